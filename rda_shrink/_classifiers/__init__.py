@@ -1,0 +1,1 @@
+"""The four classifiers. They differ only in how they get the weights."""

@@ -1,0 +1,150 @@
+"""What every classifier derives from its fitted model."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import ClassifierMixin
+from sklearn.exceptions import NotFittedError
+
+from .._core import rule
+from .._core.arrays import Array
+from .._core.model import Model
+from .._storage import State, Stored, pack_model, unpack_model
+from .._validation import check_labels, check_rows, require_two_classes
+
+
+def is_dask(X: Any) -> bool:
+    """Whether X is a Dask collection, found without importing Dask."""
+    return hasattr(type(X), "__dask_graph__")
+
+
+def decision(scores: Array) -> Array:
+    """scikit-learn's decision function from (K, n) scores."""
+    return scores[1] - scores[0] if len(scores) == 2 else scores.T
+
+
+class BaseDiscriminant(ClassifierMixin, Stored):
+    """Labels, probabilities and fitted attributes, all from one model."""
+
+    classes_: Array
+    _model: Model | None
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "classes_" in vars(self)
+
+    def _fitted(self) -> Model:
+        model = vars(self).get("_model")
+        if model is None:
+            raise NotFittedError(
+                f"This {type(self).__name__} instance is not fitted yet. Call 'fit' first."
+            )
+        return model
+
+    def _check_training(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        if is_dask(X):
+            raise ValueError(f"{type(self).__name__} needs X in memory. Call X.compute() first.")
+        rows = check_rows(self, X, reset=True)
+        self.classes_, codes = check_labels(y, len(rows))
+        require_two_classes(self.classes_)
+        return rows, codes
+
+    def _apply(self, X: Any, method: str, function: Callable[[Model, Array], Array]) -> Any:
+        model = self._fitted()
+        if is_dask(X):
+            from .dask import apply_lazily
+
+            return apply_lazily(self, method, X)
+        return function(model, check_rows(self, X, reset=False))
+
+    def _score(self, X: Any, method: str, finish: Callable[[Array], Array]) -> Any:
+        return self._apply(X, method, lambda model, rows: model.score(rows, finish))
+
+    def decision_function(self, X: ArrayLike) -> Array:
+        """Log posterior of each class, up to a constant for each row.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Rows to score. A Dask collection gives a lazy result, as in the other methods.
+
+        Returns
+        -------
+        scores : ndarray of shape (n_samples, n_classes), or (n_samples,) for two classes
+            With two classes, the log odds of ``classes_[1]``.
+        """
+        return self._score(X, "decision_function", decision)
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The most probable class of each row of X, with shape (n_samples,)."""
+        return self._score(X, "predict", lambda scores: self.classes_[scores.argmax(axis=0)])
+
+    def predict_proba(self, X: ArrayLike) -> Array:
+        """Class probabilities, with shape (n_samples, n_classes)."""
+        return self._score(X, "predict_proba", lambda scores: rule.probabilities(scores).T)
+
+    def predict_log_proba(self, X: ArrayLike) -> Array:
+        """Logarithms of the class probabilities, computed without underflow."""
+        return self._score(X, "predict_log_proba", lambda scores: rule.log_probabilities(scores).T)
+
+    @property
+    def priors_(self) -> Array:
+        """The given priors, or else the classes' shares of the rows."""
+        model = self._fitted()
+        return model.shares if model.priors is None else model.priors.copy()
+
+    @property
+    def means_(self) -> Array:
+        """Class means, with shape (n_classes, n_features)."""
+        return self._fitted().data.marginals.means.copy()
+
+    @property
+    def scale_(self) -> Array:
+        """What each feature is divided by: 1 without ``standardize``, 0 if it never varies."""
+        scaling = self._fitted().scaling
+        inverse = scaling.inverse * np.sqrt(scaling.variance_unit)
+        return np.divide(1, inverse, out=np.zeros(len(inverse)), where=inverse > 0)
+
+    @property
+    def weights_(self) -> Array:
+        """A: row k weighs the classes' sample covariances in the estimate for class k."""
+        return self._fitted().weights.matrix.copy()
+
+    @property
+    def ridge_(self) -> Array:
+        """r: each class's multiple of the identity, for features divided by ``scale_``."""
+        model = self._fitted()
+        return model.weights.ridge * model.scaling.variance_unit
+
+    @property
+    def covariances_(self) -> Array:
+        """Class covariances in the units of X. Built on each read; refused if too large."""
+        return self._fitted().covariances()
+
+    def _detail(self, name: str) -> Array:
+        return self._fitted().details[name].copy()
+
+    def _pack(self, attributes: State) -> State:
+        if attributes.get("_model") is not None:
+            attributes["_model"] = pack_model(attributes["_model"])
+        return attributes
+
+    def _unpack(self, attributes: State) -> State:
+        if attributes.get("_model") is not None:
+            attributes["_model"] = unpack_model(attributes["_model"])
+        return attributes
+
+
+class CoupledParametersMixin(BaseDiscriminant):
+    """The fitted parameters of the classifiers in Friedman's form."""
+
+    @property
+    def alpha_(self) -> Array:
+        """Each class's weight on the sample covariances, against the scaled identity."""
+        return self._detail("alpha")
+
+    @property
+    def beta_(self) -> Array:
+        """Each class's weight on its own sample covariance, against the pooled one."""
+        return self._detail("beta")

@@ -1,0 +1,115 @@
+"""Discriminant analysis on coupled regularised sample covariances."""
+
+from numpy.typing import ArrayLike
+
+from .._core.recipes import Coupled
+from .._options import COUPLED_ADVICE, coupled_recipe
+from .base import CoupledParametersMixin
+from .closed_form import ClosedFormDiscriminant
+
+
+class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
+    """Regularised discriminant analysis, with its two parameters in closed form.
+
+    Class k's covariance is ``alpha (beta S_k + (1 - beta) S) + r_k I``, where S is the pooled
+    sample covariance, and (alpha, beta) minimise the estimated mean squared error.
+
+    Parameters
+    ----------
+    alpha : "auto" or float in [0, 1], default="auto"
+        Weight of the sample covariances against the scaled identity.
+    beta : "auto" or float in [0, 1], default="auto"
+        Weight of a class's own sample covariance against the pooled one. Fixing one of
+        ``alpha`` and ``beta`` optimises the other.
+    variant : {"full", "streamlined"}, default="full"
+        "full" scales the identity like the mixed covariance, as Friedman does.
+        "streamlined" scales it like ``target``.
+    target : {"pooled", "class"}, default="pooled"
+        The covariance that scales the identity in the streamlined variant.
+    tied : bool, default=True
+        Give every class the mean of the classes' alpha and beta.
+    standardize : bool, default=True
+        Divide each feature by its pooled within-class standard deviation.
+    dof : "auto" or float, default="auto"
+        Degrees of freedom of the Student-t rule, above 2. ``np.inf`` is the Gaussian rule.
+        "auto" chooses from left-out distances.
+    calibrate : bool, default=True
+        Multiply the scores by the factor of least left-out log loss.
+    tune_ridge : "auto" or bool, default="auto"
+        Depart from the MSE-optimal ridge where that clearly lowers the left-out log loss.
+        "auto" does so if ``standardize`` is on, min(n_samples, n_features) is at most 500,
+        and ``alpha`` is "auto".
+    priors : array-like of shape (n_classes,), default=None
+        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+    sphericity : {"auto", "ell1", "ell2"}, default="auto"
+        The estimator of the moments. Ell1 is robust and Ell2 can stream. "auto" is Ell1 in
+        memory, and Ell2 in ``partial_fit`` and on Dask collections.
+    bias_correction : bool, default=True
+        Correct the kurtosis and the Ell1 sphericity for small samples.
+    n_components : int, default=None
+        Columns that ``transform`` returns. None is min(n_classes - 1, n_features).
+
+    Attributes
+    ----------
+    classes_, priors_ : ndarray of shape (n_classes,)
+    means_ : ndarray of shape (n_classes, n_features)
+    scale_ : ndarray of shape (n_features,)
+    weights_ : ndarray of shape (n_classes, n_classes)
+    alpha_, beta_ : ndarray of shape (n_classes,)
+    ridge_, ridge_factor_, sphericity_, kurtosis_ : ndarray of shape (n_classes,)
+    dof_, temperature_ : float
+    covariances_ : ndarray of shape (n_classes, n_features, n_features)
+        Built only when read.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (n_features,)
+        Only if X had string column names.
+
+    References
+    ----------
+    E. Raninen and E. Ollila, IEEE Transactions on Signal Processing, 2021.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from rda_shrink import CoupledRSCMDiscriminant
+    >>> X, y = load_wine(return_X_y=True)
+    >>> model = CoupledRSCMDiscriminant().fit(X[::2], y[::2])
+    >>> model.score(X[1::2], y[1::2]) > 0.95
+    True
+    """
+
+    _singular_advice = COUPLED_ADVICE
+
+    def __init__(
+        self,
+        *,
+        alpha: float | str = "auto",
+        beta: float | str = "auto",
+        variant: str = "full",
+        target: str = "pooled",
+        tied: bool = True,
+        standardize: bool = True,
+        dof: float | str = "auto",
+        calibrate: bool = True,
+        tune_ridge: bool | str = "auto",
+        priors: ArrayLike | None = None,
+        sphericity: str = "auto",
+        bias_correction: bool = True,
+        n_components: int | None = None,
+    ) -> None:
+        self.alpha = alpha
+        self.beta = beta
+        self.variant = variant
+        self.target = target
+        self.tied = tied
+        self.standardize = standardize
+        self.dof = dof
+        self.calibrate = calibrate
+        self.tune_ridge = tune_ridge
+        self.priors = priors
+        self.sphericity = sphericity
+        self.bias_correction = bias_correction
+        self.n_components = n_components
+
+    def _recipe(self) -> Coupled:
+        return coupled_recipe(self)

@@ -1,0 +1,201 @@
+"""Fit and predict on Dask collections. The only module that imports Dask."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import dask
+import dask.array as da
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_array
+from sklearn.utils.validation import validate_data
+
+from .._core.arrays import Array
+from .._core.fitting import fit_summary
+from .._core.model import Model
+from .._core.summary import Summary, require_summary_fits, summarize
+from .._validation import check_labels, require_two_classes
+from .base import is_dask
+
+if TYPE_CHECKING:
+    from .base import BaseDiscriminant
+    from .closed_form import ClosedFormDiscriminant
+
+_FAN_IN = 4
+
+# A block's own labels and its summary over them; None for an empty block.
+Part = tuple[Array, Summary] | None
+
+
+def fit_collection(estimator: ClosedFormDiscriminant, X: Any, y: Any) -> Model:
+    """Summarise the blocks, merge them in a tree, and fit the result, in one pass over X."""
+    X = _by_rows(X)
+    validate_data(estimator, _example(X), reset=True, skip_check_array=True)
+    p = estimator.n_features_in_
+    require_summary_fits(2, p)
+    # Parameters that do not depend on the classes are checked before the long pass.
+    unsized = type(estimator)(**estimator.get_params() | {"priors": None, "n_components": None})
+    unsized._settings(2, p, streaming=True)
+
+    parts = [dask.delayed(_summarize_block)(*pair) for pair in _paired_blocks(X, y)]
+    while len(parts) > 1:
+        parts = [
+            dask.delayed(_merge)(*parts[start : start + _FAN_IN])
+            for start in range(0, len(parts), _FAN_IN)
+        ]
+    total = parts[0].compute()
+    if total is None:
+        raise ValueError("X has no rows.")
+    estimator.classes_, summary = total
+    require_two_classes(estimator.classes_)
+    return fit_summary(summary, estimator._settings(len(estimator.classes_), p, streaming=True))
+
+
+def _is_array(collection: Any) -> bool:
+    return isinstance(collection, da.Array)
+
+
+def _by_rows(X: Any) -> Any:
+    """X with whole rows in every block."""
+    if getattr(X, "ndim", None) != 2:
+        raise ValueError("X must be a two-dimensional Dask array or a Dask DataFrame.")
+    if not _is_array(X):
+        return X
+    if np.isnan(X.shape[1]):
+        X = X.copy().compute_chunk_sizes()
+    return X if X.numblocks[1] == 1 else X.rechunk({1: -1})
+
+
+def _example(X: Any) -> Any:
+    """One row of zeros with the columns of X."""
+    if _is_array(X):
+        return np.zeros((1, X.shape[1]))
+    return pd.DataFrame(np.zeros((1, len(X.columns))), columns=X.columns)
+
+
+def _blocks(collection: Any, optimize: bool = True) -> list[Any]:
+    return list(np.ravel(_objects(collection.to_delayed(optimize_graph=optimize))))
+
+
+def _objects(blocks: Any) -> Array:
+    """NumPy would try to iterate over Delayed objects in a list."""
+    return blocks if isinstance(blocks, np.ndarray) else np.fromiter(blocks, dtype=object)
+
+
+def _known_lengths(collection: Any) -> tuple[int, ...] | None:
+    if _is_array(collection) and not np.isnan(collection.shape[0]):
+        return collection.chunks[0]
+    return None
+
+
+def _paired_blocks(X: Any, y: Any) -> list[tuple[Any, list[Any]]]:
+    """Each block of X, with the pieces of y that hold its labels, matched by position."""
+    if not is_dask(y):
+        classes, codes = check_labels(y)
+        y = da.from_array(classes[codes], chunks=2**18, name=False)
+    if y.ndim != 1:
+        raise ValueError(f"y must be one-dimensional, but has {y.ndim} dimensions.")
+    # Unoptimised graphs keep the keys that X and y share, so a common source is read once.
+    arrays = _is_array(X) and _is_array(y)
+    x_blocks, y_blocks = _blocks(X, not arrays), _blocks(y, not arrays)
+    x_lengths, y_lengths = dask.compute(
+        *(
+            _known_lengths(collection) or [dask.delayed(len)(block) for block in blocks]
+            for collection, blocks in ((X, x_blocks), (y, y_blocks))
+        )
+    )
+    if sum(x_lengths) != sum(y_lengths):
+        raise ValueError(
+            "X and y have inconsistent numbers of samples: "
+            f"{sum(x_lengths)} rows and {sum(y_lengths)} labels."
+        )
+    x_edges, y_edges = np.cumsum([0, *x_lengths]), np.cumsum([0, *y_lengths])
+    pairs = []
+    for block, start, stop in zip(x_blocks, x_edges[:-1], x_edges[1:], strict=True):
+        touched = range(y_edges.searchsorted(start, "right") - 1, y_edges.searchsorted(stop))
+        pieces = [
+            dask.delayed(_piece)(
+                y_blocks[j], int(max(start - y_edges[j], 0)), int(stop - y_edges[j])
+            )
+            for j in touched
+        ]
+        pairs.append((block, pieces))
+    return pairs
+
+
+def _piece(labels: Any, start: int, stop: int) -> Array:
+    return np.asarray(labels)[start:stop]
+
+
+def _as_rows(block: Any) -> Array:
+    return check_array(block, dtype=[np.float64, np.float32], ensure_all_finite=False)
+
+
+def _summarize_block(block: Any, pieces: list[Array]) -> Part:
+    if not len(block):
+        return None
+    rows = _as_rows(block)
+    classes, codes = check_labels(np.concatenate([p for p in pieces if len(p)]), len(rows))
+    require_summary_fits(len(classes), rows.shape[1])
+    try:
+        return classes, summarize(rows, codes, len(classes))
+    except ValueError as error:
+        raise ValueError(f"In a block of X: {error}") from None
+
+
+def _merge(*parts: Part) -> Part:
+    filled = [part for part in parts if part is not None]
+    if not filled:
+        return None
+    classes = check_labels(np.concatenate([labels for labels, _ in filled]))[0]
+    require_summary_fits(len(classes), filled[0][1].scatters.shape[1])
+    total, *others = (_widen(summary, labels, classes) for labels, summary in filled)
+    for other in others:
+        total = total.merge(other)
+    return classes, total
+
+
+def _widen(summary: Summary, labels: Array, classes: Array) -> Summary:
+    """A summary over ``labels`` as one over all ``classes``."""
+    if len(labels) == len(classes):
+        return summary
+    positions = np.searchsorted(classes, labels)
+
+    def spread(values: Array) -> Array:
+        result = np.zeros((len(classes), *values.shape[1:]), dtype=values.dtype)
+        result[positions] = values
+        return result
+
+    by_class = {k: spread(v) for k, v in vars(summary.marginals).items() if k != "unit"}
+    return Summary(
+        replace(summary.marginals, **by_class),
+        spread(summary.scatters),
+        replace(summary.sample, codes=positions[summary.sample.codes]),
+    )
+
+
+def apply_lazily(estimator: BaseDiscriminant, method: str, X: Any) -> Any:
+    """A Dask array of ``method``'s results, with one block for each block of X."""
+    X = _by_rows(X)
+    validate_data(estimator, _example(X), reset=False, skip_check_array=True)
+    # A nameless copy: blocks need no second check, and a later refit cannot change the result.
+    frozen = object.__new__(type(estimator))
+    vars(frozen).update({k: v for k, v in vars(estimator).items() if k != "feature_names_in_"})
+    empty = getattr(frozen, method)(estimator.means_[:1])[:0]
+    shipped = dask.delayed(frozen, pure=False, traverse=False)
+    lengths = _known_lengths(X)
+    pieces = [
+        da.from_delayed(
+            dask.delayed(_apply_to_block)(shipped, method, block, empty),
+            shape=(lengths[i] if lengths else np.nan, *empty.shape[1:]),
+            meta=empty,
+        )
+        for i, block in enumerate(_blocks(X))
+    ]
+    return da.concatenate(pieces)
+
+
+def _apply_to_block(estimator: BaseDiscriminant, method: str, block: Any, empty: Array) -> Array:
+    return getattr(estimator, method)(_as_rows(block)) if len(block) else empty

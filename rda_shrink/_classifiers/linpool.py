@@ -1,0 +1,116 @@
+"""Discriminant analysis on linearly pooled sample covariances."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._core.recipes import Pooling
+from .._options import POOLING_ADVICE, pooling_recipe
+from .closed_form import ClosedFormDiscriminant
+
+
+class LinPoolDiscriminant(ClosedFormDiscriminant):
+    """Discriminant analysis in which each class borrows from the classes that resemble it.
+
+    Class k's covariance is ``sum_j A_kj S_j + r_k I``, with the nonnegative weights that
+    minimise the estimated mean squared error.
+
+    Parameters
+    ----------
+    convex : bool, default=False
+        Make each class's weights and ridge sum to 1.
+    identity : bool, default=True
+        Include the ridge. Without it the covariances can be singular.
+    min_ridge : float, default=1e-6
+        The least ridge, as a share of the mean variance.
+    constraints : callable, default=None
+        A function from one class's cvxpy vector ``(A_k1, ..., A_kK, r_k)`` to a list of
+        cvxpy constraints. It is applied to every class. The vector has no ``r_k`` if
+        ``identity`` is off.
+    tied : bool, default=True
+        Share all weights among the classes, except each class's on itself.
+    standardize : bool, default=True
+        Divide each feature by its pooled within-class standard deviation.
+    dof : "auto" or float, default="auto"
+        Degrees of freedom of the Student-t rule, above 2. ``np.inf`` is the Gaussian rule.
+        "auto" chooses from left-out distances.
+    calibrate : bool, default=True
+        Multiply the scores by the factor of least left-out log loss.
+    tune_ridge : "auto" or bool, default="auto"
+        Depart from the MSE-optimal ridge where that clearly lowers the left-out log loss.
+        "auto" does so if ``standardize`` is on, min(n_samples, n_features) is at most 500,
+        and the ridge is neither constrained nor left out.
+    priors : array-like of shape (n_classes,), default=None
+        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+    sphericity : {"auto", "ell1", "ell2"}, default="auto"
+        The estimator of the moments. Ell1 is robust and Ell2 can stream. "auto" is Ell1 in
+        memory, and Ell2 in ``partial_fit`` and on Dask collections.
+    bias_correction : bool, default=True
+        Correct the kurtosis and the Ell1 sphericity for small samples.
+    n_components : int, default=None
+        Columns that ``transform`` returns. None is min(n_classes - 1, n_features).
+
+    Attributes
+    ----------
+    classes_, priors_ : ndarray of shape (n_classes,)
+    means_ : ndarray of shape (n_classes, n_features)
+    scale_ : ndarray of shape (n_features,)
+    weights_ : ndarray of shape (n_classes, n_classes)
+    ridge_, ridge_factor_, sphericity_, kurtosis_ : ndarray of shape (n_classes,)
+    dof_, temperature_ : float
+    covariances_ : ndarray of shape (n_classes, n_features, n_features)
+        Built only when read.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (n_features,)
+        Only if X had string column names.
+
+    References
+    ----------
+    E. Raninen, D. E. Tyler and E. Ollila, IEEE Transactions on Signal Processing, 2022.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from rda_shrink import LinPoolDiscriminant
+    >>> X, y = load_wine(return_X_y=True)
+    >>> model = LinPoolDiscriminant().fit(X[::2], y[::2])
+    >>> model.score(X[1::2], y[1::2]) > 0.95
+    True
+    """
+
+    _singular_advice = POOLING_ADVICE
+
+    def __init__(
+        self,
+        *,
+        convex: bool = False,
+        identity: bool = True,
+        min_ridge: float = 1e-6,
+        constraints: Callable[[Any], list[Any]] | None = None,
+        tied: bool = True,
+        standardize: bool = True,
+        dof: float | str = "auto",
+        calibrate: bool = True,
+        tune_ridge: bool | str = "auto",
+        priors: ArrayLike | None = None,
+        sphericity: str = "auto",
+        bias_correction: bool = True,
+        n_components: int | None = None,
+    ) -> None:
+        self.convex = convex
+        self.identity = identity
+        self.min_ridge = min_ridge
+        self.constraints = constraints
+        self.tied = tied
+        self.standardize = standardize
+        self.dof = dof
+        self.calibrate = calibrate
+        self.tune_ridge = tune_ridge
+        self.priors = priors
+        self.sphericity = sphericity
+        self.bias_correction = bias_correction
+        self.n_components = n_components
+
+    def _recipe(self) -> Pooling:
+        return pooling_recipe(self)

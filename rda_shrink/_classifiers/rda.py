@@ -1,0 +1,90 @@
+"""Friedman's regularised discriminant analysis at given parameters."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.arrays import Array
+from .._core.factors import Factorizer
+from .._core.geometry import prepare
+from .._core.linalg import SingularCovarianceError
+from .._core.model import Model
+from .._core.recipes import friedman
+from .._options import COUPLED_ADVICE
+from .._validation import all_or_nothing, check_flag, check_fraction, check_priors
+from .base import CoupledParametersMixin
+
+
+def fit_friedman(
+    X: Array, codes: Array, alpha: float, beta: float, standardize: bool, priors: Array | None
+) -> Model:
+    """The Gaussian rule on Friedman's covariances, for validated input."""
+    n_classes = int(codes.max()) + 1
+    geometry, _ = prepare(X, codes, n_classes, standardize, sampled=False)
+    weights = friedman(geometry, alpha, beta)
+    try:
+        factors = Factorizer(geometry, weights).factors(weights.ridge)
+    except SingularCovarianceError:
+        raise ValueError(COUPLED_ADVICE) from None
+    details = {"alpha": np.full(n_classes, alpha), "beta": np.full(n_classes, beta)}
+    return Model(
+        geometry.data, geometry.scaling, weights, priors, details=details, _factors=factors
+    )
+
+
+class RegularizedDiscriminant(CoupledParametersMixin):
+    """Friedman's regularised discriminant analysis, to be tuned by ``GridSearchCV``.
+
+    With ``M = beta S_k + (1 - beta) S`` and S the pooled sample covariance, class k's
+    covariance is ``alpha M + (1 - alpha) tr(M) / p I``. The rule is Gaussian.
+
+    Parameters
+    ----------
+    alpha : float in [0, 1], default=0.5
+        Weight of the sample covariances against the scaled identity.
+    beta : float in [0, 1], default=0.5
+        Weight of a class's own sample covariance against the pooled one. At ``alpha=1``,
+        0 gives LDA and 1 gives QDA.
+    standardize : bool, default=True
+        Divide each feature by its pooled within-class standard deviation.
+    priors : array-like of shape (n_classes,), default=None
+        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+
+    Attributes
+    ----------
+    classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
+        As in :class:`CoupledRSCMDiscriminant`.
+
+    References
+    ----------
+    J. H. Friedman, Journal of the American Statistical Association, 1989.
+
+    Examples
+    --------
+    >>> from rda_shrink import RegularizedDiscriminant
+    >>> model = RegularizedDiscriminant(alpha=0.9, beta=0.0)
+    >>> model.fit([[0.0], [1.0], [5.0], [6.0]], ["low", "low", "high", "high"]).predict([[4.0]])
+    array(['high'], dtype='<U4')
+    """
+
+    def __init__(
+        self,
+        *,
+        alpha: float = 0.5,
+        beta: float = 0.5,
+        standardize: bool = True,
+        priors: ArrayLike | None = None,
+    ) -> None:
+        self.alpha = alpha
+        self.beta = beta
+        self.standardize = standardize
+        self.priors = priors
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> "RegularizedDiscriminant":
+        """Fit to rows X of shape (n_samples, n_features) with labels y."""
+        with all_or_nothing(self):
+            alpha, beta = check_fraction("alpha", self.alpha), check_fraction("beta", self.beta)
+            standardize = check_flag("standardize", self.standardize)
+            rows, codes = self._check_training(X, y)
+            priors = check_priors(self.priors, len(self.classes_))
+            self._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
+        return self

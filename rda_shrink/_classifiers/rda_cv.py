@@ -1,0 +1,188 @@
+"""Friedman's regularised discriminant analysis, tuned by cross-validation."""
+
+import warnings
+from collections.abc import Callable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import get_scorer
+from sklearn.model_selection import StratifiedKFold, check_cv
+
+from .._core import rule
+from .._core.arrays import Array
+from .._core.geometry import prepare
+from .._core.grid import grid_scores
+from .._core.marginals import require_finite
+from .._core.model import log_offsets
+from .._options import SINGULAR
+from .._validation import all_or_nothing, check_count, check_flag, check_numbers, check_priors
+from .base import CoupledParametersMixin, decision
+from .rda import fit_friedman
+
+
+class RegularizedDiscriminantCV(CoupledParametersMixin):
+    """:class:`RegularizedDiscriminant` with a built-in grid search.
+
+    It gives the scores of ``GridSearchCV`` in far less time, because each fold's
+    factorisations serve many grid points. Among points that tie for the best score, it takes
+    the one nearest to their centre.
+
+    Parameters
+    ----------
+    alphas, betas : int or array-like, default=9
+        A count of evenly spaced values from 0 to 1, or the values.
+    cv : int, splitter or iterable of splits, default=10
+        A count means unshuffled stratified folds, and fewer if no class has that many rows.
+    scoring : str or callable, default=None
+        A scikit-learn scorer that works from predictions. None is accuracy.
+    standardize : bool, default=True
+        Divide each feature by its pooled within-class standard deviation, in each fold.
+    priors : array-like of shape (n_classes,), default=None
+        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+
+    Attributes
+    ----------
+    best_params_ : dict
+        The chosen ``alpha`` and ``beta``.
+    best_score_ : float
+    cv_scores_ : ndarray of shape (n_alphas, n_betas)
+        Mean score over the folds; ``-inf`` where a covariance was singular.
+    alphas_, betas_ : ndarray
+        The grid.
+    classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
+        As in :class:`CoupledRSCMDiscriminant`, refitted on all rows.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from rda_shrink import RegularizedDiscriminantCV
+    >>> model = RegularizedDiscriminantCV(alphas=5, betas=3).fit(*load_iris(return_X_y=True))
+    >>> model.cv_scores_.shape
+    (5, 3)
+    """
+
+    def __init__(
+        self,
+        *,
+        alphas: int | ArrayLike = 9,
+        betas: int | ArrayLike = 9,
+        cv: Any = 10,
+        scoring: str | Callable[..., float] | None = None,
+        standardize: bool = True,
+        priors: ArrayLike | None = None,
+    ) -> None:
+        self.alphas = alphas
+        self.betas = betas
+        self.cv = cv
+        self.scoring = scoring
+        self.standardize = standardize
+        self.priors = priors
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
+    ) -> "RegularizedDiscriminantCV":
+        """Search the grid, then refit on all rows. ``groups`` goes to the splitter ``cv``."""
+        with all_or_nothing(self):
+            self.alphas_, self.betas_ = _grid("alphas", self.alphas), _grid("betas", self.betas)
+            standardize = check_flag("standardize", self.standardize)
+            scorer = None if self.scoring in (None, "accuracy") else get_scorer(self.scoring)
+            rows, codes = self._check_training(X, y)
+            require_finite(rows)
+            priors = check_priors(self.priors, len(self.classes_))
+            folds = [
+                self._score_fold(rows, codes, train, test, priors, scorer)
+                for train, test in self._splits(rows, codes, groups)
+            ]
+            if not folds:
+                raise ValueError("cv gave no splits.")
+            self.cv_scores_ = np.mean(folds, axis=0)
+            i, j = _best_point(self.cv_scores_)
+            alpha, beta = float(self.alphas_[i]), float(self.betas_[j])
+            self.best_params_ = {"alpha": alpha, "beta": beta}
+            self.best_score_ = float(self.cv_scores_[i, j])
+            self._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
+        return self
+
+    def _splits(self, X: Array, codes: Array, groups: Any) -> list[tuple[Array, Array]]:
+        if not isinstance(self.cv, Integral):
+            splitter = check_cv(self.cv, codes, classifier=True)
+            return list(splitter.split(X, self.classes_[codes], groups))
+        if groups is not None:
+            raise ValueError("groups needs a splitter that uses them, such as cv=GroupKFold().")
+        n_folds = min(check_count("cv", self.cv, 2), np.bincount(codes).max())
+        if n_folds == 1:  # with one row in every class, all grid points are the same model
+            return [(np.arange(len(X)), np.arange(len(X)))]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The least populated class")
+            warnings.filterwarnings("ignore", "The number of unique classes")
+            return list(StratifiedKFold(n_folds).split(X, codes))
+
+    def _score_fold(
+        self, X: Array, codes: Array, train: Array, test: Array, priors: Array | None, scorer: Any
+    ) -> Array:
+        present, local = np.unique(codes[train], return_inverse=True)
+        geometry, _ = prepare(X[train], local, len(present), self.standardize, sampled=False)
+        shares = geometry.counts / len(local)
+        offsets = log_offsets(shares, None if priors is None else priors[present])[:, None]
+        held, truth = X[test], codes[test]
+        result = np.full((len(self.alphas_), len(self.betas_)), -np.inf)
+        for which, j, scores in grid_scores(geometry, held, self.alphas_, self.betas_):
+            scores += offsets
+            if scorer is None:
+                result[which, j] = (present[scores.argmax(axis=1)] == truth).mean(axis=1)
+                continue
+            for i, point in zip(which, scores, strict=True):
+                full = np.full((len(self.classes_), len(held)), point.min() - 1e3)
+                full[present] = point
+                scored = _ScoredFold(self.classes_, held, full)
+                result[i, j] = scorer(scored, held, self.classes_[truth])
+        if np.isnan(result).any():
+            raise ValueError(f"scoring={self.scoring!r} is undefined on a fold. Use fewer folds.")
+        return result
+
+
+class _ScoredFold(ClassifierMixin, BaseEstimator):
+    """Shows a scorer the predictions already made for one fold and grid point."""
+
+    def __init__(self, classes: Array, rows: Array, scores: Array) -> None:
+        self.classes = self.classes_ = classes
+        self.rows = rows
+        self.scores = scores
+
+    def _scores(self, X: Array) -> Array:
+        if X is not self.rows and not np.array_equal(X, self.rows):
+            raise ValueError("scoring may predict only the rows it is given. Use GridSearchCV.")
+        return self.scores
+
+    def predict(self, X: Array) -> Array:
+        return self.classes_[self._scores(X).argmax(axis=0)]
+
+    def predict_proba(self, X: Array) -> Array:
+        return rule.probabilities(self._scores(X)).T
+
+    def predict_log_proba(self, X: Array) -> Array:
+        return rule.log_probabilities(self._scores(X)).T
+
+    def decision_function(self, X: Array) -> Array:
+        return decision(self._scores(X))
+
+
+def _grid(name: str, value: Any) -> Array:
+    if isinstance(value, Integral):
+        count = check_count(name, value)
+        return np.linspace(0, 1, count) if count > 1 else np.array([0.5])
+    values = check_numbers(name, value)
+    if values.ndim != 1 or not len(values) or values.min() < 0 or values.max() > 1:
+        raise ValueError(f"{name} must be a count, or a list of values in [0, 1], not {value!r}.")
+    return values
+
+
+def _best_point(scores: Array) -> tuple[int, int]:
+    if scores.max() == -np.inf:
+        raise ValueError(f"No grid point could be fitted. {SINGULAR}Add values below 1 to alphas.")
+    tied = np.argwhere(scores >= scores.max() - 1e-12)
+    i, j = tied[((tied - tied.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+    return i, j

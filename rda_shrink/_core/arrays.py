@@ -1,0 +1,45 @@
+"""Array types, and the two guards on array size: blocks and the memory limit."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+CACHE_BLOCK = 2**16  # elements that stay in a core's cache between passes
+PRODUCT_BLOCK = 2**20  # elements that keep a matrix product at full speed
+
+
+class TooLargeError(MemoryError, ValueError):
+    """A request was refused, before allocating, because it cannot fit in memory."""
+
+
+def blocks(length: int, width: int, size: int = PRODUCT_BLOCK) -> Iterator[slice]:
+    """Cut ``length`` items of ``width`` elements into slices of about ``size`` elements."""
+    step = max(1, size // max(width, 1))
+    return (slice(start, min(start + step, length)) for start in range(0, length, step))
+
+
+def memory_limit() -> int:
+    """Bytes of physical memory, or a container's limit; 16 GiB if the system will not say."""
+    try:
+        limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return 2**34
+    try:
+        return min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return limit
+
+
+def require_memory(elements: float, what: str, alternative: str) -> None:
+    """Refuse float64 arrays that would take more than half of the memory."""
+    size = 8.0 * elements
+    if size > 2**27 and size > memory_limit() / 2:
+        raise TooLargeError(
+            f"{what} would take {size / 1e9:,.1f} GB, more than half of this machine's "
+            f"{memory_limit() / 1e9:,.1f} GB of memory. {alternative}"
+        )

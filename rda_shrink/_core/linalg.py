@@ -1,0 +1,74 @@
+"""Triangular factors, distances and sums by class.
+
+NumPy and SciPy each bring a BLAS thread pool, and the idle one spins while the other works.
+So all large products go through NumPy, and SciPy sees only blocks too small for threads.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dtrtri
+
+from .arrays import Array
+
+_SMALL = 64
+
+
+class SingularCovarianceError(ValueError):
+    """A covariance cannot be inverted. The estimator adds which parameter to change."""
+
+
+def invert_lower(lower: Array) -> Array:
+    """Invert a stack of lower-triangular matrices, in place."""
+    n = lower.shape[-1]
+    if n <= _SMALL:
+        for matrix in lower:
+            matrix[...] = dtrtri(matrix.T, lower=0)[0].T
+        return lower
+    half = n // 2
+    top, bottom = invert_lower(lower[:, :half, :half]), invert_lower(lower[:, half:, half:])
+    np.negative(bottom @ (lower[:, half:, :half] @ top), out=lower[:, half:, :half])
+    return lower
+
+
+def whiteners(matrices: Array) -> tuple[Array, Array]:
+    """For a stack of covariances, the inverse Cholesky factors and the log-determinants."""
+    try:
+        lower = np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        raise SingularCovarianceError from None
+    pivots = lower.diagonal(axis1=1, axis2=2) ** 2
+    if not (pivots > 1e-12 * matrices.diagonal(axis1=1, axis2=2)).all():
+        raise SingularCovarianceError
+    return invert_lower(lower), np.log(pivots).sum(axis=1)
+
+
+def times_lower(rows: Array, lower: Array) -> Array:
+    """``rows @ lower.T``, skipping most of the zeros of a large triangle."""
+    n = lower.shape[-1]
+    if n <= 256:
+        return rows @ lower.mT
+    result = np.empty((*lower.shape[:-2], rows.shape[-2], n))
+    step = max(128, n // 8)
+    for start in range(0, n, step):
+        stop = start + step
+        np.matmul(rows[..., :stop], lower[..., start:stop, :stop].mT, out=result[..., start:stop])
+    return result
+
+
+def squared_distances(rows: Array, means: Array, metrics: Array | None = None) -> Array:
+    """(K, n) squared distances, under a diagonal metric for each class if given."""
+    pulls = means if metrics is None else means * metrics
+    norms = np.vecdot(pulls, means)
+    if norms.max() > 1e6 + 1e3 * rows.shape[1]:
+        # Far from the origin the expanded square would lose the digits that tell classes apart.
+        metrics = np.broadcast_to(1.0 if metrics is None else metrics, means.shape)
+        return np.stack([(rows - m) ** 2 @ w for m, w in zip(means, metrics, strict=True)])
+    distances = -2 * (pulls @ rows.T)
+    distances += np.vecdot(rows, rows) if metrics is None else metrics @ (rows * rows).T
+    distances += norms[:, None]
+    return distances
+
+
+def class_slices(counts: Array) -> list[slice]:
+    """Where each class lies among rows that are sorted by class."""
+    stops = np.cumsum(counts).tolist()
+    return [slice(stop - n, stop) for stop, n in zip(stops, counts.tolist(), strict=True)]

@@ -1,0 +1,140 @@
+"""Each class's count, mean and per-feature central moments, and how they merge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import CACHE_BLOCK, Array, blocks
+from .linalg import class_slices
+
+_LIMIT = 1e290
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Per-class sums of powers of the centred rows.
+
+    The sums measure each feature in its ``unit``, a power of two that is 1 unless fourth
+    powers would overflow or underflow. The means are in the user's units.
+    """
+
+    counts: Array  # (K,)
+    unit: Array  # (p,)
+    means: Array  # (K, p)
+    sum2: Array  # (K, p)
+    sum3: Array  # (K, p)
+    sum4: Array  # (K, p)
+
+    def real_sum2(self) -> Array:
+        """``sum2``, with 0 where a feature varies only in its last bit or two."""
+        noise = self.means * (2 * np.finfo(float).eps / self.unit)
+        noise *= noise
+        noise *= self.counts[:, None]
+        return self.sum2 * (self.sum2 > noise)
+
+    def common_unit(self, other: "Marginals") -> Array:
+        """The unit of a merge. A feature that is all zeros on one side has no say there."""
+        mine, theirs = (m.unit * (m.means.any(axis=0) | m.sum2.any(axis=0)) for m in (self, other))
+        unit = np.maximum(mine, theirs)
+        return np.where(unit > 0, unit, 1.0)
+
+    def ratio_to(self, unit: Array) -> Array:
+        """What converts these sums' features to a common ``unit``."""
+        return np.minimum(self.unit, unit) / unit
+
+    def merge(self, other: "Marginals") -> "Marginals":
+        """The marginals of both sets of rows, by the pairwise updates of Chan and Pébay."""
+        unit = self.common_unit(other)
+        (a2, a3, a4), (b2, b3, b4) = (
+            (m.sum2 * ratio**2, m.sum3 * ratio**3, m.sum4 * ratio**4)
+            for m, ratio in ((self, self.ratio_to(unit)), (other, other.ratio_to(unit)))
+        )
+        counts = self.counts + other.counts
+        n = np.maximum(counts, 1)[:, None]
+        a, b = self.counts[:, None] / n, other.counts[:, None] / n
+        gap = other.means - self.means
+        d, both = gap / unit, n * a * b
+        sum4 = a4 + b4 + d**4 * both * (a * a - a * b + b * b)
+        sum4 += 6 * d * d * (a * a * b2 + b * b * a2) + 4 * d * (a * b3 - b * a3)
+        sum3 = a3 + b3 + d**3 * both * (a - b) + 3 * d * (a * b2 - b * a2)
+        return Marginals(counts, unit, self.means + b * gap, a2 + b2 + d * d * both, sum3, sum4)
+
+
+def require_finite(X: Array) -> None:
+    """Raise if a value is NaN or infinite, and say where."""
+    for part in blocks(*X.shape):
+        bad = ~np.isfinite(X[part])
+        if bad.any():
+            row, column = np.argwhere(bad)[0] + (part.start, 0)
+            what = "NaN" if np.isnan(X[row, column]) else "infinity"
+            raise ValueError(
+                f"Input X contains {what} at row {row}, column {column}. "
+                "Remove such values, or impute them first."
+            )
+
+
+def feature_units(X: Array) -> Array:
+    """The ``unit`` of each feature. This pass is also the one check for NaN and infinity."""
+    with np.errstate(all="ignore"):
+        size = np.einsum("ij,ij->j", X, X).astype(float)
+    unit = np.ones(X.shape[1])
+    odd = np.flatnonzero(~((size > 1e-30) & (size < 1e30)))
+    for part in blocks(len(odd), len(X)):
+        columns = odd[part]
+        largest = np.abs(X[:, columns]).max(axis=0).astype(float)
+        if not np.isfinite(largest).all():
+            require_finite(X)
+        beyond = (largest > _LIMIT) | ((largest > 0) & (largest < 1 / _LIMIT))
+        if beyond.any():
+            raise ValueError(
+                f"Column {columns[beyond][0]} of X reaches {largest[beyond][0]:.3g}; a feature's "
+                f"largest magnitude must be 0 or between {1 / _LIMIT:g} and {_LIMIT:g}. Rescale it."
+            )
+        unit[columns] = np.ldexp(1.0, np.frexp(largest)[1])
+    return unit
+
+
+def sort_by_class(codes: Array) -> Array:
+    """The stable order of the rows by class."""
+    return np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+
+
+def centre_classes(X: Array, codes: Array, n_classes: int) -> tuple[Array, Marginals]:
+    """One float64 copy of X, sorted by class, centred by class and divided by ``unit``."""
+    unit = feature_units(X)
+    rescale = (unit != 1).any()
+    counts = np.bincount(codes, minlength=n_classes)
+    order = sort_by_class(codes)
+    p = X.shape[1]
+    rows = np.empty(X.shape)
+    means, sum2, sum3, sum4 = np.zeros((4, n_classes, p))
+    direct = X.dtype == rows.dtype and X.flags.c_contiguous
+    for k, where in enumerate(class_slices(counts)):
+        members, own = order[where], rows[where]
+        if not len(own):
+            continue
+        parts = list(blocks(len(own), p, CACHE_BLOCK))
+        ones = np.ones(parts[0].stop)
+        # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
+        first = X[members[0]].astype(float)
+        shift = np.zeros(p)
+        for part in parts:
+            block = own[part]
+            if direct:
+                X.take(members[part], axis=0, out=block, mode="clip")
+            else:
+                block[...] = X[members[part]]
+            block -= first
+            if rescale:
+                block /= unit
+            shift += ones[: len(block)] @ block
+        shift /= len(own)
+        means[k] = first + shift * unit
+        for part in parts:
+            block = own[part]
+            block -= shift
+            squares = block * block
+            sum2[k] += ones[: len(block)] @ squares
+            sum3[k] += np.einsum("ij,ij->j", squares, block)
+            sum4[k] += np.einsum("ij,ij->j", squares, squares)
+    return rows, Marginals(counts, unit, means, sum2, sum3, sum4)

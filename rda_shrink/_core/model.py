@@ -1,0 +1,136 @@
+"""A fitted discriminant rule: the training data's summary, the weights, and the scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
+from .factors import Factorizer, Factors
+from .fisher import fisher_directions
+from .geometry import Geometry, mix_rows
+from .marginals import require_finite
+from .rule import log_density
+from .scaling import Scaling
+from .summary import Residuals, Summary
+from .weights import Weights
+
+
+@dataclass
+class Model:
+    """The fields define the model and are what is stored. Factors are rebuilt on demand."""
+
+    data: Summary | Residuals
+    scaling: Scaling
+    weights: Weights
+    priors: Array | None = None
+    dof: float = np.inf
+    temperature: float = 1.0
+    details: dict[str, Array] = field(default_factory=dict)  # reported, never used in scores
+    _factors: Factors | None = None
+    _directions: Array | None = None
+
+    @property
+    def factors(self) -> Factors:
+        """The factored covariances."""
+        if self._factors is None:
+            factorizer = Factorizer(Geometry(self.data, self.scaling), self.weights)
+            self._factors = factorizer.factors(self.weights.ridge)
+        return self._factors
+
+    @property
+    def shares(self) -> Array:
+        """Each class's share of the training rows."""
+        counts = self.data.marginals.counts
+        return counts / counts.sum()
+
+    def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
+        """Score X block by block. ``finish`` turns (K, n) scores into n results."""
+        factors = self.factors
+        offsets = log_offsets(self.shares, self.priors, self.temperature)[:, None]
+
+        def one(block: Array) -> Array:
+            with np.errstate(over="ignore", invalid="ignore"):
+                distances = factors.distances(block)
+            _require_measurable(distances, X)
+            scores = log_density(
+                distances, factors.log_det[:, None], factors.geometry.n_features, self.dof
+            )
+            scores *= self.temperature
+            scores += offsets
+            return finish(scores)
+
+        return self._by_blocks(X, one)
+
+    def transform(self, X: Array, n_components: int) -> Array:
+        """The leading Fisher coordinates of X."""
+        if self._directions is None:
+            priors = self.shares if self.priors is None else self.priors * (self.shares > 0)
+            self._directions = fisher_directions(self.factors.geometry, self.weights, priors)
+        directions = self._directions[:n_components].T
+
+        def one(block: Array) -> Array:
+            with np.errstate(over="ignore", invalid="ignore"):
+                coordinates = self.scaling.apply(block) @ directions
+            _require_measurable(coordinates, X)
+            return coordinates
+
+        return self._by_blocks(X, one)
+
+    def _by_blocks(self, X: Array, function: Callable[[Array], Array]) -> Array:
+        width = X.shape[1] + len(self.weights.ridge)
+        # Enough rows for a fast product, but few enough to stay in cache where possible.
+        size = min(max(CACHE_BLOCK, 512 * width), max(4 * PRODUCT_BLOCK, 16 * width))
+        result = None
+        for part in blocks(max(len(X), 1), width, size):
+            values = function(X[part])
+            if result is None:
+                result = np.empty((len(X), *values.shape[1:]), dtype=values.dtype)
+            result[part] = values
+        assert result is not None
+        return result
+
+    def covariances(self) -> Array:
+        """The (K, p, p) covariances in the user's units."""
+        inverse, weights = self.scaling.inverse, self.weights
+        n_classes, p = len(weights.ridge), len(inverse)
+        require_memory(
+            2.0 * n_classes * p * p,
+            f"Building {n_classes} covariances of {p:,} x {p:,} ({n_classes * p * p * 8e-9:,.1f} GB)",
+            "The classifiers predict without them, and give them as weights_ and ridge_.",
+        )
+        deviation = np.divide(1, inverse, out=np.zeros(p), where=inverse > 0)
+        if deviation.max() > 1e153:
+            raise ValueError("The covariances overflow a float in the units of X. Rescale X.")
+        counts = self.data.marginals.counts
+        if isinstance(self.data, Residuals):
+            result = mix_rows(self.data.rows, counts, weights.matrix)
+            factor = deviation
+        else:
+            matrix = weights.matrix / np.maximum(counts - 1, 1)
+            result = np.tensordot(matrix, self.data.scatters, 1)
+            factor = self.data.marginals.unit * (inverse > 0)
+        result *= factor
+        result *= factor[:, None]
+        result[:, np.arange(p), np.arange(p)] += np.outer(weights.ridge, deviation**2)
+        return result
+
+
+def log_offsets(shares: Array, priors: Array | None, temperature: float = 1.0) -> Array:
+    """What the priors add to each class's score; -inf for a class without rows or prior."""
+    seen = shares > 0
+    priors = shares if priors is None else priors
+    if not priors[seen].any():
+        raise ValueError("priors gives probability 0 to every class that has rows so far.")
+    with np.errstate(divide="ignore"):
+        return np.log(priors * seen) + (temperature - 1) * np.log(shares + ~seen)
+
+
+def _require_measurable(values: Array, X: Array) -> None:
+    """NaN and infinity in X reach the results, so X itself is searched only after they do."""
+    if not values.max(initial=0.0) < 1e290 or not values.min(initial=0.0) > -1e290:
+        require_finite(X)
+        raise ValueError(
+            "X has a row so far from the training data that its distance overflows. "
+            "Check that X is in the units of the training data."
+        )

@@ -1,0 +1,163 @@
+"""Checks on parameters and data, made once at the door of each estimator."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import column_or_1d, validate_data
+
+from ._core.arrays import Array
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def check_choice(name: str, value: Any, *options: str) -> str:
+    """One of some strings."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
+    return value
+
+
+def is_auto(value: Any) -> bool:
+    """Whether a parameter is left to the estimator."""
+    return isinstance(value, str) and value == "auto"
+
+
+def is_number(value: Any) -> bool:
+    """A real number that is not a boolean."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def check_fraction(name: str, value: Any, alternative: str = "") -> float:
+    """A number from 0 to 1."""
+    if not is_number(value) or not 0 <= value <= 1:
+        raise ValueError(f"{name} must be {alternative}a number from 0 to 1, not {value!r}.")
+    return float(value)
+
+
+def check_auto_fraction(name: str, value: Any) -> float | None:
+    """A number from 0 to 1, or None for "auto"."""
+    return None if is_auto(value) else check_fraction(name, value, "'auto' or ")
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number of at least ``least``."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def check_numbers(name: str, value: Any) -> Array:
+    """A float64 copy of finite real numbers."""
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError
+        numbers = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an array of real numbers.") from None
+    if not np.isfinite(numbers).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
+    return numbers
+
+
+def check_symmetric(name: str, value: Any, size: int | None = None) -> Array:
+    """A finite symmetric matrix, of a given size if there is one."""
+    matrix = check_numbers(name, value)
+    size = size or (len(matrix) if matrix.ndim == 2 and len(matrix) else None)
+    if matrix.shape != (size, size):
+        wanted = f"have shape ({size}, {size})" if size else "be a square matrix"
+        raise ValueError(f"{name} must {wanted}, but its shape is {matrix.shape}.")
+    if np.abs(matrix - matrix.T).max() > 1e-10 * np.abs(matrix).max():
+        raise ValueError(f"{name} must be symmetric.")
+    return matrix
+
+
+def check_priors(priors: Any, n_classes: int) -> Array | None:
+    """None, or one probability for each class."""
+    if priors is None:
+        return None
+    values = check_numbers("priors", priors)
+    if values.shape != (n_classes,):
+        raise ValueError(
+            f"priors must hold one value for each of the {n_classes} classes, "
+            f"but its shape is {values.shape}."
+        )
+    if (values < 0).any() or abs(values.sum() - 1) > 1e-5:
+        raise ValueError(f"priors must be nonnegative and sum to 1, but are {values.tolist()}.")
+    return values / values.sum()
+
+
+def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
+    """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X."""
+    if np.ma.is_masked(X):
+        raise ValueError("X has masked values. Remove them, or impute them first.")
+    if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in (np.float64, np.float32):
+        # The common case skips the general check, which costs as much as a small prediction.
+        if not hasattr(estimator, "feature_names_in_"):
+            if reset:
+                estimator.n_features_in_ = X.shape[1]
+            if estimator.n_features_in_ == X.shape[1]:
+                return X
+    X = validate_data(estimator, X, reset=reset, dtype="numeric", ensure_all_finite=False)
+    return X if X.dtype in (np.float64, np.float32) else X.astype(np.float64)
+
+
+def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
+    """The sorted distinct labels, and each row's position among them."""
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    if isinstance(y, list) and len({isinstance(label, str) for label in y}) > 1:
+        y = np.array(y, dtype=object)  # NumPy would turn a NaN among text into the class "nan"
+    if type(y) is not np.ndarray or y.ndim != 1:
+        y = np.asarray(y)
+        y = y if y.ndim == 1 else column_or_1d(y, warn=True)
+    if n_rows is not None and len(y) != n_rows:
+        raise ValueError(
+            f"X and y have inconsistent numbers of samples: {n_rows} rows and {len(y)} labels."
+        )
+    try:
+        if y.dtype.kind == "O":  # hashing Python objects is far quicker than sorting them
+            ordered = sorted(set(y.tolist()))
+            position = {label: k for k, label in enumerate(ordered)}
+            classes = np.fromiter(ordered, dtype=object, count=len(ordered))
+            codes = np.fromiter(map(position.__getitem__, y), dtype=np.intp, count=len(y))
+        else:
+            classes = np.unique(y)
+            codes = np.searchsorted(classes, y)
+        missing = any(label is None or label != label for label in classes)
+    except TypeError:
+        raise ValueError(
+            "y mixes labels that cannot be ordered, such as text with numbers or with "
+            "missing values (NaN or None). Use labels of one type."
+        ) from None
+    if missing or (y.dtype.kind == "f" and np.isinf(classes).any()):
+        raise ValueError("Input y contains NaN, None or infinity. Remove those rows.")
+    if y.dtype.kind == "c" or (y.dtype.kind == "f" and (classes % 1).any()):
+        raise ValueError("Unknown label type: continuous. y must hold classes, not measurements.")
+    return classes, codes
+
+
+def require_two_classes(classes: Array) -> None:
+    """A classifier needs a choice to make."""
+    if len(classes) < 2:
+        found = f"only one class, {classes.tolist()[0]!r}" if len(classes) else "no rows"
+        raise ValueError(f"y has {found}. At least two classes are needed.")
+
+
+@contextmanager
+def all_or_nothing(estimator: Any) -> Iterator[None]:
+    """Put the estimator's attributes back if the block fails."""
+    before = dict(vars(estimator))
+    try:
+        yield
+    except BaseException:
+        vars(estimator).clear()
+        vars(estimator).update(before)
+        raise

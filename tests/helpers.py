@@ -1,0 +1,64 @@
+"""Data for the tests."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rda_shrink import (
+    CoupledRSCMDiscriminant,
+    LinPoolDiscriminant,
+    RegularizedDiscriminant,
+    RegularizedDiscriminantCV,
+)
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+DATASETS = ROOT / "datasets"
+MAIN = [CoupledRSCMDiscriminant, LinPoolDiscriminant]
+ALL = [*MAIN, RegularizedDiscriminant, RegularizedDiscriminantCV]
+PUBLISHED = {"standardize": False, "dof": np.inf, "calibrate": False, "bias_correction": False}
+
+# Class sizes and features that reach each route.
+SHAPES = {
+    "tall": ((40, 25, 60), 6),
+    "square": ((150, 160), 270),
+    "wide": ((9, 14, 7), 70),
+    "many": ((5, 6, 7) * 14, 55),
+    "many_and_one_large": ((4, 5) * 22 + (80,), 50),
+    "wide_and_many": ((12, 9, 10) * 4, 150),
+}
+
+
+def classes(sizes, p, seed=0, gap=1.0):
+    """Shuffled, correlated, heavy-tailed classes with unequal covariances."""
+    rng = np.random.default_rng(seed)
+    common = np.eye(p) + rng.normal(size=(p, 1)) * rng.normal(size=p) / np.sqrt(p)
+    parts = []
+    for n in sizes:
+        mixing = common * rng.uniform(0.7, 1.4, p)
+        tails = np.sqrt(7 / rng.chisquare(7, (n, 1)))
+        parts.append(tails * rng.normal(size=(n, p)) @ mixing + gap * rng.normal(size=p))
+    y = np.repeat(np.arange(len(sizes)), sizes)
+    order = rng.permutation(len(y))
+    return np.vstack(parts)[order], y[order]
+
+
+def near(X, n=20, seed=1):
+    """New rows between the rows of X, where probabilities are not all 0 or 1."""
+    rng = np.random.default_rng(seed)
+    return (X[rng.integers(len(X), size=n)] + X[rng.integers(len(X), size=n)]) / 2 + rng.normal(
+        size=(n, X.shape[1])
+    ) * X.std(axis=0)
+
+
+def reference(name):
+    table = pd.read_csv(DATA / f"{name}.csv")
+    expected = json.loads((DATA / f"{name}.json").read_text())
+    return table.drop(columns="label").to_numpy(), table["label"].to_numpy(), expected
+
+
+def dataset(name):
+    table = pd.read_csv(DATASETS / name)
+    return table.drop(columns="label"), table["label"]
