@@ -66,6 +66,7 @@ def pack_model(model: Model) -> State:
         "dof": model.dof,
         "temperature": model.temperature,
         "details": model.details,
+        "many_ridges": model.many_ridges,
     }
 
 
@@ -82,4 +83,5 @@ def unpack_model(state: State) -> Model:
         state["dof"],
         state["temperature"],
         state["details"],
+        state["many_ridges"],
     )

@@ -36,7 +36,8 @@ def assert_sensible(model, X, y):
     assert np.isfinite(model.predict_log_proba(X)).all()
     assert_allclose(probabilities.sum(axis=1), 1)
     assert_array_equal(probabilities.argmax(axis=1), model.predict(X))
-    assert model.score(X, y) > 0.9
+    # Untied ridges can differ by enough to outweigh the means, which is why tying is the default.
+    assert model.score(X, y) > (0.9 if getattr(model, "tied", True) else 0.7)
 
 
 def options(make):

@@ -58,8 +58,16 @@ def test_calibration_keeps_labels_and_lowers_the_loss(make):
     assert_array_equal(raw.predict(X), tempered.predict(X))
     losses = [log_loss(y[90:], m.predict_proba(X[90:])) for m in (raw, tempered)]
     assert losses[1] < 0.8 * losses[0]
-    confidence = tempered.predict_proba(X[90:]).max(axis=1).mean()
-    assert abs(confidence - tempered.score(X[90:], y[90:])) < 0.08
+
+
+@both
+def test_confidence_matches_accuracy(make):
+    gaps = []
+    for seed in range(10):
+        X, y = classes((300,) * 3, 300, seed, gap=0.15)
+        model = make().fit(X[:90], y[:90])
+        gaps.append(model.predict_proba(X[90:]).max(axis=1).mean() - model.score(X[90:], y[90:]))
+    assert abs(np.mean(gaps)) < 0.08
 
 
 @both

@@ -72,7 +72,7 @@ def test_left_out_distances(shape, make, factors):
     geometry, _ = prepare(X, y, y.max() + 1, True)
     ridges = np.outer(factors, model.ridge_)
     sample = rows_to_leave_out(geometry, (X, y))
-    left = leave_out(Factorizer(geometry, model._model.weights), sample, ridges)
+    left = leave_out(Factorizer(geometry, model._model.weights, len(ridges) > 1), sample, ridges)
     for row in (0, len(y) // 2, len(y) - 1):
         distances, log_det = naive.left_out(X / model.scale_, y, model.weights_, ridges[-1], row)
         assert_allclose(left.distances[-1, :, row], distances, rtol=1e-6)

@@ -16,7 +16,7 @@ from .rule import fit_temperatures, likeliest_dof, log_density
 from .sample import Sample
 
 DOFS = (6.0, 30.0, 1000.0)
-RIDGE_FACTORS = (1.0, 16.0, 4.0, 1 / 4, 1 / 16, 1 / 64, 1 / 256)
+RIDGE_FACTORS = (1.0, 10.0, 0.1, 0.01)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def calibrate(
     log_shares = np.log(counts[seen] / counts.sum())[:, None]
 
     def judge(
-        pairs: list[tuple[int, float]], start: float | None, tolerance: float = 0.02
+        pairs: list[tuple[int, float]], start: float | None, tolerance: float = 0.1
     ) -> tuple[Array, Array]:
         scores = np.stack([log_density(left.distances[i], left.log_det[i], p, v) for i, v in pairs])
         scores += log_shares
@@ -82,4 +82,4 @@ def calibrate(
         factors, others = judge(pairs, factor)
         if winner := best_of(np.vstack([losses[best], others]), losses[0]):
             choice, factor = pairs[winner - 1], factors[winner - 1]
-    return Calibration(ridges[choice[0]], choice[1], float(judge([choice], factor, 1e-6)[0][0]))
+    return Calibration(ridges[choice[0]], choice[1], float(judge([choice], factor, 1e-3)[0][0]))

@@ -6,7 +6,7 @@ from .arrays import Array
 from .moments import Moments
 from .weights import Weights
 
-_GRID = np.linspace(0.0, 1.0, 65)
+_GRID = np.linspace(0.0, 1.0, 257)
 
 # The identity's scale is t'eta, with t = pi + (t0 + t1 beta)(e_k - pi).
 _TARGETS = {"full": (0.0, 1.0), "pooled": (0.0, 0.0), "class": (1.0, 0.0)}
@@ -53,55 +53,47 @@ def mse_polynomial(moments: Moments, form: str) -> Array:
 
 def evaluate(polynomial: Array, alpha: Array, beta: Array) -> Array:
     """Each class's normalised MSE at points of shape (K, m) or (m,)."""
-    c0, c1, c2 = _in_alpha(polynomial, beta)
-    return c0 + alpha * (c1 + alpha * c2)
+    return _quadratic(_quadratic(polynomial.T[..., None], beta), alpha)
 
 
-def _in_alpha(polynomial: Array, beta: Array) -> Array:
-    c = polynomial.transpose(2, 1, 0)[..., None]
-    return c[0] + beta * (c[1] + beta * c[2])
+def _quadratic(c: Array, x: Array) -> Array:
+    return c[0] + x * (c[1] + x * c[2])
 
 
 def solve(polynomial: Array, alpha: float | None, beta: float | None) -> tuple[Array, Array]:
     """Minimise every class's MSE over the parameters that are None.
 
     The best alpha for a given beta has a closed form, so a search in beta remains. A grid
-    finds the basin, and two finer grids and a secant step find the zero of the slope.
+    finds the basin, and a finer grid and a secant step find the zero of the slope.
     """
-    n_classes = len(polynomial)
     # Terms that cancel (one feature, one class) must not leave rounding to pick the answer.
-    noise = 1e-13 * np.abs(polynomial).max(axis=(1, 2), keepdims=True)
-    polynomial = np.where(np.abs(polynomial) > np.maximum(noise, 1e-13), polynomial, 0.0)
-    polynomial[:, 0, 0] = 0.0
-    derivative = np.zeros_like(polynomial)
-    derivative[..., :2] = polynomial[..., 1:] * (1, 2)
+    size = np.abs(polynomial)
+    c = (polynomial * (size > 1e-13 * (1 + size.max(axis=(1, 2), keepdims=True)))).T[..., None]
+    c[0, 0] = 0.0
 
     def best_alpha(betas: Array) -> Array:
+        c1, c2 = _quadratic(c[:, 1:], betas)
         if alpha is not None:
-            return np.full(betas.shape, float(alpha))
-        _, c1, c2 = _in_alpha(polynomial, betas)
-        convex = c2 > 0
-        vertex = -0.5 * c1 / np.where(convex, c2, 1.0)
-        return np.where(convex, np.minimum(np.maximum(vertex, 0.0), 1.0), c1 + c2 < 0)
+            return np.full(c1.shape, float(alpha))
+        # Where the MSE is not convex in alpha, this picks the better end.
+        curved = np.maximum(c2, 1e-100)
+        return np.minimum(np.maximum(-0.5 * (c1 + (c2 - curved)) / curved, 0.0), 1.0)
 
     if beta is not None:
-        betas = np.full((n_classes, 1), float(beta))
+        betas = np.full((len(polynomial), 1), float(beta))
         return best_alpha(betas)[:, 0], betas[:, 0]
 
-    each = np.arange(n_classes)
-    betas = np.tile(_GRID, (n_classes, 1))
-    best = evaluate(polynomial, best_alpha(betas), betas).argmin(axis=1)
-    low, high = _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, len(_GRID) - 1)]
-    for _ in range(2):
-        betas = low[:, None] + (high - low)[:, None] * _GRID
-        slopes = evaluate(derivative, best_alpha(betas), betas)
-        # The minimum is where the descent ends; a flat stretch (alpha = 0) may come before it.
-        falling = slopes[:, :-1] < 0
-        cell = np.where(falling.any(axis=1), len(_GRID) - 2 - falling[:, ::-1].argmax(axis=1), 0)
-        low, high = betas[each, cell], betas[each, cell + 1]
+    each, last = np.arange(len(polynomial)), len(_GRID) - 1
+    best = _quadratic(_quadratic(c, _GRID), best_alpha(_GRID)).argmin(axis=1)
+    low, high = _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, last)]
+    betas = low[:, None] + (high - low)[:, None] * _GRID
+    slopes = _quadratic(c[1] + 2 * betas * c[2], best_alpha(betas))
+    # The minimum is where the descent ends; a flat stretch (alpha = 0) may come before it.
+    falling = slopes[:, :-1] < 0
+    cell = (last - 1 - falling[:, ::-1].argmax(axis=1)) * falling.any(axis=1)
     left, right = slopes[each, cell], slopes[each, cell + 1]
     step = np.divide(left, left - right, out=(left < 0) * 1.0, where=(left < 0) & (right > 0))
-    betas = (low + step * (high - low))[:, None]
+    betas = (low + (cell + step) / last * (high - low))[:, None]
     return best_alpha(betas)[:, 0], betas[:, 0]
 
 

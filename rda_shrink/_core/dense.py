@@ -25,17 +25,22 @@ def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
 
 @dataclass(frozen=True)
 class DenseFactors:
-    """Inverse Cholesky factors."""
+    """Matrices W_k with W_k' W_k the inverse covariance."""
 
     means: Array  # (K, q)
     whiteners: Array  # (K, q, q)
     log_det: Array  # (K,)
+    triangular: bool
+
+    def _whiten(self, rows: Array, batch: slice) -> Array:
+        matrices = self.whiteners[batch]
+        return times_lower(rows, matrices) if self.triangular else rows @ matrices.mT
 
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
         result = np.empty((len(self.means), len(rows)))
         for batch in _class_batches(len(self.means), *rows.shape):
-            white = times_lower(rows - self.means[batch, None], self.whiteners[batch])
+            white = self._whiten(rows - self.means[batch, None], batch)
             np.einsum("knq,knq->kn", white, white, out=result[batch])
         return result
 
@@ -45,8 +50,8 @@ class DenseFactors:
         ee, eg = np.empty((2, n_classes, len(rows)))
         gg = np.empty((n_classes, n_classes))
         for batch in _class_batches(n_classes, *rows.shape):
-            e = times_lower(rows, self.whiteners[batch])
-            g = times_lower(self.means - self.means[batch, None], self.whiteners[batch])
+            e = self._whiten(rows, batch)
+            g = self._whiten(self.means - self.means[batch, None], batch)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
             eg[batch] = np.vecdot(e, g[:, codes])
         return Products(ee[None], eg[None], gg[None], self.log_det[None])
@@ -55,7 +60,7 @@ class DenseFactors:
 def dense_factors(mixed: Array, ridge: Array, means: Array) -> DenseFactors:
     """Factor ``mixed + ridge I``. The matrices are overwritten."""
     mixed.reshape(len(mixed), -1)[:, :: mixed.shape[1] + 1] += ridge[:, None]
-    return DenseFactors(means, *whiteners(mixed))
+    return DenseFactors(means, *whiteners(mixed), triangular=True)
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,12 @@ class Spectra:
     means: Array  # (K, q)
     values: Array  # (K, q)
     vectors: Array  # (K, q, q)
+
+    def factors(self, ridge: Array) -> DenseFactors:
+        """The factors under one positive ridge for each class."""
+        variances = self.values + ridge[:, None]
+        matrices = (self.vectors / np.sqrt(variances)[:, None]).mT
+        return DenseFactors(self.means, matrices, np.log(variances).sum(axis=1), triangular=False)
 
     def distances(self, rows: Array, variances: Array) -> Array:
         """(R, K, n) squared distances, for (K, R, q) variances along the eigenvectors."""

@@ -43,7 +43,9 @@ def _sign_products(geometry: Geometry, rows: Array, classes: Array) -> tuple[Arr
     starts = np.cumsum(counts) - counts
     directed, bias = np.zeros((2, len(counts)))
     by_gram = geometry.rows is not None
-    held = np.zeros(rows.shape if by_gram else (len(counts), q, q))
+    # Large products run twice as fast in float32, and unit vectors lose only about 1e-7 there.
+    dtype = np.float32 if len(rows) * q * q >= 10**9 else np.float64
+    held = np.zeros(rows.shape, dtype) if by_gram else np.zeros((len(counts), q, q))
     for signs in class_signs(rows, counts, classes):
         directed[signs.classes], bias[signs.classes] = signs.counts, signs.bias()
         if by_gram:
@@ -51,7 +53,7 @@ def _sign_products(geometry: Geometry, rows: Array, classes: Array) -> tuple[Arr
             present = offsets < counts[signs.classes, None]
             held[(starts[signs.classes, None] + offsets)[present]] = signs.directions()[present]
         else:
-            held[signs.classes] = signs.covariances()
+            held[signs.classes] = signs.covariances(dtype)
     if by_gram:
         products = _products_by_gram(held, counts)
     else:

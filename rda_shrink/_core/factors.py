@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array
-from .dense import DenseFactors, Products, dense_factors, spectra
+from .dense import DenseFactors, Products, Spectra, dense_factors, spectra
 from .geometry import Geometry
 from .linalg import SingularCovarianceError
 from .shared import SharedBasis, SharedFactors
@@ -42,42 +42,49 @@ class Factors:
 
 
 class Factorizer:
-    """Factors one matrix of weights under any ridges, reusing what they have in common."""
+    """Factors one matrix of weights under any ridges, reusing what they have in common.
 
-    def __init__(self, geometry: Geometry, weights: Weights) -> None:
+    With ``many_ridges``, dense classes are eigendecomposed once, and not factored for each.
+    """
+
+    def __init__(self, geometry: Geometry, weights: Weights, many_ridges: bool = False) -> None:
         self.geometry, self.weights = geometry, weights
-        self.basis = None
-        self._last: Factors | None = None
-        if geometry.span and not (weights.ridge > 0).all():
+        self._basis: SharedBasis | None = None
+        self._spectra: Spectra | None = None
+        self._known: dict[bytes, DenseFactors | SharedFactors] = {}
+        positive = (weights.ridge > 0).all()
+        if geometry.span and not positive:
             raise SingularCovarianceError
-        if geometry.small_classes and weights.shared is not None and (weights.ridge > 0).all():
-            self.basis = SharedBasis(geometry, weights.shared)
+        if geometry.small_classes and weights.shared is not None and positive:
+            self._basis = SharedBasis(geometry, weights.shared)
+        elif many_ridges:
+            self._spectra = spectra(geometry.mix(weights.matrix), geometry.means)
+
+    def _inside(self, ridge: Array) -> DenseFactors | SharedFactors:
+        key = ridge.tobytes()
+        if key not in self._known:
+            if self._basis:
+                self._known[key] = self._basis.factors(replace(self.weights, ridge=ridge))
+            elif self._spectra:
+                self._known[key] = self._spectra.factors(ridge)
+            else:
+                mixed = self.geometry.mix(self.weights.matrix)
+                self._known[key] = dense_factors(mixed, ridge, self.geometry.means)
+        return self._known[key]
 
     def factors(self, ridge: Array) -> Factors:
         """The factors under one ridge for each class."""
-        if self._last is None or not np.array_equal(ridge, self._last.ridge):
-            inside: DenseFactors | SharedFactors
-            if self.basis:
-                inside = self.basis.factors(replace(self.weights, ridge=ridge))
-            else:
-                mixed = self.geometry.mix(self.weights.matrix)
-                inside = dense_factors(mixed, ridge, self.geometry.means)
-            self._last = Factors(self.geometry, ridge, inside)
-        return self._last
+        return Factors(self.geometry, ridge, self._inside(ridge))
 
     def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
         """The left-out forms of class-centred rows, under (R, K) ridges."""
         geometry = self.geometry
-        if len(ridges) == 1:
-            inside = self.factors(ridges[0]).inside.products(rows, codes)
-        elif self.basis:
-            turned = rows @ self.basis.vectors
-            factors = (self.basis.factors(replace(self.weights, ridge=ridge)) for ridge in ridges)
-            each = (vars(f.turned_products(turned, codes)).values() for f in factors)
-            inside = Products(*map(np.concatenate, zip(*each, strict=True)))
+        if self._spectra:
+            inside = self._spectra.products(rows, codes, ridges)
         else:
-            mixed = geometry.mix(self.weights.matrix)
-            inside = spectra(mixed, geometry.means).products(rows, codes, ridges)
+            rows = rows @ self._basis.vectors if self._basis else rows
+            each = (vars(self._inside(ridge).products(rows, codes)).values() for ridge in ridges)
+            inside = Products(*map(np.concatenate, zip(*each, strict=True)))
         outside = geometry.outside(geometry.full_means, geometry.means)
         if outside is None:
             return inside

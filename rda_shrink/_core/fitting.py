@@ -80,7 +80,7 @@ def _finish(
         pooled = moments.shares @ moments.scale
         scale = pooled if recipe.tied else fill(moments.scale, geometry.scale > 0, pooled)
         ridges = ridge_candidates(weights.ridge, shares, recipe.tied, recipe.min_ridge * scale)
-    factorizer = Factorizer(geometry, weights)
+    factorizer = Factorizer(geometry, weights, many_ridges=len(ridges) > 1)
     if len(ridges) > 1 or settings.dof is None or settings.calibrate:
         chosen = calibrate(factorizer, rows_to_leave_out(geometry, training), ridges, settings.dof)
     else:
@@ -96,5 +96,6 @@ def _finish(
         chosen.dof,
         chosen.temperature if settings.calibrate else 1.0,
         details,
+        len(ridges) > 1,
         factorizer.factors(chosen.ridge),
     )

@@ -108,13 +108,14 @@ def centre_classes(X: Array, codes: Array, n_classes: int) -> tuple[Array, Margi
     p = X.shape[1]
     rows = np.empty(X.shape)
     means, sum2, sum3, sum4 = np.zeros((4, n_classes, p))
+    step = next(blocks(counts.max(), p, CACHE_BLOCK)).stop
+    ones, scratch = np.ones(step), np.empty((step, p))
     direct = X.dtype == rows.dtype and X.flags.c_contiguous
     for k, where in enumerate(class_slices(counts)):
         members, own = order[where], rows[where]
         if not len(own):
             continue
         parts = list(blocks(len(own), p, CACHE_BLOCK))
-        ones = np.ones(parts[0].stop)
         # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
         first = X[members[0]].astype(float)
         shift = np.zeros(p)
@@ -133,7 +134,7 @@ def centre_classes(X: Array, codes: Array, n_classes: int) -> tuple[Array, Margi
         for part in parts:
             block = own[part]
             block -= shift
-            squares = block * block
+            squares = np.square(block, out=scratch[: len(block)])
             sum2[k] += ones[: len(block)] @ squares
             sum3[k] += np.einsum("ij,ij->j", squares, block)
             sum4[k] += np.einsum("ij,ij->j", squares, squares)

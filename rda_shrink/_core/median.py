@@ -23,7 +23,8 @@ def spatial_medians(rows: Array, present: Array) -> tuple[Array, Array]:
     # Distances from an expanded square are unreliable below this.
     close = 1e-7 * squares + 1e-300
     median = np.zeros((len(rows), rows.shape[2]))
-    limit = (_TOLERANCE * counts) ** 2
+    # The median's error averages out of the signs' covariance, so more rows need fewer digits.
+    limit = (_TOLERANCE * np.minimum(counts, 1000) * counts) ** 2
     squared, previous, stretch = squares, None, np.ones(len(rows))
     for _ in range(30):
         pull = present / np.sqrt(np.maximum(squared, close))

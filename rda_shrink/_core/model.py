@@ -27,6 +27,7 @@ class Model:
     dof: float = np.inf
     temperature: float = 1.0
     details: dict[str, Array] = field(default_factory=dict)  # reported, never used in scores
+    many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
     _factors: Factors | None = None
     _directions: Array | None = None
 
@@ -34,7 +35,8 @@ class Model:
     def factors(self) -> Factors:
         """The factored covariances."""
         if self._factors is None:
-            factorizer = Factorizer(Geometry(self.data, self.scaling), self.weights)
+            geometry = Geometry(self.data, self.scaling)
+            factorizer = Factorizer(geometry, self.weights, self.many_ridges)
             self._factors = factorizer.factors(self.weights.ridge)
         return self._factors
 
@@ -47,6 +49,8 @@ class Model:
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
         factors = self.factors
+        if factors.geometry.n_features < X.shape[1]:
+            require_finite(X)  # a NaN in an unused feature would not reach the distances
         offsets = log_offsets(self.shares, self.priors, self.temperature)[:, None]
 
         def one(block: Array) -> Array:

@@ -1,11 +1,13 @@
 """From distances to probabilities: the Student-t rule, its tails and its temperature."""
 
+from math import exp, log
+
 import numpy as np
 from scipy.special import gammaln
 
 from .arrays import Array
 
-_LOG_EXCESS = np.linspace(0.0, np.log(1e4), 15)  # log(nu - 2)
+_LOG_EXCESS = np.linspace(0.0, np.log(1e4), 9)  # log(nu - 2)
 
 
 def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
@@ -21,18 +23,21 @@ def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
 
 def likeliest_dof(distances: Array, importance: Array, p: int) -> float:
     """The nu, from 3 to about 10,000, that maximises the t likelihood of squared distances."""
-    excess = np.exp(_LOG_EXCESS)
-    half = (excess + 2 + p) / 2
-    likelihood = gammaln(half) - gammaln(half - p / 2) - p / 2 * _LOG_EXCESS
-    likelihood -= half * (np.log1p(distances / excess[:, None]) @ importance)
-    best = int(likelihood.argmax())
-    middle = min(max(best, 1), len(excess) - 2)
-    left, centre, right = likelihood[middle - 1 : middle + 2]
-    bend = 2 * centre - left - right
-    if bend > 0:
-        offset = min(max((right - left) / (2 * bend), -1.0), 1.0)
-        return 2 + float(np.exp((middle + offset) * _LOG_EXCESS[1]))
-    return 2 + float(excess[best])
+
+    def likelihood(grid: Array) -> Array:
+        excess = np.exp(grid)
+        half = (excess + 2 + p) / 2
+        tails = np.log1p(distances / excess[:, None]) @ importance
+        return gammaln(half) - gammaln(half - p / 2) - p / 2 * grid - half * tails
+
+    middle = min(max(int(likelihood(_LOG_EXCESS).argmax()), 1), len(_LOG_EXCESS) - 2)
+    step = _LOG_EXCESS[1] / 3
+    grid = _LOG_EXCESS[middle] + step * np.arange(-3, 4)
+    values = likelihood(grid)
+    middle = min(max(int(values.argmax()), 1), len(grid) - 2)
+    left, centre, right = values[middle - 1 : middle + 2]
+    offset = (right - left) / max(2 * (2 * centre - left - right), abs(right - left), 1e-300)
+    return 2 + float(np.exp(grid[middle] + offset * step))
 
 
 def fit_temperatures(
@@ -46,32 +51,53 @@ def fit_temperatures(
     """
     scores = scores - scores.max(axis=1, keepdims=True)
     smoothing = 1 / (size + 2)
-    average = scores.mean(axis=1)
+    average = scores.sum(axis=1) / scores.shape[1]
     targets = (1 - smoothing) * scores[:, codes, np.arange(len(codes))] + smoothing * average
-    goal = np.maximum(-targets @ importance, 1e-200)
-    spread = -average @ importance
-    # With no spread there is nothing to learn. The lower end keeps useless scores' labels.
-    low = np.where(spread > 1e-12, np.log(1e-3 / np.maximum(spread, 1e-12)), 0.0)
-    high = np.where(spread > 1e-12, low + 30, 0.0)
-    guess = np.clip(low + np.log(4e3) if start is None else np.log(start), low, high)
+    searches = [
+        _Search(-goal, -spread, start)
+        for goal, spread in zip(
+            (targets @ importance).tolist(), (average @ importance).tolist(), strict=True
+        )
+    ]
     terms = np.empty_like(scores)
     for _ in range(100):
-        factor = np.exp(guess)
-        np.exp(np.multiply(scores, factor[:, None, None], out=terms), out=terms)
+        factors = np.exp([search.guess for search in searches])
+        np.exp(np.multiply(scores, factors[:, None, None], out=terms), out=terms)
         total = terms.sum(axis=1)
         terms *= scores
         mean = terms.sum(axis=1) / total
-        variance = (np.einsum("ckm,ckm->cm", terms, scores) / total - mean * mean) @ importance
-        level = np.maximum(-mean @ importance, 1e-200)
-        step = np.log(level / goal) * level / np.maximum(factor * variance, 1e-200)
-        low, high = np.where(step > 0, guess, low), np.where(step > 0, high, guess)
-        ahead = guess + np.minimum(np.maximum(step, -2.0), 2.0)
-        settled = np.minimum(np.abs(step), high - low) <= tolerance
-        if settled.all():
+        variance = np.einsum("ckm,ckm->cm", terms, scores) / total - mean * mean
+        states = zip(
+            searches, (mean @ importance).tolist(), (variance @ importance).tolist(), strict=True
+        )
+        if max([search.step(-m, v) for search, m, v in states]) <= tolerance:
             break
-        inside = (low < ahead) & (ahead < high)
-        guess = np.where(settled, guess, np.where(inside, ahead, (low + high) / 2))
-    return np.exp(np.clip(ahead, low, high)), np.log(total) - factor[:, None] * targets
+    # The last step is short, so a Taylor series gives the losses at its end.
+    final = np.exp([search.guess for search in searches])[:, None]
+    moved = final - factors[:, None]
+    return final[:, 0], np.log(total) + moved * (mean + moved / 2 * variance) - final * targets
+
+
+class _Search:
+    """Bracketed Newton steps in the logarithm of one temperature."""
+
+    def __init__(self, goal: float, spread: float, start: float | None) -> None:
+        self.goal = max(goal, 1e-200)
+        # Equal scores leave nothing to learn. The lower end keeps useless scores' labels.
+        self.low = log(1e-3 / spread) if spread > 1e-12 else 0.0
+        self.high = self.low + 30 if spread > 1e-12 else 0.0
+        guess = self.low + log(3e3) if start is None else log(start)
+        self.guess = min(max(guess, self.low), self.high)
+
+    def step(self, level: float, variance: float) -> float:
+        """Move, given minus the expected score and its variance here. Returns the distance."""
+        here, level = self.guess, max(level, 1e-200)
+        step = log(level / self.goal) * level / max(exp(here) * variance, 1e-200)
+        self.low, self.high = (here, self.high) if step > 0 else (self.low, here)
+        self.guess = here + min(max(step, -2.0), 2.0)
+        if self.guess != here and not self.low < self.guess < self.high:
+            self.guess = (self.low + self.high) / 2
+        return abs(self.guess - here)
 
 
 def log_probabilities(scores: Array) -> Array:

@@ -90,7 +90,7 @@ class SharedFactors:
             result[:, part] -= self._by_class(terms)
         return np.maximum(result, 0.0)
 
-    def turned_products(self, rows: Array, codes: Array) -> Products:
+    def products(self, rows: Array, codes: Array) -> Products:
         """The forms that the left-out distances need, for rows in the eigenbasis."""
         gaps = self.means @ self.corrections.T - self.at_means
         gg = squared_distances(self.means, self.means, self.precision) - self._by_class(gaps**2)
@@ -105,7 +105,3 @@ class SharedFactors:
             ee[:, part] -= self._by_class(terms)
             eg[:, part] -= self._by_class(mixed)
         return Products(ee[None], eg[None], gg[None], self.log_det[None])
-
-    def products(self, rows: Array, codes: Array) -> Products:
-        """The forms that the left-out distances need."""
-        return self.turned_products(rows @ self.vectors, codes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -22,24 +22,28 @@ class Signs:
     @cached_property
     def counts(self) -> Array:
         """The number of rows that have a direction."""
-        return np.maximum(np.count_nonzero(self.distances, axis=1), 1)
+        return np.maximum((self.distances > 0).sum(axis=1), 1)
 
     @cached_property
     def _inverse(self) -> Array:
-        distances = self.distances
-        return np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
+        """1 / (distance * root of the count), or 0."""
+        lengths = self.distances * np.sqrt(self.counts)[:, None]
+        return np.divide(1, lengths, out=lengths, where=lengths > 0)
 
-    def directions(self, part: slice = slice(None)) -> Array:
+    def directions(self, part: slice = slice(None), dtype: type = np.float64) -> Array:
         """U, or some of its rows: the unit vectors over the root of their number."""
         directions = self.rows[:, part] - self.medians[:, None]
-        directions *= (self._inverse[:, part] / np.sqrt(self.counts)[:, None])[:, :, None]
-        return directions
+        directions *= self._inverse[:, part, None]
+        return directions.astype(dtype, copy=False)
 
-    def covariances(self) -> Array:
+    def covariances(self, dtype: type = np.float64) -> Array:
         """L, of shape (B, q, q)."""
         batch, n, q = self.rows.shape
-        parts = (self.directions(part) for part in blocks(n, batch * q, max(CACHE_BLOCK, q * q)))
-        return reduce(np.add, (part.mT @ part for part in parts))
+        total = np.zeros((batch, q, q))
+        for part in blocks(n, batch * q, max(CACHE_BLOCK, q * q)):
+            directions = self.directions(part, dtype)
+            total += directions.mT @ directions
+        return total
 
     def bias(self) -> Array:
         """epsilon, the bias in ||L||^2 from centring at an estimated median (Zou et al.)."""

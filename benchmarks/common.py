@@ -1,0 +1,69 @@
+"""Paths, interleaved timing and Markdown tables for the benchmarks."""
+
+import os
+import platform
+import statistics
+import time
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+import sklearn
+
+ROOT = Path(__file__).parent.parent
+DATASETS = ROOT / "datasets"
+IMAGES = ROOT / "docs" / "images"
+
+
+def load(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """A bundled classification set."""
+    table = pd.read_csv(next(DATASETS.glob(f"{name}.csv*")))
+    X = np.ascontiguousarray(table.drop(columns="label"), dtype=float)
+    return X, table["label"].to_numpy(dtype=str)
+
+
+def interleaved(jobs: Mapping[str, Callable[[], Any]], seconds: float = 4.0) -> dict[str, float]:
+    """Median seconds of each job, run in turn for about ``seconds`` and at least five times.
+
+    A job that takes over five seconds runs three times.
+    """
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    deadline, rounds = time.perf_counter() + seconds, 0
+    while rounds < 5 or time.perf_counter() < deadline:
+        names = list(jobs)
+        for name in names[rounds % len(names) :] + names[: rounds % len(names)]:
+            if len(times[name]) < 3 or min(times[name]) < 5:
+                start = time.perf_counter()
+                jobs[name]()
+                times[name].append(time.perf_counter() - start)
+        rounds += 1
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Print a Markdown table."""
+    rows = list(rows)
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [columns, ["---"] * len(columns), *([row.get(c, "") for c in columns] for row in rows)]
+    print(f"\n### {title}\n")
+    for line in lines:
+        print("| " + " | ".join(str(cell).replace("|", r"\|") for cell in line) + " |", flush=True)
+
+
+def figure(value: float) -> str:
+    """A positive number to about three digits."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def machine() -> str:
+    """The hardware and the versions."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    name = next((x.split(": ")[1] for x in lines if "model name" in x), platform.processor())
+    return (
+        f"{name}, {os.cpu_count()} cores; Python {platform.python_version()}, "
+        f"NumPy {np.__version__}, SciPy {scipy.__version__}, scikit-learn {sklearn.__version__}"
+    )
