@@ -36,8 +36,7 @@ def assert_sensible(model, X, y):
     assert np.isfinite(model.predict_log_proba(X)).all()
     assert_allclose(probabilities.sum(axis=1), 1)
     assert_array_equal(probabilities.argmax(axis=1), model.predict(X))
-    # Untied ridges can differ by enough to outweigh the means, which is why tying is the default.
-    assert model.score(X, y) > (0.9 if getattr(model, "tied", True) else 0.7)
+    assert model.score(X, y) > 0.9
 
 
 def options(make):

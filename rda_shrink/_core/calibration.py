@@ -28,13 +28,13 @@ class Calibration:
     temperature: float
 
 
-def ridge_candidates(ridge: Array, shares: Array, level: bool, floor: Array) -> Array:
-    """The given ridges, then multiples of them, or of their mean if ``level``.
+def ridge_candidates(ridge: Array, shares: Array, floor: float) -> Array:
+    """The given ridges, then multiples of their mean.
 
-    Small differences between ridges are multiplied by p in the log-determinant, so classes
-    that share their weights are usually better off with one ridge.
+    Small differences between ridges are multiplied by p in the log-determinant, so the classes
+    are usually better off with one ridge.
     """
-    base = np.full(len(ridge), shares @ ridge) if level and np.ptp(ridge) > 0 else ridge
+    base = np.full(len(ridge), shares @ ridge) if np.ptp(ridge) > 0 else ridge
     ridges = np.maximum(np.outer(RIDGE_FACTORS, base), np.minimum(floor, base))
     return ridges if base is ridge else np.vstack([ridge, ridges])
 

@@ -77,9 +77,8 @@ def _finish(
     ridges = weights.ridge[None]
     if tune and recipe.ridge_is_free and moments and (weights.ridge > 0).all():
         shares = geometry.counts / geometry.counts.sum()
-        pooled = moments.shares @ moments.scale
-        scale = pooled if recipe.tied else fill(moments.scale, geometry.scale > 0, pooled)
-        ridges = ridge_candidates(weights.ridge, shares, recipe.tied, recipe.min_ridge * scale)
+        scale = moments.shares @ moments.scale if recipe.tied else moments.scale.max()
+        ridges = ridge_candidates(weights.ridge, shares, float(recipe.min_ridge * scale))
     factorizer = Factorizer(geometry, weights, many_ridges=len(ridges) > 1)
     if len(ridges) > 1 or settings.dof is None or settings.calibrate:
         chosen = calibrate(factorizer, rows_to_leave_out(geometry, training), ridges, settings.dof)
