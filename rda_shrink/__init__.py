@@ -4,6 +4,7 @@ from ._classifiers.coupled import CoupledRSCMDiscriminant
 from ._classifiers.linpool import LinPoolDiscriminant
 from ._classifiers.rda import RegularizedDiscriminant
 from ._classifiers.rda_cv import RegularizedDiscriminantCV
+from ._storage import publish as _publish
 
 __version__ = "0.1.0"
 
@@ -14,6 +15,4 @@ __all__ = [
     "RegularizedDiscriminantCV",
 ]
 
-# Pickles record a class's module, and must never depend on a private one.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+_publish(globals())

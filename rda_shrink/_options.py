@@ -1,11 +1,22 @@
-"""The weight options that the classifiers and the covariance estimators have in common."""
+"""The options that the classifiers, covariance estimators and oracles have in common."""
 
 from typing import Any
 
 import numpy as np
 
+from ._core.arrays import Array
 from ._core.recipes import Coupled, Pooling
-from ._validation import check_auto_fraction, check_choice, check_flag, is_number
+from ._core.templates import GivenTemplates, LagTemplates, Templates
+from ._validation import (
+    check_auto_fraction,
+    check_choice,
+    check_covariances,
+    check_flag,
+    check_matrix_list,
+    check_numbers,
+    check_symmetric,
+    is_number,
+)
 
 
 def coupled_form(variant: Any, target: Any) -> str:
@@ -48,3 +59,38 @@ SINGULAR = (
 )
 COUPLED_ADVICE = SINGULAR + "Set alpha further below 1."
 POOLING_ADVICE = SINGULAR + "Set identity=True and raise min_ridge."
+
+
+def check_templates(template: Any, bandwidths: Any, p: int) -> Templates:
+    """TABASCO's candidates."""
+    if isinstance(template, str):
+        kind = check_choice("template", template, "band", "taper")
+        step = 1 if kind == "band" else 2
+        most = max(p, step)
+        if bandwidths is None:
+            return LagTemplates(kind, np.arange(step, most + 1, step), p)
+        values = check_numbers("bandwidths", bandwidths)
+        wrong = (values % 1 != 0) | (values < 1) | (values > most)
+        if values.ndim != 1 or not len(values) or wrong.any():
+            raise ValueError(
+                f"bandwidths must be a list of whole numbers from 1 to {most}, not {bandwidths!r}."
+            )
+        return LagTemplates(kind, values.astype(int), p)
+    if bandwidths is not None:
+        raise ValueError("bandwidths applies to template='band' or 'taper', not to a list.")
+    matrices = []
+    for i, given in enumerate(check_matrix_list("template", template)):
+        matrix = check_symmetric(f"template[{i}]", given, p)
+        if matrix.min() < 0:
+            raise ValueError(f"template[{i}] must be nonnegative, but holds {matrix.min():g}.")
+        if np.abs(matrix.diagonal() - 1).max() > 1e-10:
+            raise ValueError(f"template[{i}] must have a unit diagonal.")
+        matrices.append(matrix)
+    return GivenTemplates(matrices)
+
+
+def check_targets(targets: Any, p: int) -> tuple[Array, Array]:
+    """The target matrices, each over its largest entry, and those entries."""
+    stack = np.eye(p)[None] if targets is None else check_covariances("targets", targets, p)
+    sizes = stack.max(axis=(1, 2))
+    return stack / sizes[:, None, None], sizes

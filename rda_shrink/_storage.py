@@ -21,6 +21,12 @@ FORMAT_VERSION = 1
 State = dict[str, Any]
 
 
+def publish(namespace: dict[str, Any]) -> None:
+    """Move a package's public names into it, since pickles record the module of a class."""
+    for name in namespace["__all__"]:
+        namespace[name].__module__ = namespace["__name__"]
+
+
 class Stored(BaseEstimator):
     """An estimator whose pickles carry the format version."""
 
@@ -34,7 +40,7 @@ class Stored(BaseEstimator):
                 f"This {type(self).__name__} was stored in format {version}, and this release "
                 f"of rda-shrink reads formats up to {FORMAT_VERSION}. Upgrade rda-shrink."
             )
-        vars(self).update(self._unpack(dict(state["attributes"])))
+        self.__dict__.update(self._unpack(dict(state["attributes"])))
 
     def _pack(self, attributes: State) -> State:
         return attributes

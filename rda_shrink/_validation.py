@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.utils.validation import column_or_1d, validate_data
 
 from ._core.arrays import Array
+from ._core.linalg import is_definite
 
 
 def check_flag(name: str, value: Any) -> bool:
@@ -42,6 +43,13 @@ def check_fraction(name: str, value: Any, alternative: str = "") -> float:
     return float(value)
 
 
+def check_between(name: str, value: Any, low: float, high: float) -> float:
+    """A finite number from ``low`` to ``high``."""
+    if not is_number(value) or not low <= value <= high or not np.isfinite(value):
+        raise ValueError(f"{name} must be a finite number from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
+
+
 def check_auto_fraction(name: str, value: Any) -> float | None:
     """A number from 0 to 1, or None for "auto"."""
     return None if is_auto(value) else check_fraction(name, value, "'auto' or ")
@@ -70,13 +78,45 @@ def check_numbers(name: str, value: Any) -> Array:
 def check_symmetric(name: str, value: Any, size: int | None = None) -> Array:
     """A finite symmetric matrix, of a given size if there is one."""
     matrix = check_numbers(name, value)
-    size = size or (len(matrix) if matrix.ndim == 2 and len(matrix) else None)
-    if matrix.shape != (size, size):
+    if matrix.ndim != 2 or matrix.shape != (size or max(len(matrix), 1),) * 2:
         wanted = f"have shape ({size}, {size})" if size else "be a square matrix"
         raise ValueError(f"{name} must {wanted}, but its shape is {matrix.shape}.")
     if np.abs(matrix - matrix.T).max() > 1e-10 * np.abs(matrix).max():
         raise ValueError(f"{name} must be symmetric.")
     return matrix
+
+
+def check_covariance(name: str, value: Any, size: int | None = None) -> Array:
+    """A positive semidefinite matrix that is not all zeros."""
+    matrix = check_symmetric(name, value, size)
+    if not matrix.any():
+        raise ValueError(f"{name} must not be all zeros.")
+    if not is_definite(matrix / np.abs(matrix).max() + 1e-9 * np.eye(len(matrix))):
+        raise ValueError(f"{name} must be positive semidefinite, but has a negative eigenvalue.")
+    return matrix
+
+
+def check_matrix_list(name: str, value: Any) -> list[Any]:
+    """A nonempty list of what should be matrices."""
+    if isinstance(value, list | tuple) or np.ndim(value) == 3:
+        if len(value) and not any(_is_flat(item) for item in value):
+            return list(value)
+    raise ValueError(
+        f"{name} must be a list of one or more matrices of shape (n_features, n_features)."
+    )
+
+
+def _is_flat(item: Any) -> bool:
+    return np.asarray(item, dtype=object if isinstance(item, list | tuple) else None).ndim < 2
+
+
+def check_covariances(name: str, value: Any, size: int | None = None) -> Array:
+    """A (K, p, p) stack from a list of covariances."""
+    matrices = []
+    for i, item in enumerate(check_matrix_list(name, value)):
+        matrices.append(check_covariance(f"{name}[{i}]", item, size))
+        size = len(matrices[0])
+    return np.stack(matrices)
 
 
 def check_priors(priors: Any, n_classes: int) -> Array | None:

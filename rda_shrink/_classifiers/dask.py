@@ -182,7 +182,7 @@ def apply_lazily(estimator: BaseDiscriminant, method: str, X: Any) -> Any:
     validate_data(estimator, _example(X), reset=False, skip_check_array=True)
     # A nameless copy: blocks need no second check, and a later refit cannot change the result.
     frozen = object.__new__(type(estimator))
-    vars(frozen).update({k: v for k, v in vars(estimator).items() if k != "feature_names_in_"})
+    frozen.__dict__ = {k: v for k, v in vars(estimator).items() if k != "feature_names_in_"}
     empty = getattr(frozen, method)(estimator.means_[:1])[:0]
     shipped = dask.delayed(frozen, pure=False, traverse=False)
     lengths = _known_lengths(X)

@@ -1,4 +1,4 @@
-"""Triangular factors, distances and sums by class.
+"""Triangular factors, inverses, distances and sums by class.
 
 NumPy and SciPy each bring a BLAS thread pool, and the idle one spins while the other works.
 So all large products go through NumPy, and SciPy sees only blocks too small for threads.
@@ -29,8 +29,8 @@ def invert_lower(lower: Array) -> Array:
     return lower
 
 
-def whiteners(matrices: Array) -> tuple[Array, Array]:
-    """For a stack of covariances, the inverse Cholesky factors and the log-determinants."""
+def cholesky(matrices: Array) -> tuple[Array, Array]:
+    """For a stack of covariances, the Cholesky factors and the log-determinants."""
     try:
         lower = np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
@@ -38,7 +38,13 @@ def whiteners(matrices: Array) -> tuple[Array, Array]:
     pivots = lower.diagonal(axis1=1, axis2=2) ** 2
     if not (pivots > 1e-12 * matrices.diagonal(axis1=1, axis2=2)).all():
         raise SingularCovarianceError
-    return invert_lower(lower), np.log(pivots).sum(axis=1)
+    return lower, np.log(pivots).sum(axis=1)
+
+
+def whiteners(matrices: Array) -> tuple[Array, Array]:
+    """As `cholesky`, with the factors inverted."""
+    lower, log_det = cholesky(matrices)
+    return invert_lower(lower), log_det
 
 
 def times_lower(rows: Array, lower: Array) -> Array:
@@ -72,3 +78,26 @@ def class_slices(counts: Array) -> list[slice]:
     """Where each class lies among rows that are sorted by class."""
     stops = np.cumsum(counts).tolist()
     return [slice(stop - n, stop) for stop, n in zip(stops, counts.tolist(), strict=True)]
+
+
+def inverse(matrix: Array) -> Array:
+    """The inverse of a covariance that must not be singular."""
+    whitener = whiteners(matrix[None])[0][0]
+    return whitener.T @ whitener
+
+
+def precision(matrix: Array) -> Array:
+    """The inverse of a covariance, or its pseudo-inverse if it is singular."""
+    try:
+        return inverse(matrix)
+    except SingularCovarianceError:
+        return np.linalg.pinv(matrix, rtol=1e-12, hermitian=True)
+
+
+def is_definite(matrix: Array) -> bool:
+    """Whether a symmetric matrix is positive definite by more than rounding."""
+    try:
+        cholesky(matrix[None])
+    except SingularCovarianceError:
+        return False
+    return True

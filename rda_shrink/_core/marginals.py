@@ -108,7 +108,7 @@ def centre_classes(X: Array, codes: Array, n_classes: int) -> tuple[Array, Margi
     p = X.shape[1]
     rows = np.empty(X.shape)
     means, sum2, sum3, sum4 = np.zeros((4, n_classes, p))
-    step = next(blocks(counts.max(), p, CACHE_BLOCK)).stop
+    step = next(blocks(int(counts.max()), p, CACHE_BLOCK)).stop
     ones, scratch = np.ones(step), np.empty((step, p))
     direct = X.dtype == rows.dtype and X.flags.c_contiguous
     for k, where in enumerate(class_slices(counts)):

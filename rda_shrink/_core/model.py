@@ -98,9 +98,10 @@ class Model:
         """The (K, p, p) covariances in the user's units."""
         inverse, weights = self.scaling.inverse, self.weights
         n_classes, p = len(weights.ridge), len(inverse)
+        size = n_classes * p * p
         require_memory(
-            2.0 * n_classes * p * p,
-            f"Building {n_classes} covariances of {p:,} x {p:,} ({n_classes * p * p * 8e-9:,.1f} GB)",
+            2.0 * size,
+            f"Building {n_classes} covariances of {p:,} x {p:,} ({size * 8e-9:,.1f} GB)",
             "The classifiers predict without them, and give them as weights_ and ridge_.",
         )
         deviation = np.divide(1, inverse, out=np.zeros(p), where=inverse > 0)

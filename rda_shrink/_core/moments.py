@@ -52,6 +52,11 @@ class Moments:
         return 2 * tau1 * self.inner.diagonal() / self.n_features + tau2 * self.scale**2
 
     @property
+    def scaled_beta(self) -> Array:
+        """The best multiple of the SCM."""
+        return 1 / (1 + self.scm_nmse)
+
+    @property
     def rscm_beta(self) -> Array:
         """The weight of the SCM against the scaled identity."""
         gamma = self.sphericity

@@ -77,11 +77,13 @@ def solve_tied(
     return Weights(np.diag(own) + shared, ridge, shared, np.ones(n_classes))
 
 
-def solve_targets(moments: Moments, cross: Array, among: Array) -> Array:
-    """One class's weights on its SCM and on fixed targets F.
-
-    ``cross`` holds tr(S F) / p and ``among`` holds tr(F F') / p.
-    """
-    own = moments.inner[0, 0]
-    matrix = np.block([[own + moments.scm_mse[:, None], cross], [cross[:, None], among]])
-    return minimise(repair(matrix), np.append(own, cross), np.zeros(len(matrix)))
+def solve_targets(moments: Moments, covariance: Array, targets: Array) -> tuple[Array, float]:
+    """One class's weights on its SCM and on (M, p, p) fixed targets, and their normalised MSE."""
+    flat, own, p = targets.reshape(len(targets), -1), moments.inner[0, 0], moments.n_features
+    cross = flat @ covariance.ravel() / p
+    matrix = np.block(
+        [[own + moments.scm_mse[:, None], cross], [cross[:, None], flat @ flat.T / p]]
+    )
+    linear = np.append(own, cross)
+    weights = minimise(repair(matrix), linear, np.zeros(len(matrix)))
+    return weights, float(1 + weights @ (matrix @ weights - 2 * linear) / own)

@@ -47,6 +47,15 @@ class Coupled:
         """Whether the ridge may be tuned without overriding the user."""
         return self.alpha is None
 
+    def parameters(self, moments: Moments) -> tuple[Array, Array, Array]:
+        """Each class's MSE polynomial, alpha and beta."""
+        polynomial = coupled.mse_polynomial(moments, self.form)
+        alpha, beta = coupled.solve(polynomial, self.alpha, self.beta)
+        if self.tied:
+            alpha = np.full(len(alpha), alpha.mean() if self.alpha is None else self.alpha)
+            beta = np.full(len(beta), beta.mean() if self.beta is None else self.beta)
+        return polynomial, alpha, beta
+
     def solve(self, geometry: Geometry, moments: Moments | None) -> Solution:
         """The weights of all classes, and what to report about them."""
         varies = geometry.scale > 0
@@ -54,11 +63,7 @@ class Coupled:
             none = np.zeros(len(varies))
             fixed = {"alpha": none + (self.alpha or 0.0), "beta": none + (self.beta or 0.0)}
             return ridge_only(len(varies)), fixed
-        polynomial = coupled.mse_polynomial(moments, self.form)
-        alpha, beta = coupled.solve(polynomial, self.alpha, self.beta)
-        if self.tied:
-            alpha = np.full(len(alpha), alpha.mean() if self.alpha is None else self.alpha)
-            beta = np.full(len(beta), beta.mean() if self.beta is None else self.beta)
+        polynomial, alpha, beta = self.parameters(moments)
         weights = coupled.weights(alpha, beta, moments.shares, moments.scale, self.form)
         if self.alpha is None:
             floor = self.min_ridge * weights.matrix @ moments.scale
@@ -90,11 +95,15 @@ class Pooling:
 
     def solve(self, geometry: Geometry, moments: Moments | None) -> Solution:
         """The weights of all classes, and what to report about them."""
-        varies, unit = geometry.scale > 0, geometry.scaling.variance_unit
+        varies = geometry.scale > 0
         if moments is None:
             if self.constraints is not None:
                 raise ValueError("constraints cannot be applied: no class has two distinct rows.")
             return ridge_only(len(varies)), {}
+        return self.weights(moments, varies, geometry.scaling.variance_unit), {}
+
+    def weights(self, moments: Moments, varies: Array, unit: float) -> Weights:
+        """The weights of all classes, from the moments of those that vary."""
 
         def as_constraints(solved: Any) -> list[Any]:
             # The user sees a weight for every class, and the ridge in its reported units.
@@ -110,7 +119,7 @@ class Pooling:
         if self.constraints is not None and not varies.all():
             # Only the plain mean of the classes' weights is sure to meet convex constraints.
             weights = Weights(weights.matrix, weights.ridge)
-        return weights.lend(varies, moments.shares), {}
+        return weights.lend(varies, moments.shares)
 
     def _constraints(self, weights: Any) -> list[Any]:
         import cvxpy as cp

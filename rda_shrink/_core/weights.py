@@ -42,7 +42,7 @@ class Weights:
         return Weights(matrix, fill(self.ridge, varies, shares @ self.ridge), shared, multiple)
 
 
-def fill(values: Array, known: Array, default: float) -> Array:
+def fill(values: Array, known: Array, default: float | Array) -> Array:
     """Put ``values`` where ``known`` is true, and ``default`` elsewhere."""
     result = np.full(len(known), default, dtype=float)
     result[known] = values

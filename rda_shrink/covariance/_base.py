@@ -1,0 +1,106 @@
+"""What the one-class estimators share: the checks, the units and the precision."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.covariance import EmpiricalCovariance
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.arrays import Array, require_memory
+from .._core.linalg import precision
+from .._core.marginals import require_finite
+from .._core.moments import MIN_ROWS
+from .._core.single import Centred, Shape, centre
+from .._storage import Stored
+from .._validation import all_or_nothing, check_choice, check_flag, check_rows
+
+Self = TypeVar("Self", bound="OneClassCovariance")
+
+
+class OneClassCovariance(Stored, EmpiricalCovariance):
+    """A subclass turns centred rows into a covariance in their working units."""
+
+    assume_centered: bool
+    store_precision: bool
+
+    def _estimate(self, data: Centred) -> Array:
+        raise NotImplementedError
+
+    def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+        """Estimate the covariance.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            At least four dense, finite rows that are not all equal.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        with all_or_nothing(self):
+            known_mean = check_flag("assume_centered", self.assume_centered)
+            store = check_flag("store_precision", self.store_precision)
+            rows = check_rows(self, X, reset=True)
+            n, p = rows.shape
+            if n < MIN_ROWS:
+                raise ValueError(
+                    f"X has too few rows: {n} sample{'s' * (n != 1)}, and "
+                    f"{type(self).__name__} needs at least {MIN_ROWS}."
+                )
+            require_memory(
+                5.0 * p * p,
+                f"A covariance of {p:,} x {p:,} ({p * p * 8e-9:,.1f} GB) with its working copies",
+                "Select fewer features. The classifiers need no such matrix.",
+            )
+            data = centre(rows, known_mean)
+            self.location_, self.covariance_ = data.location, self._estimate(data)
+            self.precision_ = precision(self.covariance_) / data.variance_unit if store else None
+            self.covariance_ *= data.variance_unit
+        return self
+
+    def get_precision(self) -> Array:
+        """The inverse of ``covariance_``, or its pseudo-inverse if it is singular."""
+        check_is_fitted(self)
+        return precision(self.covariance_) if self.precision_ is None else self.precision_
+
+    def mahalanobis(self, X: ArrayLike) -> Array:
+        """Squared Mahalanobis distances from ``location_``, with shape (n_samples,)."""
+        metric = self.get_precision()
+        rows = check_rows(self, X, reset=False)
+        require_finite(rows)
+        rows = rows - self.location_
+        return np.vecdot(rows @ metric, rows)
+
+
+class EllipticalShrinkage(OneClassCovariance):
+    """The estimators whose weights come from the elliptical moments."""
+
+    def __init__(
+        self,
+        *,
+        sphericity: str = "ell1",
+        bias_correction: bool = True,
+        assume_centered: bool = False,
+        store_precision: bool = True,
+    ) -> None:
+        self.sphericity = sphericity
+        self.bias_correction = bias_correction
+        self.assume_centered = assume_centered
+        self.store_precision = store_precision
+
+    def _shape(self, data: Centred) -> Shape:
+        robust = check_choice("sphericity", self.sphericity, "ell1", "ell2") == "ell1"
+        shape = Shape(data, robust, check_flag("bias_correction", self.bias_correction))
+        self.sphericity_ = float(shape.moments.sphericity[0])
+        self.kurtosis_ = float(shape.kurtosis[0])
+        return shape
+
+
+def shrink(matrix: Array, beta: float, scale: float) -> Array:
+    """beta matrix + (1 - beta) scale I, in place."""
+    matrix *= beta
+    matrix.flat[:: len(matrix) + 1] += (1 - beta) * scale
+    return matrix

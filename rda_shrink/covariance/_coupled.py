@@ -1,0 +1,65 @@
+"""Coupled regularised sample covariances of several classes."""
+
+from .._core.arrays import Array
+from .._core.recipes import Coupled
+from .._options import coupled_recipe
+from ._classes import ClassCovariances
+
+
+class CoupledRSCM(ClassCovariances):
+    """Each class's ``alpha (beta S_k + (1 - beta) S) + r_k I``, of least mean squared error.
+
+    Parameters
+    ----------
+    tied : bool, default=False
+        Give every class the mean of the classes' alpha and beta.
+    alpha, beta, variant, target, sphericity, bias_correction
+        As in :class:`rda_shrink.CoupledRSCMDiscriminant`.
+
+    Attributes
+    ----------
+    covariances_, precisions_ : ndarray of shape (n_classes, n_features, n_features)
+        The precision of a singular covariance is its pseudo-inverse.
+    classes_, alpha_, beta_, ridge_, sphericity_, kurtosis_ : ndarray of shape (n_classes,)
+    weights_ : ndarray of shape (n_classes, n_classes)
+    means_ : ndarray of shape (n_classes, n_features)
+    n_features_in_ : int
+
+    References
+    ----------
+    E. Raninen and E. Ollila, IEEE Transactions on Signal Processing, 2021.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from rda_shrink.covariance import CoupledRSCM
+    >>> CoupledRSCM().fit(*load_iris(return_X_y=True)).covariances_.shape
+    (3, 4, 4)
+    """
+
+    def __init__(
+        self,
+        *,
+        alpha: float | str = "auto",
+        beta: float | str = "auto",
+        variant: str = "full",
+        target: str = "pooled",
+        tied: bool = False,
+        sphericity: str = "auto",
+        bias_correction: bool = True,
+    ) -> None:
+        self.alpha = alpha
+        self.beta = beta
+        self.variant = variant
+        self.target = target
+        self.tied = tied
+        self.sphericity = sphericity
+        self.bias_correction = bias_correction
+
+    def _recipe(self) -> Coupled:
+        return coupled_recipe(self)
+
+    def _report(self, details: dict[str, Array]) -> None:
+        super()._report(details)
+        self.alpha_, self.beta_ = details["alpha"], details["beta"]
+        self._mse_polynomial = details.get("mse_polynomial")

@@ -1,0 +1,24 @@
+"""The best multiple of the sample covariance."""
+
+from .._core.arrays import Array
+from .._core.single import Centred
+from ._base import EllipticalShrinkage
+
+
+class ScaledSCM(EllipticalShrinkage):
+    """``beta S``, the multiple of the sample covariance with the least mean squared error.
+
+    It is singular whenever S is, and ``precision_`` is then the pseudo-inverse. The
+    parameters and attributes are those of :class:`RSCM`.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from rda_shrink.covariance import ScaledSCM
+    >>> 0.9 < ScaledSCM().fit(load_iris().data).beta_ < 1
+    True
+    """
+
+    def _estimate(self, data: Centred) -> Array:
+        self.beta_ = float(self._shape(data).moments.scaled_beta[0])
+        return self.beta_ * data.scm

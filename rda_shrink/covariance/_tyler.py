@@ -1,0 +1,88 @@
+"""Tyler's M-estimator, shrunk to the identity."""
+
+import warnings
+
+from sklearn.exceptions import ConvergenceWarning
+
+from .._core.arrays import Array
+from .._core.single import Centred
+from .._core.tyler import Tyler
+from .._validation import check_auto_fraction, check_count, check_fraction
+from ._base import OneClassCovariance
+
+
+class RegularizedTyler(OneClassCovariance):
+    """A robust shrinkage estimate that depends only on the directions of the centred rows.
+
+    It solves ``F = (1 - rho) (p / n) sum x x' / (x' F^-1 x) + rho I``, and scales F to the
+    trace of the sample covariance. The centre and that trace are not robust.
+
+    Parameters
+    ----------
+    rho : "auto" or float, default="auto"
+        The shrinkage: at most 1, and above ``1 - rank / p`` for the rank of the centred
+        rows. "auto" minimises the estimated risk of the minimum-variance portfolio.
+    max_iter : int, default=500
+        Steps for each rho. Stopping short of ``tol`` gives a ``ConvergenceWarning``.
+    tol : float, default=1e-8
+        The largest relative change in a row's weight at which the iteration stops.
+    assume_centered, store_precision
+        As in :class:`RSCM`.
+
+    Attributes
+    ----------
+    rho_ : float
+    beta_ : float
+        ``1 - rho_``.
+    n_iter_ : int
+    covariance_, precision_, location_, n_features_in_
+        As in :class:`RSCM`.
+
+    References
+    ----------
+    L. Yang, R. Couillet and M. R. McKay, 2015.
+
+    Examples
+    --------
+    >>> from rda_shrink.covariance import RegularizedTyler
+    >>> from rda_shrink.theory import ar1, sample_classes
+    >>> X, _ = sample_classes([ar1(20, 0.7)], [60], dof=3, random_state=0)
+    >>> RegularizedTyler(rho=0.25).fit(X).beta_
+    0.75
+    """
+
+    def __init__(
+        self,
+        *,
+        rho: float | str = "auto",
+        max_iter: int = 500,
+        tol: float = 1e-8,
+        assume_centered: bool = False,
+        store_precision: bool = True,
+    ) -> None:
+        self.rho = rho
+        self.max_iter = max_iter
+        self.tol = tol
+        self.assume_centered = assume_centered
+        self.store_precision = store_precision
+
+    def _estimate(self, data: Centred) -> Array:
+        rho = check_auto_fraction("rho", self.rho)
+        limits = check_count("max_iter", self.max_iter), check_fraction("tol", self.tol)
+        tyler = Tyler(data.rows)
+        if rho is not None and rho <= tyler.least_rho:
+            raise ValueError(
+                f"rho must be above {tyler.least_rho:.4g}, not {rho!r}: the centred rows span "
+                f"{len(tyler.basis)} of the {data.rows.shape[1]} dimensions."
+            )
+        point = tyler.choose(*limits) if rho is None else tyler.solve(rho, *limits)
+        if not point.converged:
+            warnings.warn(
+                f"RegularizedTyler did not converge in {point.n_iter} steps at "
+                f"rho={point.rho:.3g}. Raise max_iter or rho.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        self.rho_, self.beta_, self.n_iter_ = float(point.rho), float(1 - point.rho), point.n_iter
+        matrix = tyler.matrix(point)
+        return matrix * (data.scale / matrix.diagonal().mean())
