@@ -184,6 +184,16 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
     return classes, codes
 
 
+def encode_labels(y: Any, n_rows: int, classes: Array) -> Array:
+    """Each label's position in ``classes``."""
+    labels, codes = check_labels(y, n_rows)
+    position = {label: k for k, label in enumerate(classes.tolist())}
+    unknown = [label for label in labels.tolist() if label not in position]
+    if unknown:
+        raise ValueError(f"y has labels {unknown} that are not in classes, {classes.tolist()}.")
+    return np.array([position[label] for label in labels.tolist()], dtype=np.intp)[codes]
+
+
 def require_two_classes(classes: Array) -> None:
     """A classifier needs a choice to make."""
     if len(classes) < 2:

@@ -124,7 +124,7 @@ def test_sums_by_lag_agree_with_whole_templates(sphericity, template):
     X, lags, widths = sample(20, 17), np.arange(17), [5, 1, 2, 17, 8]
     rows = [lags < k if template == "band" else np.clip(2 - 2 * lags / k, 0, 1) for k in widths]
     fast = Tabasco(template=template, bandwidths=widths, sphericity=sphericity).fit(X)
-    slow = Tabasco(template=[toeplitz(row) for row in rows], sphericity=sphericity).fit(X)
+    slow = Tabasco(template=[toeplitz(1.0 * row) for row in rows], sphericity=sphericity).fit(X)
     assert_allclose(fast.risks_, slow.risks_)
     assert_allclose(fast.covariance_, slow.covariance_)
     assert fast.bandwidth_ == widths[slow.best_index_] and slow.bandwidth_ is None
@@ -135,7 +135,7 @@ def test_tabasco_repairs_only_when_needed(rho, repaired):
     X = sample(200, 30, rho=rho)
     model, S = Tabasco(bandwidths=[4]).fit(X), np.cov(X.T)
     ridge = (1 - model.beta_) * S.diagonal().mean()
-    plain = model.beta_ * toeplitz(np.arange(30) < 4) * S + ridge * np.eye(30)
+    plain = model.beta_ * toeplitz(1.0 * (np.arange(30) < 4)) * S + ridge * np.eye(30)
     assert model.repaired_ == repaired == (np.linalg.eigvalsh(plain)[0] < 0)
     assert np.allclose(model.covariance_, plain) != repaired
     assert np.linalg.eigvalsh(model.covariance_)[0] > 0.99 * repaired * ridge

@@ -71,7 +71,7 @@ def test_tabasco(name, sphericity, template):
     assert_allclose(model.betas_, expected["beta_per_bandwidth"], atol=1e-5, rtol=0)
     # The authors' program never repairs, so its first row is that of the plain formula.
     S, lags, k = np.cov(X[y == 3].T), np.arange(X.shape[1]), model.bandwidth_
-    W = toeplitz(lags < k if template == "band" else np.clip(2 - 2 * lags / k, 0, 1))
+    W = toeplitz(1.0 * (lags < k) if template == "band" else np.clip(2 - 2 * lags / k, 0, 1))
     plain = model.beta_ * W * S + (1 - model.beta_) * S.diagonal().mean() * np.eye(len(S))
     assert_allclose(plain[0], expected["first_row"], atol=1e-5, rtol=0)
     assert model.repaired_ == (np.linalg.eigvalsh(plain)[0] < 0)

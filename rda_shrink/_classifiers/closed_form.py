@@ -24,6 +24,7 @@ from .._validation import (
     check_labels,
     check_priors,
     check_rows,
+    encode_labels,
     is_auto,
     is_number,
     require_two_classes,
@@ -158,7 +159,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             n_classes = len(self.classes_)
             self._settings(n_classes, rows.shape[1], streaming=True)
             require_summary_fits(n_classes, rows.shape[1])
-            codes = encode(y, len(rows), self.classes_)
+            codes = encode_labels(y, len(rows), self.classes_)
             stream = Stream(n_classes) if first else self._stream()
             self._pending = stream.add(rows, codes), self.get_params(deep=False)
             self._model = None
@@ -257,13 +258,3 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             stream = Stream(len(attributes["classes_"]), unpack_summary(pending["data"]))
             attributes["_pending"] = stream, pending["parameters"]
         return super()._unpack(attributes)
-
-
-def encode(y: ArrayLike, n_rows: int, classes: Array) -> Array:
-    """Each label's position in ``classes``."""
-    labels, codes = check_labels(y, n_rows)
-    position = {label: k for k, label in enumerate(classes.tolist())}
-    unknown = [label for label in labels.tolist() if label not in position]
-    if unknown:
-        raise ValueError(f"y has labels {unknown} that are not in classes, {classes.tolist()}.")
-    return np.array([position[label] for label in labels.tolist()], dtype=np.intp)[codes]

@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from .._core.arrays import Array
 from .._core.recipes import Coupled
 from .._options import COUPLED_ADVICE, coupled_recipe
 from .base import CoupledParametersMixin
@@ -113,3 +114,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
 
     def _recipe(self) -> Coupled:
         return coupled_recipe(self)
+
+    @property
+    def _mse_polynomial(self) -> Array | None:
+        return self._fitted().details.get("mse_polynomial")

@@ -1,0 +1,1 @@
+"""The rda-shrink command."""

@@ -1,0 +1,57 @@
+"""A file's cells as text, and the limits on their number."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+MAX_BYTES = 256_000_000
+MAX_CELLS = 20_000_000
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+
+
+class Row(NamedTuple):
+    """Cells without stray spaces, up to the last one that holds something."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The rows that are not empty, and what is worth saying about how they were read."""
+
+    rows: list[Row]
+    delimiter: str | None
+    notes: list[str] = field(default_factory=list)
+
+
+def visible(text: str) -> str:
+    """Text without byte-order marks, zero-width spaces and DOS end-of-file marks."""
+    return text.translate(_INVISIBLE) if any(chr(c) in text for c in _INVISIBLE) else text
+
+
+def tidy(line: int, cells: list[str]) -> Row:
+    """Strip the cells, and cut off the empty ones at the end."""
+    cells = list(map(str.strip, cells))
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(line, cells)
+
+
+def require_within_limits(n_bytes: int = 0, n_cells: int = 0) -> None:
+    """Refuse a table that would be slow to read, or would not fit."""
+    if n_bytes > MAX_BYTES or n_cells > MAX_CELLS:
+        raise ValueError(
+            f"The table is past the size limit of {MAX_BYTES // 10**6} MB uncompressed and "
+            f"{MAX_CELLS // 10**6} million cells. Load it in Python, and call "
+            "rda_shrink.study.compare."
+        )
+
+
+def quoted(text: str) -> str:
+    """A cell as it can be shown on a terminal: short, and with control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def some(items: list[str], most: int = 8) -> str:
+    """The first few items."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" * (len(items) > most))

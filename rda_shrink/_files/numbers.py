@@ -1,0 +1,110 @@
+"""Numbers with a decimal point or a decimal comma. One convention holds for a whole file."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core.arrays import Array
+from .cells import quoted
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "."}
+_OTHER = {".": ",", ",": "."}
+_SPACERS = " \u00a0\u202f\u2009'\u2019"
+_SIGNS = "+\u2212-"
+
+
+def _pattern(mark: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{_OTHER[mark]}{_SPACERS}]\d{{3}})+|\d+"
+    fraction = rf"[{mark}]\d{'*' if mark == '.' else '+'}"
+    return re.compile(
+        rf"[{_SIGNS}]?(?:(?:{whole})(?:{fraction})?|[{mark}]\d+)(?:[eE][{_SIGNS}]?\d+)?", re.ASCII
+    )
+
+
+_NUMBER = {mark: _pattern(mark) for mark in _OTHER}
+_PLAIN = {
+    mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _SPACERS))
+    for mark, other in _OTHER.items()
+}
+_TWO_READINGS = re.compile(rf"[{_SIGNS}]?[1-9]\d{{0,2}}[.,]\d{{3}}")  # 1.234 or 1,234
+
+Place = Callable[[int], str]
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number by either convention."""
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def parse_numbers(
+    cells: list[str], decimal: str | None, delimiter: str | None, place: Place, advice: Place
+) -> tuple[Array, str]:
+    """The cells' values and the decimal mark, which is found if ``decimal`` is None.
+
+    ``place`` and ``advice`` say where the cell at a position is, and how to do without it.
+    """
+    text = "\n".join(cells)
+    mark = decimal or _decimal_mark(cells, text, delimiter, place)
+    values = _parse_plain(text, mark)
+    if values is None or len(values) != len(cells):
+        other = _OTHER[mark]
+        grouped = decimal or any(
+            other in cell and not _TWO_READINGS.fullmatch(cell) and _NUMBER[mark].fullmatch(cell)
+            for cell in cells
+        )
+        values = np.empty(len(cells))
+        for i, cell in enumerate(cells):
+            if not _NUMBER[mark].fullmatch(cell):
+                raise ValueError(f"{place(i)} {_fault(cell, mark)} {advice(i)}")
+            if other in cell and not grouped:
+                raise _ambiguous(place(i), cell)
+            values[i] = float(cell.translate(_PLAIN[mark]))
+    if not np.isfinite(values).all():
+        i = int(np.isfinite(values).argmin())
+        raise ValueError(f"{place(i)} holds {quoted(cells[i])}, which is too large. {advice(i)}")
+    return values, mark
+
+
+def _parse_plain(text: str, mark: str) -> Array | None:
+    """The quick way, for cells with nothing but digits, signs, exponents and the mark."""
+    if re.search(rf"[^0-9eE+\n{mark}-]", text):
+        return None
+    try:
+        return np.array(text.replace(mark, ".").split("\n"), dtype=float)
+    except ValueError:
+        return None
+
+
+def _decimal_mark(cells: list[str], text: str, delimiter: str | None, place: Place) -> str:
+    usual = "," if delimiter == ";" else "."
+    if _OTHER[usual] not in text:
+        return usual
+    doubtful = None
+    for i, cell in enumerate(cells):
+        if "." in cell or "," in cell:
+            marks = [mark for mark in _NUMBER if _NUMBER[mark].fullmatch(cell)]
+            if len(marks) == 1:
+                return marks[0]
+            if marks and usual not in cell and doubtful is None:
+                doubtful = i
+    if doubtful is not None:
+        raise _ambiguous(place(doubtful), cells[doubtful])
+    return usual
+
+
+def _ambiguous(place: str, cell: str) -> ValueError:
+    return ValueError(
+        f"{place} holds {quoted(cell)}, whose mark could start decimals or group thousands. "
+        "Say which mark starts decimals, with --decimal . or --decimal ,"
+    )
+
+
+def _fault(cell: str, mark: str) -> str:
+    if not cell:
+        return "is empty: a value is missing."
+    if cell.casefold() in MISSING:
+        return f"holds {quoted(cell)}: a value is missing."
+    if looks_numeric(cell):
+        return f"holds {quoted(cell)}, but the file's decimal mark is {mark!r}."
+    return f"holds {quoted(cell)}, which is not a number."

@@ -1,0 +1,38 @@
+"""What every display needs from matplotlib."""
+
+from importlib.util import find_spec
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+
+def require_matplotlib() -> None:
+    """Say how to get matplotlib, if it is missing."""
+    if find_spec("matplotlib") is None:
+        raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib")
+
+
+def axes(ax: Any, columns: int = 1) -> Any:
+    """The given axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    require_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(1, columns, figsize=(5.2 * columns, 4), layout="constrained")[1]
+
+
+def literal(text: Any) -> str:
+    """Text that matplotlib shows as it is, and does not typeset as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def fitted(estimator: Any, *kinds: type) -> Any:
+    """The estimator, or a pipeline's last step, if it is a fitted one of ``kinds``."""
+    model = estimator[-1] if isinstance(estimator, Pipeline) else estimator
+    if not isinstance(model, kinds):
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise ValueError(f"This display needs a {names}, not a {type(model).__name__}.")
+    check_is_fitted(model)
+    return model

@@ -1,0 +1,127 @@
+"""Run every method on every split."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import GroupKFold
+from sklearn.utils import check_array, indexable
+from sklearn.utils.parallel import Parallel, delayed
+from tqdm import tqdm
+
+from .. import CoupledRSCMDiscriminant, LinPoolDiscriminant, RegularizedDiscriminantCV
+from .._validation import check_flag, check_labels, require_two_classes
+from ._splits import make_splits
+from ._summary import BASELINE
+from ._trial import run_trial
+
+
+def default_estimators() -> dict[str, Any]:
+    """The methods that `compare` runs by default, by name. Add your own to the result."""
+    return {
+        "Coupled RSCM": CoupledRSCMDiscriminant(),
+        "Linear pooling": LinPoolDiscriminant(),
+        BASELINE: RegularizedDiscriminantCV(),
+        "LDA": LinearDiscriminantAnalysis(),
+    }
+
+
+def compare(
+    X: ArrayLike,
+    y: ArrayLike,
+    estimators: Mapping[str, Any] | Sequence[Any] | None = None,
+    *,
+    repeats: int = 10,
+    train_share: float | Sequence[float] = 0.5,
+    groups: ArrayLike | None = None,
+    random_state: int = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Fit and score classifiers on the same seeded, stratified splits.
+
+    Each trial fits a fresh clone on the training rows alone, so tuning never sees a test row.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+    y : array-like of shape (n_samples,)
+    estimators : dict or list, default=None
+        Classifiers by name, or a list of classifiers or of (name, classifier) pairs. None is
+        `default_estimators`.
+    repeats : int, default=10
+        Splits for each training share.
+    train_share : float or list of float, default=0.5
+        The share of the rows to train on. Several shares give a learning curve.
+    groups : array-like of shape (n_samples,), default=None
+        Rows of one group stay on one side of a split. The share then counts groups, and the
+        splits are not stratified. An estimator whose ``cv`` splits by group is given the
+        training rows' groups; the default cross-validated RDA is one.
+    random_state : int, default=0
+        The seed of the splits.
+    n_jobs : int, default=None
+        Trials to run at once, through joblib. Trials that share cores take longer.
+    progress : bool, default=True
+        Show a progress bar during a long run, if standard error is a terminal.
+
+    Returns
+    -------
+    results : DataFrame
+        A row for each method and split, with the columns ``method``, ``train_share``,
+        ``split``, ``n_train``, ``n_test``, ``accuracy``, ``balanced_accuracy``, ``log_loss``,
+        ``fit_time``, ``predict_time`` (in seconds) and ``error``. A failed trial has its
+        reason in ``error``, and no measures. ``log_loss`` needs ``predict_proba``.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from rda_shrink.study import compare, summarize
+    >>> results = compare(*load_iris(return_X_y=True), repeats=3)
+    >>> summarize(results)["method"].tolist()
+    ['Coupled RSCM', 'Linear pooling', 'CV-RDA', 'LDA']
+    """
+    if estimators is None:
+        check_array(X, input_name="X")  # one clear error, not the same failure in every trial
+    rows = indexable(X)[0]
+    rows = rows if hasattr(rows, "shape") else np.asarray(rows)
+    classes, codes = check_labels(y, rows.shape[0])
+    require_two_classes(classes)
+    splits, members = make_splits(classes, codes, groups, train_share, repeats, random_state)
+    methods = default_estimators() if estimators is None else _by_name(estimators)
+    if estimators is None and members is not None:
+        folds = min(10, *(len(np.unique(members[split.train])) for split in splits))
+        if folds > 1:
+            methods[BASELINE].set_params(cv=GroupKFold(folds))
+
+    trials = [
+        delayed(run_trial)(name, estimator, rows, classes, codes, members, split)
+        for split in splits
+        for name, estimator in methods.items()
+    ]
+    hidden = None if check_flag("progress", progress) else True
+    with tqdm(total=len(trials), unit="fit", delay=1, leave=False, disable=hidden) as bar:
+        records = []
+        for record in Parallel(n_jobs, return_as="list" if bar.disable else "generator")(trials):
+            records.append(record)
+            bar.update()
+    return pd.DataFrame(records)
+
+
+def _by_name(estimators: Any) -> dict[str, Any]:
+    given = list(estimators.items()) if isinstance(estimators, Mapping) else estimators
+    if not isinstance(given, list | tuple) or not given:
+        raise ValueError("estimators must be a dict or a list that holds at least one classifier.")
+    methods: dict[str, Any] = {}
+    for item in given:
+        name, estimator = item if isinstance(item, tuple) else (type(item).__name__, item)
+        if isinstance(estimator, type) or not all(
+            hasattr(estimator, a) for a in ("fit", "predict")
+        ):
+            raise ValueError(f"estimators must hold classifier instances, not {estimator!r}.")
+        if str(name) in methods:
+            raise ValueError(f"Two estimators are called {name!r}. Name them in a dict.")
+        methods[str(name)] = estimator
+    return methods

@@ -1,0 +1,69 @@
+"""The seeded splits that all methods share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
+
+from .._core.arrays import Array
+from .._validation import check_count, check_numbers
+
+
+@dataclass(frozen=True)
+class Split:
+    """One of the repeats at one training share."""
+
+    share: float
+    number: int
+    train: Array
+    test: Array
+
+
+def make_splits(
+    classes: Array, codes: Array, groups: Any, train_share: Any, repeats: Any, seed: Any
+) -> tuple[list[Split], Array | None]:
+    """The splits, and each row's group as a number."""
+    shares = np.atleast_1d(check_numbers("train_share", train_share))
+    inside = shares.ndim == 1 and len(shares) and shares.min() > 0 and shares.max() < 1
+    if not inside or len(set(shares)) < len(shares):
+        raise ValueError(
+            f"train_share must be one or more distinct shares between 0 and 1, not {train_share!r}."
+        )
+    repeats, seed = check_count("repeats", repeats), check_count("random_state", seed, 0)
+    members = None if groups is None else _group_numbers(groups, len(codes))
+    counts = np.bincount(codes)
+    if members is None and counts.min() < 2:
+        raise ValueError(
+            f"Class {classes.tolist()[counts.argmin()]!r} has one row, and a stratified split "
+            "needs two. Remove it, or merge it with another class."
+        )
+    # Numbering the classes by first appearance makes the splits independent of their names.
+    strata = pd.factorize(codes)[0]
+    splitter = StratifiedShuffleSplit if members is None else GroupShuffleSplit
+    n, least = (len(codes), len(classes)) if members is None else (members.max() + 1, 1)
+    splits = []
+    for share in shares.tolist():
+        n_train = int(share * n + 1e-9)
+        if min(n_train, n - n_train) < least:
+            what = "rows" if members is None else "groups"
+            raise ValueError(
+                f"A training share of {share:g} splits {n} {what} into {n_train} and "
+                f"{n - n_train}, and each side needs at least {least}."
+            )
+        draws = splitter(repeats, train_size=n_train, test_size=n - n_train, random_state=seed)
+        splits += [Split(share, i, *s) for i, s in enumerate(draws.split(strata, strata, members))]
+    return splits, members
+
+
+def _group_numbers(groups: Any, n_rows: int) -> Array:
+    values = np.asarray(groups, dtype=object)
+    if values.shape != (n_rows,):
+        raise ValueError(
+            f"groups must have shape ({n_rows},), one for each row, not {values.shape}."
+        )
+    members = pd.factorize(values)[0]
+    if members.min() < 0:
+        raise ValueError(f"groups is missing at row {members.argmin()}.")
+    return members
