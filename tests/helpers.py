@@ -62,3 +62,14 @@ def reference(name):
 def dataset(name):
     table = pd.read_csv(DATASETS / name)
     return table.drop(columns="label"), table["label"]
+
+
+def assert_same_model(model, expected, X):
+    """Moments and weights agree to 1e-8, and what the left-out rows decide to a little less."""
+    assert model.classes_.tolist() == expected.classes_.tolist()
+    for name in ("means_", "priors_", "scale_", "sphericity_", "kurtosis_", "weights_", "ridge_"):
+        actual, wanted = getattr(model, name), getattr(expected, name)
+        np.testing.assert_allclose(actual, wanted, rtol=1e-8, atol=1e-8, err_msg=name)
+    np.testing.assert_allclose(model.covariances_, expected.covariances_, rtol=1e-8, atol=1e-8)
+    rows = near(X)
+    np.testing.assert_allclose(model.predict_proba(rows), expected.predict_proba(rows), atol=1e-7)

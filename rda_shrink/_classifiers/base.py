@@ -88,6 +88,17 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         """Logarithms of the class probabilities, computed without underflow."""
         return self._score(X, "predict_log_proba", lambda scores: rule.log_probabilities(scores).T)
 
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The accuracy on X. A Dask collection is scored block by block, without weights."""
+        if not is_dask(X):
+            return super().score(X, y, sample_weight)
+        if sample_weight is not None:
+            raise ValueError("sample_weight needs X in memory. Weigh the results of predict.")
+        from .dask import accuracy
+
+        self._fitted()
+        return accuracy(self, X, y)
+
     @property
     def priors_(self) -> Array:
         """The given priors, or else the classes' shares of the rows."""

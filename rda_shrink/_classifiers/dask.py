@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import dask
@@ -39,13 +42,7 @@ def fit_collection(estimator: ClosedFormDiscriminant, X: Any, y: Any) -> Model:
     unsized = type(estimator)(**estimator.get_params() | {"priors": None, "n_components": None})
     unsized._settings(2, p, streaming=True)
 
-    parts = [dask.delayed(_summarize_block)(*pair) for pair in _paired_blocks(X, y)]
-    while len(parts) > 1:
-        parts = [
-            dask.delayed(_merge)(*parts[start : start + _FAN_IN])
-            for start in range(0, len(parts), _FAN_IN)
-        ]
-    total = parts[0].compute()
+    total = _reduce(X, y, _summarize_block, _merge)
     if total is None:
         raise ValueError("X has no rows.")
     estimator.classes_, summary = total
@@ -90,8 +87,12 @@ def _known_lengths(collection: Any) -> tuple[int, ...] | None:
     return None
 
 
-def _paired_blocks(X: Any, y: Any) -> list[tuple[Any, list[Any]]]:
-    """Each block of X, with the pieces of y that hold its labels, matched by position."""
+class _MisalignedError(Exception):
+    """Blocks of X and y that were paired without counting their rows differ in length."""
+
+
+def _reduce(X: Any, y: Any, each: Callable[..., Any], merge: Callable[..., Any], *more: Any) -> Any:
+    """Merge ``each(block, labels, *more)`` in a tree. Rows and labels are matched by position."""
     if not is_dask(y):
         classes, codes = check_labels(y)
         y = da.from_array(classes[codes], chunks=2**18, name=False)
@@ -100,6 +101,28 @@ def _paired_blocks(X: Any, y: Any) -> list[tuple[Any, list[Any]]]:
     # Unoptimised graphs keep the keys that X and y share, so a common source is read once.
     arrays = _is_array(X) and _is_array(y)
     x_blocks, y_blocks = _blocks(X, not arrays), _blocks(y, not arrays)
+
+    def run(pieces: list[list[Any]]) -> Any:
+        parts = [
+            dask.delayed(each)(block, dask.delayed(_join)(labels), *more)
+            for block, labels in zip(x_blocks, pieces, strict=True)
+        ]
+        while len(parts) > 1:
+            parts = [
+                dask.delayed(merge)(*parts[start : start + _FAN_IN])
+                for start in range(0, len(parts), _FAN_IN)
+            ]
+        return parts[0].compute()
+
+    if len(x_blocks) == len(y_blocks) and not (_known_lengths(X) and _known_lengths(y)):
+        # Columns of one table pair up as they are, which saves a pass to count the rows.
+        with suppress(_MisalignedError):
+            return run([[labels] for labels in y_blocks])
+    return run(_label_pieces(X, x_blocks, y, y_blocks))
+
+
+def _label_pieces(X: Any, x_blocks: list[Any], y: Any, y_blocks: list[Any]) -> list[list[Any]]:
+    """For each block of X, the pieces of y that hold its labels."""
     x_lengths, y_lengths = dask.compute(
         *(
             _known_lengths(collection) or [dask.delayed(len)(block) for block in blocks]
@@ -112,17 +135,19 @@ def _paired_blocks(X: Any, y: Any) -> list[tuple[Any, list[Any]]]:
             f"{sum(x_lengths)} rows and {sum(y_lengths)} labels."
         )
     x_edges, y_edges = np.cumsum([0, *x_lengths]), np.cumsum([0, *y_lengths])
-    pairs = []
-    for block, start, stop in zip(x_blocks, x_edges[:-1], x_edges[1:], strict=True):
-        touched = range(y_edges.searchsorted(start, "right") - 1, y_edges.searchsorted(stop))
-        pieces = [
+    return [
+        [
             dask.delayed(_piece)(
                 y_blocks[j], int(max(start - y_edges[j], 0)), int(stop - y_edges[j])
             )
-            for j in touched
+            for j in range(y_edges.searchsorted(start, "right") - 1, y_edges.searchsorted(stop))
         ]
-        pairs.append((block, pieces))
-    return pairs
+        for start, stop in pairwise(x_edges)
+    ]
+
+
+def _join(pieces: list[Any]) -> Array:
+    return np.concatenate([np.asarray(piece) for piece in pieces if len(piece)] or [np.empty(0)])
 
 
 def _piece(labels: Any, start: int, stop: int) -> Array:
@@ -133,11 +158,17 @@ def _as_rows(block: Any) -> Array:
     return check_array(block, dtype=[np.float64, np.float32], ensure_all_finite=False)
 
 
-def _summarize_block(block: Any, pieces: list[Array]) -> Part:
-    if not len(block):
+def _has_rows(block: Any, labels: Array) -> bool:
+    if len(block) != len(labels):
+        raise _MisalignedError
+    return len(block) > 0
+
+
+def _summarize_block(block: Any, labels: Array) -> Part:
+    if not _has_rows(block, labels):
         return None
     rows = _as_rows(block)
-    classes, codes = check_labels(np.concatenate([p for p in pieces if len(p)]), len(rows))
+    classes, codes = check_labels(labels)
     require_summary_fits(len(classes), rows.shape[1])
     try:
         return classes, summarize(rows, codes, len(classes))
@@ -176,15 +207,20 @@ def _widen(summary: Summary, labels: Array, classes: Array) -> Summary:
     )
 
 
+def _shipped(estimator: BaseDiscriminant, X: Any) -> tuple[BaseDiscriminant, Any]:
+    """A copy of the estimator to use on the blocks of X, and the same as one Dask task."""
+    validate_data(estimator, _example(X), reset=False, skip_check_array=True)
+    # Without names, blocks need no second check. A later refit cannot change the copy.
+    frozen = object.__new__(type(estimator))
+    frozen.__dict__ = {k: v for k, v in vars(estimator).items() if k != "feature_names_in_"}
+    return frozen, dask.delayed(frozen, pure=False, traverse=False)
+
+
 def apply_lazily(estimator: BaseDiscriminant, method: str, X: Any) -> Any:
     """A Dask array of ``method``'s results, with one block for each block of X."""
     X = _by_rows(X)
-    validate_data(estimator, _example(X), reset=False, skip_check_array=True)
-    # A nameless copy: blocks need no second check, and a later refit cannot change the result.
-    frozen = object.__new__(type(estimator))
-    frozen.__dict__ = {k: v for k, v in vars(estimator).items() if k != "feature_names_in_"}
+    frozen, shipped = _shipped(estimator, X)
     empty = getattr(frozen, method)(estimator.means_[:1])[:0]
-    shipped = dask.delayed(frozen, pure=False, traverse=False)
     lengths = _known_lengths(X)
     pieces = [
         da.from_delayed(
@@ -199,3 +235,21 @@ def apply_lazily(estimator: BaseDiscriminant, method: str, X: Any) -> Any:
 
 def _apply_to_block(estimator: BaseDiscriminant, method: str, block: Any, empty: Array) -> Array:
     return getattr(estimator, method)(_as_rows(block)) if len(block) else empty
+
+
+def accuracy(estimator: BaseDiscriminant, X: Any, y: Any) -> float:
+    """The share of right labels, counted block by block."""
+    X = _by_rows(X)
+    right, total = _reduce(X, y, _count_right, _add, _shipped(estimator, X)[1])
+    if not total:
+        raise ValueError("X has no rows.")
+    return float(right / total)
+
+
+def _count_right(block: Any, labels: Array, estimator: BaseDiscriminant) -> Array:
+    score = estimator.score(_as_rows(block), labels) if _has_rows(block, labels) else 0.0
+    return np.array([round(score * len(block)), len(block)])
+
+
+def _add(*counts: Array) -> Array:
+    return np.sum(counts, axis=0)
