@@ -22,10 +22,11 @@ class FixedPoint:
 class Tyler:
     """The directions of centred rows, in a basis of their span. F is rho I outside it."""
 
-    def __init__(self, rows: Array) -> None:
+    def __init__(self, rows: Array, known_mean: bool = False) -> None:
         lengths = np.sqrt(np.vecdot(rows, rows))
         directed = lengths > 1e-12 * np.median(lengths)
         self.lengths = lengths[directed]
+        self.freedom = len(self.lengths) - (not known_mean)
         left, values, right = np.linalg.svd(
             rows[directed] / self.lengths[:, None], full_matrices=False
         )
@@ -67,11 +68,12 @@ class Tyler:
 
     def risk(self, point: FixedPoint) -> float:
         """Yang, Couillet and McKay's estimate of the minimum-variance risk, up to scale."""
-        (n, rank), p, rho = self.units.shape, self.basis.shape[1], point.rho
+        (rank, p), rho = self.basis.shape, point.rho
         ones = self.basis.sum(axis=1)
         solved = np.linalg.solve((1 - rho) * point.scatter + rho * np.eye(rank), ones)
         total = ones @ solved + max(p - ones @ ones, 0.0) / rho
-        slack = 1 - (1 - rho) * p / n
+        # With n in place of the degrees of freedom, the estimate dips falsely at the least rho.
+        slack = 1 - (1 - rho) * p / self.freedom
         return point.distances.mean() * (solved @ point.scatter @ solved) / (slack * total) ** 2
 
     def choose(self, max_iter: int, tolerance: float) -> FixedPoint:

@@ -69,7 +69,7 @@ class RegularizedTyler(OneClassCovariance):
     def _estimate(self, data: Centred) -> Array:
         rho = check_auto_fraction("rho", self.rho)
         limits = check_count("max_iter", self.max_iter), check_fraction("tol", self.tol)
-        tyler = Tyler(data.rows)
+        tyler = Tyler(data.rows, data.known_mean)
         if rho is not None and rho <= tyler.least_rho:
             raise ValueError(
                 f"rho must be above {tyler.least_rho:.4g}, not {rho!r}: the centred rows span "
