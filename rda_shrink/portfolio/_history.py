@@ -1,0 +1,94 @@
+"""Tables with a row for each date and a column for each asset."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array
+
+
+def check_history(name: str, history: Any, positive: bool = False) -> pd.DataFrame:
+    """A float table with rising dates and no gaps. An array's labels are its positions."""
+    if np.ndim(history) not in (1, 2) or 0 in np.shape(history):
+        raise ValueError(f"{name} must be a table of dates by assets, not {np.shape(history)}.")
+    table = pd.DataFrame(history)
+    if table.columns.has_duplicates:
+        asset = table.columns[table.columns.duplicated()].tolist()[0]
+        raise ValueError(f"{name} has two columns for asset {asset!r}. Remove or rename one.")
+    for asset, dtype in table.infer_objects().dtypes.items():
+        if dtype.kind not in "fiu":
+            raise ValueError(
+                f"{name} has values that are not numbers for asset {asset!r}. If this column "
+                "holds the dates, make it the index."
+            )
+    _require_rising(name, table.index)
+    values = table.to_numpy(dtype=float, na_value=np.nan)
+    bad = ~np.isfinite(values) | (positive & (values <= 0))
+    if bad.any():
+        i, j = np.argwhere(bad)[0]
+        found = "a missing value" if np.isnan(values[i, j]) else f"the value {values[i, j]:g}"
+        raise ValueError(
+            f"{name} has {found} for asset {table.columns.tolist()[j]!r} {when(table.index, i)}. "
+            f"Each must be {'positive and ' * positive}finite: fill it in, or remove the asset "
+            "or the date."
+        )
+    return pd.DataFrame(values, table.index, table.columns)
+
+
+def when(dates: pd.Index, i: int) -> str:
+    """A row as messages name it."""
+    if dates.dtype.kind in "iu":
+        return f"at row {dates[i]}"
+    return f"on {str(dates[i]).removesuffix(' 00:00:00')}"
+
+
+def _require_rising(name: str, dates: pd.Index) -> None:
+    if isinstance(dates, pd.MultiIndex):
+        raise ValueError(f"{name} must be indexed by date alone, with a column for each asset.")
+    if dates.hasnans:
+        raise ValueError(f"{name} has a missing date at row {dates.isna().argmax()}.")
+    if dates.has_duplicates:
+        repeated = when(dates, dates.duplicated().argmax())
+        raise ValueError(f"{name} has a repeated date {repeated}. Keep one row for each date.")
+    if not dates.is_monotonic_increasing:
+        try:
+            i = np.argmax(dates[1:] < dates[:-1]) + 1
+        except TypeError:
+            raise ValueError(f"{name} has dates of mixed types. Use pandas.to_datetime.") from None
+        raise ValueError(
+            f"{name} has unsorted dates: the row {when(dates, int(i))} follows a later one. "
+            "Use sort_index, after pandas.to_datetime if the dates are text."
+        )
+
+
+def is_labelled(history: Any) -> bool:
+    """Whether results should keep dates and tickers."""
+    return isinstance(history, pd.DataFrame | pd.Series)
+
+
+def net_returns(prices: Any) -> pd.DataFrame | pd.Series | Array:
+    """Each price over the one before it, less 1.
+
+    Parameters
+    ----------
+    prices : DataFrame, Series or array-like of shape (n_dates, n_assets) or (n_dates,)
+        Positive prices, oldest first, with none missing.
+
+    Returns
+    -------
+    returns : the same kind, without the first date
+
+    Examples
+    --------
+    >>> from rda_shrink.portfolio import net_returns
+    >>> net_returns([100, 150, 75]).tolist()
+    [0.5, -0.5]
+    """
+    table = check_history("prices", prices, positive=True)
+    if len(table) < 2:
+        raise ValueError("prices has one date, and a return needs two.")
+    returns = table.iloc[1:] / table.to_numpy()[:-1] - 1
+    if np.ndim(prices) == 1:
+        returns = returns.iloc[:, 0].rename(getattr(prices, "name", None))
+    return returns if is_labelled(prices) else returns.to_numpy(copy=True)

@@ -1,0 +1,50 @@
+"""Tolerance ellipses: the regions that would hold given shares of Gaussian rows."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.stats import chi2
+from sklearn.base import clone
+
+from .._core.arrays import Array
+from .._core.single import centre
+from .._validation import check_numbers
+from ._rows import check_sample, whitened
+
+LEVELS = (0.99, 0.95, 0.5)
+
+
+def check_levels(levels: Any) -> Array:
+    """One or more shares."""
+    values = np.atleast_1d(check_numbers("levels", levels))
+    if values.ndim != 1 or not len(values) or values.min() <= 0 or values.max() >= 1:
+        raise ValueError(f"levels must be shares between 0 and 1, not {levels!r}.")
+    return values
+
+
+def ellipse_coverage(X: ArrayLike, levels: ArrayLike = LEVELS, *, estimator: Any = None) -> Array:
+    """The share of the rows inside each tolerance ellipse.
+
+    Gaussian rows give shares near the levels. Heavy tails put too few rows inside the outer
+    ellipses, and too many inside the inner ones. The rows are measured against their own
+    covariance, so the shares are informative only if rows far outnumber features.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+    levels : array-like of shape (n_levels,), default=(0.99, 0.95, 0.5)
+    estimator : covariance estimator, default=None
+        A clone is fitted to X. None is the mean and the unbiased sample covariance.
+
+    Returns
+    -------
+    shares : ndarray of shape (n_levels,)
+    """
+    levels, rows = check_levels(levels), check_sample(X)
+    if estimator is None:
+        white = whitened(centre(rows, known_mean=False), "Or pass estimator=RSCM().")
+        distances = np.vecdot(white, white)
+    else:
+        distances = clone(estimator).fit(rows, None).mahalanobis(rows)
+    return (distances <= chi2.ppf(levels, rows.shape[1])[:, None]).mean(axis=1)
