@@ -1,0 +1,86 @@
+"""What earlier releases stored still opens, whole."""
+
+import io
+import pickle
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+
+from rda_shrink import CoupledRSCMDiscriminant
+from rda_shrink.study import summarize
+
+from .helpers import ALL, DATA, SHAPES, assert_same_model, classes, near
+
+FORMAT_1 = pickle.loads((DATA / "format1.pickle").read_bytes())
+
+
+def assert_same(actual, expected):
+    if np.asarray(expected).dtype.kind == "f":
+        np.testing.assert_allclose(actual, expected, rtol=1e-7, atol=1e-11)
+    else:
+        np.testing.assert_equal(actual, expected)
+
+
+@pytest.mark.parametrize("name", FORMAT_1["cases"])
+def test_format_1_estimators(name):
+    case = FORMAT_1["cases"][name]
+    model, rows = pickle.loads(case["stored"]), case["rows"]
+    if hasattr(model, "feature_names_in_"):
+        rows = pd.DataFrame(rows, columns=model.feature_names_in_)
+    assert case["parameters"].items() <= clone(model).get_params().items()
+    for attribute, expected in case["attributes"].items():
+        assert_same(getattr(model, attribute), expected)
+    for method, expected in case["results"].items():
+        assert_same(getattr(model, method)(rows), expected)
+
+
+def test_a_format_1_stream_resumes():
+    stored, X, y, seen = FORMAT_1["stream"].values()
+    model = pickle.loads(stored).partial_fit(X[seen:], y[seen:])
+    assert_same_model(model, CoupledRSCMDiscriminant(sphericity="ell2").fit(X, y), X)
+
+
+def test_a_format_1_backtest():
+    stored, fields = FORMAT_1["backtest"].values()
+    np.testing.assert_equal(vars(pickle.loads(stored)), fields)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_format_1_result_files(suffix):
+    summary = summarize(getattr(pd, f"read_{suffix}")(DATA / f"format1.{suffix}"))
+    trials = pd.read_csv(DATA / "format1.csv").groupby("method", sort=False)["accuracy"].mean()
+    np.testing.assert_allclose(summary["accuracy"], trials)
+    np.testing.assert_allclose(summary["difference"], trials - trials["CV-RDA"], atol=1e-12)
+
+
+class PublicOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert not (module.startswith("rda_shrink") and "._" in module), module
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("make", ALL[:3])
+@pytest.mark.parametrize("shape", ["tall", "wide", "many"])
+def test_pickles_name_no_private_class(make, shape):
+    X, y = classes(*SHAPES[shape])
+    model = make().fit(X, y)
+    loaded = PublicOnly(io.BytesIO(pickle.dumps(model))).load()
+    assert_same(loaded.predict_proba(near(X)), model.predict_proba(near(X)))
+
+
+@pytest.mark.parametrize("shape", ["tall", "wide"])
+def test_a_read_only_memory_map_predicts_and_resumes(tmp_path, shape):
+    X, y = classes(*SHAPES[shape])
+    model = CoupledRSCMDiscriminant().fit(X, y)
+    joblib.dump(model, tmp_path / "model")
+    loaded = joblib.load(tmp_path / "model", mmap_mode="r")
+    assert_same(loaded.predict_proba(near(X)), model.predict_proba(near(X)))
+    assert_same_model(loaded.partial_fit(X, y), model.partial_fit(X, y), X)
+
+
+def test_a_later_format_is_refused():
+    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
+        CoupledRSCMDiscriminant().__setstate__({"format_version": 2, "attributes": {}})
