@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -28,8 +29,7 @@ if TYPE_CHECKING:
 
 _FAN_IN = 4
 
-# A block's own labels and its summary over them; None for an empty block.
-Part = tuple[Array, Summary] | None
+Part = tuple[Array, Summary]  # some blocks' own labels, and their summary over those
 
 
 def fit_collection(estimator: ClosedFormDiscriminant, X: Any, y: Any) -> Model:
@@ -42,10 +42,7 @@ def fit_collection(estimator: ClosedFormDiscriminant, X: Any, y: Any) -> Model:
     unsized = type(estimator)(**estimator.get_params() | {"priors": None, "n_components": None})
     unsized._settings(2, p, streaming=True)
 
-    total = _reduce(X, y, _summarize_block, _merge)
-    if total is None:
-        raise ValueError("X has no rows.")
-    estimator.classes_, summary = total
+    estimator.classes_, summary = _reduce(X, y, _summarize_block, _merge)
     require_two_classes(estimator.classes_)
     return fit_summary(summary, estimator._settings(len(estimator.classes_), p, streaming=True))
 
@@ -92,7 +89,7 @@ class _MisalignedError(Exception):
 
 
 def _reduce(X: Any, y: Any, each: Callable[..., Any], merge: Callable[..., Any], *more: Any) -> Any:
-    """Merge ``each(block, labels, *more)`` in a tree. Rows and labels are matched by position."""
+    """Merge ``each(rows, labels, *more)`` in a tree. Rows and labels are matched by position."""
     if not is_dask(y):
         classes, codes = check_labels(y)
         y = da.from_array(classes[codes], chunks=2**18, name=False)
@@ -104,17 +101,20 @@ def _reduce(X: Any, y: Any, each: Callable[..., Any], merge: Callable[..., Any],
 
     def run(pieces: list[list[Any]]) -> Any:
         parts = [
-            dask.delayed(each)(block, dask.delayed(_join)(labels), *more)
+            dask.delayed(_on_block)(each, block, labels, *more)
             for block, labels in zip(x_blocks, pieces, strict=True)
         ]
         while len(parts) > 1:
             parts = [
-                dask.delayed(merge)(*parts[start : start + _FAN_IN])
+                dask.delayed(_on_parts)(merge, *parts[start : start + _FAN_IN])
                 for start in range(0, len(parts), _FAN_IN)
             ]
-        return parts[0].compute()
+        if (total := parts[0].compute()) is None:
+            raise ValueError("X has no rows.")
+        return total
 
-    if len(x_blocks) == len(y_blocks) and not (_known_lengths(X) and _known_lengths(y)):
+    known = {_known_lengths(X), _known_lengths(y)} - {None}
+    if len(x_blocks) == len(y_blocks) and len(known) < 2:
         # Columns of one table pair up as they are, which saves a pass to count the rows.
         with suppress(_MisalignedError):
             return run([[labels] for labels in y_blocks])
@@ -146,8 +146,18 @@ def _label_pieces(X: Any, x_blocks: list[Any], y: Any, y_blocks: list[Any]) -> l
     ]
 
 
-def _join(pieces: list[Any]) -> Array:
-    return np.concatenate([np.asarray(piece) for piece in pieces if len(piece)] or [np.empty(0)])
+def _on_block(each: Callable[..., Any], block: Any, pieces: list[Any], *more: Any) -> Any:
+    if len(block) != sum(map(len, pieces)):
+        raise _MisalignedError
+    if not len(block):
+        return None
+    labels = np.concatenate([np.asarray(piece) for piece in pieces if len(piece)])
+    return each(_as_rows(block), labels, *more)
+
+
+def _on_parts(merge: Callable[[list[Any]], Any], *parts: Any) -> Any:
+    filled = [part for part in parts if part is not None]
+    return merge(filled) if filled else None
 
 
 def _piece(labels: Any, start: int, stop: int) -> Array:
@@ -158,16 +168,7 @@ def _as_rows(block: Any) -> Array:
     return check_array(block, dtype=[np.float64, np.float32], ensure_all_finite=False)
 
 
-def _has_rows(block: Any, labels: Array) -> bool:
-    if len(block) != len(labels):
-        raise _MisalignedError
-    return len(block) > 0
-
-
-def _summarize_block(block: Any, labels: Array) -> Part:
-    if not _has_rows(block, labels):
-        return None
-    rows = _as_rows(block)
+def _summarize_block(rows: Array, labels: Array) -> Part:
     classes, codes = check_labels(labels)
     require_summary_fits(len(classes), rows.shape[1])
     try:
@@ -176,16 +177,11 @@ def _summarize_block(block: Any, labels: Array) -> Part:
         raise ValueError(f"In a block of X: {error}") from None
 
 
-def _merge(*parts: Part) -> Part:
-    filled = [part for part in parts if part is not None]
-    if not filled:
-        return None
-    classes = check_labels(np.concatenate([labels for labels, _ in filled]))[0]
-    require_summary_fits(len(classes), filled[0][1].scatters.shape[1])
-    total, *others = (_widen(summary, labels, classes) for labels, summary in filled)
-    for other in others:
-        total = total.merge(other)
-    return classes, total
+def _merge(parts: list[Part]) -> Part:
+    classes = check_labels(np.concatenate([labels for labels, _ in parts]))[0]
+    require_summary_fits(len(classes), parts[0][1].scatters.shape[1])
+    summaries = (_widen(summary, labels, classes) for labels, summary in parts)
+    return classes, reduce(Summary.merge, summaries)
 
 
 def _widen(summary: Summary, labels: Array, classes: Array) -> Summary:
@@ -240,16 +236,9 @@ def _apply_to_block(estimator: BaseDiscriminant, method: str, block: Any, empty:
 def accuracy(estimator: BaseDiscriminant, X: Any, y: Any) -> float:
     """The share of right labels, counted block by block."""
     X = _by_rows(X)
-    right, total = _reduce(X, y, _count_right, _add, _shipped(estimator, X)[1])
-    if not total:
-        raise ValueError("X has no rows.")
+    right, total = _reduce(X, y, _count_right, sum, _shipped(estimator, X)[1])
     return float(right / total)
 
 
-def _count_right(block: Any, labels: Array, estimator: BaseDiscriminant) -> Array:
-    score = estimator.score(_as_rows(block), labels) if _has_rows(block, labels) else 0.0
-    return np.array([round(score * len(block)), len(block)])
-
-
-def _add(*counts: Array) -> Array:
-    return np.sum(counts, axis=0)
+def _count_right(rows: Array, labels: Array, estimator: BaseDiscriminant) -> Array:
+    return np.array([round(estimator.score(rows, labels) * len(rows)), len(rows)])

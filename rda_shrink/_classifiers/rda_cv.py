@@ -99,7 +99,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
             if not folds:
                 raise ValueError("cv gave no splits.")
             self.cv_scores_ = np.mean(folds, axis=0)
-            i, j = _best_point(self.cv_scores_)
+            i, j = best_point(self.cv_scores_)
             alpha, beta = float(self.alphas_[i]), float(self.betas_[j])
             self.best_params_ = {"alpha": alpha, "beta": beta}
             self.best_score_ = float(self.cv_scores_[i, j])
@@ -180,7 +180,8 @@ def _grid(name: str, value: Any) -> Array:
     return values
 
 
-def _best_point(scores: Array) -> tuple[int, int]:
+def best_point(scores: Array) -> tuple[int, int]:
+    """Among the grid points of the highest score, the one nearest to their centre."""
     if scores.max() == -np.inf:
         raise ValueError(f"No grid point could be fitted. {SINGULAR}Add values below 1 to alphas.")
     tied = np.argwhere(scores >= scores.max() - 1e-12)

@@ -5,11 +5,13 @@ So all large products go through NumPy, and SciPy sees only blocks too small for
 """
 
 import numpy as np
+from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtrtri
 
 from .arrays import Array
 
 _SMALL = 64
+_PIVOT = 1e-12  # a smaller share of a variance is rounding
 
 
 class SingularCovarianceError(ValueError):
@@ -36,7 +38,7 @@ def cholesky(matrices: Array) -> tuple[Array, Array]:
     except np.linalg.LinAlgError:
         raise SingularCovarianceError from None
     pivots = lower.diagonal(axis1=1, axis2=2) ** 2
-    if not (pivots > 1e-12 * matrices.diagonal(axis1=1, axis2=2)).all():
+    if not (pivots > _PIVOT * matrices.diagonal(axis1=1, axis2=2)).all():
         raise SingularCovarianceError
     return lower, np.log(pivots).sum(axis=1)
 
@@ -94,10 +96,16 @@ def precision(matrix: Array) -> Array:
         return np.linalg.pinv(matrix, rtol=1e-12, hermitian=True)
 
 
-def is_definite(matrix: Array) -> bool:
-    """Whether a symmetric matrix is positive definite by more than rounding."""
+def is_definite(matrix: Array, bandwidth: int | None = None) -> bool:
+    """Whether a symmetric matrix is positive definite by more than rounding.
+
+    Given the lag from which its entries are zero, a narrow band is factored alone.
+    """
     try:
+        if bandwidth is not None and bandwidth <= min(_SMALL, len(matrix)):
+            band = np.array([np.pad(matrix.diagonal(lag), (0, lag)) for lag in range(bandwidth)])
+            return bool((cholesky_banded(band, lower=True)[0] ** 2 > _PIVOT * band[0]).all())
         cholesky(matrix[None])
-    except SingularCovarianceError:
+    except (SingularCovarianceError, np.linalg.LinAlgError):
         return False
     return True

@@ -77,4 +77,4 @@ def summarize(X: Array, codes: Array, n_classes: int) -> Summary:
         return Summary(marginals, scatter_matrices(rows, marginals.counts), sample)
 
     p = X.shape[1]
-    return reduce(Summary.merge, map(one, blocks(len(X), p, max(2**22, 8 * n_classes * p * p))))
+    return reduce(Summary.merge, map(one, blocks(len(X), p, max(2**23, 8 * n_classes * p * p))))

@@ -89,7 +89,7 @@ class Tabasco(EllipticalShrinkage):
         estimate = templates.matrix(best)
         estimate *= data.scm
         shrink(estimate, self.beta_, data.scale)
-        self.repaired_ = not is_definite(estimate)
+        self.repaired_ = not is_definite(estimate, self.bandwidth_)
         if not self.repaired_:
             return estimate
         # A floor at the ridge drops the negative part of W o S, and keeps the inverse tame.
