@@ -1,4 +1,4 @@
-"""Paths, interleaved timing and Markdown tables for the benchmarks."""
+"""Paths, interleaved timing, Markdown tables and pictures for the benchmarks."""
 
 import os
 import platform
@@ -12,10 +12,13 @@ import numpy as np
 import pandas as pd
 import scipy
 import sklearn
+from matplotlib.figure import Figure
 
 ROOT = Path(__file__).parent.parent
 DATASETS = ROOT / "datasets"
 IMAGES = ROOT / "docs" / "images"
+
+Row = dict[str, Any]
 
 
 def load(name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -51,6 +54,19 @@ def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
     print(f"\n### {title}\n")
     for line in lines:
         print("| " + " | ".join(str(cell).replace("|", r"\|") for cell in line) + " |", flush=True)
+
+
+def canvas(rows: int, columns: int) -> tuple[Figure, Any]:
+    """A figure, and its grid of axes."""
+    picture = Figure(figsize=(5 * columns, 3.6 * rows), layout="constrained")
+    return picture, picture.subplots(rows, columns)
+
+
+def save(picture: Figure, path: Path) -> None:
+    """Write a picture, and say where."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    picture.savefig(path, dpi=90)
+    print(f"\nDrew {os.path.relpath(path)}")
 
 
 def figure(value: float) -> str:

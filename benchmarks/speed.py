@@ -20,9 +20,8 @@ from rda_shrink import (
     RegularizedDiscriminantCV,
 )
 
-from .common import figure, interleaved, load, machine, show
+from .common import Row, figure, interleaved, load, machine, show
 
-Row = dict[str, Any]
 GRID = np.linspace(0, 1, 5)
 OURS = {"coupled": CoupledRSCMDiscriminant, "pooling": LinPoolDiscriminant}
 

@@ -1,0 +1,153 @@
+"""The default classifiers beside cross-validated RDA on real data, and what each step adds."""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn import datasets
+from sklearn.exceptions import FitFailedWarning
+from sklearn.model_selection import GridSearchCV
+
+from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant, RegularizedDiscriminantCV
+from rda_shrink._classifiers.rda_cv import best_point
+from rda_shrink._files.dataset import read_dataset
+from rda_shrink.study import compare, summarize
+
+from .common import Row, load, machine, show
+
+Sets = dict[str, tuple[np.ndarray, np.ndarray]]
+GRID = np.linspace(0, 1, 9)
+OURS = {"Coupled RSCM": CoupledRSCMDiscriminant, "Linear pooling": LinPoolDiscriminant}
+STEPS: dict[str, dict[str, Any]] = {
+    "The estimates in the Gaussian rule": {
+        "standardize": False,
+        "tied": False,
+        "tune_ridge": False,
+        "dof": np.inf,
+        "calibrate": False,
+    },
+    "+ standardising": {"standardize": True},
+    "+ tied weights": {"tied": True},
+    "+ left-out distances, which check the ridge": {"tune_ridge": "auto"},
+    "+ the Student-t rule": {"dof": "auto"},
+    "+ the temperature: the defaults": {"calibrate": True},
+}
+
+
+def bundled() -> Sets:
+    """The sets in datasets/, and those that come with scikit-learn."""
+    ours = {name: load(name) for name in ("ionosphere", "khan", "sonar", "vehicle", "vowel")}
+    names = ("breast_cancer", "digits", "iris", "wine")
+    return ours | {name: getattr(datasets, f"load_{name}")(return_X_y=True) for name in names}
+
+
+def in_folder(folder: Path, label: str | None) -> Sets:
+    """Every table in a folder. A file that is left out is named, with the reason."""
+    sets = {}
+    for path in sorted(path for path in folder.iterdir() if path.is_file()):
+        try:
+            if path.suffix == ".npz":
+                with np.load(path) as arrays:
+                    sets[path.name] = arrays["X"], arrays["y"]
+            else:
+                data = read_dataset(path, label=label)
+                sets[path.name] = data.X, data.y
+                print(f"{path.name}: {' '.join([data.description + '.', *data.warnings])}")
+        except (KeyError, OSError, ValueError) as error:
+            print(f"Left out {path.name}: {error}")
+    return sets
+
+
+def study(sets: Sets, methods: dict[str, Any] | None, **options: Any) -> pd.DataFrame:
+    """`summarize` for each set, indexed by set and method."""
+    summaries = {}
+    for name, (X, y) in sets.items():
+        try:
+            results = compare(X, y, methods, **options)
+        except ValueError as error:
+            print(f"Left out {name}: {error}")
+            continue
+        for (method, error), n in results.groupby(["method", "error"]).size().items():
+            print(f"{method} failed on {n} splits of {name}: {error}")
+        summaries[name] = summarize(results).set_index("method")
+    return pd.concat(summaries)
+
+
+def scores(summary: pd.Series) -> str:
+    return f"{100 * summary['accuracy']:.1f} ({summary['log_loss']:.2f})"
+
+
+def means(table: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean over the sets; NaN if it could not run on one."""
+    return table.groupby("method", sort=False).agg(lambda values: values.mean(skipna=False))
+
+
+def comparison_rows(table: pd.DataFrame) -> Iterator[Row]:
+    for name in table.index.unique(0):
+        block = table.loc[name]
+        gaps = 100 * block.loc["Coupled RSCM", ["difference", "low", "high"]]
+        speed = block.loc["CV-RDA", "fit_time"] / block.loc["Coupled RSCM", "fit_time"]
+        yield {
+            "Data": name,
+            **{method: scores(row) for method, row in block.iterrows()},
+            "Coupled less CV-RDA": "{:+.1f} [{:+.1f}, {:+.1f}]".format(*gaps),
+            "Speed-up": f"{speed:.0f}",
+        }
+    yield {"Data": "Mean"} | {method: scores(row) for method, row in means(table).iterrows()}
+
+
+def centre_of_best(results: dict[str, Any]) -> int:
+    """Break a grid search's ties as RegularizedDiscriminantCV does."""
+    grid = np.nan_to_num(results["mean_test_score"], nan=-np.inf).reshape(len(GRID), -1)
+    return int(np.ravel_multi_index(best_point(grid), grid.shape))
+
+
+def ablation_rows(sets: Sets, repeats: int) -> Iterator[Row]:
+    methods: dict[str, Any] = {}
+    options: dict[str, Any] = {}
+    for step, change in STEPS.items():
+        options |= change
+        methods |= {f"{name}: {step}": make(**options) for name, make in OURS.items()}
+    # With both parameters fixed, the coupled classifier is Friedman's RDA under our rule.
+    grid = {"alpha": GRID, "beta": GRID}
+    searches = {
+        "CV-RDA": RegularizedDiscriminantCV(),
+        "CV-RDA with the same t rule and temperature": GridSearchCV(
+            CoupledRSCMDiscriminant(), grid, cv=10, refit=centre_of_best
+        ),
+    }
+    mean = means(study(sets, methods | searches, repeats=repeats, n_jobs=-1))
+    for step in STEPS:
+        yield {"Step": step} | {name: scores(mean.loc[f"{name}: {step}"]) for name in OURS}
+    for name in searches:
+        yield {"Step": name, "Search": scores(mean.loc[name])}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", type=Path, help="tables, or .npz files that hold X and y")
+    parser.add_argument("--label", help="the tables' class column (default: the last)")
+    parser.add_argument("--repeats", type=int, default=10, help="splits of each set")
+    parser.add_argument("--no-ablation", action="store_true", help="skip the slow second table")
+    options = parser.parse_args()
+    if options.folder and not options.folder.is_dir():
+        parser.error(f"{options.folder} is not a folder")
+    sets = in_folder(options.folder, options.label) if options.folder else bundled()
+    if not sets:
+        parser.error(f"{options.folder} holds no table that can be read")
+    # Singular grid points are expected.
+    warnings.simplefilter("ignore", FitFailedWarning)
+    warnings.filterwarnings("ignore", "One or more of the test scores|The least populated")
+    print(machine())
+    table = study(sets, None, repeats=options.repeats)
+    show("Accuracy in percent (log loss)", comparison_rows(table))
+    if not options.no_ablation:
+        show("Means over the sets, step by step", ablation_rows(sets, options.repeats))
+
+
+if __name__ == "__main__":
+    main()
