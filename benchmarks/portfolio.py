@@ -43,7 +43,7 @@ def read_prices(path: Path | None) -> pd.DataFrame:
     if path is None:
         from skfolio.datasets import load_sp500_dataset
 
-        return load_sp500_dataset()
+        return load_sp500_dataset().loc["2000":]  # before then, one price stands still for weeks
     prices = pd.read_csv(path, index_col=0)
     try:
         return prices.set_axis(pd.to_datetime(prices.index.astype(str), format="ISO8601"))
@@ -56,10 +56,12 @@ def run(returns: pd.DataFrame, windows: list[int]) -> tuple[pd.DataFrame, pd.Dat
     risks, betas = (pd.DataFrame(np.nan, windows, list(ESTIMATORS)) for _ in range(2))
     for window in windows:
         for name, estimator in ESTIMATORS.items():
-            if name != "SCM" or window > returns.shape[1]:
-                recorder, history = Recorder(estimator), returns.iloc[max(windows) - window :]
+            recorder, history = Recorder(estimator), returns.iloc[max(windows) - window :]
+            try:
                 risks.loc[window, name] = backtest(history, recorder, window).risk
                 betas.loc[window, name] = np.mean(recorder.betas)
+            except ValueError as error:
+                print(f"{name} has no result at window {window}. {error}")
     return risks, betas
 
 

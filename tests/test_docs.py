@@ -43,3 +43,8 @@ def test_page_examples_run(page, monkeypatch):
 def test_links_resolve(page):
     links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_reference_lists_every_public_name():
+    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in PUBLIC if f"`{name}`" not in text] == []
