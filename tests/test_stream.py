@@ -1,6 +1,7 @@
 """partial_fit gives the model of fit, whatever the batches."""
 
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -8,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from rda_shrink._core import factors
-from rda_shrink._core.sample import SAMPLE_SIZE
+from rda_shrink._core import factors, sample
 
 from .helpers import MAIN, SHAPES, assert_same_model, classes, near
 
@@ -50,7 +50,7 @@ def test_the_sample_is_bounded_and_ignores_order(make):
     streamed = stream(make(), X, y, [1, 9000])
     assert_same_model(streamed, whole, X)
     kept = np.bincount(streamed._fitted().data.sample.codes)
-    assert kept.sum() <= 1.5 * SAMPLE_SIZE and kept[2] == 12
+    assert kept.sum() <= 1.5 * sample.SAMPLE_SIZE and kept[2] == 12
 
 
 @each_classifier
@@ -132,3 +132,17 @@ def test_what_cannot_stream(make):
         make(sphericity="ell1").partial_fit(X, y, classes=[0, 1, 2])
     with pytest.raises(ValueError, match=r"GB.*Call fit"):
         make().partial_fit(np.ones((2, 500_000)), [0, 1], classes=[0, 1])
+
+
+@given(st.integers(1, 3000), st.integers(1, 8), st.integers(2, 60), st.integers(0, 99))
+def test_the_sample_holds_the_lowest_keys(n_distinct, n_classes, size, seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(n_distinct, size=(1500, 1)) * 1.0
+    codes = (n_classes * rng.random(1500) ** 4).astype(int)
+    seen = Counter(zip(sample._keys(rows).tolist(), codes.tolist(), strict=True))
+    expected = set(sorted(seen)[:size])
+    for k in range(n_classes):
+        expected |= set(sorted(s for s in seen if s[1] == k)[: max(1, size // (2 * n_classes))])
+    kept = sample.whole(rows, codes).thin(n_classes, size)
+    pairs = zip(sample._keys(kept.rows).tolist(), kept.codes.tolist(), strict=True)
+    assert dict(zip(pairs, kept.repeats, strict=True)) == {s: seen[s] for s in expected}

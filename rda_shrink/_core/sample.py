@@ -49,16 +49,32 @@ def choose(sample: Sample, n_classes: int, size: int) -> tuple[Array, Array]:
     # The class goes in the lowest bits, so that renumbering the classes keeps the order.
     bits = np.uint64(int(n_classes).bit_length())
     keys = _keys(sample.rows) >> bits << bits | sample.codes.astype(np.uint64)
-    order = np.argsort(keys)
-    keys = keys[order]
-    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
-    distinct = order[starts]
-    codes = sample.codes[distinct]
-    counts = np.bincount(codes, minlength=n_classes)
+    quota = max(1, size // (2 * n_classes))
+    # Keys are uniform, so only those under a cut need sorting, unless many rows are equal.
+    rows = np.maximum(np.bincount(sample.codes, minlength=n_classes), 1)
+    overall = 2 * size / len(keys)
+    cuts = np.maximum(overall, (2 * quota + 20) / rows)
+    for cut in (cuts, np.full(n_classes, 2.0)):
+        distinct, repeats = _distinct(sample, keys, keys <= (cut * 2.0**64)[sample.codes])
+        codes = sample.codes[distinct]
+        counts = np.bincount(codes, minlength=n_classes)
+        enough = overall >= 1 or (keys[distinct] <= overall * 2.0**64).sum() >= size
+        if enough and ((counts >= quota) | (cut >= 1)).all():
+            break
     rank = np.arange(len(codes)) - np.repeat(np.cumsum(counts) - counts, counts)
     keep = np.arange(len(codes)) < size
-    keep[sort_by_class(codes)[rank < max(1, size // (2 * n_classes))]] = True
-    return distinct[keep], np.add.reduceat(sample.repeats[order], starts)[keep]
+    keep[sort_by_class(codes)[rank < quota]] = True
+    return distinct[keep], repeats[keep]
+
+
+def _distinct(sample: Sample, keys: Array, among: Array) -> tuple[Array, Array]:
+    """One position for each key, by rising key, and the rows that it stands for."""
+    order = np.flatnonzero(among)
+    order = order[np.argsort(keys[order])]
+    first = np.ones(len(order), dtype=bool)
+    first[1:] = keys[order[1:]] != keys[order[:-1]]
+    starts = np.flatnonzero(first)
+    return order[starts], np.add.reduceat(sample.repeats[order], starts)
 
 
 def _keys(rows: Array) -> Array:

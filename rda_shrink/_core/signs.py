@@ -32,9 +32,10 @@ class Signs:
 
     def directions(self, part: slice = slice(None), dtype: type = np.float64) -> Array:
         """U, or some of its rows: the unit vectors over the root of their number."""
-        directions = self.rows[:, part] - self.medians[:, None]
-        directions *= self._inverse[:, part, None]
-        return directions.astype(dtype, copy=False)
+        rows = self.rows[:, part]
+        directions = np.subtract(rows, self.medians[:, None], out=np.empty(rows.shape, dtype))
+        directions *= self._inverse[:, part, None].astype(dtype, copy=False)
+        return directions
 
     def covariances(self, dtype: type = np.float64) -> Array:
         """L, of shape (B, q, q)."""
