@@ -99,20 +99,27 @@ def sort_by_class(codes: Array) -> Array:
     return np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
 
 
-def centre_classes(X: Array, codes: Array, n_classes: int) -> tuple[Array, Marginals]:
-    """One float64 copy of X, sorted by class, centred by class and divided by ``unit``."""
+def centre_classes(
+    X: Array, codes: Array, n_classes: int, scatters: Array | None = None
+) -> tuple[Array, Marginals]:
+    """One float64 copy of X, sorted by class, centred by class and divided by ``unit``.
+
+    If ``scatters`` is given, it receives each class's sum of outer products instead, and the
+    classes take turns in a copy that is only as large as one of them.
+    """
     unit = feature_units(X)
     rescale = (unit != 1).any()
     counts = np.bincount(codes, minlength=n_classes)
     order = sort_by_class(codes)
     p = X.shape[1]
-    rows = np.empty(X.shape)
+    rows = np.empty((len(X) if scatters is None else counts.max(), p))
     means, sum2, sum3, sum4 = np.zeros((4, n_classes, p))
     step = next(blocks(int(counts.max()), p, CACHE_BLOCK)).stop
     ones, scratch = np.ones(step), np.empty((step, p))
     direct = X.dtype == rows.dtype and X.flags.c_contiguous
     for k, where in enumerate(class_slices(counts)):
-        members, own = order[where], rows[where]
+        members = order[where]
+        own = rows[where] if scatters is None else rows[: len(members)]
         if not len(own):
             continue
         parts = list(blocks(len(own), p, CACHE_BLOCK))
@@ -138,4 +145,6 @@ def centre_classes(X: Array, codes: Array, n_classes: int) -> tuple[Array, Margi
             sum2[k] += ones[: len(block)] @ squares
             sum3[k] += np.einsum("ij,ij->j", squares, block)
             sum4[k] += np.einsum("ij,ij->j", squares, squares)
+        if scatters is not None:
+            np.matmul(own.T, own, out=scatters[k])
     return rows, Marginals(counts, unit, means, sum2, sum3, sum4)

@@ -72,9 +72,9 @@ def summarize(X: Array, codes: Array, n_classes: int) -> Summary:
     """Summarise at least one row, with working memory that does not grow with their number."""
 
     def one(part: slice) -> Summary:
-        rows, marginals = centre_classes(X[part], codes[part], n_classes)
-        sample = whole(X[part], codes[part]).thin(n_classes)
-        return Summary(marginals, scatter_matrices(rows, marginals.counts), sample)
+        scatters = np.zeros((n_classes, p, p))
+        marginals = centre_classes(X[part], codes[part], n_classes, scatters)[1]
+        return Summary(marginals, scatters, whole(X[part], codes[part]).thin(n_classes))
 
     p = X.shape[1]
     return reduce(Summary.merge, map(one, blocks(len(X), p, max(2**23, 8 * n_classes * p * p))))
