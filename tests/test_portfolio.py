@@ -35,6 +35,13 @@ def test_weights_agree_with_cvxpy(p, seed, long_only, scale):
     assert weights.min() >= 0 or not long_only
 
 
+def test_weights_keep_their_tickers():
+    covariance = pd.DataFrame([[1, 0], [0, 3]], ["a", "b"], ["a", "b"])
+    assert min_variance_weights(covariance).to_dict() == pytest.approx({"a": 0.75, "b": 0.25})
+    with pytest.raises(ValueError, match="one order"):
+        min_variance_weights(covariance.set_axis(["b", "a"]))
+
+
 def test_backtest_against_a_plain_loop():
     result = backtest(RETURNS, LedoitWolf(), window=30)
     expected = []

@@ -12,7 +12,7 @@ from sklearn.metrics import f1_score, make_scorer
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils import estimator_checks
+from sklearn.utils import estimator_checks, estimator_html_repr
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from rda_shrink import RegularizedDiscriminant, RegularizedDiscriminantCV
@@ -122,3 +122,13 @@ def test_heavy_packages_load_only_on_use():
         "[0, 0, 1, 1]); print({'cvxpy', 'matplotlib', 'dask'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("make", MAIN)
+def test_notebooks_can_show_any_model(make):
+    X, y = classes((5, 5), 20)
+    wide = make().fit(np.tile(X, 25_000), y)
+    assert "weights_" in dir(wide) and "weights_" not in dir(make())
+    assert make.__name__ in estimator_html_repr(wide)
+    unsolvable = make(standardize=False).partial_fit(X * 1e200, y, classes=[0, 1])
+    assert make.__name__ in estimator_html_repr(unsolvable)

@@ -60,6 +60,12 @@ def test_methods_share_splits_that_keep_test_rows_out():
     assert results.groupby("train_share")["n_train"].max().tolist() == [16, 48]
 
 
+def test_unseeded_splits_are_shared_too():
+    first, second = [], []
+    compare(NUMBERED, y, {"a": spy(first), "b": spy(second)}, repeats=2, random_state=None)
+    assert first == second and first[0] != first[1]
+
+
 def test_groups_stay_on_one_side_and_reach_a_grouped_search():
     groups, log = np.arange(len(X)) // 4, []
     search = GridSearchCV(RegularizedDiscriminant(), {"alpha": [0.2, 0.8]}, cv=GroupKFold(2))

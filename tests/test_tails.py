@@ -4,6 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from numpy.testing import assert_allclose
+from sklearn.exceptions import ConvergenceWarning
 
 from rda_shrink.covariance import RSCM
 from rda_shrink.tails import EllipseDisplay, degrees_of_freedom, ellipse_coverage
@@ -69,6 +70,12 @@ def test_scale_and_offset_do_not_matter(method):
     moved = degrees_of_freedom(1e100 * (X + 1e4), method)
     assert moved == pytest.approx(degrees_of_freedom(X, method), rel=1e-5)
     assert degrees_of_freedom(t_rows(1500, 100, np.inf), method) > 50
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_mostly_equal_rows_give_a_warning(method):
+    with pytest.warns(ConvergenceWarning, match="rows are equal"):
+        degrees_of_freedom(t_rows(20, 4, 5)[np.r_[:20, [0] * 100]], method)
 
 
 def test_kurtosis_takes_light_tails_and_wide_data():

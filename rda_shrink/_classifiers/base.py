@@ -1,6 +1,7 @@
 """What every classifier derives from its fitted model."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,15 @@ class BaseDiscriminant(ClassifierMixin, Stored):
 
     def __sklearn_is_fitted__(self) -> bool:
         return "classes_" in vars(self)
+
+    def __dir__(self) -> list[str]:
+        """Notebooks read every attribute listed here, so the costly ``covariances_`` is not."""
+        names = []
+        for name in set(object.__dir__(self)) - {"covariances_"}:
+            with suppress(AttributeError, ValueError):  # not fitted, or a stream not yet solvable
+                getattr(self, name)
+                names.append(name)
+        return names
 
     def _fitted(self) -> Model:
         model = vars(self).get("_model")

@@ -37,6 +37,9 @@ def min_variance_weights(covariance: Any, long_only: bool = False) -> Array | pd
     )
     variances = matrix.diagonal().copy()
     tickers = covariance.columns if isinstance(covariance, pd.DataFrame) else None
+    if tickers is not None and set(tickers) == set(covariance.index):
+        if not tickers.equals(covariance.index):
+            raise ValueError("covariance must list the assets in one order in rows and columns.")
     if variances.min() <= 0:
         asset = int(variances.argmin()) if tickers is None else tickers.tolist()[variances.argmin()]
         raise ValueError(f"covariance is singular: asset {asset!r} has no variance. Remove it.")

@@ -37,7 +37,7 @@ def compare(
     repeats: int = 10,
     train_share: float | Sequence[float] = 0.5,
     groups: ArrayLike | None = None,
-    random_state: int = 0,
+    random_state: int | np.random.RandomState | None = 0,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
@@ -60,8 +60,8 @@ def compare(
         Rows of one group stay on one side of a split. The share then counts groups, and the
         splits are not stratified. An estimator whose ``cv`` splits by group is given the
         training rows' groups; the default cross-validated RDA is one.
-    random_state : int, default=0
-        The seed of the splits.
+    random_state : int, RandomState or None, default=0
+        The seed of the splits. None draws new ones on each call.
     n_jobs : int, default=None
         Trials to run at once, through joblib. Trials that share cores take longer.
     progress : bool, default=True

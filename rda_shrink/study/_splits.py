@@ -31,7 +31,9 @@ def make_splits(
         raise ValueError(
             f"train_share must be one or more distinct shares between 0 and 1, not {train_share!r}."
         )
-    repeats, seed = check_count("repeats", repeats), check_count("random_state", seed, 0)
+    repeats = check_count("repeats", repeats)
+    if seed is not None and not isinstance(seed, np.random.RandomState):
+        seed = check_count("random_state", seed, 0)
     members = None if groups is None else _group_numbers(groups, len(codes))
     counts = np.bincount(codes)
     if members is None and counts.min() < 2:

@@ -84,7 +84,7 @@ def _opp(rows: Array, metric: Array, dof: float) -> tuple[float, bool]:
             break
         dof = _from_share(float(np.vdot(metric, scatter)))
         if np.abs(scatter - previous).max() <= _TOLERANCE * scatter.max():
-            return dof, True
+            return dof, dof > 2 + _TOLERANCE  # at 2, the scatter has shrunk onto repeated rows
     return dof, False
 
 
