@@ -92,7 +92,9 @@ def test_unregularised_and_pooled_is_lda():
 
 @pytest.mark.filterwarnings("ignore:(?s).*fits failed", "ignore:One or more of the test scores")
 @pytest.mark.parametrize("shape", ["tall", "wide", "many", "wide_and_many"])
-@pytest.mark.parametrize("scoring", [None, "neg_log_loss", make_scorer(f1_score, average="macro")])
+@pytest.mark.parametrize(
+    "scoring", [None, "neg_log_loss", make_scorer(f1_score, average="macro", pos_label=None)]
+)
 def test_built_in_search_equals_grid_search(shape, scoring):
     X, y = classes(*SHAPES[shape], gap=0.4)
     y = np.array([f"class {k}" for k in y])
