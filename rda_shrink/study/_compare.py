@@ -96,10 +96,12 @@ def compare(
         if folds > 1:
             methods[BASELINE].set_params(cv=GroupKFold(folds))
 
+    # A method runs all its splits in a row. Taking turns would charge each method for the BLAS
+    # threads that the one before it left spinning, which can multiply a short fit's time.
     trials = [
         delayed(run_trial)(name, estimator, rows, classes, codes, members, split)
-        for split in splits
         for name, estimator in methods.items()
+        for split in splits
     ]
     hidden = None if check_flag("progress", progress) else True
     with tqdm(total=len(trials), unit="fit", delay=1, leave=False, disable=hidden) as bar:
@@ -107,7 +109,8 @@ def compare(
         for record in Parallel(n_jobs, return_as="list" if bar.disable else "generator")(trials):
             records.append(record)
             bar.update()
-    return pd.DataFrame(records)
+    by_split = (records[i :: len(splits)] for i in range(len(splits)))
+    return pd.DataFrame([record for group in by_split for record in group])
 
 
 def _by_name(estimators: Any) -> dict[str, Any]:
