@@ -75,6 +75,11 @@ def check_numbers(name: str, value: Any) -> Array:
     return numbers
 
 
+def are_shares(values: Array) -> bool:
+    """Whether an array is a list of one or more numbers strictly between 0 and 1."""
+    return bool(values.ndim == 1 and len(values) and values.min() > 0 and values.max() < 1)
+
+
 def check_symmetric(name: str, value: Any, size: int | None = None) -> Array:
     """A finite symmetric matrix, of a given size if there is one."""
     matrix = check_numbers(name, value)
@@ -134,10 +139,15 @@ def check_priors(priors: Any, n_classes: int) -> Array | None:
     return values / values.sum()
 
 
-def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
-    """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X."""
+def require_unmasked(X: Any) -> None:
+    """Converting a masked array would silently use the values under its mask."""
     if np.ma.is_masked(X):
         raise ValueError("X has masked values. Remove them, or impute them first.")
+
+
+def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
+    """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X."""
+    require_unmasked(X)
     if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in (np.float64, np.float32):
         # The common case skips the general check, which costs as much as a small prediction.
         if not hasattr(estimator, "feature_names_in_"):

@@ -49,6 +49,11 @@ def whiteners(matrices: Array) -> tuple[Array, Array]:
     return invert_lower(lower), log_det
 
 
+def whitener(matrix: Array) -> Array:
+    """The inverse Cholesky factor of one covariance."""
+    return whiteners(matrix[None])[0][0]
+
+
 def times_lower(rows: Array, lower: Array) -> Array:
     """``rows @ lower.T``, skipping most of the zeros of a large triangle."""
     n = lower.shape[-1]
@@ -82,18 +87,13 @@ def class_slices(counts: Array) -> list[slice]:
     return [slice(stop - n, stop) for stop, n in zip(stops, counts.tolist(), strict=True)]
 
 
-def inverse(matrix: Array) -> Array:
-    """The inverse of a covariance that must not be singular."""
-    whitener = whiteners(matrix[None])[0][0]
-    return whitener.T @ whitener
-
-
 def precision(matrix: Array) -> Array:
     """The inverse of a covariance, or its pseudo-inverse if it is singular."""
     try:
-        return inverse(matrix)
+        factor = whitener(matrix)
     except SingularCovarianceError:
         return np.linalg.pinv(matrix, rtol=1e-12, hermitian=True)
+    return factor.T @ factor
 
 
 def is_definite(matrix: Array, bandwidth: int | None = None) -> bool:

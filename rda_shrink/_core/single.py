@@ -17,7 +17,6 @@ class Centred:
     """One class's centred rows, in working units that keep fourth powers finite."""
 
     rows: Array  # (n, p)
-    location: Array  # (p,), in the user's units
     variance_unit: float  # turns a working covariance into the user's
     marginals: Marginals
     known_mean: bool
@@ -57,7 +56,7 @@ def centre(X: Array, known_mean: bool) -> Centred:
         raise ValueError("X has no variance: all of its rows are equal.")
     scaling = fit_scaling(marginals, standardize=False)
     rows *= scaling.from_units(marginals)
-    return Centred(rows, marginals.means[0], scaling.variance_unit, marginals, known_mean)
+    return Centred(rows, scaling.variance_unit, marginals, known_mean)
 
 
 class Shape:

@@ -47,6 +47,7 @@ class GivenTemplates:
     """Any symmetric, nonnegative matrices with a unit diagonal."""
 
     matrices: list[Array]
+    bandwidths: None = None
 
     def matrix(self, index: int) -> Array:
         """One template."""

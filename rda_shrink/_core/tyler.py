@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .linalg import SingularCovarianceError, whiteners
+from .linalg import SingularCovarianceError, whitener
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,12 @@ class Tyler:
             weighted = self.units * np.sqrt(p / n / distances)[:, None]
             proposal = weighted.T @ weighted
             try:
-                whitener = whiteners(((1 - rho) * proposal + rho * np.eye(rank))[None])[0][0]
+                factor = whitener((1 - rho) * proposal + rho * np.eye(rank))
             except SingularCovarianceError:  # too many rows lie in a subspace, and F diverges
                 break
-            white = self.units @ whitener.T
+            white = self.units @ factor.T
             # The solution has tr(F^-1) = p. Imposing that removes the slow drift in scale.
-            trace = np.vdot(whitener, whitener) + ((p - rank) / rho if rank < p else 0.0)
+            trace = np.vdot(factor, factor) + ((p - rank) / rho if rank < p else 0.0)
             previous, distances = distances, np.vecdot(white, white) * (p / trace)
             scatter, n_iter = proposal, n_iter + 1
             converged = bool(np.abs(distances / previous - 1).max() <= tolerance)
@@ -95,7 +95,7 @@ def t_scatter_step(rows: Array, location: Array, scatter: Array, dof: float) -> 
 
     Dividing by the sum of the weights, not by n, has the same limit and reaches it far sooner.
     """
-    white = (rows - location) @ whiteners(scatter[None])[0][0].T
+    white = (rows - location) @ whitener(scatter).T
     weights = 1 / (1 + np.vecdot(white, white) / dof)
     weights /= weights.sum()
     location = weights @ rows

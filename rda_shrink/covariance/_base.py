@@ -56,7 +56,7 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
                 "Select fewer features. The classifiers need no such matrix.",
             )
             data = centre(rows, known_mean)
-            self.location_, self.covariance_ = data.location, self._estimate(data)
+            self.location_, self.covariance_ = data.marginals.means[0], self._estimate(data)
             self.precision_ = precision(self.covariance_) / data.variance_unit if store else None
             self.covariance_ *= data.variance_unit
         return self

@@ -9,7 +9,6 @@ from .._core.arrays import Array
 from .._core.linalg import is_definite
 from .._core.single import Centred
 from .._core.tabasco import estimated_prices
-from .._core.templates import LagTemplates
 from .._core.weights import MIN_RIDGE
 from .._options import check_templates
 from ._base import EllipticalShrinkage, shrink
@@ -84,7 +83,7 @@ class Tabasco(EllipticalShrinkage):
         self.risks_, self.betas_ = prices.risk, prices.beta
         self.best_index_ = best = int(self.risks_.argmin())
         self.beta_ = float(self.betas_[best])
-        self.bandwidths_ = templates.bandwidths if isinstance(templates, LagTemplates) else None
+        self.bandwidths_ = templates.bandwidths
         self.bandwidth_ = None if self.bandwidths_ is None else int(self.bandwidths_[best])
         estimate = templates.matrix(best)
         estimate *= data.scm

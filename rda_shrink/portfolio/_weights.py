@@ -31,10 +31,8 @@ def min_variance_weights(covariance: Any, long_only: bool = False) -> Array | pd
     >>> min_variance_weights([[1, 0], [0, 3]]).round(2).tolist()
     [0.75, 0.25]
     """
-    long_only, matrix = (
-        check_flag("long_only", long_only),
-        check_symmetric("covariance", covariance),
-    )
+    long_only = check_flag("long_only", long_only)
+    matrix = check_symmetric("covariance", covariance)
     variances = matrix.diagonal().copy()
     tickers = covariance.columns if isinstance(covariance, pd.DataFrame) else None
     if tickers is not None and set(tickers) == set(covariance.index):

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
 
 from .._core.arrays import Array
-from .._validation import check_count, check_numbers
+from .._validation import are_shares, check_count, check_numbers
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,7 @@ def make_splits(
 ) -> tuple[list[Split], Array | None]:
     """The splits, and each row's group as a number."""
     shares = np.atleast_1d(check_numbers("train_share", train_share))
-    inside = shares.ndim == 1 and len(shares) and shares.min() > 0 and shares.max() < 1
-    if not inside or len(set(shares)) < len(shares):
+    if not are_shares(shares) or len(set(shares)) < len(shares):
         raise ValueError(
             f"train_share must be one or more distinct shares between 0 and 1, not {train_share!r}."
         )

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from .._core.arrays import Array
 from .._core.single import centre
-from .._validation import check_numbers
+from .._validation import are_shares, check_numbers
 from ._rows import check_sample, whitened
 
 LEVELS = (0.99, 0.95, 0.5)
@@ -18,7 +18,7 @@ LEVELS = (0.99, 0.95, 0.5)
 def check_levels(levels: Any) -> Array:
     """One or more shares."""
     values = np.atleast_1d(check_numbers("levels", levels))
-    if values.ndim != 1 or not len(values) or values.min() <= 0 or values.max() >= 1:
+    if not are_shares(values):
         raise ValueError(f"levels must be shares between 0 and 1, not {levels!r}.")
     return values
 

@@ -6,16 +6,16 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._core.arrays import Array
-from .._core.linalg import SingularCovarianceError, whiteners
+from .._core.linalg import SingularCovarianceError, whitener
 from .._core.marginals import require_finite
 from .._core.moments import MIN_ROWS
 from .._core.single import Centred
+from .._validation import require_unmasked
 
 
 def check_sample(X: Any) -> Array:
     """Enough finite rows, as floats."""
-    if np.ma.is_masked(X):
-        raise ValueError("X has masked values. Remove them, or impute them first.")
+    require_unmasked(X)
     rows = check_array(X, dtype=np.float64, ensure_all_finite=False, ensure_min_samples=MIN_ROWS)
     require_finite(rows)
     return rows
@@ -27,7 +27,7 @@ def whitened(data: Centred, alternative: str) -> Array:
     if n <= p:
         raise ValueError(f"X needs more rows than features, but n={n} and p={p}. {alternative}")
     try:
-        return data.rows @ whiteners(data.scm[None])[0][0].T
+        return data.rows @ whitener(data.scm).T
     except SingularCovarianceError:
         raise ValueError(
             "The covariance of X is singular: a feature is constant, or depends on the others. "

@@ -8,7 +8,6 @@ from sklearn.utils import Bunch
 
 from .._core import coupled, pooling
 from .._core.tabasco import true_prices
-from .._core.templates import LagTemplates
 from .._options import check_targets, check_templates, coupled_recipe, pooling_recipe
 from ._truth import truth
 
@@ -60,7 +59,7 @@ def tabasco_oracle(
     templates = check_templates(template, bandwidths, known.moments.n_features)
     prices = true_prices(known.covariances[0], known.moments, templates)
     best = int(prices.nmse.argmin())
-    widths = templates.bandwidths if isinstance(templates, LagTemplates) else None
+    widths = templates.bandwidths
     return Bunch(
         beta=float(prices.beta[best]),
         nmse=float(prices.nmse[best]),
