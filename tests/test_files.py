@@ -199,3 +199,29 @@ def test_size_limit_holds_for_compressed_files_too(read, tmp_path, monkeypatch):
         read_dataset(tmp_path / "large.xlsx")
     with pytest.raises(ValueError, match="size limit"):
         read(CLEAN)
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#REF!", "#NAME?", "#SPILL!"])
+@pytest.mark.parametrize("column", [1, 3])
+def test_error_cells_are_missing(read, workbook, error, column):
+    rows = [list(row) for row in SHEET]
+    rows[3][column] = rows[5][column] = error
+    for content in (workbook(data=rows), lines(*(",".join(map(str, row)) for row in rows))):
+        with pytest.raises(ValueError, match=f"Line 4, column {column + 1} .* is missing"):
+            read(content)
+
+
+def test_styled_empty_cells_do_not_count(read, workbook, tmp_path):
+    workbook(data=SHEET)
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    for row in range(1, 1500):
+        book["data"].cell(row, 16_384).number_format = "0.00"
+    book.save(tmp_path / "book.xlsx")
+    data = read_dataset(tmp_path / "book.xlsx")
+    assert (data.X.tolist(), data.y.tolist()) == (X.tolist(), LABELS)
+
+
+def test_escapes_in_a_workbook_are_decoded(read, workbook):
+    labels = ["ill", "ill_x000D_", "_xD83D__xDE00_", "\U0001f600_x000d__x000A_"] * 3
+    data = read(workbook(data=[SHEET[0], *([*x, c] for x, c in zip(X, labels, strict=True))]))
+    assert data.y.tolist() == ["ill", "ill", "\U0001f600", "\U0001f600"] * 3

@@ -1,11 +1,13 @@
 """A file's cells as text, and the limits on their number."""
 
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 MAX_BYTES = 256_000_000
 MAX_CELLS = 20_000_000
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z_/]+0?[!?])")
 
 
 class Row(NamedTuple):
@@ -27,6 +29,11 @@ class Cells:
 def visible(text: str) -> str:
     """Text without byte-order marks, zero-width spaces and DOS end-of-file marks."""
     return text.translate(_INVISIBLE) if any(chr(c) in text for c in _INVISIBLE) else text
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell is a spreadsheet's error, such as #N/A or #DIV/0!, which exports keep."""
+    return bool(_ERROR.fullmatch(cell))
 
 
 def tidy(line: int, cells: list[str]) -> Row:

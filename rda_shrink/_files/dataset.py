@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._core.arrays import Array
-from .cells import quoted, some
+from .cells import is_error, quoted, some
 from .layout import Table, counts_up, is_row_name, lay_out
 from .numbers import looks_numeric, parse_numbers
 from .source import read_cells
@@ -96,11 +96,13 @@ def _set_aside(
 
 def _text_column(table: Table, j: int, what: str) -> Array:
     column = table.columns[j]
-    if "" in column:
-        raise ValueError(
-            f"{table.place(column.index(''), j)} is empty: the {what} is missing. Fill it in, or "
-            "remove the row." + " --label chooses another column." * (what == "class")
-        )
+    for i, cell in enumerate(column):
+        if not cell or is_error(cell):
+            found = f"holds the error {quoted(cell)}" if cell else "is empty"
+            raise ValueError(
+                f"{table.place(i, j)} {found}: the {what} is missing. Fill it in, or remove the "
+                "row." + " --label chooses another column." * (what == "class")
+            )
     return np.array([unicodedata.normalize("NFC", cell) for cell in column], dtype=object)
 
 

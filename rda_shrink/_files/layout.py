@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from .cells import Row, quoted, require_within_limits, some
-from .numbers import MISSING, looks_numeric
+from .numbers import is_missing, looks_numeric
 
 _SAMPLE = 60  # rows that show which columns hold numbers
 _CHOOSE = "Say which line is the header with --header LINE, or --header none."
@@ -125,7 +125,7 @@ def _find_body(
 
     def is_data(cells: list[str]) -> bool:
         values = [cell for j in numeric if (cell := _cell(cells, j))]
-        numbers = sum(looks_numeric(cell) or cell.casefold() in MISSING for cell in values)
+        numbers = sum(looks_numeric(cell) or is_missing(cell) for cell in values)
         return 2 * numbers > len(values) and is_wide(cells)
 
     start = next((i for i, row in enumerate(rows) if is_data(row.cells)), None)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.arrays import Array
-from .cells import quoted
+from .cells import is_error, quoted
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "none", "?", "-", "."}
+_MISSING = {"", "na", "n/a", "nan", "<na>", "null", "none", "?", "-", "."}
 _OTHER = {".": ",", ",": "."}
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
 _SIGNS = "+\u2212-"
@@ -35,6 +35,11 @@ Place = Callable[[int], str]
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number by either convention."""
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell says that a number is missing."""
+    return cell.casefold() in _MISSING or is_error(cell.upper())
 
 
 def parse_numbers(
@@ -103,7 +108,7 @@ def _ambiguous(place: str, cell: str) -> ValueError:
 def _fault(cell: str, mark: str) -> str:
     if not cell:
         return "is empty: a value is missing."
-    if cell.casefold() in MISSING:
+    if is_missing(cell):
         return f"holds {quoted(cell)}: a value is missing."
     if looks_numeric(cell):
         return f"holds {quoted(cell)}, but the file's decimal mark is {mark!r}."

@@ -1,15 +1,18 @@
 """The cells of one sheet of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from .cells import Cells, quoted, require_within_limits, some, tidy, visible
 from .numbers import looks_numeric
+
+_ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 
 
 def read_workbook(data: bytes, sheet: str | None) -> Cells:
@@ -24,7 +27,7 @@ def read_workbook(data: bytes, sheet: str | None) -> Cells:
         # Text such as =1+1 that a program wrote has no stored result, and so stays text.
         results = _values(_open(data, results=True)[name])
         values = [
-            tuple(old if new is None else new for old, new in zip(*pair, strict=True))
+            tuple(old if new is None else new for old, new in zip_longest(*pair))
             for pair in zip(values, results, strict=True)
         ]
     rows = (tidy(line, list(map(_text, row))) for line, row in enumerate(values, 1))
@@ -80,9 +83,17 @@ def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
             row = next(rows, None)
         if row is None:
             return
+        row = _trimmed(row)
         n_cells += max(len(row), 1)
         require_within_limits(n_cells=n_cells)
         yield row
+
+
+def _trimmed(row: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A row up to its last value. Cells that only carry a style can run to column 16,384."""
+    filled = len(row) - row.count(None)
+    positions = (j for j, value in enumerate(row, 1) if value is not None)
+    return tuple(row[: max(islice(positions, filled), default=0)])
 
 
 def _is_formula(value: Any) -> bool:
@@ -92,4 +103,10 @@ def _is_formula(value: Any) -> bool:
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return "" if value is None else visible(str(value))
+    return "" if value is None else visible(_ESCAPES.sub(_unescape, str(value)))
+
+
+def _unescape(match: re.Match[str]) -> str:
+    """The format writes a control character as its UTF-16 code: _x000D_ is a carriage return."""
+    codes = match[0].replace("_x", "").replace("_", "")
+    return bytes.fromhex(codes).decode("utf-16-be", "replace")
