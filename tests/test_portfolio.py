@@ -1,6 +1,7 @@
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -107,3 +108,26 @@ def test_bad_prices(prices, message):
 def test_bad_backtests(arguments, message):
     with pytest.raises(ValueError, match=message):
         backtest(*arguments)
+
+
+def test_polars_tables():
+    prices = pl.DataFrame({name: PRICES[name].to_numpy() for name in PRICES})
+    assert_array_equal(net_returns(prices), RETURNS)
+    for dtype in (pl.Date, pl.Datetime):
+        dated = prices.with_columns(Date=pl.Series(DATES.to_numpy()).cast(dtype))
+        for call in (net_returns, lambda table: backtest(table, RSCM(), 30)):
+            with pytest.raises(ValueError, match=r"'Date'.*make it the index"):
+                call(dated)
+
+
+@pytest.mark.parametrize("table", [PRICES, PRICES / 200, RETURNS + 1, RETURNS.assign(F=PRICES.F)])
+def test_prices_are_not_returns(table):
+    with pytest.warns(UserWarning, match="net_returns"):
+        backtest(table, RSCM(), 30)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("unit", [1, 100])
+def test_cash_is_not_a_price(unit):
+    cash = unit * RETURNS.assign(F=2e-4 + 1e-4 * RETURNS.F)
+    assert backtest(cash, RSCM(), 30).risk < unit * 0.2

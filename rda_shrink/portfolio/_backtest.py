@@ -1,5 +1,6 @@
 """Estimate on a window, hold, and move on."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,7 +45,7 @@ def backtest(
     Parameters
     ----------
     returns : DataFrame or array-like of shape (n_dates, n_assets)
-        Daily net returns, oldest first, with none missing.
+        Daily net returns, oldest first, with none missing. What looks like prices gets a warning.
     estimator : covariance estimator
         Anything whose ``fit`` sets ``covariance_``. A clone is fitted for each period.
     window : int
@@ -75,6 +76,7 @@ def backtest(
             f"window={window} is too long for a history of {len(table)} returns: at least two "
             "must follow it, to measure the risk."
         )
+    _warn_of_prices(table)
     values, starts = table.to_numpy(), range(window, len(table), hold)
     weights = np.empty((len(starts), values.shape[1]))
     for row, start in zip(weights, starts, strict=True):
@@ -95,6 +97,18 @@ def backtest(
     return BacktestResult(
         pd.Series(realised, dates), pd.DataFrame(weights, dates[::hold], table.columns), risk
     )
+
+
+def _warn_of_prices(table: pd.DataFrame) -> None:
+    """Cash alone never loses, and it earns far less than 10% a day."""
+    never_loses = table.min() > 0
+    doubtful = never_loses & (never_loses.all() | (table.median() > 0.1))
+    if doubtful.any():
+        warnings.warn(
+            f"returns is always positive for asset {table.columns[doubtful].tolist()[0]!r}, as "
+            "prices and gross returns are. Pass net returns, such as net_returns(prices).",
+            stacklevel=3,
+        )
 
 
 def _covariance(estimator: Any, rows: Array) -> Array:

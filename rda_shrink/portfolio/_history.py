@@ -12,7 +12,7 @@ def check_history(name: str, history: Any, positive: bool = False) -> pd.DataFra
     """A float table with rising dates and no gaps. An array's labels are its positions."""
     if np.ndim(history) not in (1, 2) or 0 in np.shape(history):
         raise ValueError(f"{name} must be a table of dates by assets, not {np.shape(history)}.")
-    table = pd.DataFrame(history)
+    table = _as_pandas(history)
     if table.columns.has_duplicates:
         asset = table.columns[table.columns.duplicated()].tolist()[0]
         raise ValueError(f"{name} has two columns for asset {asset!r}. Remove or rename one.")
@@ -20,7 +20,7 @@ def check_history(name: str, history: Any, positive: bool = False) -> pd.DataFra
         if dtype.kind not in "fiu":
             raise ValueError(
                 f"{name} has values that are not numbers for asset {asset!r}. If this column "
-                "holds the dates, make it the index."
+                "holds the dates, make it the index of a pandas DataFrame, or drop it."
             )
     _require_rising(name, table.index)
     values = table.to_numpy(dtype=float, na_value=np.nan)
@@ -34,6 +34,14 @@ def check_history(name: str, history: Any, positive: bool = False) -> pd.DataFra
             "or the date."
         )
     return pd.DataFrame(values, table.index, table.columns)
+
+
+def _as_pandas(history: Any) -> pd.DataFrame:
+    """A polars or Arrow table goes by columns, since as one array its dates would be floats."""
+    if is_labelled(history) or not hasattr(history, "columns"):
+        return pd.DataFrame(history)
+    names = getattr(history, "column_names", history.columns)
+    return pd.DataFrame({name: np.asarray(history[name]) for name in names})
 
 
 def when(dates: pd.Index, i: int) -> str:
