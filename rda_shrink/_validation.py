@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from numbers import Integral, Real
-from typing import Any
+from numbers import Integral, Number, Real
+from typing import Any, TypeVar
 
 import numpy as np
 from sklearn.utils.validation import column_or_1d, validate_data
 
 from ._core.arrays import Array
 from ._core.linalg import is_definite
+
+Estimator = TypeVar("Estimator")
 
 
 def check_flag(name: str, value: Any) -> bool:
@@ -64,6 +66,7 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
 
 def check_numbers(name: str, value: Any) -> Array:
     """A float64 copy of finite real numbers."""
+    require_plain(name, value)
     try:
         if np.iscomplexobj(value):
             raise TypeError
@@ -139,15 +142,37 @@ def check_priors(priors: Any, n_classes: int) -> Array | None:
     return values / values.sum()
 
 
-def require_unmasked(X: Any) -> None:
+def is_dask(X: Any) -> bool:
+    """Whether X is a Dask collection, found without importing Dask."""
+    return hasattr(type(X), "__dask_graph__")
+
+
+def require_plain(name: str, values: Any) -> None:
     """Converting a masked array would silently use the values under its mask."""
-    if np.ma.is_masked(X):
-        raise ValueError("X has masked values. Remove them, or impute them first.")
+    by_rows = isinstance(values, list | tuple) and values and isinstance(values[0], np.ndarray)
+    parts = values if by_rows else [values]
+    if any(np.ma.isMaskedArray(part) and np.ma.is_masked(part) for part in parts):
+        raise ValueError(f"{name} has masked values. Remove them, or impute them first.")
+
+
+def require_measurements(X: Any) -> None:
+    """Refuse what would turn into floats without being numbers: masked values and dates."""
+    require_plain("X", X)
+    is_table = hasattr(X, "columns") and hasattr(X, "dtypes")
+    dtypes = X.dtypes if is_table else [getattr(X, "dtype", None)]
+    if any(map(_is_date, set(dtypes))):
+        raise ValueError("X holds dates or times. Leave them out, or convert them to numbers.")
+
+
+def _is_date(dtype: Any) -> bool:
+    """For the types of NumPy, pandas and polars."""
+    if hasattr(dtype, "is_temporal"):
+        return dtype.is_temporal()
+    return getattr(dtype, "kind", None) in ("m", "M")
 
 
 def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
     """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X."""
-    require_unmasked(X)
     if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in (np.float64, np.float32):
         # The common case skips the general check, which costs as much as a small prediction.
         if not hasattr(estimator, "feature_names_in_"):
@@ -155,6 +180,7 @@ def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
                 estimator.n_features_in_ = X.shape[1]
             if estimator.n_features_in_ == X.shape[1]:
                 return X
+    require_measurements(X)
     X = validate_data(estimator, X, reset=reset, dtype="numeric", ensure_all_finite=False)
     return X if X.dtype in (np.float64, np.float32) else X.astype(np.float64)
 
@@ -163,6 +189,7 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
     """The sorted distinct labels, and each row's position among them."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    require_plain("y", y)
     if isinstance(y, list) and len({isinstance(label, str) for label in y}) > 1:
         y = np.array(y, dtype=object)  # NumPy would turn a NaN among text into the class "nan"
     if type(y) is not np.ndarray or y.ndim != 1:
@@ -187,9 +214,15 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
             "y mixes labels that cannot be ordered, such as text with numbers or with "
             "missing values (NaN or None). Use labels of one type."
         ) from None
-    if missing or (y.dtype.kind == "f" and np.isinf(classes).any()):
+    numbers = classes
+    if y.dtype.kind == "O" and not missing:
+        inexact: list[Any] = [
+            c for c in classes if isinstance(c, Number) and not isinstance(c, Integral)
+        ]
+        numbers = np.array([c if isinstance(c, complex) else float(c) for c in inexact])
+    if missing or (numbers.dtype.kind == "f" and np.isinf(numbers).any()):
         raise ValueError("Input y contains NaN, None or infinity. Remove those rows.")
-    if y.dtype.kind == "c" or (y.dtype.kind == "f" and (classes % 1).any()):
+    if numbers.dtype.kind == "c" or (numbers.dtype.kind == "f" and (numbers % 1).any()):
         raise ValueError("Unknown label type: continuous. y must hold classes, not measurements.")
     return classes, codes
 
@@ -211,13 +244,32 @@ def require_two_classes(classes: Array) -> None:
         raise ValueError(f"y has {found}. At least two classes are needed.")
 
 
+def check_column_labels(y: Any) -> Any:
+    """Labels to go beside a Dask X. A collection is checked as it is computed."""
+    if is_dask(y):
+        return y
+    classes, codes = check_labels(y)
+    return classes[codes]
+
+
+def view_of(estimator: Estimator, attributes: dict[str, Any]) -> Estimator:
+    """An estimator of the same class that holds these attributes."""
+    view = object.__new__(type(estimator))
+    view.__dict__ = attributes
+    return view
+
+
+def snapshot(estimator: Estimator) -> Estimator:
+    """The estimator as it is now, whatever another thread fits next."""
+    return view_of(estimator, vars(estimator))
+
+
 @contextmanager
-def all_or_nothing(estimator: Any) -> Iterator[None]:
-    """Put the estimator's attributes back if the block fails."""
-    before = dict(vars(estimator))
-    try:
-        yield
-    except BaseException:
-        vars(estimator).clear()
-        vars(estimator).update(before)
-        raise
+def updating(estimator: Estimator) -> Iterator[Estimator]:
+    """Yield a draft, whose attributes replace the estimator's in one step if the block succeeds.
+
+    So a failed update changes nothing, and a reader never meets a half-made one.
+    """
+    draft = view_of(estimator, vars(estimator).copy())
+    yield draft
+    estimator.__dict__ = vars(draft)

@@ -1,6 +1,9 @@
+from decimal import Decimal
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
@@ -11,6 +14,8 @@ from rda_shrink import (
     RegularizedDiscriminant,
     RegularizedDiscriminantCV,
 )
+from rda_shrink.covariance import RSCM
+from rda_shrink.study import compare
 
 from .helpers import ALL, SHAPES, classes
 
@@ -116,3 +121,36 @@ def test_a_failed_fit_leaves_the_model(make):
         model.fit(pd.DataFrame({"a": [np.nan, 1, 2, 3]}), list("abab"))
     assert_array_equal(model.predict_proba(X), before)
     assert model.classes_.tolist() == [0, 1]
+
+
+@every
+@pytest.mark.parametrize("kind", [float, np.float32, Decimal, complex])
+def test_measurements_as_object_labels(make, kind):
+    with pytest.raises(ValueError, match=r"Unknown label type|cannot be ordered"):
+        make().fit(X, np.array([kind(value) for value in X[:, 0]], dtype=object))
+    assert make().fit(X, (y * 2.0).astype(object)).classes_.tolist() == [0, 2]
+
+
+@every
+def test_masks(make):
+    masked, model = np.ma.masked_greater(X, 2), make().fit(X, y)
+    for call in (
+        lambda: make().fit(masked, y),
+        lambda: make().fit(list(masked), y),
+        lambda: make().fit(X, np.ma.masked_equal(y, 0)),
+        lambda: make(priors=np.ma.masked_equal([0.2, 0.8], 0.2)).fit(X, y),
+        lambda: model.score(X, np.ma.masked_equal(y, 0)),
+        lambda: RSCM().fit(X).score(masked),
+        lambda: compare(masked, y, [model]),
+    ):
+        with pytest.raises(ValueError, match="masked values"):
+            call()
+
+
+@pytest.mark.parametrize("make", [*ALL, RSCM])
+@pytest.mark.parametrize("library", [pd, pl])
+def test_dates_are_not_features(make, library):
+    dates = np.arange(40).astype("datetime64[D]")
+    for table in (library.DataFrame({"day": dates, "x": X[:, 0]}), dates[:, None]):
+        with pytest.raises(ValueError, match="dates or times"):
+            make().fit(table, y)

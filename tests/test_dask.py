@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminantCV
 
+from . import shuffles
 from .helpers import MAIN, assert_same_model, classes
 
 X, y = classes((90, 50, 60), 4)
@@ -113,3 +114,65 @@ def test_refusals_leave_the_model():
         CoupledRSCMDiscriminant(sphericity="ell1").fit(rows, y)
     with pytest.raises(ValueError, match="in memory"):
         RegularizedDiscriminantCV().fit(rows, y)
+
+
+@pytest.mark.parametrize("name", shuffles.SHUFFLES)
+def test_shuffled_rows_keep_their_labels(name):
+    shuffles.assert_rows_keep_their_labels(name)
+
+
+def test_a_table_is_computed_once():
+    reads = []
+
+    def read(part):
+        reads.append(len(part))
+        return part.sample(frac=1, random_state=len(reads))  # another order on every call
+
+    table = dd.from_pandas(FRAME.assign(p=FRAME["p"] - 1e6), 4).map_partitions(read, meta=FRAME)
+    table = table[table["p"] > 0]
+    model = CoupledRSCMDiscriminant().fit(table[list("qrs")], table["label"])
+    assert reads == [50] * 4
+    kept = FRAME[FRAME["p"] > 1e6]
+    assert_allclose(model.means_, kept.groupby("label")[list("qrs")].mean(), rtol=1e-12)
+
+
+def test_two_runs_of_a_shuffle_are_told_by_their_index():
+    runs = [FRAME.sample(frac=1, random_state=seed) for seed in (0, 1)]
+    first, second = (dd.from_pandas(run, 1, sort=False) for run in runs)
+    with pytest.raises(ValueError, match="same index in different orders"):
+        CoupledRSCMDiscriminant().fit(first[list("pqrs")], second["label"])
+    by_position = dd.from_pandas(runs[0]["label"].reset_index(drop=True), 1)
+    model = CoupledRSCMDiscriminant().fit(first[list("pqrs")], by_position)
+    assert_allclose(model.means_, FRAME.groupby("label").mean(), rtol=1e-12)
+
+
+def test_arrays_in_a_given_order_are_no_shuffle():
+    order = np.random.default_rng(0).permutation(len(y))
+    model = CoupledRSCMDiscriminant().fit(da.from_array(X, (50, 4))[order], y[order])
+    assert_same_model(model, CoupledRSCMDiscriminant(sphericity="ell2").fit(X, y), X)
+
+
+def test_masked_blocks():
+    rows, labels = da.from_array(X, (50, 4)), da.from_array(y, 70)
+    masked, model = da.ma.masked_equal(rows, X[120, 1]), CoupledRSCMDiscriminant().fit(X, y)
+    for call in (
+        lambda: model.fit(masked, y),
+        lambda: model.score(masked, y),
+        lambda: model.predict(masked).compute(),
+        lambda: model.fit(rows, da.ma.masked_equal(labels, 2)),
+    ):
+        with pytest.raises(ValueError, match="has masked values"):
+            call()
+    assert model.score(da.ma.masked_equal(rows, 0), y) == model.score(X, y)
+
+
+def test_blocks_that_break_their_declaration():
+    features, model = FRAME[list("pqrs")], CoupledRSCMDiscriminant()
+    parts = [dask.delayed(features[:100]), dask.delayed(features[100:][list("qprs")])]
+    with pytest.raises(ValueError, match="declared columns"):
+        model.fit(dd.from_delayed(parts, meta=features[:0], verify_meta=False), y)
+    with pytest.raises(ValueError, match="chunks declare"):
+        model.fit(da.from_array(X, (50, 4)).map_blocks(lambda b: b[1:], dtype=float), y)
+    mixed = [da.from_delayed(dask.delayed(v), (100,), object) for v in (y[:100], NAMES[100:])]
+    with pytest.raises(ValueError, match="labels of one type"):
+        model.fit(da.from_array(X, (100, 4)), da.concatenate(mixed))

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import softmax
+from sklearn import config_context
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import f1_score, make_scorer
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
+from sklearn.multiclass import OneVsOneClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks, estimator_html_repr
@@ -134,3 +137,34 @@ def test_notebooks_can_show_any_model(make):
     assert make.__name__ in estimator_html_repr(wide)
     unsolvable = make(standardize=False).partial_fit(X * 1e200, y, classes=[0, 1])
     assert make.__name__ in estimator_html_repr(unsolvable)
+
+
+@pytest.mark.parametrize("make", MAIN)
+def test_an_impossible_class_has_a_finite_score(make):
+    X, y = classes((30, 30, 30), 4, gap=3)
+    unseen = make().partial_fit(X[y < 2], y[y < 2], classes=[0, 1, 2])
+    for model in (unseen, make(priors=[0.5, 0.5, 0]).fit(X, y)):
+        scores = model.decision_function(X)
+        assert np.isfinite(scores).all() and not model.predict_proba(X)[:, 2].any()
+        assert_allclose(softmax(scores, axis=1), model.predict_proba(X), rtol=1e-9)
+    pairs = OneVsOneClassifier(make()).partial_fit(X[y < 2], y[y < 2], classes=[0, 1, 2])
+    assert np.isfinite(pairs.decision_function(X)).all()
+    assert_array_equal(pairs.predict(X[y < 2]), y[y < 2])
+
+
+@pytest.mark.parametrize("key", ["groups", "subject"])
+def test_groups_are_routed_to_the_splitter(key):
+    X, y = classes((40, 40), 4)
+    groups = np.arange(80) // 5
+    expected = RegularizedDiscriminantCV(cv=GroupKFold(3)).fit(X, y, groups).cv_scores_
+    with config_context(enable_metadata_routing=True):
+        splitter = GroupKFold(3)
+        if key != "groups":
+            splitter.set_split_request(groups=key)
+        search, given = RegularizedDiscriminantCV(cv=splitter), {key: groups}
+        assert_array_equal(make_pipeline(search).fit(X, y, **given)[0].cv_scores_, expected)
+        for model in (search, RegularizedDiscriminantCV(cv=3)):
+            scores = cross_validate(model, X, y, cv=splitter, params=given, error_score="raise")
+            assert scores["test_score"].min() > 0.5
+        asked = RegularizedDiscriminantCV(cv=GroupKFold(3)).set_fit_request(groups=key)
+        assert_array_equal(make_pipeline(asked).fit(X, y, **given)[0].cv_scores_, expected)

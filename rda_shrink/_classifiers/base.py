@@ -13,16 +13,28 @@ from .._core import rule
 from .._core.arrays import Array
 from .._core.model import Model
 from .._storage import State, Stored, pack_model, unpack_model
-from .._validation import check_labels, check_rows, require_two_classes
+from .._validation import (
+    check_column_labels,
+    check_labels,
+    check_rows,
+    is_dask,
+    require_plain,
+    require_two_classes,
+    snapshot,
+)
 
-
-def is_dask(X: Any) -> bool:
-    """Whether X is a Dask collection, found without importing Dask."""
-    return hasattr(type(X), "__dask_graph__")
+_UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
 
 
 def decision(scores: Array) -> Array:
-    """scikit-learn's decision function from (K, n) scores."""
+    """scikit-learn's decision function from (K, n) scores.
+
+    Meta-estimators add such scores up, so a class of probability 0 gets a finite one.
+    """
+    impossible = scores == -np.inf
+    if impossible.any():
+        least = np.where(impossible, np.inf, scores).min(axis=0)
+        scores = np.where(impossible, least - _UNDERFLOW - 1e-9 * np.abs(least), scores)
     return scores[1] - scores[0] if len(scores) == 2 else scores.T
 
 
@@ -60,16 +72,18 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         require_two_classes(self.classes_)
         return rows, codes
 
-    def _apply(self, X: Any, method: str, function: Callable[[Model, Array], Array]) -> Any:
-        model = self._fitted()
+    def _apply(self, X: Any, method: str, function: Callable[[Any, Array], Array]) -> Any:
+        """``function`` of this estimator, as it is now, and of the rows of X."""
+        now = snapshot(self)
+        now._fitted()
         if is_dask(X):
-            from .dask import apply_lazily
+            from .._dask.predictions import apply_lazily
 
-            return apply_lazily(self, method, X)
-        return function(model, check_rows(self, X, reset=False))
+            return apply_lazily(now, method, X)
+        return function(now, check_rows(now, X, reset=False))
 
     def _score(self, X: Any, method: str, finish: Callable[[Array], Array]) -> Any:
-        return self._apply(X, method, lambda model, rows: model.score(rows, finish))
+        return self._apply(X, method, lambda now, rows: now._fitted().score(rows, finish))
 
     def decision_function(self, X: ArrayLike) -> Array:
         """Log posterior of each class, up to a constant for each row.
@@ -82,13 +96,15 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         Returns
         -------
         scores : ndarray of shape (n_samples, n_classes), or (n_samples,) for two classes
-            With two classes, the log odds of ``classes_[1]``.
+            With two classes, the log odds of ``classes_[1]``. A class of probability 0
+            scores 1,000 below the least of the others.
         """
         return self._score(X, "decision_function", decision)
 
     def predict(self, X: ArrayLike) -> Array:
         """The most probable class of each row of X, with shape (n_samples,)."""
-        return self._score(X, "predict", lambda scores: self.classes_[scores.argmax(axis=0)])
+        now = snapshot(self)
+        return now._score(X, "predict", lambda scores: now.classes_[scores.argmax(axis=0)])
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Class probabilities, with shape (n_samples, n_classes)."""
@@ -101,13 +117,15 @@ class BaseDiscriminant(ClassifierMixin, Stored):
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """The accuracy on X. A Dask collection is scored block by block, without weights."""
         if not is_dask(X):
+            require_plain("y", y)
             return super().score(X, y, sample_weight)
         if sample_weight is not None:
             raise ValueError("sample_weight needs X in memory. Weigh the results of predict.")
-        from .dask import accuracy
+        from .._dask.predictions import accuracy
 
-        self._fitted()
-        return accuracy(self, X, y)
+        now = snapshot(self)
+        now._fitted()
+        return accuracy(now, X, {"y": check_column_labels(y)})
 
     @property
     def priors_(self) -> Array:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import validate_data
 
 from .._core.arrays import Array
 from .._core.fitting import Settings, fit_rows, fit_summary
@@ -17,8 +19,8 @@ from .._core.stream import Stream
 from .._core.summary import Residuals, require_summary_fits
 from .._storage import State, pack_data, unpack_summary
 from .._validation import (
-    all_or_nothing,
     check_choice,
+    check_column_labels,
     check_count,
     check_flag,
     check_labels,
@@ -26,20 +28,33 @@ from .._validation import (
     check_rows,
     encode_labels,
     is_auto,
+    is_dask,
     is_number,
     require_two_classes,
+    snapshot,
+    updating,
+    view_of,
 )
-from .base import BaseDiscriminant, is_dask
+from .base import BaseDiscriminant
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
 
 
-class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseDiscriminant):
-    """A subclass supplies the recipe for the weights.
+@dataclass
+class Pending:
+    """A stream, the parameters of the call that made it, and its model once one was needed.
 
-    After ``partial_fit`` the estimator holds a stream and the parameters of that call in
-    place of a model, and the first use solves for the model.
+    The model is kept here and not on the estimator, so that a slow reader cannot put an old
+    one in place of a newer stream.
     """
+
+    stream: Stream
+    parameters: dict[str, Any]
+    model: Model | None = None
+
+
+class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseDiscriminant):
+    """A subclass supplies the recipe for the weights."""
 
     standardize: bool
     dof: float | str
@@ -51,7 +66,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     n_components: int | None
     n_features_in_: int
     _singular_advice: str
-    _pending: tuple[Stream, dict[str, Any]] | None
+    _pending: Pending | None
 
     def _recipe(self) -> Coupled | Pooling:
         raise NotImplementedError
@@ -95,10 +110,9 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         )
 
     @contextmanager
-    def _updating(self) -> Iterator[None]:
+    def _advising(self) -> Iterator[None]:
         try:
-            with all_or_nothing(self):
-                yield
+            yield
         except SingularCovarianceError:
             raise ValueError(self._singular_advice) from None
 
@@ -117,18 +131,31 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         -------
         self
         """
-        with self._updating():
-            if is_dask(X):
-                from .dask import fit_collection
-
-                self._model = fit_collection(self, X, y)
-            else:
-                rows, codes = self._check_training(X, y)
-                n_classes = len(self.classes_)
-                settings = self._settings(n_classes, rows.shape[1], streaming=False)
-                self._model = fit_rows(rows, codes, n_classes, settings)
-            self._pending = None
+        with updating(self) as draft, self._advising():
+            draft._model = draft._fit_collection(X, y) if is_dask(X) else draft._fit_rows(X, y)
+            draft._pending = None
         return self
+
+    def _fit_rows(self, X: ArrayLike, y: ArrayLike) -> Model:
+        rows, codes = self._check_training(X, y)
+        n_classes = len(self.classes_)
+        settings = self._settings(n_classes, rows.shape[1], streaming=False)
+        return fit_rows(rows, codes, n_classes, settings)
+
+    def _fit_collection(self, X: Any, y: Any) -> Model:
+        from .._dask.blocks import by_rows, example
+        from .._dask.summary import summarize_collection
+
+        X = by_rows(X)
+        validate_data(self, example(X), reset=True, skip_check_array=True)
+        p = self.n_features_in_
+        require_summary_fits(2, p)
+        # Parameters that do not depend on the classes are checked before the long pass.
+        unsized = view_of(self, vars(self) | {"priors": None, "n_components": None})
+        unsized._settings(2, p, streaming=True)
+        self.classes_, summary = summarize_collection(X, {"y": check_column_labels(y)})
+        require_two_classes(self.classes_)
+        return fit_summary(summary, self._settings(len(self.classes_), p, streaming=True))
 
     def partial_fit(
         self: Self, X: ArrayLike, y: ArrayLike, classes: ArrayLike | None = None
@@ -152,17 +179,17 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         """
         if is_dask(X):
             raise ValueError("partial_fit takes a batch in memory. Pass a Dask collection to fit.")
-        with self._updating():
-            first = not self.__sklearn_is_fitted__()
-            rows = check_rows(self, X, reset=first)
-            self._declare(classes, first)
-            n_classes = len(self.classes_)
-            self._settings(n_classes, rows.shape[1], streaming=True)
+        with updating(self) as draft:
+            first = not draft.__sklearn_is_fitted__()
+            rows = check_rows(draft, X, reset=first)
+            draft._declare(classes, first)
+            n_classes = len(draft.classes_)
+            draft._settings(n_classes, rows.shape[1], streaming=True)
             require_summary_fits(n_classes, rows.shape[1])
-            codes = encode_labels(y, len(rows), self.classes_)
-            stream = Stream(n_classes) if first else self._stream()
-            self._pending = stream.add(rows, codes), self.get_params(deep=False)
-            self._model = None
+            codes = encode_labels(y, len(rows), draft.classes_)
+            stream = Stream(n_classes) if first else draft._stream()
+            draft._pending = Pending(stream.add(rows, codes), draft.get_params(deep=False))
+            draft._model = None
         return self
 
     def _declare(self, classes: ArrayLike | None, first: bool) -> None:
@@ -182,22 +209,23 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
 
     def _stream(self) -> Stream:
         if self._pending is not None:
-            return self._pending[0]
+            return self._pending.stream
         model = self._fitted()
         data = model.data
         summary = data.summary(model.scaling) if isinstance(data, Residuals) else data
         return Stream(len(self.classes_), summary)
 
     def _fitted(self) -> Model:
-        pending = vars(self).get("_pending")
-        if pending is not None:
-            stream, parameters = pending
-            as_then = type(self)(**parameters)
-            settings = as_then._settings(len(self.classes_), self.n_features_in_, streaming=True)
-            with as_then._updating():
-                self._model = fit_summary(stream.total(), settings)
-            self._pending = None
-        return super()._fitted()
+        now = snapshot(self)
+        pending = vars(now).get("_pending")
+        if pending is None:
+            return BaseDiscriminant._fitted(now)
+        if pending.model is None:
+            as_then = view_of(now, vars(now) | pending.parameters)
+            settings = as_then._settings(len(now.classes_), now.n_features_in_, streaming=True)
+            with now._advising():
+                pending.model = fit_summary(pending.stream.total(), settings)
+        return pending.model
 
     def transform(self, X: ArrayLike) -> Array:
         """Project X onto the regularised Fisher coordinates.
@@ -214,13 +242,13 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         -------
         coordinates : ndarray of shape (n_samples, n_components)
         """
-        return self._apply(
-            X, "_coordinates", lambda m, rows: m.transform(rows, self._n_features_out)
-        )
+        return self._coordinates(X)
 
-    def _coordinates(self, X: Array) -> Array:
-        """`transform` of an array, without the conversion that ``set_output`` wraps round it."""
-        return self._fitted().transform(check_rows(self, X, reset=False), self._n_features_out)
+    def _coordinates(self, X: Any) -> Any:
+        """`transform`, without the conversion that ``set_output`` wraps round it."""
+        return self._apply(
+            X, "_coordinates", lambda now, rows: now._fitted().transform(rows, now._n_features_out)
+        )
 
     @property
     def sphericity_(self) -> Array:
@@ -248,13 +276,16 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         return self._fitted().temperature
 
     def _pack(self, attributes: State) -> State:
-        if attributes.get("_pending") is not None:
-            stream, parameters = attributes["_pending"]
-            attributes["_pending"] = {"data": pack_data(stream.total()), "parameters": parameters}
+        pending = attributes.get("_pending")
+        if pending is not None and pending.model is not None:
+            attributes |= {"_model": pending.model, "_pending": None}
+        elif pending is not None:
+            data = pack_data(pending.stream.total())
+            attributes["_pending"] = {"data": data, "parameters": pending.parameters}
         return super()._pack(attributes)
 
     def _unpack(self, attributes: State) -> State:
         if (pending := attributes.get("_pending")) is not None:
             stream = Stream(len(attributes["classes_"]), unpack_summary(pending["data"]))
-            attributes["_pending"] = stream, pending["parameters"]
+            attributes["_pending"] = Pending(stream, pending["parameters"])
         return super()._unpack(attributes)

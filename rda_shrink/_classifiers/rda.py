@@ -10,7 +10,7 @@ from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
 from .._core.recipes import friedman
 from .._options import COUPLED_ADVICE
-from .._validation import all_or_nothing, check_flag, check_fraction, check_priors
+from .._validation import check_flag, check_fraction, check_priors, updating
 from .base import CoupledParametersMixin
 
 
@@ -81,10 +81,10 @@ class RegularizedDiscriminant(CoupledParametersMixin):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "RegularizedDiscriminant":
         """Fit to rows X of shape (n_samples, n_features) with labels y."""
-        with all_or_nothing(self):
-            alpha, beta = check_fraction("alpha", self.alpha), check_fraction("beta", self.beta)
-            standardize = check_flag("standardize", self.standardize)
-            rows, codes = self._check_training(X, y)
-            priors = check_priors(self.priors, len(self.classes_))
-            self._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
+        with updating(self) as draft:
+            alpha, beta = check_fraction("alpha", draft.alpha), check_fraction("beta", draft.beta)
+            standardize = check_flag("standardize", draft.standardize)
+            rows, codes = draft._check_training(X, y)
+            priors = check_priors(draft.priors, len(draft.classes_))
+            draft._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
         return self

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import get_scorer
 from sklearn.model_selection import StratifiedKFold, check_cv
+from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._core import rule
 from .._core.arrays import Array
@@ -18,7 +19,7 @@ from .._core.grid import grid_scores
 from .._core.marginals import require_finite
 from .._core.model import log_offsets
 from .._options import SINGULAR
-from .._validation import all_or_nothing, check_count, check_flag, check_numbers, check_priors
+from .._validation import check_count, check_flag, check_numbers, check_priors, updating
 from .base import CoupledParametersMixin, decision
 from .rda import fit_friedman
 
@@ -85,26 +86,34 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
     ) -> "RegularizedDiscriminantCV":
         """Search the grid, then refit on all rows. ``groups`` goes to the splitter ``cv``."""
-        with all_or_nothing(self):
-            self.alphas_, self.betas_ = _grid("alphas", self.alphas), _grid("betas", self.betas)
-            standardize = check_flag("standardize", self.standardize)
-            scorer = None if self.scoring in (None, "accuracy") else get_scorer(self.scoring)
-            rows, codes = self._check_training(X, y)
+        with updating(self) as draft:
+            draft.alphas_, draft.betas_ = _grid("alphas", draft.alphas), _grid("betas", draft.betas)
+            standardize = check_flag("standardize", draft.standardize)
+            scorer = None if draft.scoring in (None, "accuracy") else get_scorer(draft.scoring)
+            rows, codes = draft._check_training(X, y)
             require_finite(rows)
-            priors = check_priors(self.priors, len(self.classes_))
+            priors = check_priors(draft.priors, len(draft.classes_))
             folds = [
-                self._score_fold(rows, codes, train, test, priors, scorer)
-                for train, test in self._splits(rows, codes, groups)
+                draft._score_fold(rows, codes, train, test, priors, scorer)
+                for train, test in draft._splits(rows, codes, groups)
             ]
             if not folds:
                 raise ValueError("cv gave no splits.")
-            self.cv_scores_ = np.mean(folds, axis=0)
-            i, j = best_point(self.cv_scores_)
-            alpha, beta = float(self.alphas_[i]), float(self.betas_[j])
-            self.best_params_ = {"alpha": alpha, "beta": beta}
-            self.best_score_ = float(self.cv_scores_[i, j])
-            self._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
+            draft.cv_scores_ = np.mean(folds, axis=0)
+            i, j = best_point(draft.cv_scores_)
+            alpha, beta = float(draft.alphas_[i]), float(draft.betas_[j])
+            draft.best_params_ = {"alpha": alpha, "beta": beta}
+            draft.best_score_ = float(draft.cv_scores_[i, j])
+            draft._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
         return self
+
+    def get_metadata_routing(self) -> Any:
+        """Ask for ``groups`` as the splitter does, unless ``set_fit_request`` said otherwise."""
+        request = super().get_metadata_routing()
+        if request.fit.requests["groups"] is None:
+            wanted = get_routing_for_object(self.cv).split.requests.get("groups", False)
+            request.fit.add_request(param="groups", alias=wanted)
+        return request
 
     def _splits(self, X: Array, codes: Array, groups: Any) -> list[tuple[Array, Array]]:
         if not isinstance(self.cv, Integral):
@@ -135,7 +144,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
                 result[which, j] = (present[scores.argmax(axis=1)] == truth).mean(axis=1)
                 continue
             for i, point in zip(which, scores, strict=True):
-                full = np.full((len(self.classes_), len(held)), point.min() - 1e3)
+                full = np.full((len(self.classes_), len(held)), -np.inf)
                 full[present] = point
                 scored = _ScoredFold(self.classes_, held, full)
                 result[i, j] = scorer(scored, held, self.classes_[truth])

@@ -13,7 +13,7 @@ from .._core.marginals import require_finite
 from .._core.moments import MIN_ROWS
 from .._core.single import Centred, Shape, centre
 from .._storage import Stored
-from .._validation import all_or_nothing, check_choice, check_flag, check_rows
+from .._validation import check_choice, check_flag, check_rows, require_measurements, updating
 
 Self = TypeVar("Self", bound="OneClassCovariance")
 
@@ -40,15 +40,15 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
         -------
         self
         """
-        with all_or_nothing(self):
-            known_mean = check_flag("assume_centered", self.assume_centered)
-            store = check_flag("store_precision", self.store_precision)
-            rows = check_rows(self, X, reset=True)
+        with updating(self) as draft:
+            known_mean = check_flag("assume_centered", draft.assume_centered)
+            store = check_flag("store_precision", draft.store_precision)
+            rows = check_rows(draft, X, reset=True)
             n, p = rows.shape
             if n < MIN_ROWS:
                 raise ValueError(
                     f"X has too few rows: {n} sample{'s' * (n != 1)}, and "
-                    f"{type(self).__name__} needs at least {MIN_ROWS}."
+                    f"{type(draft).__name__} needs at least {MIN_ROWS}."
                 )
             require_memory(
                 5.0 * p * p,
@@ -56,15 +56,20 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
                 "Select fewer features. The classifiers need no such matrix.",
             )
             data = centre(rows, known_mean)
-            self.location_, self.covariance_ = data.marginals.means[0], self._estimate(data)
-            self.precision_ = precision(self.covariance_) / data.variance_unit if store else None
-            self.covariance_ *= data.variance_unit
+            draft.location_, draft.covariance_ = data.marginals.means[0], draft._estimate(data)
+            draft.precision_ = precision(draft.covariance_) / data.variance_unit if store else None
+            draft.covariance_ *= data.variance_unit
         return self
 
     def get_precision(self) -> Array:
         """The inverse of ``covariance_``, or its pseudo-inverse if it is singular."""
         check_is_fitted(self)
         return precision(self.covariance_) if self.precision_ is None else self.precision_
+
+    def score(self, X_test: ArrayLike, y: Any = None) -> float:
+        """The mean Gaussian log-likelihood of the rows of ``X_test``."""
+        require_measurements(X_test)
+        return super().score(X_test, y)
 
     def mahalanobis(self, X: ArrayLike) -> Array:
         """Squared Mahalanobis distances from ``location_``, with shape (n_samples,)."""

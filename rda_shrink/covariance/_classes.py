@@ -14,7 +14,7 @@ from .._core.model import Model
 from .._core.moments import MIN_ROWS
 from .._core.recipes import Coupled, Pooling
 from .._storage import Stored
-from .._validation import all_or_nothing, check_choice, check_flag, check_labels, check_rows
+from .._validation import check_choice, check_flag, check_labels, check_rows, updating
 
 Self = TypeVar("Self", bound="ClassCovariances")
 
@@ -50,14 +50,14 @@ class ClassCovariances(Stored):
         -------
         self
         """
-        with all_or_nothing(self):
-            recipe = self._recipe()
-            robust = check_choice("sphericity", self.sphericity, "auto", "ell1", "ell2") != "ell2"
-            corrected = check_flag("bias_correction", self.bias_correction)
-            X = check_rows(self, X, reset=True)
-            self.classes_, codes = check_labels(y, len(X))
-            _require_rows(self.classes_, np.bincount(codes))
-            n_classes, p = len(self.classes_), X.shape[1]
+        with updating(self) as draft:
+            recipe = draft._recipe()
+            robust = check_choice("sphericity", draft.sphericity, "auto", "ell1", "ell2") != "ell2"
+            corrected = check_flag("bias_correction", draft.bias_correction)
+            X = check_rows(draft, X, reset=True)
+            draft.classes_, codes = check_labels(y, len(X))
+            _require_rows(draft.classes_, np.bincount(codes))
+            n_classes, p = len(draft.classes_), X.shape[1]
             require_memory(
                 (2.0 * n_classes + 3) * p * p,
                 f"{n_classes} covariances and precisions of {p:,} x {p:,}",
@@ -68,13 +68,13 @@ class ClassCovariances(Stored):
             if moments is None:
                 raise ValueError("X has no variance: within each class, all rows are equal.")
             weights, details = solve_weights(geometry, moments, recipe)
-            self._report(details)
-            self.means_, self.weights_ = geometry.data.marginals.means, weights.matrix
-            self.ridge_ = weights.ridge * geometry.scaling.variance_unit
-            self.covariances_ = Model(geometry.data, geometry.scaling, weights).covariances()
-            self.precisions_ = np.empty_like(self.covariances_)
-            for k, covariance in enumerate(self.covariances_):
-                self.precisions_[k] = precision(covariance)
+            draft._report(details)
+            draft.means_, draft.weights_ = geometry.data.marginals.means, weights.matrix
+            draft.ridge_ = weights.ridge * geometry.scaling.variance_unit
+            draft.covariances_ = Model(geometry.data, geometry.scaling, weights).covariances()
+            draft.precisions_ = np.empty_like(draft.covariances_)
+            for k, covariance in enumerate(draft.covariances_):
+                draft.precisions_[k] = precision(covariance)
         return self
 
 

@@ -13,7 +13,13 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
 from .. import CoupledRSCMDiscriminant, LinPoolDiscriminant, RegularizedDiscriminantCV
-from .._validation import check_flag, check_labels, require_two_classes
+from .._validation import (
+    check_flag,
+    check_labels,
+    require_measurements,
+    require_plain,
+    require_two_classes,
+)
 from ._splits import make_splits
 from ._summary import BASELINE
 from ._trial import run_trial
@@ -83,7 +89,9 @@ def compare(
     >>> summarize(results)["method"].tolist()
     ['Coupled RSCM', 'Linear pooling', 'CV-RDA', 'LDA']
     """
+    require_plain("X", X)
     if estimators is None:
+        require_measurements(X)
         check_array(X, input_name="X")  # one clear error, not the same failure in every trial
     rows = indexable(X)[0]
     rows = rows if hasattr(rows, "shape") else np.asarray(rows)
@@ -106,11 +114,19 @@ def compare(
     hidden = None if check_flag("progress", progress) else True
     with tqdm(total=len(trials), unit="fit", delay=1, leave=False, disable=hidden) as bar:
         records = []
-        for record in Parallel(n_jobs, return_as="list" if bar.disable else "generator")(trials):
+        for record in _parallel(n_jobs, not bar.disable)(trials):
             records.append(record)
             bar.update()
     by_split = (records[i :: len(splits)] for i in range(len(splits)))
     return pd.DataFrame([record for group in by_split for record in group])
+
+
+def _parallel(n_jobs: int | None, shown: bool) -> Parallel:
+    """Results come as they finish, which moves the progress bar, if the backend allows it."""
+    try:
+        return Parallel(n_jobs, return_as="generator" if shown else "list")
+    except ValueError:
+        return Parallel(n_jobs)
 
 
 def _by_name(estimators: Any) -> dict[str, Any]:

@@ -10,12 +10,12 @@ from .._core.linalg import SingularCovarianceError, whitener
 from .._core.marginals import require_finite
 from .._core.moments import MIN_ROWS
 from .._core.single import Centred
-from .._validation import require_unmasked
+from .._validation import require_measurements
 
 
 def check_sample(X: Any) -> Array:
     """Enough finite rows, as floats."""
-    require_unmasked(X)
+    require_measurements(X)
     rows = check_array(X, dtype=np.float64, ensure_all_finite=False, ensure_min_samples=MIN_ROWS)
     require_finite(rows)
     return rows

@@ -1,0 +1,61 @@
+"""A fitted classifier's results on a collection."""
+
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import validate_data
+
+from .._core.arrays import Array
+from .._validation import view_of
+from .blocks import as_rows, blocks_of, by_rows, column_names, example, known_lengths
+from .pairing import reduce_blocks
+
+
+def _for_blocks(estimator: Any, X: Any) -> Any:
+    """A copy to use on the blocks of X. Without names, they need no second check."""
+    validate_data(estimator, example(X), reset=False, skip_check_array=True)
+    frozen = view_of(estimator, vars(estimator).copy())
+    vars(frozen).pop("feature_names_in_", None)
+    return frozen
+
+
+def _as_task(estimator: Any) -> Any:
+    return dask.delayed(estimator, pure=False, traverse=False)
+
+
+def apply_lazily(estimator: Any, method: str, X: Any) -> Any:
+    """A Dask array of ``method``'s results, with one block for each block of X."""
+    X = by_rows(X)
+    frozen = _for_blocks(estimator, X)
+    empty = getattr(frozen, method)(frozen.means_[:1])[:0]
+    shipped, lengths = _as_task(frozen), known_lengths(X)
+    pieces = [
+        da.from_delayed(
+            dask.delayed(_apply_to_block)(shipped, method, block, column_names(X), empty),
+            shape=(lengths[i] if lengths else np.nan, *empty.shape[1:]),
+            meta=empty,
+        )
+        for i, block in enumerate(blocks_of(X, optimize=True))
+    ]
+    return da.concatenate(pieces)
+
+
+def _apply_to_block(
+    estimator: Any, method: str, block: Any, names: pd.Index | None, empty: Array
+) -> Array:
+    return getattr(estimator, method)(as_rows(block, names)) if len(block) else empty
+
+
+def accuracy(estimator: Any, X: Any, columns: dict[str, Any]) -> float:
+    """The share of right labels, counted block by block."""
+    X = by_rows(X)
+    shipped = _as_task(_for_blocks(estimator, X))
+    right, total = reduce_blocks(X, columns, _count_right, sum, shipped)
+    return float(right / total)
+
+
+def _count_right(estimator: Any, rows: Array, y: Array) -> Array:
+    return np.array([round(estimator.score(rows, y) * len(rows)), len(rows)])

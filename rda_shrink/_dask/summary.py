@@ -1,0 +1,56 @@
+"""The summary of a collection, in one pass."""
+
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Array
+from .._core.summary import Summary, require_summary_fits, summarize
+from .._validation import check_labels
+from .pairing import reduce_blocks
+
+Part = tuple[Array, Summary]  # some blocks' own labels, and their summary over those
+
+
+def summarize_collection(X: Any, columns: dict[str, Any]) -> Part:
+    """The classes, and the merged summaries of the blocks."""
+    return reduce_blocks(X, columns, _summarize_block, _merge)
+
+
+def _summarize_block(rows: Array, y: Array) -> Part:
+    classes, codes = check_labels(y)
+    require_summary_fits(len(classes), rows.shape[1])
+    try:
+        return classes, summarize(rows, codes, len(classes))
+    except ValueError as error:
+        raise ValueError(f"In a block of X: {error}") from None
+
+
+def _merge(parts: list[Part]) -> Part:
+    # As objects, numbers in one block and text in another are refused, and not all made text.
+    check_labels(np.concatenate([labels.astype(object) for labels, _ in parts]))
+    classes = np.unique(np.concatenate([labels for labels, _ in parts]))
+    require_summary_fits(len(classes), parts[0][1].scatters.shape[1])
+    summaries = (_widen(summary, labels, classes) for labels, summary in parts)
+    return classes, reduce(Summary.merge, summaries)
+
+
+def _widen(summary: Summary, labels: Array, classes: Array) -> Summary:
+    """A summary over ``labels`` as one over all ``classes``."""
+    if len(labels) == len(classes):
+        return summary
+    positions = np.searchsorted(classes, labels)
+
+    def spread(values: Array) -> Array:
+        result = np.zeros((len(classes), *values.shape[1:]), dtype=values.dtype)
+        result[positions] = values
+        return result
+
+    by_class = {k: spread(v) for k, v in vars(summary.marginals).items() if k != "unit"}
+    return Summary(
+        replace(summary.marginals, **by_class),
+        spread(summary.scatters),
+        replace(summary.sample, codes=positions[summary.sample.codes]),
+    )
