@@ -1,3 +1,4 @@
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -91,6 +92,13 @@ def test_frames_labels_and_workers_do_not_change_the_result():
     frame = pd.DataFrame(X, columns=list("abcde"), index=np.arange(64)[::-1])
     names = pd.Series(np.array(["NA", "=1+1", "z"])[y])
     np.testing.assert_allclose(compare(frame, names, repeats=2, n_jobs=2)[SCORES], expected)
+
+
+def test_a_backend_that_cannot_yield_results_early(monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)  # only a shown bar asks for them
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = compare(X, y, repeats=2, n_jobs=2, progress=True)
+    np.testing.assert_allclose(found[SCORES], compare(X, y, repeats=2)[SCORES])
 
 
 def test_own_pipelines_may_take_missing_values():
