@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ._core.arrays import Array
-from ._core.recipes import Coupled, Pooling
-from ._core.templates import GivenTemplates, LagTemplates, Templates
+from ._core.weights.recipes import Coupled, Pooling
+from ._core.weights.templates import GivenTemplates, LagTemplates, Templates
 from ._validation import (
     check_auto_fraction,
     check_choice,

@@ -9,12 +9,12 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from ._core.marginals import Marginals
 from ._core.model import Model
-from ._core.sample import Sample
-from ._core.scaling import Scaling
-from ._core.summary import Residuals, Summary
-from ._core.weights import Weights
+from ._core.rows.sample import Sample
+from ._core.scatter.marginals import Marginals
+from ._core.scatter.scaling import Scaling
+from ._core.scatter.summary import Residuals, Summary
+from ._core.weights.form import Weights
 
 FORMAT_VERSION = 1
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
 
-from .._core import rule
 from .._core.arrays import Array
 from .._core.model import Model
+from .._core.rule import density
 from .._storage import State, Stored, pack_model, unpack_model
 from .._validation import (
     check_column_labels,
@@ -108,11 +108,13 @@ class BaseDiscriminant(ClassifierMixin, Stored):
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Class probabilities, with shape (n_samples, n_classes)."""
-        return self._score(X, "predict_proba", lambda scores: rule.probabilities(scores).T)
+        return self._score(X, "predict_proba", lambda scores: density.probabilities(scores).T)
 
     def predict_log_proba(self, X: ArrayLike) -> Array:
         """Logarithms of the class probabilities, computed without underflow."""
-        return self._score(X, "predict_log_proba", lambda scores: rule.log_probabilities(scores).T)
+        return self._score(
+            X, "predict_log_proba", lambda scores: density.log_probabilities(scores).T
+        )
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """The accuracy on X. A Dask collection is scored block by block, without weights."""

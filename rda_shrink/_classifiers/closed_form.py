@@ -11,12 +11,12 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import validate_data
 
 from .._core.arrays import Array
-from .._core.fitting import Settings, fit_rows, fit_summary
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
-from .._core.recipes import Coupled, Pooling
-from .._core.stream import Stream
-from .._core.summary import Residuals, require_summary_fits
+from .._core.pipeline import Settings, fit_rows, fit_summary
+from .._core.scatter.stream import Stream
+from .._core.scatter.summary import Residuals, require_summary_fits
+from .._core.weights.recipes import Coupled, Pooling
 from .._storage import State, pack_data, unpack_summary
 from .._validation import (
     check_choice,

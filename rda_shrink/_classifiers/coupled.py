@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
-from .._core.recipes import Coupled
+from .._core.weights.recipes import Coupled
 from .._options import COUPLED_ADVICE, coupled_recipe
 from .base import CoupledParametersMixin
 from .closed_form import ClosedFormDiscriminant

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._core.recipes import Pooling
+from .._core.weights.recipes import Pooling
 from .._options import POOLING_ADVICE, pooling_recipe
 from .closed_form import ClosedFormDiscriminant
 

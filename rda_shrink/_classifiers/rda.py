@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
-from .._core.factors import Factorizer
-from .._core.geometry import prepare
+from .._core.factors.decompose import Factorizer
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
-from .._core.recipes import friedman
+from .._core.scatter.geometry import prepare
+from .._core.weights.recipes import friedman
 from .._options import COUPLED_ADVICE
 from .._validation import check_flag, check_fraction, check_priors, updating
 from .base import CoupledParametersMixin

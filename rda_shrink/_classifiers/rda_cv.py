@@ -12,12 +12,12 @@ from sklearn.metrics import get_scorer
 from sklearn.model_selection import StratifiedKFold, check_cv
 from sklearn.utils.metadata_routing import get_routing_for_object
 
-from .._core import rule
 from .._core.arrays import Array
-from .._core.geometry import prepare
-from .._core.grid import grid_scores
-from .._core.marginals import require_finite
+from .._core.factors.grid import grid_scores
 from .._core.model import log_offsets
+from .._core.rows.values import require_finite
+from .._core.rule import density
+from .._core.scatter.geometry import prepare
 from .._options import SINGULAR
 from .._validation import check_count, check_flag, check_numbers, check_priors, updating
 from .base import CoupledParametersMixin, decision
@@ -170,10 +170,10 @@ class _ScoredFold(ClassifierMixin, BaseEstimator):
         return self.classes_[self._scores(X).argmax(axis=0)]
 
     def predict_proba(self, X: Array) -> Array:
-        return rule.probabilities(self._scores(X)).T
+        return density.probabilities(self._scores(X)).T
 
     def predict_log_proba(self, X: Array) -> Array:
-        return rule.log_probabilities(self._scores(X)).T
+        return density.log_probabilities(self._scores(X)).T
 
     def decision_function(self, X: Array) -> Array:
         return decision(self._scores(X))

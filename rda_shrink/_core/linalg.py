@@ -81,6 +81,11 @@ def squared_distances(rows: Array, means: Array, metrics: Array | None = None) -
     return distances
 
 
+def sort_by_class(codes: Array) -> Array:
+    """The stable order of the rows by class."""
+    return np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+
+
 def class_slices(counts: Array) -> list[slice]:
     """Where each class lies among rows that are sorted by class."""
     stops = np.cumsum(counts).tolist()

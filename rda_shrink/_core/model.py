@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
-from .factors import Factorizer, Factors
-from .fisher import fisher_directions
-from .geometry import Geometry, mix_rows
-from .marginals import require_finite
-from .rule import log_density
-from .scaling import Scaling
-from .summary import Residuals, Summary
-from .weights import Weights
+from .factors.decompose import Factorizer, Factors
+from .factors.fisher import fisher_directions
+from .rows.values import require_finite
+from .rule.density import log_density
+from .scatter.geometry import Geometry, mix_rows
+from .scatter.scaling import Scaling
+from .scatter.summary import Residuals, Summary
+from .weights.form import Weights
 
 
 @dataclass

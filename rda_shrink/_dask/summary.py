@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.summary import Summary, require_summary_fits, summarize
+from .._core.scatter.summary import Summary, require_summary_fits, summarize
 from .._validation import check_labels
 from .pairing import reduce_blocks
 

@@ -9,9 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import Array, require_memory
 from .._core.linalg import precision
-from .._core.marginals import require_finite
-from .._core.moments import MIN_ROWS
-from .._core.single import Centred, Shape, centre
+from .._core.moments.formulas import MIN_ROWS
+from .._core.moments.one_class import Shape
+from .._core.rows.values import require_finite
+from .._core.scatter.one_class import Centred, centre
 from .._storage import Stored
 from .._validation import check_choice, check_flag, check_rows, require_measurements, updating
 

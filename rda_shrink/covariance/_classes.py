@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array, require_memory
-from .._core.estimate import estimate_moments
-from .._core.fitting import solve_weights
-from .._core.geometry import prepare
 from .._core.linalg import precision
 from .._core.model import Model
-from .._core.moments import MIN_ROWS
-from .._core.recipes import Coupled, Pooling
+from .._core.moments.estimate import estimate_moments
+from .._core.moments.formulas import MIN_ROWS
+from .._core.pipeline import solve_weights
+from .._core.scatter.geometry import prepare
+from .._core.weights.recipes import Coupled, Pooling
 from .._storage import Stored
 from .._validation import check_choice, check_flag, check_labels, check_rows, updating
 

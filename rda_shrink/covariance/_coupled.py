@@ -1,7 +1,7 @@
 """Coupled regularised sample covariances of several classes."""
 
 from .._core.arrays import Array
-from .._core.recipes import Coupled
+from .._core.weights.recipes import Coupled
 from .._options import coupled_recipe
 from ._classes import ClassCovariances
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
-from .._core.pooling import solve_targets
-from .._core.single import Centred
+from .._core.scatter.one_class import Centred
+from .._core.weights.pooling import solve_targets
 from .._options import check_targets
 from ._base import EllipticalShrinkage
 

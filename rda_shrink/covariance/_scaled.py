@@ -1,7 +1,7 @@
 """The best multiple of the sample covariance."""
 
 from .._core.arrays import Array
-from .._core.single import Centred
+from .._core.scatter.one_class import Centred
 from ._base import EllipticalShrinkage
 
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
 from .._core.linalg import is_definite
-from .._core.single import Centred
-from .._core.tabasco import estimated_prices
-from .._core.weights import MIN_RIDGE
+from .._core.scatter.one_class import Centred
+from .._core.weights.form import MIN_RIDGE
+from .._core.weights.tabasco import estimated_prices
 from .._options import check_templates
 from ._base import EllipticalShrinkage, shrink
 

@@ -5,8 +5,8 @@ import warnings
 from sklearn.exceptions import ConvergenceWarning
 
 from .._core.arrays import Array
-from .._core.single import Centred
-from .._core.tyler import Tyler
+from .._core.moments.tyler import Tyler
+from .._core.scatter.one_class import Centred
 from .._validation import check_auto_fraction, check_count, check_fraction
 from ._base import OneClassCovariance
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .._core.linalg import is_definite
-from .._core.quadratic import minimise
+from .._core.weights.quadratic import minimise
 from .._validation import check_flag, check_symmetric
 
 

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from .._core.arrays import Array
-from .._core.single import centre
-from .._core.tyler import Tyler, t_scatter_step
+from .._core.moments.one_class import kurtosis_of
+from .._core.moments.tyler import Tyler, t_scatter_step
+from .._core.scatter.one_class import centre
 from .._validation import check_choice
 from ._rows import check_sample, whitened
 
@@ -50,7 +51,7 @@ def degrees_of_freedom(X: ArrayLike, method: str = "opp") -> float:
     """
     method = check_choice("method", method, "opp", "twe", "kurtosis")
     data = centre(check_sample(X), known_mean=False)
-    kurtosis = float(data.kurtosis(corrected=True)[0])
+    kurtosis = float(kurtosis_of(data, corrected=True)[0])
     dof = 4 + 2 / kurtosis if kurtosis > 0 else np.inf
     if method == "kurtosis":
         return dof

@@ -8,7 +8,7 @@ from scipy.stats import chi2
 from sklearn.base import clone
 
 from .._core.arrays import Array
-from .._core.single import centre
+from .._core.scatter.one_class import centre
 from .._validation import are_shares, check_numbers
 from ._rows import check_sample, whitened
 

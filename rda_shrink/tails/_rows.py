@@ -7,9 +7,9 @@ from sklearn.utils import check_array
 
 from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError, whitener
-from .._core.marginals import require_finite
-from .._core.moments import MIN_ROWS
-from .._core.single import Centred
+from .._core.moments.formulas import MIN_ROWS
+from .._core.rows.values import require_finite
+from .._core.scatter.one_class import Centred
 from .._validation import require_measurements
 
 

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
-from .._core import coupled, pooling
-from .._core.tabasco import true_prices
+from .._core.weights import coupled, pooling
+from .._core.weights.tabasco import true_prices
 from .._options import check_targets, check_templates, coupled_recipe, pooling_recipe
 from ._truth import truth
 

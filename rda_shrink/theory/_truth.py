@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.moments import Moments
+from .._core.moments.formulas import Moments
 from .._validation import check_count, check_covariances, check_numbers
 
 

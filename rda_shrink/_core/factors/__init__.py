@@ -1,0 +1,1 @@
+"""Stage 5: distances under the estimated covariances."""

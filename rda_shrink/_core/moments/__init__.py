@@ -1,0 +1,1 @@
+"""Stage 3: the scale, kurtosis, sphericity and overlaps of the classes."""

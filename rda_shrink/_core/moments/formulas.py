@@ -1,0 +1,139 @@
+"""The moments that all weights depend on, and the formulas that estimate them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+
+MIN_ROWS = 4  # a smaller class borrows its kurtosis and sphericity
+
+
+@dataclass(frozen=True)
+class Moments:
+    """True or estimated moments of K elliptical classes in p dimensions."""
+
+    counts: Array  # n, (K,)
+    n_features: int  # p
+    scale: Array  # eta = tr(Sigma) / p, (K,)
+    kurtosis: Array  # kappa, (K,)
+    inner: Array  # C_ij = tr(Sigma_i Sigma_j) / p, (K, K)
+    known_mean: bool = False
+
+    @property
+    def shares(self) -> Array:
+        """pi, each class's share of the rows."""
+        return self.counts / self.counts.sum()
+
+    @property
+    def sphericity(self) -> Array:
+        """gamma = p tr(Sigma^2) / tr(Sigma)^2."""
+        return self.inner.diagonal() / self.scale**2
+
+    @property
+    def taus(self) -> tuple[Array, Array]:
+        """tau_1 and tau_2."""
+        return variance_constants(self.counts, self.kurtosis, self.known_mean)
+
+    @property
+    def scm_nmse(self) -> Array:
+        """E||S - Sigma||^2 / ||Sigma||^2."""
+        return scm_nmse(self.sphericity, self.n_features, *self.taus)
+
+    @property
+    def scm_mse(self) -> Array:
+        """delta = E||S - Sigma||^2 / p."""
+        return self.scm_nmse * self.inner.diagonal()
+
+    @property
+    def scale_variance(self) -> Array:
+        """v = var(tr(S) / p)."""
+        tau1, tau2 = self.taus
+        return 2 * tau1 * self.inner.diagonal() / self.n_features + tau2 * self.scale**2
+
+    @property
+    def scaled_beta(self) -> Array:
+        """The best multiple of the SCM."""
+        return 1 / (1 + self.scm_nmse)
+
+    @property
+    def rscm_beta(self) -> Array:
+        """The weight of the SCM against the scaled identity."""
+        gamma = self.sphericity
+        excess = np.maximum(gamma - 1, 0.0)
+        return excess / np.maximum(excess + gamma * self.scm_nmse, np.finfo(float).tiny)
+
+
+def variance_constants(n: Array, kurtosis: Array, known_mean: bool = False) -> tuple[Array, Array]:
+    """tau_1 and tau_2 in cov(S_ij, S_kl) = tau_1 (s_ik s_jl + s_il s_jk) + tau_2 s_ij s_kl."""
+    tau2 = kurtosis / n
+    return 1 / (n if known_mean else n - 1) + tau2, tau2
+
+
+def scm_nmse(sphericity: Array, p: int, tau1: Array, tau2: Array) -> Array:
+    """The sample covariance's mean squared error over ||Sigma||^2."""
+    return (1 + p / sphericity) * tau1 + tau2
+
+
+def estimate_kurtosis(
+    counts: Array, sum2: Array, sum4: Array, p: int, corrected: bool, known_mean: bool = False
+) -> Array:
+    """kappa per class, from (K, p) sums of second and fourth powers of centred rows."""
+    varies = sum2 > 1e-140  # below this, the fourth powers underflow
+    ratios = np.divide(sum4, sum2 * sum2, out=np.zeros_like(sum4), where=varies)
+    n = counts.astype(float)
+    ratio = n * ratios.sum(axis=1) / np.maximum(varies.sum(axis=1), 1)
+    able = (counts >= MIN_ROWS) & varies.any(axis=1)
+    n = np.maximum(n, MIN_ROWS)
+    if not corrected:
+        excess = ratio - 3
+    elif known_mean:
+        # About a known mean, Gaussian data has E[m4 / m2^2] = 3n / (n + 2).
+        excess = ratio * (n + 2) / n - 3
+    else:
+        excess = (n - 1) * ((n + 1) * (ratio - 3) + 6) / ((n - 2) * (n - 3))
+    kurtosis = np.maximum(excess / 3, -2 / (p + 2))
+    if not able.all():
+        kurtosis[~able] = np.average(kurtosis[able], weights=n[able]) if able.any() else 0.0
+    return kurtosis
+
+
+def ell1_sphericity(norm2: Array, diagonal: Array | float, n: Array, bias: Array, p: int) -> Array:
+    """gamma from the sign covariance L of n directions, under a template U.
+
+    ``norm2`` is ||U o L||^2, and ``diagonal`` is l'(U o U)l for l = diag(L): 1 with no template.
+    """
+    n = np.maximum(n, 2)
+    return np.clip(p * n / (n - 1) * (norm2 - diagonal / n) - p * bias, 1, p)
+
+
+def ell2_sphericity(
+    norm2: Array, diagonal: Array | float, n: Array, kurtosis: Array, p: int, known_mean: bool
+) -> Array:
+    """gamma from S / tr(S), with ``norm2`` and ``diagonal`` as in `ell1_sphericity`.
+
+    E||S||^2 and E(tr S)^2 are both linear in ||Sigma||^2 and tr(Sigma)^2; this solves
+    the pair for ||Sigma||^2, which covers a known and an estimated mean alike.
+    """
+    tau1, tau2 = variance_constants(np.maximum(n, 3), kurtosis, known_mean)
+    determinant = (1 + tau1 + tau2) * (1 + tau2) - 2 * tau1**2
+    return np.clip(p * ((1 + tau2) * norm2 - tau1 * diagonal) / determinant, 1, p)
+
+
+def assemble(
+    counts: Array, p: int, scale: Array, kurtosis: Array, sphericity: Array, overlap: Array
+) -> Moments:
+    """Build the moments from ``overlap``, the products tr(Sigma_i Sigma_j) of unit-trace shapes.
+
+    Two or three rows cannot show their own sphericity. Such a class takes its mean overlap
+    with the others, which is what its sphericity would be if it shared their shape.
+    """
+    shapes = p * overlap
+    np.fill_diagonal(shapes, 0.0)
+    small = counts < MIN_ROWS
+    if small.any():
+        freedom = counts - 1.0
+        borrowed = shapes @ freedom / np.maximum(freedom.sum() - freedom, 1)
+        sphericity = np.where(small, np.clip(borrowed, 1, p), sphericity)
+    np.fill_diagonal(shapes, sphericity)
+    return Moments(counts, p, scale, kurtosis, shapes * np.outer(scale, scale))

@@ -1,0 +1,1 @@
+"""Stage 1: the training rows, and which of them count."""

@@ -1,0 +1,41 @@
+"""The range of the features: finite, and within what a float can raise to the fourth power."""
+
+import numpy as np
+
+from ..arrays import Array, blocks
+
+_LIMIT = 1e290
+
+
+def require_finite(X: Array) -> None:
+    """Raise if a value is NaN or infinite, and say where."""
+    for part in blocks(*X.shape):
+        bad = ~np.isfinite(X[part])
+        if bad.any():
+            row, column = np.argwhere(bad)[0] + (part.start, 0)
+            what = "NaN" if np.isnan(X[row, column]) else "infinity"
+            raise ValueError(
+                f"Input X contains {what} at row {row}, column {column}. "
+                "Remove such values, or impute them first."
+            )
+
+
+def feature_units(X: Array) -> Array:
+    """The ``unit`` of each feature. This pass is also the one check for NaN and infinity."""
+    with np.errstate(all="ignore"):
+        size = np.einsum("ij,ij->j", X, X).astype(float)
+    unit = np.ones(X.shape[1])
+    odd = np.flatnonzero(~((size > 1e-30) & (size < 1e30)))
+    for part in blocks(len(odd), len(X)):
+        columns = odd[part]
+        largest = np.abs(X[:, columns]).max(axis=0).astype(float)
+        if not np.isfinite(largest).all():
+            require_finite(X)
+        beyond = (largest > _LIMIT) | ((largest > 0) & (largest < 1 / _LIMIT))
+        if beyond.any():
+            raise ValueError(
+                f"Column {columns[beyond][0]} of X reaches {largest[beyond][0]:.3g}; a feature's "
+                f"largest magnitude must be 0 or between {1 / _LIMIT:g} and {_LIMIT:g}. Rescale it."
+            )
+        unit[columns] = np.ldexp(1.0, np.frexp(largest)[1])
+    return unit

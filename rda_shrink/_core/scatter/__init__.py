@@ -1,0 +1,1 @@
+"""Stage 2: class means, the working units, and the sample covariances."""

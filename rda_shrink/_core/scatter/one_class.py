@@ -1,0 +1,51 @@
+"""The scatter of one class, about its sample mean or about a known mean of zero."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..rows.values import feature_units
+from .marginals import Marginals, centre_classes
+from .scaling import fit_scaling
+
+
+@dataclass(frozen=True)
+class Centred:
+    """One class's centred rows, in working units that keep fourth powers finite."""
+
+    rows: Array  # (n, p)
+    variance_unit: float  # turns a working covariance into the user's
+    marginals: Marginals
+    known_mean: bool
+
+    @cached_property
+    def scm(self) -> Array:
+        """The unbiased sample covariance S."""
+        scm = self.rows.T @ self.rows
+        scm /= len(self.rows) - (not self.known_mean)
+        return scm
+
+    @property
+    def scale(self) -> float:
+        """eta = tr(S) / p."""
+        return float(self.scm.diagonal().mean())
+
+
+def centre(X: Array, known_mean: bool) -> Centred:
+    """Centre a copy of X, unless its mean is known to be zero."""
+    if known_mean:
+        unit = feature_units(X)
+        rows = X / unit
+        squares = rows * rows
+        sums = (np.einsum("ij,ij->j", squares, rows), np.einsum("ij,ij->j", squares, squares))
+        means, sum2 = np.zeros((1, len(unit))), squares.sum(axis=0, keepdims=True)
+        marginals = Marginals(np.array([len(X)]), unit, means, sum2, sums[0][None], sums[1][None])
+    else:
+        rows, marginals = centre_classes(X, np.zeros(len(X), dtype=np.intp), 1)
+    if not marginals.real_sum2().any():
+        raise ValueError("X has no variance: all of its rows are equal.")
+    scaling = fit_scaling(marginals, standardize=False)
+    rows *= scaling.from_units(marginals)
+    return Centred(rows, scaling.variance_unit, marginals, known_mean)

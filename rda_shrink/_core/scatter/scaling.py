@@ -1,0 +1,76 @@
+"""The map from the user's units to the units in which the identity is the target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .marginals import Marginals
+
+_SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Working values are ``(x - centre) * inverse``."""
+
+    centre: Array  # (p,)
+    inverse: Array  # (p,); 0 for a feature that has no effect
+    variance_unit: float = 1.0  # turns a working ridge into a reported one
+
+    @property
+    def used(self) -> Array:
+        """Which features take part. If none varies they all do, as zeros."""
+        used = self.inverse > 0
+        return used if used.any() else ~used
+
+    def from_units(self, marginals: Marginals) -> Array:
+        """What takes class-centred values from the marginals' units to working units."""
+        return self.inverse * (marginals.unit * marginals.sum2.any(axis=0))
+
+    def apply(self, X: Array) -> Array:
+        """A float64 copy of X in working units."""
+        rows = X - self.centre
+        rows *= self.inverse
+        return rows
+
+
+def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
+    """Scale each feature by its pooled within-class deviation, or all by one power of two."""
+    counts, unit = marginals.counts, marginals.unit
+    centre, between = _spread_of_means(marginals, counts)
+    within = marginals.real_sum2().sum(axis=0)
+    total = (within + between) / max(counts.sum() - 1, 1)
+    freedom = int(np.maximum(counts - 1, 0).sum())
+    within /= max(freedom, 1)
+    if not standardize:
+        size = (np.sqrt(within if within.any() else total) * unit).max()
+        if size and not 1e-153 < size < 1e153:
+            raise ValueError(
+                f"X varies on a scale of {size:.3g}, whose square a float cannot hold. Rescale it."
+            )
+        size = np.ldexp(1.0, np.frexp(size)[1])
+        return Scaling(centre, np.full(len(unit), 1 / size), float(size**2))
+
+    # With a handful of rows a within-class variance may be tiny by chance. The total variance,
+    # which has the same units, takes a share that halves with every two degrees of freedom.
+    share = np.full(len(unit), 0.5 ** (freedom / 2))
+    flat = within == 0
+    if flat.any():
+        # Constant within classes is evidence only where classes with several rows differ.
+        shown = freedom > 0 and _spread_of_means(marginals, counts * (counts > 1))[1][flat] > 0
+        share[flat] = np.where(shown, np.maximum(share[flat], _SEPARATOR), 1.0)
+    deviation = np.sqrt(within + share * (total - within)) * unit
+    inverse = np.divide(1, deviation, out=np.zeros(len(unit)), where=deviation > 1e-305)
+    return Scaling(centre, inverse)
+
+
+def _spread_of_means(marginals: Marginals, counts: Array) -> tuple[Array, Array]:
+    """The weighted mean of the class means, and their sum of squares (0 if only rounding)."""
+    anchor = marginals.means[counts.argmax()]
+    gaps = (marginals.means - anchor) / marginals.unit
+    shift = counts @ gaps / counts.sum()
+    gaps -= shift
+    squares = counts @ (gaps * gaps)
+    noise = counts.sum() * (2 * np.finfo(float).eps * anchor / marginals.unit) ** 2
+    return anchor + shift * marginals.unit, squares * (squares > noise)

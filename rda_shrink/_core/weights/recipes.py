@@ -1,0 +1,132 @@
+"""The two closed-form ways to get weights from the training classes."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..moments.formulas import Moments
+from ..scatter.geometry import Geometry
+from . import coupled, pooling
+from .form import MIN_RIDGE, Weights, fill
+from .quadratic import Constraints
+
+Solution = tuple[Weights, dict[str, Array]]
+
+
+def ridge_only(n_classes: int) -> Weights:
+    """When no class varies, all that is left is the nearest mean."""
+    zeros = np.zeros(n_classes)
+    return Weights(np.diag(zeros), np.ones(n_classes), zeros, zeros)
+
+
+def friedman(geometry: Geometry, alpha: float, beta: float) -> Weights:
+    """Friedman's RDA at one (alpha, beta)."""
+    varies = geometry.scale > 0
+    if not varies.any():
+        return ridge_only(len(varies))
+    shares = geometry.counts[varies] / geometry.counts[varies].sum()
+    ones = np.ones(len(shares))
+    weights = coupled.weights(alpha * ones, beta * ones, shares, geometry.scale[varies])
+    return weights.lend(varies, shares)
+
+
+@dataclass(frozen=True)
+class Coupled:
+    """Coupled RSCM. A parameter that is None is optimised."""
+
+    tied: bool
+    alpha: float | None
+    beta: float | None
+    form: str
+    min_ridge: float = MIN_RIDGE
+
+    @property
+    def ridge_is_free(self) -> bool:
+        """Whether the ridge may be tuned without overriding the user."""
+        return self.alpha is None
+
+    def parameters(self, moments: Moments) -> tuple[Array, Array, Array]:
+        """Each class's MSE polynomial, alpha and beta."""
+        polynomial = coupled.mse_polynomial(moments, self.form)
+        alpha, beta = coupled.solve(polynomial, self.alpha, self.beta)
+        if self.tied:
+            alpha = np.full(len(alpha), alpha.mean() if self.alpha is None else self.alpha)
+            beta = np.full(len(beta), beta.mean() if self.beta is None else self.beta)
+        return polynomial, alpha, beta
+
+    def solve(self, geometry: Geometry, moments: Moments | None) -> Solution:
+        """The weights of all classes, and what to report about them."""
+        varies = geometry.scale > 0
+        if moments is None:
+            none = np.zeros(len(varies))
+            fixed = {"alpha": none + (self.alpha or 0.0), "beta": none + (self.beta or 0.0)}
+            return ridge_only(len(varies)), fixed
+        polynomial, alpha, beta = self.parameters(moments)
+        weights = coupled.weights(alpha, beta, moments.shares, moments.scale, self.form)
+        if self.alpha is None:
+            floor = self.min_ridge * weights.matrix @ moments.scale
+            weights = replace(weights, ridge=np.maximum(weights.ridge, floor))
+        surfaces = np.zeros((len(varies), 3, 3))
+        surfaces[varies] = polynomial
+        details = {
+            "alpha": fill(alpha, varies, alpha[0] if self.tied else moments.shares @ alpha),
+            "beta": fill(beta, varies, beta[0] if self.tied else moments.shares @ beta),
+            "mse_polynomial": surfaces,
+        }
+        return weights.lend(varies, moments.shares), details
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """Linear pooling."""
+
+    tied: bool
+    convex: bool
+    identity: bool
+    min_ridge: float
+    constraints: Constraints | None
+
+    @property
+    def ridge_is_free(self) -> bool:
+        """Whether the ridge may be tuned without overriding the user."""
+        return self.identity and not self.convex and self.constraints is None
+
+    def solve(self, geometry: Geometry, moments: Moments | None) -> Solution:
+        """The weights of all classes, and what to report about them."""
+        varies = geometry.scale > 0
+        if moments is None:
+            if self.constraints is not None:
+                raise ValueError("constraints cannot be applied: no class has two distinct rows.")
+            return ridge_only(len(varies)), {}
+        return self.weights(moments, varies, geometry.scaling.variance_unit), {}
+
+    def weights(self, moments: Moments, varies: Array, unit: float) -> Weights:
+        """The weights of all classes, from the moments of those that vary."""
+
+        def as_constraints(solved: Any) -> list[Any]:
+            # The user sees a weight for every class, and the ridge in its reported units.
+            size = len(varies) + self.identity
+            embedding = np.diag(np.append(np.ones(len(varies)), unit))[:size, :size]
+            return self._constraints(embedding[:, np.append(varies, True)[:size]] @ solved)
+
+        constrained = self.convex or self.constraints is not None
+        solver = pooling.solve_tied if self.tied else pooling.solve_each
+        weights = solver(
+            moments, self.identity, self.min_ridge, as_constraints if constrained else None
+        )
+        if self.constraints is not None and not varies.all():
+            # Only the plain mean of the classes' weights is sure to meet convex constraints.
+            weights = Weights(weights.matrix, weights.ridge)
+        return weights.lend(varies, moments.shares)
+
+    def _constraints(self, weights: Any) -> list[Any]:
+        import cvxpy as cp
+
+        given = [] if self.constraints is None else self.constraints(weights)
+        if not isinstance(given, list | tuple) or not all(
+            isinstance(item, cp.Constraint) for item in given
+        ):
+            raise ValueError(f"constraints must return a list of cvxpy constraints, not {given!r}.")
+        return [*given, cp.sum(weights) == 1] if self.convex else list(given)

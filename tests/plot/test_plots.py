@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+
+from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
+from rda_shrink.covariance import CoupledRSCM, Tabasco
+from rda_shrink.plot import (
+    BandwidthRiskDisplay,
+    MSESurfaceDisplay,
+    PoolingWeightsDisplay,
+    StudyDisplay,
+)
+from rda_shrink.study import compare, summarize
+from rda_shrink.theory import ar1, sample_classes
+
+from ..helpers import classes
+
+X, codes = classes((30, 20, 25), 12)
+NAMES = ["$\\broken{$", "=1+1", "_hidden"]
+y = np.array(NAMES)[codes]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("model", [CoupledRSCM(), CoupledRSCMDiscriminant(tied=False)])
+def test_the_chosen_point_is_the_bottom_of_the_surface(model):
+    display = MSESurfaceDisplay.from_estimator(model.fit(X, y), label=NAMES[0])
+    i, j = np.unravel_index(display.nmse.argmin(), display.nmse.shape)
+    np.testing.assert_allclose(display.point_.get_xydata()[0], display.grid[[j, i]], atol=0.011)
+    assert (display.alpha, display.beta) == (model.alpha_[0], model.beta_[0])
+    display.figure_.canvas.draw()  # a label that was typeset as mathematics would fail here
+
+
+def test_heat_map_holds_the_weights():
+    pipeline = make_pipeline(LinPoolDiscriminant()).fit(X, y)
+    display = PoolingWeightsDisplay.from_estimator(pipeline)
+    np.testing.assert_array_equal(display.im_.get_array(), pipeline[-1].weights_)
+    display.figure_.canvas.draw()
+
+
+def test_risk_curve_marks_the_bandwidth():
+    model = Tabasco().fit(sample_classes([ar1(30, 0.6)], 40, random_state=0)[0])
+    ax = pyplot.subplots()[1]
+    display = BandwidthRiskDisplay.from_estimator(model, ax=ax)
+    assert display.ax_ is ax
+    np.testing.assert_array_equal(display.line_.get_ydata(), model.risks_)
+    assert display.point_.get_xdata()[0] == model.bandwidth_
+
+
+def test_study_shows_means_and_failures():
+    methods = {NAMES[0]: LinPoolDiscriminant(), NAMES[2]: LinPoolDiscriminant(dof=1)}
+    results = compare(X, y, methods, repeats=2, train_share=[0.3, 0.6])
+    curves = StudyDisplay.from_results(results)
+    means = 100 * summarize(results)["accuracy"].dropna()
+    np.testing.assert_allclose(curves.ax_[0].lines[0].get_ydata(), means)
+    assert curves.ax_[0].get_legend().get_texts()[1].get_text() == "_hidden (4 failed)"
+    dots = StudyDisplay.from_results(results[results["train_share"] == 0.3])
+    assert dots.ax_[0].lines[1].get_xdata()[0] == pytest.approx(means.iloc[0])
+    for display in (curves, dots):
+        display.figure_.canvas.draw()
+
+
+def test_wrong_estimators_are_refused():
+    with pytest.raises(NotFittedError):
+        MSESurfaceDisplay.from_estimator(CoupledRSCMDiscriminant())
+    with pytest.raises(ValueError, match="needs a Tabasco"):
+        BandwidthRiskDisplay.from_estimator(CoupledRSCM().fit(X, y))
+    with pytest.raises(ValueError, match="label must be one of"):
+        MSESurfaceDisplay.from_estimator(CoupledRSCM().fit(X, y), label="other")
