@@ -7,13 +7,17 @@ earlier ones in `Stored.__setstate__`.
 
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 
 from ._core.model import Model
-from ._core.rows.sample import Sample
+from ._core.rows.table import Rows, weigh
+from ._core.scatter.base import Scatter
 from ._core.scatter.marginals import Marginals
+from ._core.scatter.routes import from_residuals
 from ._core.scatter.scaling import Scaling
-from ._core.scatter.summary import Residuals, Summary
+from ._core.scatter.summary import Summary
+from ._core.scatter.tall import TallScatter
 from ._core.weights.form import Weights
 
 FORMAT_VERSION = 1
@@ -49,24 +53,36 @@ class Stored(BaseEstimator):
         return attributes
 
 
-def pack_data(data: Summary | Residuals) -> State:
-    """A summary or residual rows as plain containers."""
-    state: State = {"marginals": dict(vars(data.marginals))}
-    if isinstance(data, Residuals):
-        return state | {"rows": data.rows}
-    return state | {"scatters": data.scatters, "sample": dict(vars(data.sample))}
+def pack_data(marginals: Marginals, held: State) -> State:
+    """What a route holds, as plain containers."""
+    sums = {name: getattr(marginals, name) for name in ("unit", "means", "sum2", "sum3", "sum4")}
+    state: State = {"marginals": {"counts": marginals.totals.astype(int), **sums}}
+    if "residuals" in held:
+        return state | {"rows": held["residuals"].X}
+    rows = held["sample"]
+    sample = {"rows": rows.X, "codes": rows.codes, "repeats": rows.weights.astype(int)}
+    return state | {"scatters": held["scatters"], "sample": sample}
+
+
+def _marginals(state: State) -> Marginals:
+    sums = dict(state["marginals"])
+    counts = sums.pop("counts").astype(float)
+    return Marginals(counts, counts, True, **sums)
 
 
 def unpack_summary(state: State) -> Summary:
     """The inverse of `pack_data`, for a summary."""
-    return Summary(Marginals(**state["marginals"]), state["scatters"], Sample(**state["sample"]))
+    sample, scatters = state["sample"], state["scatters"]
+    repeats = sample["repeats"].astype(float)
+    rows = Rows(sample["rows"], sample["codes"], len(scatters), repeats, repeats, True)
+    return Summary(_marginals(state), scatters, rows)
 
 
 def pack_model(model: Model) -> State:
     """A model as plain containers."""
     return {
-        "data": pack_data(model.data),
-        "scaling": dict(vars(model.scaling)),
+        "data": pack_data(model.scatter.marginals, model.scatter.held()),
+        "scaling": dict(vars(model.scatter.scaling)),
         "weights": dict(vars(model.weights)),
         "priors": model.priors,
         "dof": model.dof,
@@ -78,12 +94,16 @@ def pack_model(model: Model) -> State:
 
 def unpack_model(state: State) -> Model:
     """The inverse of `pack_model`."""
-    data = state["data"]
+    data, scaling = state["data"], Scaling(**state["scaling"])
+    scatter: Scatter
+    if "rows" in data:
+        counts = data["marginals"]["counts"]
+        rows = weigh(data["rows"], np.repeat(np.arange(len(counts)), counts), len(counts))
+        scatter = from_residuals(_marginals(data), rows, scaling)
+    else:
+        scatter = TallScatter(unpack_summary(data), scaling)
     return Model(
-        Residuals(Marginals(**data["marginals"]), data["rows"])
-        if "rows" in data
-        else unpack_summary(data),
-        Scaling(**state["scaling"]),
+        scatter,
         Weights(**state["weights"]),
         state["priors"],
         state["dof"],

@@ -1,6 +1,7 @@
 """Data for the tests."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,9 @@ from rda_shrink import (
     RegularizedDiscriminant,
     RegularizedDiscriminantCV,
 )
+from rda_shrink._core.rows.table import weigh
+from rda_shrink._core.scatter.routes import scatter_of
+from rda_shrink._core.scatter.scaling import fit_scaling
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -43,6 +47,12 @@ def classes(sizes, p, seed=0, gap=1.0):
     y = np.repeat(np.arange(len(sizes)), sizes)
     order = rng.permutation(len(y))
     return np.vstack(parts)[order], y[order]
+
+
+def scattered(X, y, standardize=True, weights=None):
+    """The rows, their scatter and their residuals."""
+    rows = weigh(X, y, y.max() + 1, weights)
+    return rows, *scatter_of(rows, partial(fit_scaling, standardize=standardize), sampled=True)
 
 
 def near(X, n=20, seed=1):

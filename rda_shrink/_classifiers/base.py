@@ -138,14 +138,13 @@ class BaseDiscriminant(ClassifierMixin, Stored):
     @property
     def means_(self) -> Array:
         """Class means, with shape (n_classes, n_features)."""
-        return self._fitted().data.marginals.means.copy()
+        return self._fitted().scatter.marginals.means.copy()
 
     @property
     def scale_(self) -> Array:
         """What each feature is divided by: 1 without ``standardize``, 0 if it never varies."""
-        scaling = self._fitted().scaling
-        inverse = scaling.inverse * np.sqrt(scaling.variance_unit)
-        return np.divide(1, inverse, out=np.zeros(len(inverse)), where=inverse > 0)
+        scaling = self._fitted().scatter.scaling
+        return scaling.deviation / np.sqrt(scaling.variance_unit)
 
     @property
     def weights_(self) -> Array:
@@ -156,7 +155,7 @@ class BaseDiscriminant(ClassifierMixin, Stored):
     def ridge_(self) -> Array:
         """r: each class's multiple of the identity, for features divided by ``scale_``."""
         model = self._fitted()
-        return model.weights.ridge * model.scaling.variance_unit
+        return model.weights.ridge * model.scatter.scaling.variance_unit
 
     @property
     def covariances_(self) -> Array:

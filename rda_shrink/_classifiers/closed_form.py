@@ -14,8 +14,9 @@ from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
 from .._core.pipeline import Settings, fit_rows, fit_summary
+from .._core.rows.table import weigh
 from .._core.scatter.stream import Stream
-from .._core.scatter.summary import Residuals, require_summary_fits
+from .._core.scatter.summary import require_summary_fits
 from .._core.weights.recipes import Coupled, Pooling
 from .._storage import State, pack_data, unpack_summary
 from .._validation import (
@@ -140,7 +141,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         rows, codes = self._check_training(X, y)
         n_classes = len(self.classes_)
         settings = self._settings(n_classes, rows.shape[1], streaming=False)
-        return fit_rows(rows, codes, n_classes, settings)
+        return fit_rows(weigh(rows, codes, n_classes), settings)
 
     def _fit_collection(self, X: Any, y: Any) -> Model:
         from .._dask.blocks import by_rows, example
@@ -187,8 +188,10 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             draft._settings(n_classes, rows.shape[1], streaming=True)
             require_summary_fits(n_classes, rows.shape[1])
             codes = encode_labels(y, len(rows), draft.classes_)
-            stream = Stream(n_classes) if first else draft._stream()
-            draft._pending = Pending(stream.add(rows, codes), draft.get_params(deep=False))
+            stream = Stream() if first else draft._stream()
+            draft._pending = Pending(
+                stream.add(weigh(rows, codes, n_classes)), draft.get_params(deep=False)
+            )
             draft._model = None
         return self
 
@@ -210,10 +213,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     def _stream(self) -> Stream:
         if self._pending is not None:
             return self._pending.stream
-        model = self._fitted()
-        data = model.data
-        summary = data.summary(model.scaling) if isinstance(data, Residuals) else data
-        return Stream(len(self.classes_), summary)
+        return Stream(self._fitted().scatter.summary())
 
     def _fitted(self) -> Model:
         now = snapshot(self)
@@ -280,12 +280,13 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         if pending is not None and pending.model is not None:
             attributes |= {"_model": pending.model, "_pending": None}
         elif pending is not None:
-            data = pack_data(pending.stream.total())
+            summary = pending.stream.total()
+            data = pack_data(summary.marginals, vars(summary))
             attributes["_pending"] = {"data": data, "parameters": pending.parameters}
         return super()._pack(attributes)
 
     def _unpack(self, attributes: State) -> State:
         if (pending := attributes.get("_pending")) is not None:
-            stream = Stream(len(attributes["classes_"]), unpack_summary(pending["data"]))
+            stream = Stream(unpack_summary(pending["data"]))
             attributes["_pending"] = Pending(stream, pending["parameters"])
         return super()._unpack(attributes)

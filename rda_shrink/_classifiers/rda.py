@@ -1,13 +1,17 @@
 """Friedman's regularised discriminant analysis at given parameters."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
-from .._core.factors.decompose import Factorizer
+from .._core.factors.decompose import Family
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
-from .._core.scatter.geometry import prepare
+from .._core.rows.table import Rows, weigh
+from .._core.scatter.routes import scatter_of
+from .._core.scatter.scaling import fit_scaling
 from .._core.weights.recipes import friedman
 from .._options import COUPLED_ADVICE
 from .._validation import check_flag, check_fraction, check_priors, updating
@@ -15,20 +19,17 @@ from .base import CoupledParametersMixin
 
 
 def fit_friedman(
-    X: Array, codes: Array, alpha: float, beta: float, standardize: bool, priors: Array | None
+    rows: Rows, alpha: float, beta: float, standardize: bool, priors: Array | None
 ) -> Model:
     """The Gaussian rule on Friedman's covariances, for validated input."""
-    n_classes = int(codes.max()) + 1
-    geometry, _ = prepare(X, codes, n_classes, standardize, sampled=False)
-    weights = friedman(geometry, alpha, beta)
+    scatter, _ = scatter_of(rows, partial(fit_scaling, standardize=standardize))
+    weights = friedman(scatter.counts, scatter.scale, alpha, beta)
     try:
-        factors = Factorizer(geometry, weights).factors(weights.ridge)
+        factors = Family(scatter, weights).factors(weights.ridge)
     except SingularCovarianceError:
         raise ValueError(COUPLED_ADVICE) from None
-    details = {"alpha": np.full(n_classes, alpha), "beta": np.full(n_classes, beta)}
-    return Model(
-        geometry.data, geometry.scaling, weights, priors, details=details, _factors=factors
-    )
+    details = {"alpha": np.full(rows.n_classes, alpha), "beta": np.full(rows.n_classes, beta)}
+    return Model(scatter, weights, priors, details=details, _factors=factors)
 
 
 class RegularizedDiscriminant(CoupledParametersMixin):
@@ -86,5 +87,7 @@ class RegularizedDiscriminant(CoupledParametersMixin):
             standardize = check_flag("standardize", draft.standardize)
             rows, codes = draft._check_training(X, y)
             priors = check_priors(draft.priors, len(draft.classes_))
-            draft._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
+            draft._model = fit_friedman(
+                weigh(rows, codes, len(draft.classes_)), alpha, beta, standardize, priors
+            )
         return self

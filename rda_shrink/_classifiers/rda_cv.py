@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -15,9 +16,11 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from .._core.arrays import Array
 from .._core.factors.grid import grid_scores
 from .._core.model import log_offsets
+from .._core.rows.table import weigh
 from .._core.rows.values import require_finite
 from .._core.rule import density
-from .._core.scatter.geometry import prepare
+from .._core.scatter.routes import scatter_of
+from .._core.scatter.scaling import fit_scaling
 from .._options import SINGULAR
 from .._validation import check_count, check_flag, check_numbers, check_priors, updating
 from .base import CoupledParametersMixin, decision
@@ -104,7 +107,9 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
             alpha, beta = float(draft.alphas_[i]), float(draft.betas_[j])
             draft.best_params_ = {"alpha": alpha, "beta": beta}
             draft.best_score_ = float(draft.cv_scores_[i, j])
-            draft._model = fit_friedman(rows, codes, alpha, beta, standardize, priors)
+            draft._model = fit_friedman(
+                weigh(rows, codes, len(draft.classes_)), alpha, beta, standardize, priors
+            )
         return self
 
     def get_metadata_routing(self) -> Any:
@@ -133,12 +138,13 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         self, X: Array, codes: Array, train: Array, test: Array, priors: Array | None, scorer: Any
     ) -> Array:
         present, local = np.unique(codes[train], return_inverse=True)
-        geometry, _ = prepare(X[train], local, len(present), self.standardize, sampled=False)
-        shares = geometry.counts / len(local)
+        scaling_of = partial(fit_scaling, standardize=self.standardize)
+        scatter, _ = scatter_of(weigh(X[train], local, len(present)), scaling_of)
+        shares = scatter.marginals.shares
         offsets = log_offsets(shares, None if priors is None else priors[present])[:, None]
         held, truth = X[test], codes[test]
         result = np.full((len(self.alphas_), len(self.betas_)), -np.inf)
-        for which, j, scores in grid_scores(geometry, held, self.alphas_, self.betas_):
+        for which, j, scores in grid_scores(scatter, held, self.alphas_, self.betas_):
             scores += offsets
             if scorer is None:
                 result[which, j] = (present[scores.argmax(axis=1)] == truth).mean(axis=1)

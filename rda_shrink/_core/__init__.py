@@ -1,8 +1,8 @@
 """The numerical core, on NumPy and SciPy alone (and cvxpy for constrained weights).
 
-Data flows one way::
+Each stage is a folder that imports only those before it, and `pipeline` calls them in order::
 
-    rows -> marginals -> scatter -> moments -> weights -> factors -> distances -> rule
+    rows -> scatter -> moments -> weights -> factors -> rule
 
 Nothing here validates user input; the estimators do that at the door.
 """

@@ -6,13 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
-from .factors.decompose import Factorizer, Factors
+from .factors.decompose import Factors, Family
 from .factors.fisher import fisher_directions
 from .rows.values import require_finite
 from .rule.density import log_density
-from .scatter.geometry import Geometry, mix_rows
-from .scatter.scaling import Scaling
-from .scatter.summary import Residuals, Summary
+from .scatter.base import Scatter
 from .weights.form import Weights
 
 
@@ -20,8 +18,7 @@ from .weights.form import Weights
 class Model:
     """The fields define the model and are what is stored. Factors are rebuilt on demand."""
 
-    data: Summary | Residuals
-    scaling: Scaling
+    scatter: Scatter
     weights: Weights
     priors: Array | None = None
     dof: float = np.inf
@@ -35,31 +32,27 @@ class Model:
     def factors(self) -> Factors:
         """The factored covariances."""
         if self._factors is None:
-            geometry = Geometry(self.data, self.scaling)
-            factorizer = Factorizer(geometry, self.weights, self.many_ridges)
-            self._factors = factorizer.factors(self.weights.ridge)
+            family = Family(self.scatter, self.weights, self.many_ridges)
+            self._factors = family.factors(self.weights.ridge)
         return self._factors
 
     @property
     def shares(self) -> Array:
-        """Each class's share of the training rows."""
-        counts = self.data.marginals.counts
-        return counts / counts.sum()
+        """Each class's share of the training rows' weight."""
+        return self.scatter.marginals.shares
 
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
-        factors = self.factors
-        if factors.geometry.n_features < X.shape[1]:
+        factors, scatter = self.factors, self.scatter
+        if scatter.n_features < X.shape[1]:
             require_finite(X)  # a NaN in an unused feature would not reach the distances
         offsets = log_offsets(self.shares, self.priors, self.temperature)[:, None]
 
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
-                distances = factors.distances(block)
+                distances, log_det = factors.measure(*scatter.locate(block))
             _require_measurable(distances, X)
-            scores = log_density(
-                distances, factors.log_det[:, None], factors.geometry.n_features, self.dof
-            )
+            scores = log_density(distances, log_det[:, None], scatter.n_features, self.dof)
             scores *= self.temperature
             scores += offsets
             return finish(scores)
@@ -70,12 +63,12 @@ class Model:
         """The leading Fisher coordinates of X."""
         if self._directions is None:
             priors = self.shares if self.priors is None else self.priors * (self.shares > 0)
-            self._directions = fisher_directions(self.factors.geometry, self.weights, priors)
+            self._directions = fisher_directions(self.scatter, self.weights, priors)
         directions = self._directions[:n_components].T
 
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
-                coordinates = self.scaling.apply(block) @ directions
+                coordinates = self.scatter.scaling.apply(block) @ directions
             _require_measurable(coordinates, X)
             return coordinates
 
@@ -96,27 +89,17 @@ class Model:
 
     def covariances(self) -> Array:
         """The (K, p, p) covariances in the user's units."""
-        inverse, weights = self.scaling.inverse, self.weights
-        n_classes, p = len(weights.ridge), len(inverse)
+        deviation, weights = self.scatter.scaling.deviation, self.weights
+        n_classes, p = len(weights.ridge), len(deviation)
         size = n_classes * p * p
         require_memory(
             2.0 * size,
             f"Building {n_classes} covariances of {p:,} x {p:,} ({size * 8e-9:,.1f} GB)",
             "The classifiers predict without them, and give them as weights_ and ridge_.",
         )
-        deviation = np.divide(1, inverse, out=np.zeros(p), where=inverse > 0)
         if deviation.max() > 1e153:
             raise ValueError("The covariances overflow a float in the units of X. Rescale X.")
-        counts = self.data.marginals.counts
-        if isinstance(self.data, Residuals):
-            result = mix_rows(self.data.rows, counts, weights.matrix)
-            factor = deviation
-        else:
-            matrix = weights.matrix / np.maximum(counts - 1, 1)
-            result = np.tensordot(matrix, self.data.scatters, 1)
-            factor = self.data.marginals.unit * (inverse > 0)
-        result *= factor
-        result *= factor[:, None]
+        result = self.scatter.mix_features(weights.matrix)
         result[:, np.arange(p), np.arange(p)] += np.outer(weights.ridge, deviation**2)
         return result
 

@@ -1,21 +1,26 @@
-"""The closed-form fit, from in-memory rows or from a merged summary."""
+"""The closed-form fit: the stages in order, from rows in memory or from a stream's summary."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .arrays import Array
-from .factors.decompose import Factorizer
-from .factors.left_out import rows_to_leave_out
+from .factors.decompose import Family
+from .factors.downdate import downdate_rows, downdate_sample
+from .factors.left_out import Holdout
 from .model import Model
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
-from .rule.calibration import Calibration, calibrate, ridge_candidates
-from .scatter.geometry import Geometry, prepare
+from .rows.table import Rows
+from .rule.calibration import Candidate, Verdict, calibrate
+from .rule.candidates import Estimate, ridge_ladder
+from .scatter.base import Scatter
+from .scatter.routes import scatter_of
 from .scatter.scaling import fit_scaling
 from .scatter.summary import Summary
-from .weights.form import fill
-from .weights.recipes import Coupled, Pooling, Solution
+from .scatter.tall import TallScatter
+from .weights.recipes import Coupled, Pooling, solve_weights
 
 MAX_TUNED_SIZE = 500  # beyond this min(N, p), trying ridges would cost several fits
 
@@ -34,67 +39,55 @@ class Settings:
     priors: Array | None
 
 
-def fit_rows(X: Array, codes: Array, n_classes: int, settings: Settings) -> Model:
+def fit_rows(rows: Rows, settings: Settings) -> Model:
     """Fit rows in memory."""
-    geometry, rows = prepare(X, codes, n_classes, settings.standardize)
-    moments = estimate_moments(
-        geometry, rows if settings.robust else None, settings.bias_correction
-    )
-    del rows
-    return _finish(geometry, moments, settings, (X, codes))
+    scaling_of = partial(fit_scaling, standardize=settings.standardize)
+    scatter, residuals = scatter_of(rows, scaling_of, sampled=True)
+    robust = residuals if settings.robust else None
+    moments = estimate_moments(scatter, robust, settings.bias_correction)
+    holdout, _ = downdate_rows(scatter, rows, residuals)
+    del residuals, robust
+    return _finish(scatter, moments, holdout, settings)
 
 
 def fit_summary(summary: Summary, settings: Settings) -> Model:
     """Fit a summary, by Ell2."""
-    geometry = Geometry(summary, fit_scaling(summary.marginals, settings.standardize))
-    moments = estimate_moments(geometry, None, settings.bias_correction)
-    return _finish(geometry, moments, settings, None)
-
-
-def solve_weights(
-    geometry: Geometry, moments: Moments | None, recipe: Coupled | Pooling
-) -> Solution:
-    """The MSE-optimal weights, with the sphericity and kurtosis among the details."""
-    weights, details = recipe.solve(geometry, moments)
-    varies = geometry.scale > 0
-    for name, default in (("sphericity", 1.0), ("kurtosis", 0.0)):
-        values = getattr(moments, name) if moments else np.empty(0)
-        details[name] = fill(values, varies, moments.shares @ values if moments else default)
-    return weights, details
+    scatter = TallScatter(summary, fit_scaling(summary.marginals, settings.standardize))
+    moments = estimate_moments(scatter, None, settings.bias_correction)
+    return _finish(scatter, moments, downdate_sample(scatter, summary.sample), settings)
 
 
 def _finish(
-    geometry: Geometry,
-    moments: Moments | None,
-    settings: Settings,
-    training: tuple[Array, Array] | None,
+    scatter: Scatter, moments: Moments | None, holdout: Holdout, settings: Settings
 ) -> Model:
     recipe = settings.recipe
-    weights, details = solve_weights(geometry, moments, recipe)
+    unit = scatter.scaling.variance_unit
+    weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
     tune = settings.tune_ridge
     if tune is None:
-        tune = settings.standardize and geometry.n_coordinates <= MAX_TUNED_SIZE
-    ridges = weights.ridge[None]
-    if tune and recipe.ridge_is_free and moments and (weights.ridge > 0).all():
-        shares = geometry.counts / geometry.counts.sum()
+        tune = settings.standardize and scatter.size <= MAX_TUNED_SIZE
+    tune = bool(tune and recipe.ridge_is_free and moments and (weights.ridge > 0).all())
+    family, ladder = Family(scatter, weights, many_ridges=tune), []
+    if tune and moments:
         scale = moments.shares @ moments.scale if recipe.tied else moments.scale.max()
-        ridges = ridge_candidates(weights.ridge, shares, float(recipe.min_ridge * scale))
-    factorizer = Factorizer(geometry, weights, many_ridges=len(ridges) > 1)
-    if len(ridges) > 1 or settings.dof is None or settings.calibrate:
-        chosen = calibrate(factorizer, rows_to_leave_out(geometry, training), ridges, settings.dof)
+        shares = scatter.counts / scatter.counts.sum()
+        ladder = ridge_ladder(family, shares, float(recipe.min_ridge * scale))
+    optimal = Estimate("optimal", family, weights.ridge)
+    if tune or settings.dof is None or settings.calibrate:
+        verdict = calibrate(holdout, optimal, ladder, settings.dof)
     else:
-        chosen = Calibration(weights.ridge, settings.dof, 1.0)
+        verdict = Verdict(Candidate(optimal, settings.dof), 1.0, np.empty(0))
+    ridge = verdict.candidate.estimate.ridge
     details["ridge_factor"] = np.divide(
-        chosen.ridge, weights.ridge, out=np.ones(len(chosen.ridge)), where=weights.ridge > 0
+        ridge, weights.ridge, out=np.ones(len(ridge)), where=weights.ridge > 0
     )
     return Model(
-        geometry.data,
-        geometry.scaling,
-        replace(weights, ridge=chosen.ridge),
+        scatter,
+        replace(weights, ridge=ridge),
         settings.priors,
-        chosen.dof,
-        chosen.temperature if settings.calibrate else 1.0,
+        verdict.candidate.dof,
+        verdict.temperature if settings.calibrate else 1.0,
         details,
-        len(ridges) > 1,
-        factorizer.factors(chosen.ridge),
+        tune,
+        family.factors(ridge),
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
+from .._core.rows.table import weigh
 from .._core.scatter.summary import Summary, require_summary_fits, summarize
 from .._validation import check_labels
 from .pairing import reduce_blocks
@@ -23,7 +24,7 @@ def _summarize_block(rows: Array, y: Array) -> Part:
     classes, codes = check_labels(y)
     require_summary_fits(len(classes), rows.shape[1])
     try:
-        return classes, summarize(rows, codes, len(classes))
+        return classes, summarize(weigh(rows, codes, len(classes)))
     except ValueError as error:
         raise ValueError(f"In a block of X: {error}") from None
 
@@ -48,9 +49,10 @@ def _widen(summary: Summary, labels: Array, classes: Array) -> Summary:
         result[positions] = values
         return result
 
-    by_class = {k: spread(v) for k, v in vars(summary.marginals).items() if k != "unit"}
+    names = ("totals", "squares", "means", "sum2", "sum3", "sum4")
+    by_class: dict[str, Any] = {name: spread(getattr(summary.marginals, name)) for name in names}
     return Summary(
         replace(summary.marginals, **by_class),
         spread(summary.scatters),
-        replace(summary.sample, codes=positions[summary.sample.codes]),
+        replace(summary.sample, codes=positions[summary.sample.codes], n_classes=len(classes)),
     )

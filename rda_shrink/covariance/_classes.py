@@ -1,5 +1,6 @@
 """What the estimators of several classes' covariances share."""
 
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,9 +11,10 @@ from .._core.linalg import precision
 from .._core.model import Model
 from .._core.moments.estimate import estimate_moments
 from .._core.moments.formulas import MIN_ROWS
-from .._core.pipeline import solve_weights
-from .._core.scatter.geometry import prepare
-from .._core.weights.recipes import Coupled, Pooling
+from .._core.rows.table import weigh
+from .._core.scatter.routes import scatter_of
+from .._core.scatter.scaling import fit_scaling
+from .._core.weights.recipes import Coupled, Pooling, solve_weights
 from .._storage import Stored
 from .._validation import check_choice, check_flag, check_labels, check_rows, updating
 
@@ -63,15 +65,17 @@ class ClassCovariances(Stored):
                 f"{n_classes} covariances and precisions of {p:,} x {p:,}",
                 "The classifiers give the same weights_ and ridge_ without these matrices.",
             )
-            geometry, rows = prepare(X, codes, n_classes, standardize=False, sampled=False)
-            moments = estimate_moments(geometry, rows if robust else None, corrected)
+            scaling_of = partial(fit_scaling, standardize=False)
+            scatter, rows = scatter_of(weigh(X, codes, n_classes), scaling_of)
+            moments = estimate_moments(scatter, rows if robust else None, corrected)
             if moments is None:
                 raise ValueError("X has no variance: within each class, all rows are equal.")
-            weights, details = solve_weights(geometry, moments, recipe)
+            unit = scatter.scaling.variance_unit
+            weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
             draft._report(details)
-            draft.means_, draft.weights_ = geometry.data.marginals.means, weights.matrix
-            draft.ridge_ = weights.ridge * geometry.scaling.variance_unit
-            draft.covariances_ = Model(geometry.data, geometry.scaling, weights).covariances()
+            draft.means_, draft.weights_ = scatter.marginals.means, weights.matrix
+            draft.ridge_ = weights.ridge * unit
+            draft.covariances_ = Model(scatter, weights).covariances()
             draft.precisions_ = np.empty_like(draft.covariances_)
             for k, covariance in enumerate(draft.covariances_):
                 draft.precisions_[k] = precision(covariance)

@@ -13,7 +13,11 @@ def batched(rows):
     return median[0] + mean, distances[0]
 
 
-@pytest.mark.parametrize("solve", [batched, spatial_median])
+def alone(rows):
+    return spatial_median(rows, np.ones(len(rows)))
+
+
+@pytest.mark.parametrize("solve", [batched, alone])
 @pytest.mark.parametrize(
     ("rows", "median", "on_it"),
     [

@@ -7,10 +7,9 @@ from scipy.linalg import toeplitz
 
 from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._core.moments.estimate import estimate_moments
-from rda_shrink._core.scatter.geometry import prepare
 from rda_shrink.covariance import CoupledRSCM, LinPool, Tabasco
 
-from ..helpers import PUBLISHED, reference
+from ..helpers import PUBLISHED, reference, scattered
 
 pytestmark = pytest.mark.parametrize("name", ["tall", "wide"])
 
@@ -19,8 +18,8 @@ pytestmark = pytest.mark.parametrize("name", ["tall", "wide"])
 def test_moments(name, corrected):
     X, y, expected = reference(name)
     expected = expected["corrected" if corrected else "uncorrected"]
-    geometry, rows = prepare(X, y, 4, standardize=False)
-    moments, unit = estimate_moments(geometry, rows, corrected), geometry.scaling.variance_unit
+    _, scatter, rows = scattered(X, y, standardize=False)
+    moments, unit = estimate_moments(scatter, rows, corrected), scatter.scaling.variance_unit
     assert_allclose(moments.scale * unit, expected["eta"], atol=1e-5, rtol=0)
     assert_allclose(moments.kurtosis, expected["kappa"], atol=1e-5, rtol=0)
     assert_allclose(moments.sphericity, expected["gamma"], atol=1e-5, rtol=0)

@@ -9,13 +9,12 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 
 from rda_shrink import RegularizedDiscriminant
-from rda_shrink._core.factors.decompose import Factorizer
-from rda_shrink._core.factors.left_out import leave_out, rows_to_leave_out
+from rda_shrink._core.factors.decompose import Family, has_low_ranks
+from rda_shrink._core.factors.downdate import downdate_rows
 from rda_shrink._core.moments.estimate import estimate_moments
-from rda_shrink._core.scatter.geometry import prepare
 
 from .. import naive
-from ..helpers import MAIN, SHAPES, classes, near
+from ..helpers import MAIN, SHAPES, classes, near, scattered
 
 every_shape = pytest.mark.parametrize("shape", SHAPES)
 both = pytest.mark.parametrize("make", MAIN)
@@ -24,28 +23,38 @@ both = pytest.mark.parametrize("make", MAIN)
 @every_shape
 def test_the_shapes_reach_their_routes(shape):
     X, y = classes(*SHAPES[shape])
-    geometry, _ = prepare(X, y, y.max() + 1, True)
-    assert (geometry.span is not None) == ("wide" in shape)
-    assert geometry.small_classes == ("many" in shape)
+    scatter = scattered(X, y)[1]
+    route = {"tall": "Tall", "square": "Tall"}.get(shape, shape[:4].title())
+    assert type(scatter).__name__ == f"{route}Scatter"
+    assert has_low_ranks(scatter) == ("many" in shape)
 
 
 @every_shape
 @pytest.mark.parametrize("method", ["ell1", "ell2"])
 def test_moments(shape, method):
     X, y = classes(*SHAPES[shape])
-    geometry, rows = prepare(X, y, y.max() + 1, True)
-    m = estimate_moments(geometry, rows if method == "ell1" else None, True)
-    expected = naive.moments(X * geometry.scaling.inverse, y, method)
+    _, scatter, rows = scattered(X, y)
+    m = estimate_moments(scatter, rows if method == "ell1" else None, True)
+    expected = naive.moments(X * scatter.scaling.inverse, y, method)
     for found, wanted in zip((m.scale, m.kurtosis, m.sphericity, m.inner), expected, strict=True):
         assert_allclose(found, wanted, rtol=1e-5, atol=1e-9)
 
 
+@every_shape
+def test_roots_give_the_sample_covariances(shape):
+    X, y = classes(*SHAPES[shape])
+    scatter = scattered(X, y)[1]
+    roots = scatter.lift(scatter.roots())
+    found = [root.T @ root for root in np.split(roots, np.cumsum(scatter.ranks)[:-1])]
+    assert_allclose(found, naive.scms(X * scatter.scaling.inverse, y), atol=1e-6)
+
+
 def test_moments_across_strips_of_the_gram_matrix():
     X, y = classes((11, 14) * 50, 40)
-    geometry, rows = prepare(X, y, 100, True)
-    assert geometry.small_classes
-    expected = naive.moments(X * geometry.scaling.inverse, y)[3]
-    assert_allclose(estimate_moments(geometry, rows, True).inner, expected, rtol=1e-5)
+    _, scatter, rows = scattered(X, y)
+    assert has_low_ranks(scatter)
+    expected = naive.moments(X * scatter.scaling.inverse, y)[3]
+    assert_allclose(estimate_moments(scatter, rows, True).inner, expected, rtol=1e-5)
 
 
 @every_shape
@@ -69,14 +78,14 @@ def test_left_out_distances(shape, make, factors):
     order = np.argsort(y, kind="stable")[::-1]
     X, y = X[order], y[order]
     model = make().fit(X, y)
-    geometry, _ = prepare(X, y, y.max() + 1, True)
+    rows, scatter, residuals = scattered(X, y)
     ridges = np.outer(factors, model.ridge_)
-    sample = rows_to_leave_out(geometry, (X, y))
-    left = leave_out(Factorizer(geometry, model._model.weights, len(ridges) > 1), sample, ridges)
+    holdout, slots = downdate_rows(scatter, rows, residuals)
+    found = holdout.measure(Family(scatter, model._model.weights, len(ridges) > 1), ridges)
     for row in (0, len(y) // 2, len(y) - 1):
         distances, log_det = naive.left_out(X / model.scale_, y, model.weights_, ridges[-1], row)
-        assert_allclose(left.distances[-1, :, row], distances, rtol=1e-6)
-        assert_allclose(left.log_det[-1, :, row], log_det, atol=1e-6)
+        assert_allclose(found[0][-1, :, slots[row]], distances, rtol=1e-6)
+        assert_allclose(found[1][-1, :, slots[row]], log_det, atol=1e-6)
 
 
 @every_shape

@@ -6,16 +6,8 @@ import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
 from ..linalg import times_lower, whiteners
-
-
-@dataclass(frozen=True)
-class Products:
-    """Quadratic forms under R ridges, for centred rows e of class c and g = m_c - m_k."""
-
-    ee: Array  # (R, K, m): e' P_k e, with P_k the inverse covariance
-    eg: Array  # (R, K, m): e' P_k g
-    gg: Array  # (R, K, K): g' P_k g, by k and then c
-    log_det: Array  # (R, K)
+from ..scatter.base import Scatter
+from .base import Products, stack
 
 
 def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
@@ -57,10 +49,25 @@ class DenseFactors:
         return Products(ee[None], eg[None], gg[None], self.log_det[None])
 
 
-def dense_factors(mixed: Array, ridge: Array, means: Array) -> DenseFactors:
-    """Factor ``mixed + ridge I``. The matrices are overwritten."""
-    mixed.reshape(len(mixed), -1)[:, :: mixed.shape[1] + 1] += ridge[:, None]
-    return DenseFactors(means, *whiteners(mixed), triangular=True)
+class Cholesky:
+    """A factorisation for each class and ridge, which is the cheapest way for one or two."""
+
+    def __init__(self, scatter: Scatter, matrix: Array) -> None:
+        self._scatter, self._matrix = scatter, matrix
+        self._known: dict[bytes, DenseFactors] = {}
+
+    def metric(self, ridge: Array) -> DenseFactors:
+        """The factors under one ridge for each class."""
+        key = ridge.tobytes()
+        if key not in self._known:
+            mixed = self._scatter.mix(self._matrix)
+            mixed.reshape(len(mixed), -1)[:, :: mixed.shape[1] + 1] += ridge[:, None]
+            self._known[key] = DenseFactors(self._scatter.means, *whiteners(mixed), triangular=True)
+        return self._known[key]
+
+    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+        """The forms that the left-out distances need, for (R, K) ridges."""
+        return stack([self.metric(ridge).products(rows, codes) for ridge in ridges])
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,7 @@ class Spectra:
     values: Array  # (K, q)
     vectors: Array  # (K, q, q)
 
-    def factors(self, ridge: Array) -> DenseFactors:
+    def metric(self, ridge: Array) -> DenseFactors:
         """The factors under one positive ridge for each class."""
         variances = self.values + ridge[:, None]
         matrices = (self.vectors / np.sqrt(variances)[:, None]).mT
@@ -104,7 +111,7 @@ class Spectra:
         return Products(ee, eg, gg, -np.log(precision).sum(axis=2))
 
 
-def spectra(mixed: Array, means: Array) -> Spectra:
+def spectra(scatter: Scatter, matrix: Array) -> Spectra:
     """Decompose each class's matrix."""
-    values, vectors = np.linalg.eigh(mixed)
-    return Spectra(means, np.maximum(values, 0.0), vectors)
+    values, vectors = np.linalg.eigh(scatter.mix(matrix))
+    return Spectra(scatter.means, np.maximum(values, 0.0), vectors)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..arrays import Array
-from ..scatter.geometry import Geometry
+from ..scatter.base import Scatter
 from ..weights.form import Weights
 
 
-def fisher_directions(geometry: Geometry, weights: Weights, priors: Array) -> Array:
+def fisher_directions(scatter: Scatter, weights: Weights, priors: Array) -> Array:
     """(K, p) directions in working units, by falling between-class variance.
 
     Each has unit variance under the prior-weighted mean of the class covariances. The class
@@ -15,16 +15,13 @@ def fisher_directions(geometry: Geometry, weights: Weights, priors: Array) -> Ar
     """
     priors = priors / priors.sum()
     ridge = priors @ weights.ridge
-    within = geometry.mix((priors @ weights.matrix)[None])[0]
+    within = scatter.mix((priors @ weights.matrix)[None])[0]
     within += ridge * np.eye(len(within))
-    gaps = (geometry.full_means - priors @ geometry.full_means) * np.sqrt(priors)[:, None]
-    inside = geometry.coordinates(gaps)
+    gaps = (scatter.full_means - priors @ scatter.full_means) * np.sqrt(priors)[:, None]
+    inside = scatter.coordinates(gaps)
     solved = np.linalg.solve(within, inside.T).T
-    if geometry.span:
-        pulls = gaps / ridge + geometry.span.lift(solved - inside / ridge)
-    else:
-        pulls = np.zeros_like(gaps)
-        pulls[:, geometry.used] = solved
+    # What lies outside the coordinates meets the ridge alone; without a ridge there is nothing.
+    pulls = scatter.lift(solved) + (gaps - scatter.lift(inside)) / (ridge or 1.0)
     values, vectors = np.linalg.eigh(pulls @ gaps.T)
     values, vectors = values[::-1], vectors[:, ::-1]
     real = values > 1e-14 * len(values) * max(values[0], 0.0)

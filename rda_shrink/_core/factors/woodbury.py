@@ -4,32 +4,30 @@ In the eigenbasis of the shared matrix, Sigma_k = diag(1 / D_k) + a_k S_k, and s
 is diag(D_k) - F_k'F_k, where F_k has no more rows than the class.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array, blocks
 from ..linalg import class_slices, invert_lower, squared_distances
-from ..scatter.geometry import Geometry
+from ..scatter.base import Scatter
 from ..weights.form import Weights
-from .dense import Products
+from .base import Products, stack
 
 
 class SharedBasis:
     """The eigenbasis of sum_j b_j S_j, with each S_k as ``roots' roots`` in it."""
 
-    def __init__(self, geometry: Geometry, shared: Array) -> None:
-        assert geometry.rows is not None
-        values, self.vectors = np.linalg.eigh(geometry.mix(shared[None])[0])
+    def __init__(self, scatter: Scatter, shared: Array) -> None:
+        values, self.vectors = np.linalg.eigh(scatter.mix(shared[None])[0])
         self.values = np.maximum(values, 0.0)
-        self.means = geometry.means @ self.vectors
-        counts, q = geometry.counts, len(values)
-        roots = geometry.rows @ self.vectors
-        roots /= np.repeat(np.sqrt(geometry.freedom), counts)[:, None]
-        if counts.max() > q:  # a large class among small ones needs only q rows
-            parts = (roots[where] for where in class_slices(counts))
-            roots = np.vstack([np.linalg.qr(r, mode="r") if len(r) > q else r for r in parts])
-        self.sizes = np.minimum(counts, q)
+        self.means = scatter.means @ self.vectors
+        ranks, q = scatter.ranks, len(values)
+        roots = scatter.roots() @ self.vectors
+        if ranks.max() > q or not ranks.all():
+            # A large class among small ones needs only q rows, and an empty one needs a place.
+            roots = np.vstack([_few_rows(roots[where]) for where in class_slices(ranks)])
+        self.sizes = np.clip(ranks, 1, q)
         self.starts = np.cumsum(self.sizes) - self.sizes
         self.shape = roots.shape
         self.batches = []
@@ -59,6 +57,34 @@ class SharedBasis:
         return SharedFactors(
             self.vectors, self.means, self.starts, precision, corrections, at_means, log_det
         )
+
+
+def _few_rows(root: Array) -> Array:
+    """A root of the same matrix, with from 1 to q rows."""
+    n, q = root.shape
+    if n > q:
+        return np.asarray(np.linalg.qr(root, mode="r"))
+    return root if n else np.zeros((1, q))
+
+
+class Woodbury:
+    """One matrix of weights in its shared basis."""
+
+    def __init__(self, basis: SharedBasis, weights: Weights) -> None:
+        self._basis, self._weights = basis, weights
+        self._known: dict[bytes, SharedFactors] = {}
+
+    def metric(self, ridge: Array) -> "SharedFactors":
+        """The factors under one positive ridge for each class."""
+        key = ridge.tobytes()
+        if key not in self._known:
+            self._known[key] = self._basis.factors(replace(self._weights, ridge=ridge))
+        return self._known[key]
+
+    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+        """The forms that the left-out distances need, for (R, K) ridges."""
+        turned = rows @ self._basis.vectors
+        return stack([self.metric(ridge).products(turned, codes) for ridge in ridges])
 
 
 @dataclass(frozen=True)

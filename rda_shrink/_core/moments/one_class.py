@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..scatter.one_class import Centred
+from ..scatter.one_class import Centred, one_class
 from .formulas import Moments, ell1_sphericity, ell2_sphericity, estimate_kurtosis
-from .signs import Signs, class_signs
+from .signs import class_signs, signs_about
 
 
 def kurtosis_of(data: Centred, corrected: bool) -> Array:
@@ -30,12 +30,12 @@ class Shape:
             return
         only = np.zeros(1, dtype=np.intp)
         if data.known_mean:
-            lengths = np.sqrt(np.vecdot(rows, rows))
-            signs = Signs(only, rows[None], np.zeros((1, rows.shape[1])), lengths[None])
+            lengths, ones = np.sqrt(np.vecdot(rows, rows))[None], np.ones((1, len(rows)))
+            signs = signs_about(only, rows[None], np.zeros((1, rows.shape[1])), lengths, ones, ones)
         else:
-            signs = next(class_signs(rows, data.marginals.counts, only))
+            signs = next(class_signs(one_class(rows), only))
         # The bias comes from estimating the centre, so a known one has none.
-        self._bias = signs.bias() * (corrected and not data.known_mean)
+        self._bias = signs.bias(signs.counts) * (corrected and not data.known_mean)
         self._directed, self.matrix = signs.counts, signs.covariances()[0]
 
     def sphericity(self, norm2: Array, diagonal: Array | float) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
 from ..median import spatial_medians
+from ..rows.table import Rows, effective_size
 
 
 @dataclass(frozen=True)
@@ -18,23 +19,21 @@ class Signs:
     rows: Array  # (B, n, q), padded with zeros
     medians: Array  # (B, q)
     distances: Array  # (B, n); 0 for padding and for rows on the median
-
-    @cached_property
-    def counts(self) -> Array:
-        """The number of rows that have a direction."""
-        return np.maximum((self.distances > 0).sum(axis=1), 1)
+    shares: Array  # (B, n): the weights of the rows that have a direction, summing to 1
+    counts: Array  # (B,): the effective number of those rows
 
     @cached_property
     def _inverse(self) -> Array:
-        """1 / (distance * root of the count), or 0."""
-        lengths = self.distances * np.sqrt(self.counts)[:, None]
-        return np.divide(1, lengths, out=lengths, where=lengths > 0)
+        """1 / distance, or 0."""
+        distances = self.distances
+        return np.divide(1, distances, out=np.zeros(distances.shape), where=distances > 0)
 
     def directions(self, part: slice = slice(None), dtype: type = np.float64) -> Array:
-        """U, or some of its rows: the unit vectors over the root of their number."""
+        """U, or some of its rows: the unit vectors times the roots of their shares."""
         rows = self.rows[:, part]
         directions = np.subtract(rows, self.medians[:, None], out=np.empty(rows.shape, dtype))
-        directions *= self._inverse[:, part, None].astype(dtype, copy=False)
+        lengths = self._inverse[:, part] * np.sqrt(self.shares[:, part])
+        directions *= lengths[:, :, None].astype(dtype, copy=False)
         return directions
 
     def covariances(self, dtype: type = np.float64) -> Array:
@@ -46,30 +45,45 @@ class Signs:
             total += directions.mT @ directions
         return total
 
-    def bias(self) -> Array:
-        """epsilon, the bias in ||L||^2 from centring at an estimated median (Zou et al.)."""
-        n = self.counts.astype(float)
-        inverse = self._inverse * (n / np.maximum(self._inverse.sum(axis=1), 1e-200))[:, None]
-        squared = inverse * inverse
-        a, b = squared.sum(axis=1) / n, np.vecdot(squared, inverse) / n
+    def bias(self, n: Array) -> Array:
+        """epsilon, the bias in ||L||^2 from centring n rows at their own median (Zou et al.)."""
+        inverse = self._inverse / np.maximum(np.vecdot(self._inverse, self.shares), 1e-200)[:, None]
+        squared = inverse * inverse * self.shares
+        a, b = squared.sum(axis=1), np.vecdot(squared, inverse)
         return (2 - 2 * a + a**2) / n**2 + (8 * a - 6 * a**2 + 2 * a * b - 2 * b) / n**3
 
 
-def class_signs(rows: Array, counts: Array, classes: Array) -> Iterator[Signs]:
+def class_signs(rows: Rows, classes: Array) -> Iterator[Signs]:
     """The signs of ``classes``, whose centred ``rows`` are sorted by class.
 
     Small classes are padded into batches that fit the cache; a large one is used in place.
     """
-    starts = np.cumsum(counts) - counts
-    waiting = classes[np.argsort(-counts[classes], kind="stable")]
+    lengths = rows.lengths
+    starts = np.cumsum(lengths) - lengths
+    waiting = classes[np.argsort(-lengths[classes], kind="stable")]
     while len(waiting):
-        n = counts[waiting[0]]
-        size = max(1, 2 * CACHE_BLOCK // (n * rows.shape[1]))
+        n = lengths[waiting[0]]
+        size = max(1, 2 * CACHE_BLOCK // (n * rows.X.shape[1]))
         batch, waiting = waiting[:size], waiting[size:]
-        present = (np.arange(n) < counts[batch, None]) * 1.0
+        members, present = starts[batch, None] + np.arange(n), np.arange(n) < lengths[batch, None]
         if len(batch) == 1:
-            padded = rows[None, starts[batch[0]] : starts[batch[0]] + n]
+            padded = rows.X[None, starts[batch[0]] : starts[batch[0]] + n]
         else:
-            padded = rows.take(starts[batch, None] + np.arange(n), axis=0, mode="clip")
+            padded = rows.X.take(members, axis=0, mode="clip")
             padded *= present[:, :, None]
-        yield Signs(batch, padded, *spatial_medians(padded, present))
+        weights = rows.weights.take(members, mode="clip") * present
+        squares = rows.draw_squares.take(members, mode="clip") * present
+        draws = weights * (weights.sum(axis=1) / squares.sum(axis=1))[:, None]
+        yield signs_about(batch, padded, *spatial_medians(padded, draws), weights, squares)
+
+
+def signs_about(
+    classes: Array, rows: Array, centres: Array, distances: Array, weights: Array, squares: Array
+) -> Signs:
+    """The signs of padded rows, given their distances from the centres."""
+    directed = distances > 0
+    weights = weights * directed
+    totals = weights.sum(axis=1)
+    counts = np.maximum(effective_size(totals, np.vecdot(squares, directed)), 1.0)
+    weights /= np.maximum(totals, np.finfo(float).tiny)[:, None]
+    return Signs(classes, rows, centres, distances, weights, counts)

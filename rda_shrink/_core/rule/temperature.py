@@ -8,7 +8,12 @@ from ..arrays import Array
 
 
 def fit_temperatures(
-    scores: Array, codes: Array, importance: Array, size: int, start: float | None, tolerance: float
+    scores: Array,
+    codes: Array,
+    importance: Array,
+    size: float,
+    start: float | None,
+    tolerance: float,
 ) -> tuple[Array, Array]:
     """For each of C sets of (K, m) scores, the factor of least log loss and the rows' losses.
 

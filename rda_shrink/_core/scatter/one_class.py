@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..rows.table import Rows, weigh
 from ..rows.values import feature_units
 from .marginals import Marginals, centre_classes
 from .scaling import fit_scaling
@@ -33,6 +34,11 @@ class Centred:
         return float(self.scm.diagonal().mean())
 
 
+def one_class(X: Array) -> Rows:
+    """Unweighted rows, all of class 0."""
+    return weigh(X, np.zeros(len(X), dtype=np.intp), 1)
+
+
 def centre(X: Array, known_mean: bool) -> Centred:
     """Centre a copy of X, unless its mean is known to be zero."""
     if known_mean:
@@ -41,9 +47,11 @@ def centre(X: Array, known_mean: bool) -> Centred:
         squares = rows * rows
         sums = (np.einsum("ij,ij->j", squares, rows), np.einsum("ij,ij->j", squares, squares))
         means, sum2 = np.zeros((1, len(unit))), squares.sum(axis=0, keepdims=True)
-        marginals = Marginals(np.array([len(X)]), unit, means, sum2, sums[0][None], sums[1][None])
+        n = np.array([float(len(X))])
+        marginals = Marginals(n, n, True, unit, means, sum2, sums[0][None], sums[1][None])
     else:
-        rows, marginals = centre_classes(X, np.zeros(len(X), dtype=np.intp), 1)
+        centred, marginals = centre_classes(one_class(X))
+        rows = centred.X
     if not marginals.real_sum2().any():
         raise ValueError("X has no variance: all of its rows are equal.")
     scaling = fit_scaling(marginals, standardize=False)

@@ -19,6 +19,11 @@ class Scaling:
     variance_unit: float = 1.0  # turns a working ridge into a reported one
 
     @property
+    def deviation(self) -> Array:
+        """One working unit of each feature, in the user's units; 0 if it has no effect."""
+        return np.divide(1, self.inverse, out=np.zeros(len(self.inverse)), where=self.inverse > 0)
+
+    @property
     def used(self) -> Array:
         """Which features take part. If none varies they all do, as zeros."""
         used = self.inverse > 0
@@ -38,11 +43,11 @@ class Scaling:
 def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     """Scale each feature by its pooled within-class deviation, or all by one power of two."""
     counts, unit = marginals.counts, marginals.unit
-    centre, between = _spread_of_means(marginals, counts)
+    centre, between = _spread_of_means(marginals, marginals.shares * counts.sum())
     within = marginals.real_sum2().sum(axis=0)
     total = (within + between) / max(counts.sum() - 1, 1)
-    freedom = int(np.maximum(counts - 1, 0).sum())
-    within /= max(freedom, 1)
+    freedom = np.maximum(counts - 1, 0).sum()
+    within /= freedom or 1
     if not standardize:
         size = (np.sqrt(within if within.any() else total) * unit).max()
         if size and not 1e-153 < size < 1e153:

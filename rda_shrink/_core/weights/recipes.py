@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..moments.formulas import Moments
-from ..scatter.geometry import Geometry
 from . import coupled, pooling
 from .form import MIN_RIDGE, Weights, fill
 from .quadratic import Constraints
@@ -21,14 +20,14 @@ def ridge_only(n_classes: int) -> Weights:
     return Weights(np.diag(zeros), np.ones(n_classes), zeros, zeros)
 
 
-def friedman(geometry: Geometry, alpha: float, beta: float) -> Weights:
+def friedman(counts: Array, scale: Array, alpha: float, beta: float) -> Weights:
     """Friedman's RDA at one (alpha, beta)."""
-    varies = geometry.scale > 0
+    varies = scale > 0
     if not varies.any():
         return ridge_only(len(varies))
-    shares = geometry.counts[varies] / geometry.counts[varies].sum()
+    shares = counts[varies] / counts[varies].sum()
     ones = np.ones(len(shares))
-    weights = coupled.weights(alpha * ones, beta * ones, shares, geometry.scale[varies])
+    weights = coupled.weights(alpha * ones, beta * ones, shares, scale[varies])
     return weights.lend(varies, shares)
 
 
@@ -56,9 +55,8 @@ class Coupled:
             beta = np.full(len(beta), beta.mean() if self.beta is None else self.beta)
         return polynomial, alpha, beta
 
-    def solve(self, geometry: Geometry, moments: Moments | None) -> Solution:
+    def solve(self, moments: Moments | None, varies: Array, unit: float) -> Solution:
         """The weights of all classes, and what to report about them."""
-        varies = geometry.scale > 0
         if moments is None:
             none = np.zeros(len(varies))
             fixed = {"alpha": none + (self.alpha or 0.0), "beta": none + (self.beta or 0.0)}
@@ -93,14 +91,13 @@ class Pooling:
         """Whether the ridge may be tuned without overriding the user."""
         return self.identity and not self.convex and self.constraints is None
 
-    def solve(self, geometry: Geometry, moments: Moments | None) -> Solution:
+    def solve(self, moments: Moments | None, varies: Array, unit: float) -> Solution:
         """The weights of all classes, and what to report about them."""
-        varies = geometry.scale > 0
         if moments is None:
             if self.constraints is not None:
                 raise ValueError("constraints cannot be applied: no class has two distinct rows.")
             return ridge_only(len(varies)), {}
-        return self.weights(moments, varies, geometry.scaling.variance_unit), {}
+        return self.weights(moments, varies, unit), {}
 
     def weights(self, moments: Moments, varies: Array, unit: float) -> Weights:
         """The weights of all classes, from the moments of those that vary."""
@@ -130,3 +127,17 @@ class Pooling:
         ):
             raise ValueError(f"constraints must return a list of cvxpy constraints, not {given!r}.")
         return [*given, cp.sum(weights) == 1] if self.convex else list(given)
+
+
+def solve_weights(
+    recipe: Coupled | Pooling, moments: Moments | None, varies: Array, unit: float
+) -> Solution:
+    """The MSE-optimal weights, with the sphericity and kurtosis among the details.
+
+    ``moments`` describes the classes that ``varies`` marks. A ridge times ``unit`` is the user's.
+    """
+    weights, details = recipe.solve(moments, varies, unit)
+    for name, default in (("sphericity", 1.0), ("kurtosis", 0.0)):
+        values = getattr(moments, name) if moments else np.empty(0)
+        details[name] = fill(values, varies, moments.shares @ values if moments else default)
+    return weights, details

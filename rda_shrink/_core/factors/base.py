@@ -1,0 +1,45 @@
+"""What every decomposition of the covariances offers, in the q coordinates."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Products:
+    """Quadratic forms under R ridges, for centred rows e of class c and g = m_c - m_k."""
+
+    ee: Array  # (R, K, m): e' P_k e, with P_k the inverse covariance
+    eg: Array  # (R, K, m): e' P_k g
+    gg: Array  # (R, K, K): g' P_k g, by k and then c
+    log_det: Array  # (R, K)
+
+
+class Metric(Protocol):
+    """The K covariances under one ridge each."""
+
+    @property
+    def log_det(self) -> Array:
+        """(K,) log-determinants."""
+
+    def distances(self, rows: Array) -> Array:
+        """(K, n) squared Mahalanobis distances."""
+
+
+class Decomposition(Protocol):
+    """The matrices sum_j A_kj S_j, ready to take ridges."""
+
+    def metric(self, ridge: Array) -> Metric:
+        """The covariances under a (K,) ridge."""
+
+    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+        """The forms that the downdate needs, for class-centred rows and (R, K) ridges."""
+
+
+def stack(each: list[Products]) -> Products:
+    """The products under several ridges as one."""
+    fields = zip(*(vars(products).values() for products in each), strict=True)
+    return Products(*map(np.concatenate, fields))

@@ -1,0 +1,114 @@
+"""Rows with their classes and weights: the value that the first stage takes and returns."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from .keys import row_keys
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of positive weight. Unweighted data is the case where every weight is 1.
+
+    A row may stand for several equal draws. Its weight is then the sum of theirs, and its
+    square the sum of their squared weights. While all weights are ``whole`` numbers, each unit
+    of weight is a draw of its own.
+    """
+
+    X: Array  # (N, p)
+    codes: Array  # (N,): each row's class
+    n_classes: int  # a class may have no rows
+    weights: Array  # (N,)
+    squares: Array  # (N,)
+    whole: bool
+    groups: Array | None = None  # (N,): codes of the subjects or batches, if there are any
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The number of rows in each class."""
+        return np.bincount(self.codes, minlength=self.n_classes)
+
+    @cached_property
+    def keys(self) -> Array:
+        """A hash of each row's values."""
+        return row_keys(self.X)
+
+    @cached_property
+    def weighted(self) -> bool:
+        """Whether any weight is not 1. If none is, passes over X skip the weights."""
+        return bool((self.weights != 1).any())
+
+    @property
+    def draw_squares(self) -> Array:
+        """For each row, the summed squared weights of the independent draws in it."""
+        return self.weights if self.whole else self.squares
+
+    def by_class(self, values: Array) -> Array:
+        """The sum of one value a row over each class."""
+        return np.bincount(self.codes, values, self.n_classes)
+
+    def take(self, positions: Array | slice, X: Array | None = None) -> "Rows":
+        """Some of the rows, with ``X`` in place of their values if it is given."""
+        return Rows(
+            self.X[positions] if X is None else X,
+            self.codes[positions],
+            self.n_classes,
+            self.weights[positions],
+            self.squares[positions],
+            self.whole,
+            None if self.groups is None else self.groups[positions],
+        )
+
+    def gather(self, slots: Array) -> "Rows":
+        """Move each row to its slot, or drop it if that is -1. Rows in one slot must be equal."""
+        kept = np.flatnonzero(slots >= 0)
+        slots = slots[kept]
+        weights, squares = (np.bincount(slots, v[kept]) for v in (self.weights, self.squares))
+        positions = np.empty(len(weights), dtype=np.intp)
+        positions[slots] = kept
+        return replace(self.take(positions), weights=weights, squares=squares)
+
+    def join(self, *others: "Rows") -> "Rows":
+        """These rows and the others, without groups."""
+        parts = (self, *others)
+        X, codes, weights, squares = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("X", "codes", "weights", "squares")
+        )
+        return Rows(X, codes, self.n_classes, weights, squares, all(p.whole for p in parts))
+
+
+def weigh(
+    X: Array,
+    codes: Array,
+    n_classes: int,
+    weights: Array | None = None,
+    groups: Array | None = None,
+) -> Rows:
+    """The rows whose weight is not 0. X is copied only if there are others."""
+    if weights is None:
+        ones = np.ones(len(codes))
+        return Rows(X, codes, n_classes, ones, ones, True, groups)
+    rows = Rows(X, codes, n_classes, weights, weights**2, not (weights % 1).any(), groups)
+    return rows if weights.all() else rows.take(weights > 0)
+
+
+def slots_of(kept: Array) -> Array:
+    """The slots that keep the rows of a boolean mask, in their order."""
+    return np.where(kept, np.cumsum(kept) - 1, -1)
+
+
+def follow(first: Array, second: Array) -> Array:
+    """The slots of two gatherings in a row."""
+    return np.append(second, -1)[first]
+
+
+def effective_size(totals: Array, squares: Array) -> Array:
+    """Kish's number of equal draws as informative as these; 0 if there are none."""
+    return totals * (totals / np.maximum(squares, np.finfo(float).tiny))

@@ -1,0 +1,134 @@
+"""What every later stage may ask of the training classes, whichever route holds them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, require_memory
+from .marginals import Marginals
+from .scaling import Scaling
+from .summary import Summary
+
+
+class Directions(Protocol):
+    """Matrices U_k, with a row for each row of the class, for a batch of B classes."""
+
+    @property
+    def classes(self) -> Array:
+        """(B,) class codes."""
+
+    def directions(self) -> Array:
+        """(B, n, q): the U_k, padded with zeros."""
+
+    def covariances(self, dtype: type) -> Array:
+        """(B, q, q): the U_k' U_k."""
+
+
+class Scatter(ABC):
+    """Class means and sample covariances S_k, in q coordinates of the working units.
+
+    The S_k are zero in the other p - q directions, where an estimate is pure ridge. The methods
+    that are not abstract take the used features as the coordinates.
+    """
+
+    def __init__(self, marginals: Marginals, scaling: Scaling) -> None:
+        self.marginals, self.scaling = marginals, scaling
+        self.counts = marginals.counts
+        self.n_features = int(scaling.used.sum())
+        self.full_means = scaling.apply(marginals.means) * (self.counts > 0)[:, None]
+
+    @cached_property
+    def means(self) -> Array:
+        """(K, q) class means."""
+        return self.coordinates(self.full_means)
+
+    @property
+    def n_coordinates(self) -> int:
+        """q."""
+        return self.means.shape[1]
+
+    @property
+    def size(self) -> float:
+        """min(N, p), which sets the cost of a decomposition and is the same on every route."""
+        return min(self.n_features, self.counts.sum())
+
+    @cached_property
+    def sum2(self) -> Array:
+        """(K, p) sums of squares in the marginals' units; 0 for features without effect."""
+        return self.marginals.real_sum2() * (self.scaling.inverse > 0)
+
+    @cached_property
+    def scale(self) -> Array:
+        """eta per class; exactly 0 for a class without spread."""
+        freedom = np.where(self.counts > 1, self.counts - 1, 1.0)
+        factor = self.scaling.from_units(self.marginals)
+        scale = self.sum2 @ factor**2 / (freedom * self.n_features)
+        return scale * (scale > 1e-24 * scale.max())
+
+    def coordinates(self, rows: Array) -> Array:
+        """The q coordinates of rows in working units."""
+        if self.n_features == rows.shape[1]:
+            return rows
+        return rows.compress(self.scaling.used, axis=1)
+
+    def lift(self, coordinates: Array) -> Array:
+        """The rows in working units that have these coordinates, and nothing outside them."""
+        rows = np.zeros((len(coordinates), len(self.scaling.used)))
+        rows[:, self.scaling.used] = coordinates
+        return rows
+
+    def outside(self, rows: Array, coordinates: Array) -> Array:
+        """Squared distances from the class means in the other directions, for shape (K, n)."""
+        return np.zeros((1, 1))
+
+    def locate(self, X: Array) -> tuple[Array, Array]:
+        """`coordinates` and `outside`, for rows in the user's units."""
+        rows = self.scaling.apply(X)
+        coordinates = self.coordinates(rows)
+        return coordinates, self.outside(rows, coordinates)
+
+    def mix(self, matrix: Array) -> Array:
+        """sum_j A_kj S_j for each row of A, as a (len(A), q, q) array."""
+        q = self.n_coordinates
+        require_memory(
+            4.0 * len(matrix) * q * q,
+            f"A {q:,} x {q:,} factor for each of {len(matrix)} classes",
+            "Tied weights with a ridge (the defaults) share one factor among small classes.",
+        )
+        return self._mix(matrix / self.marginals.divisors)
+
+    @abstractmethod
+    def _mix(self, matrix: Array) -> Array:
+        """`mix`, of the weighted sums of outer products."""
+
+    @abstractmethod
+    def mix_features(self, matrix: Array) -> Array:
+        """`mix` over all p features, in the user's units."""
+
+    @abstractmethod
+    def products(self) -> Array:
+        """(K, K): tr(S_i S_j)."""
+
+    @abstractmethod
+    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Array:
+        """(K, K): tr(U_i'U_i U_j'U_j), multiplied in ``dtype``; 0 for classes in no batch."""
+
+    @property
+    @abstractmethod
+    def ranks(self) -> Array:
+        """How many rows each class has in `roots`."""
+
+    @abstractmethod
+    def roots(self) -> Array:
+        """The matrices R_k with S_k = R_k'R_k, one below the other."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """The same rows in the form that a stream continues from."""
+
+    @abstractmethod
+    def held(self) -> dict[str, object]:
+        """What the route keeps beside the marginals, by the names that `restore` takes."""

@@ -1,0 +1,54 @@
+"""The route for more features than rows: coordinates within the span of the rows."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..linalg import invert_lower, squared_distances
+from ..rows.table import Rows
+from .many import ManyScatter
+from .marginals import Marginals
+from .scaling import Scaling
+
+
+class WideScatter(ManyScatter):
+    """With L L' the rows' Gram matrix, the basis is inverse(L) @ rows. It is never formed."""
+
+    def __init__(self, marginals: Marginals, residuals: Rows, scaling: Scaling) -> None:
+        super().__init__(marginals, residuals, scaling)
+        self._lower = _factor_gram(residuals.X)
+        self._inverse = invert_lower(self._lower[None].copy())[0]
+
+    @cached_property
+    def inside(self) -> Rows:
+        return self.residuals.take(slice(None), self._lower)
+
+    def coordinates(self, rows: Array) -> Array:
+        return (self._inverse @ (self.residuals.X @ rows.T)).T
+
+    def lift(self, coordinates: Array) -> Array:
+        return coordinates @ self._inverse @ self.residuals.X
+
+    def outside(self, rows: Array, coordinates: Array) -> Array:
+        inside = squared_distances(coordinates, self.means)
+        return np.maximum(squared_distances(rows, self.full_means) - inside, 0.0)
+
+
+def _factor_gram(rows: Array) -> Array:
+    """The Cholesky factor of the Gram matrix.
+
+    Centred rows are linearly dependent, so the diagonal is raised by its own rounding error.
+    That costs far less than an eigendecomposition and needs no decision about the rank.
+    """
+    gram = rows @ rows.T
+    diagonal = gram.diagonal() + 1e-200
+    jitter = len(rows) * np.finfo(float).eps
+    while True:
+        np.fill_diagonal(gram, diagonal * (1 + jitter))
+        try:
+            return np.linalg.cholesky(gram)
+        except np.linalg.LinAlgError:
+            if jitter > 1e-6:
+                raise
+            jitter *= 10
