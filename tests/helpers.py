@@ -49,6 +49,14 @@ def classes(sizes, p, seed=0, gap=1.0):
     return np.vstack(parts)[order], y[order]
 
 
+def subjects(n, signal, seed):
+    """3 to 14 rows of 40 features from each of n subjects, who have one label each."""
+    rng = np.random.default_rng(seed)
+    groups = np.repeat(np.arange(n), rng.integers(3, 15, n))
+    X = rng.normal(size=(n, 40))[groups] + 0.7 * rng.normal(size=(len(groups), 40))
+    return X + signal * (groups % 2)[:, None], groups % 2, groups
+
+
 def scattered(X, y, standardize=True, weights=None):
     """The rows, their scatter and their residuals."""
     rows = weigh(X, y, y.max() + 1, weights)

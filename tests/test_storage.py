@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from functools import partial
 
 import joblib
 import numpy as np
@@ -14,7 +15,13 @@ from rda_shrink.study import summarize
 
 from .helpers import ALL, DATA, SHAPES, assert_same_model, classes, near
 
-FORMAT_1 = pickle.loads((DATA / "format1.pickle").read_bytes())
+FIXTURES = {path.stem: pickle.loads(path.read_bytes()) for path in DATA.glob("format*.pickle")}
+FORMAT_1 = FIXTURES["format1"]
+CASES = {
+    f"{name} {title}": case
+    for name, fixture in sorted(FIXTURES.items())
+    for title, case in fixture["cases"].items()
+}
 
 
 def assert_same(actual, expected):
@@ -24,10 +31,13 @@ def assert_same(actual, expected):
         np.testing.assert_equal(actual, expected)
 
 
-@pytest.mark.parametrize("name", FORMAT_1["cases"])
-def test_format_1_estimators(name):
-    case = FORMAT_1["cases"][name]
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("stored_again", [False, True])
+def test_stored_estimators(name, stored_again):
+    case = CASES[name]
     model, rows = pickle.loads(case["stored"]), case["rows"]
+    if stored_again:
+        model = pickle.loads(pickle.dumps(model))
     if hasattr(model, "feature_names_in_"):
         rows = pd.DataFrame(rows, columns=model.feature_names_in_)
     assert case["parameters"].items() <= clone(model).get_params().items()
@@ -41,6 +51,38 @@ def test_a_format_1_stream_resumes():
     stored, X, y, seen = FORMAT_1["stream"].values()
     model = pickle.loads(stored).partial_fit(X[seen:], y[seen:])
     assert_same_model(model, CoupledRSCMDiscriminant(sphericity="ell2").fit(X, y), X)
+
+
+def test_a_format_2_stream_resumes():
+    stored, X, y, weights, seen = FIXTURES["format2"]["stream"].values()
+    model = pickle.loads(stored).partial_fit(X[seen:], y[seen:], sample_weight=weights[seen:])
+    assert_same_model(model, CoupledRSCMDiscriminant(sphericity="ell2").fit(X, y, weights), X)
+
+
+@pytest.mark.parametrize("shape", ["tall", "wide", "many"])
+def test_a_format_1_fit_resumes(shape):
+    model = pickle.loads(FORMAT_1["cases"][f"CoupledRSCMDiscriminant {shape}"]["stored"])
+    means, shares = model.means_, model.priors_
+    model.partial_fit(means, model.classes_, sample_weight=np.ones(len(means)))
+    assert_same(model.means_, means)
+    assert 0 < np.abs(model.priors_ - shares).max() < 0.05
+    assert_same(model.predict(means), model.classes_)
+
+
+def test_an_unsolvable_stream_is_stored_as_it_is():
+    X, y = classes((20, 20), 5)
+    make = partial(CoupledRSCMDiscriminant, alpha=1, sphericity="ell2")
+    model = pickle.loads(pickle.dumps(make().partial_fit(X[:4], y[:4], [0, 1])))
+    with pytest.raises(ValueError, match="singular"):
+        model.predict(X)
+    assert_same_model(model.partial_fit(X[4:], y[4:]), make().fit(X, y), X)
+
+
+def test_an_unknown_field_is_refused():
+    state = CoupledRSCMDiscriminant().fit(*classes((20, 20), 5)).__getstate__()
+    state["attributes"]["_model"]["weights"]["novelty"] = 1
+    with pytest.raises(ValueError, match=r"novelty.*Upgrade"):
+        CoupledRSCMDiscriminant().__setstate__(state)
 
 
 def test_a_format_1_backtest():
@@ -82,5 +124,5 @@ def test_a_read_only_memory_map_predicts_and_resumes(tmp_path, shape):
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
-        CoupledRSCMDiscriminant().__setstate__({"format_version": 2, "attributes": {}})
+    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
+        CoupledRSCMDiscriminant().__setstate__({"format_version": 3, "attributes": {}})

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
+from sklearn.utils.metadata_routing import WARN
 
+from .._columns import check_weights, dask_columns, require_weight
 from .._core.arrays import Array
 from .._core.model import Model
 from .._core.rule import density
-from .._storage import State, Stored, pack_model, unpack_model
+from .._storage import State, Stored
+from .._storage.layout import pack, unpack_model
 from .._validation import (
-    check_column_labels,
     check_labels,
     check_rows,
     is_dask,
@@ -44,6 +46,9 @@ class BaseDiscriminant(ClassifierMixin, Stored):
     classes_: Array
     _model: Model | None
 
+    # Routed metadata that was meant for a scorer or a splitter must not become an error.
+    __metadata_request__fit: ClassVar = {"sample_weight": WARN}
+
     def __sklearn_is_fitted__(self) -> bool:
         return "classes_" in vars(self)
 
@@ -64,13 +69,18 @@ class BaseDiscriminant(ClassifierMixin, Stored):
             )
         return model
 
-    def _check_training(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    def _check_training(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None
+    ) -> tuple[Array, Array, Array | None]:
         if is_dask(X):
             raise ValueError(f"{type(self).__name__} needs X in memory. Call X.compute() first.")
         rows = check_rows(self, X, reset=True)
         self.classes_, codes = check_labels(y, len(rows))
         require_two_classes(self.classes_)
-        return rows, codes
+        weights = check_weights(sample_weight, len(rows))
+        if weights is not None:
+            require_weight(weights.sum())
+        return rows, codes, weights
 
     def _apply(self, X: Any, method: str, function: Callable[[Any, Array], Array]) -> Any:
         """``function`` of this estimator, as it is now, and of the rows of X."""
@@ -117,21 +127,21 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         )
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """The accuracy on X. A Dask collection is scored block by block, without weights."""
+        """The weighted share of right labels. A Dask collection is scored block by block."""
         if not is_dask(X):
             require_plain("y", y)
-            return super().score(X, y, sample_weight)
-        if sample_weight is not None:
-            raise ValueError("sample_weight needs X in memory. Weigh the results of predict.")
+            if (weights := check_weights(sample_weight)) is not None:
+                require_weight(weights.sum())
+            return super().score(X, y, weights)
         from .._dask.predictions import accuracy
 
         now = snapshot(self)
         now._fitted()
-        return accuracy(now, X, {"y": check_column_labels(y)})
+        return accuracy(now, X, dask_columns(y, sample_weight))
 
     @property
     def priors_(self) -> Array:
-        """The given priors, or else the classes' shares of the rows."""
+        """The given priors, or else the classes' shares of the rows' weight."""
         model = self._fitted()
         return model.shares if model.priors is None else model.priors.copy()
 
@@ -167,7 +177,7 @@ class BaseDiscriminant(ClassifierMixin, Stored):
 
     def _pack(self, attributes: State) -> State:
         if attributes.get("_model") is not None:
-            attributes["_model"] = pack_model(attributes["_model"])
+            attributes["_model"] = pack(attributes["_model"])
         return attributes
 
     def _unpack(self, attributes: State) -> State:

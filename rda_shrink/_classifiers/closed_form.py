@@ -3,25 +3,27 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.metadata_routing import WARN
 from sklearn.utils.validation import validate_data
 
+from .._columns import check_groups, check_weights, dask_columns, require_weight
 from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
 from .._core.pipeline import Settings, fit_rows, fit_summary
 from .._core.rows.table import weigh
 from .._core.scatter.stream import Stream
-from .._core.scatter.summary import require_summary_fits
+from .._core.scatter.summary import Summary, require_summary_fits
 from .._core.weights.recipes import Coupled, Pooling
-from .._storage import State, pack_data, unpack_summary
+from .._storage import State
+from .._storage.layout import pack, unpack
 from .._validation import (
     check_choice,
-    check_column_labels,
     check_count,
     check_flag,
     check_labels,
@@ -68,6 +70,9 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     n_features_in_: int
     _singular_advice: str
     _pending: Pending | None
+
+    __metadata_request__fit: ClassVar = {"groups": WARN}
+    __metadata_request__partial_fit: ClassVar = {"sample_weight": WARN}
 
     def _recipe(self) -> Coupled | Pooling:
         raise NotImplementedError
@@ -117,7 +122,13 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         except SingularCovarianceError:
             raise ValueError(self._singular_advice) from None
 
-    def fit(self: Self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(
+        self: Self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
         """Fit the model, forgetting any earlier rows.
 
         Parameters
@@ -127,23 +138,35 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             block and never gathered.
         y : array-like of shape (n_samples,)
             Class labels, of at least two classes.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Nonnegative weights. If all are whole numbers, they count repeats of the rows.
+            Otherwise only their ratios matter. A class whose weights are all 0 stays in
+            ``classes_``, with probability 0.
+        groups : array-like of shape (n_samples,), default=None
+            Each row's subject, batch or sample. Rows of one group are not taken as
+            independent, and are left out together. X must be in memory.
 
         Returns
         -------
         self
         """
+        if is_dask(X) and groups is not None:
+            raise ValueError("groups needs X in memory. Call X.compute() first.")
         with updating(self) as draft, self._advising():
-            draft._model = draft._fit_collection(X, y) if is_dask(X) else draft._fit_rows(X, y)
+            if is_dask(X):
+                draft._model = draft._fit_collection(X, dask_columns(y, sample_weight))
+            else:
+                draft._model = draft._fit_rows(X, y, sample_weight, groups)
             draft._pending = None
         return self
 
-    def _fit_rows(self, X: ArrayLike, y: ArrayLike) -> Model:
-        rows, codes = self._check_training(X, y)
+    def _fit_rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Model:
+        X, codes, weights = self._check_training(X, y, sample_weight)
         n_classes = len(self.classes_)
-        settings = self._settings(n_classes, rows.shape[1], streaming=False)
-        return fit_rows(weigh(rows, codes, n_classes), settings)
+        settings = self._settings(n_classes, X.shape[1], streaming=False)
+        return fit_rows(weigh(X, codes, n_classes, weights, check_groups(groups, len(X))), settings)
 
-    def _fit_collection(self, X: Any, y: Any) -> Model:
+    def _fit_collection(self, X: Any, columns: dict[str, Any]) -> Model:
         from .._dask.blocks import by_rows, example
         from .._dask.summary import summarize_collection
 
@@ -154,12 +177,16 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         # Parameters that do not depend on the classes are checked before the long pass.
         unsized = view_of(self, vars(self) | {"priors": None, "n_components": None})
         unsized._settings(2, p, streaming=True)
-        self.classes_, summary = summarize_collection(X, {"y": check_column_labels(y)})
+        self.classes_, summary = summarize_collection(X, columns)
         require_two_classes(self.classes_)
         return fit_summary(summary, self._settings(len(self.classes_), p, streaming=True))
 
     def partial_fit(
-        self: Self, X: ArrayLike, y: ArrayLike, classes: ArrayLike | None = None
+        self: Self,
+        X: ArrayLike,
+        y: ArrayLike,
+        classes: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Add a batch to the rows seen so far, including those of an earlier ``fit``.
 
@@ -173,6 +200,8 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             Their labels. A batch may lack classes.
         classes : array-like of shape (n_classes,), default=None
             Every label that will appear. Required on the first call.
+        sample_weight : array-like of shape (n_samples,), default=None
+            As in ``fit``. The weights of a batch may all be 0, unless it is the first.
 
         Returns
         -------
@@ -188,10 +217,11 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             draft._settings(n_classes, rows.shape[1], streaming=True)
             require_summary_fits(n_classes, rows.shape[1])
             codes = encode_labels(y, len(rows), draft.classes_)
+            batch = weigh(rows, codes, n_classes, check_weights(sample_weight, len(rows)))
+            if first:
+                require_weight(len(batch))
             stream = Stream() if first else draft._stream()
-            draft._pending = Pending(
-                stream.add(weigh(rows, codes, n_classes)), draft.get_params(deep=False)
-            )
+            draft._pending = Pending(stream.add(batch), draft.get_params(deep=False))
             draft._model = None
         return self
 
@@ -276,17 +306,17 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         return self._fitted().temperature
 
     def _pack(self, attributes: State) -> State:
-        pending = attributes.get("_pending")
-        if pending is not None and pending.model is not None:
-            attributes |= {"_model": pending.model, "_pending": None}
-        elif pending is not None:
-            summary = pending.stream.total()
-            data = pack_data(summary.marginals, vars(summary))
-            attributes["_pending"] = {"data": data, "parameters": pending.parameters}
+        """A stream is solved first, so that no later release solves it differently."""
+        if (pending := attributes.get("_pending")) is not None:
+            try:
+                attributes |= {"_model": view_of(self, attributes)._fitted(), "_pending": None}
+            except ValueError:  # more rows may yet make it solvable
+                summary = pack(pending.stream.total())
+                attributes["_pending"] = {"summary": summary, "parameters": pending.parameters}
         return super()._pack(attributes)
 
     def _unpack(self, attributes: State) -> State:
         if (pending := attributes.get("_pending")) is not None:
-            stream = Stream(unpack_summary(pending["data"]))
+            stream = Stream(unpack(Summary, pending["summary"]))
             attributes["_pending"] = Pending(stream, pending["parameters"])
         return super()._unpack(attributes)

@@ -80,14 +80,19 @@ class RegularizedDiscriminant(CoupledParametersMixin):
         self.standardize = standardize
         self.priors = priors
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> "RegularizedDiscriminant":
-        """Fit to rows X of shape (n_samples, n_features) with labels y."""
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> "RegularizedDiscriminant":
+        """Fit to rows X of shape (n_samples, n_features) with labels y.
+
+        ``sample_weight`` is as in :meth:`CoupledRSCMDiscriminant.fit`.
+        """
         with updating(self) as draft:
             alpha, beta = check_fraction("alpha", draft.alpha), check_fraction("beta", draft.beta)
             standardize = check_flag("standardize", draft.standardize)
-            rows, codes = draft._check_training(X, y)
+            rows, codes, weights = draft._check_training(X, y, sample_weight)
             priors = check_priors(draft.priors, len(draft.classes_))
             draft._model = fit_friedman(
-                weigh(rows, codes, len(draft.classes_)), alpha, beta, standardize, priors
+                weigh(rows, codes, len(draft.classes_), weights), alpha, beta, standardize, priors
             )
         return self

@@ -86,29 +86,38 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         self.priors = priors
 
     def fit(
-        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> "RegularizedDiscriminantCV":
-        """Search the grid, then refit on all rows. ``groups`` goes to the splitter ``cv``."""
+        """Search the grid, then refit on all rows.
+
+        ``groups`` goes to the splitter ``cv``. ``sample_weight`` is as in
+        :meth:`CoupledRSCMDiscriminant.fit`, and weighs each fold's score too.
+        """
         with updating(self) as draft:
             draft.alphas_, draft.betas_ = _grid("alphas", draft.alphas), _grid("betas", draft.betas)
             standardize = check_flag("standardize", draft.standardize)
             scorer = None if draft.scoring in (None, "accuracy") else get_scorer(draft.scoring)
-            rows, codes = draft._check_training(X, y)
+            rows, codes, weights = draft._check_training(X, y, sample_weight)
             require_finite(rows)
             priors = check_priors(draft.priors, len(draft.classes_))
+            counted = np.ones(len(rows), dtype=bool) if weights is None else weights > 0
             folds = [
-                draft._score_fold(rows, codes, train, test, priors, scorer)
-                for train, test in draft._splits(rows, codes, groups)
+                draft._score_fold(rows, codes, weights, train, test, priors, scorer)
+                for train, test in draft._splits(rows, codes, groups, counted)
             ]
             if not folds:
-                raise ValueError("cv gave no splits.")
+                raise ValueError("cv gave no splits with rows of some weight on both sides.")
             draft.cv_scores_ = np.mean(folds, axis=0)
             i, j = best_point(draft.cv_scores_)
             alpha, beta = float(draft.alphas_[i]), float(draft.betas_[j])
             draft.best_params_ = {"alpha": alpha, "beta": beta}
             draft.best_score_ = float(draft.cv_scores_[i, j])
             draft._model = fit_friedman(
-                weigh(rows, codes, len(draft.classes_)), alpha, beta, standardize, priors
+                weigh(rows, codes, len(draft.classes_), weights), alpha, beta, standardize, priors
             )
         return self
 
@@ -120,26 +129,45 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
             request.fit.add_request(param="groups", alias=wanted)
         return request
 
-    def _splits(self, X: Array, codes: Array, groups: Any) -> list[tuple[Array, Array]]:
+    def _splits(
+        self, X: Array, codes: Array, groups: Any, counted: Array
+    ) -> list[tuple[Array, Array]]:
+        """Training and test positions, among the rows that are ``counted``."""
+        positions = np.arange(len(X))
         if not isinstance(self.cv, Integral):
             splitter = check_cv(self.cv, codes, classifier=True)
-            return list(splitter.split(X, self.classes_[codes], groups))
+            splits = [
+                (positions[train][counted[train]], positions[test][counted[test]])
+                for train, test in splitter.split(X, self.classes_[codes], groups)
+            ]
+            return [(train, test) for train, test in splits if len(train) and len(test)]
         if groups is not None:
             raise ValueError("groups needs a splitter that uses them, such as cv=GroupKFold().")
+        positions, codes = positions[counted], codes[counted]
         n_folds = min(check_count("cv", self.cv, 2), np.bincount(codes).max())
         if n_folds == 1:  # with one row in every class, all grid points are the same model
-            return [(np.arange(len(X)), np.arange(len(X)))]
+            return [(positions, positions)]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The least populated class")
             warnings.filterwarnings("ignore", "The number of unique classes")
-            return list(StratifiedKFold(n_folds).split(X, codes))
+            folds = StratifiedKFold(n_folds).split(codes, codes)
+            return [(positions[train], positions[test]) for train, test in folds]
 
     def _score_fold(
-        self, X: Array, codes: Array, train: Array, test: Array, priors: Array | None, scorer: Any
+        self,
+        X: Array,
+        codes: Array,
+        weights: Array | None,
+        train: Array,
+        test: Array,
+        priors: Array | None,
+        scorer: Any,
     ) -> Array:
         present, local = np.unique(codes[train], return_inverse=True)
-        scaling_of = partial(fit_scaling, standardize=self.standardize)
-        scatter, _ = scatter_of(weigh(X[train], local, len(present)), scaling_of)
+        rows = weigh(X[train], local, len(present), None if weights is None else weights[train])
+        importance = np.ones(len(test)) if weights is None else weights[test]
+        weighing = {} if weights is None else {"sample_weight": importance}
+        scatter, _ = scatter_of(rows, partial(fit_scaling, standardize=self.standardize))
         shares = scatter.marginals.shares
         offsets = log_offsets(shares, None if priors is None else priors[present])[:, None]
         held, truth = X[test], codes[test]
@@ -147,13 +175,14 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         for which, j, scores in grid_scores(scatter, held, self.alphas_, self.betas_):
             scores += offsets
             if scorer is None:
-                result[which, j] = (present[scores.argmax(axis=1)] == truth).mean(axis=1)
+                right = present[scores.argmax(axis=1)] == truth
+                result[which, j] = right @ importance / importance.sum()
                 continue
             for i, point in zip(which, scores, strict=True):
                 full = np.full((len(self.classes_), len(held)), -np.inf)
                 full[present] = point
                 scored = _ScoredFold(self.classes_, held, full)
-                result[i, j] = scorer(scored, held, self.classes_[truth])
+                result[i, j] = scorer(scored, held, self.classes_[truth], **weighing)
         if np.isnan(result).any():
             raise ValueError(f"scoring={self.scoring!r} is undefined on a fold. Use fewer folds.")
         return result

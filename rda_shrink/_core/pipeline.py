@@ -8,10 +8,13 @@ import numpy as np
 from .arrays import Array
 from .factors.decompose import Family
 from .factors.downdate import downdate_rows, downdate_sample
+from .factors.folds import fold_rows
 from .factors.left_out import Holdout
 from .model import Model
+from .moments.design import design_effects
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
+from .rows.groups import settle_groups
 from .rows.table import Rows
 from .rule.calibration import Candidate, Verdict, calibrate
 from .rule.candidates import Estimate, ridge_ladder
@@ -41,11 +44,14 @@ class Settings:
 
 def fit_rows(rows: Rows, settings: Settings) -> Model:
     """Fit rows in memory."""
+    rows = settle_groups(rows)
     scaling_of = partial(fit_scaling, standardize=settings.standardize)
     scatter, residuals = scatter_of(rows, scaling_of, sampled=True)
+    design = design_effects(residuals, scatter.counts)
     robust = residuals if settings.robust else None
-    moments = estimate_moments(scatter, robust, settings.bias_correction)
-    holdout, _ = downdate_rows(scatter, rows, residuals)
+    moments = estimate_moments(scatter, robust, settings.bias_correction, design)
+    leave_out = downdate_rows if rows.groups is None else fold_rows
+    holdout = leave_out(scatter, rows, residuals)
     del residuals, robust
     return _finish(scatter, moments, holdout, settings)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
+from .._columns import check_weights, require_weight
 from .._core.arrays import Array
 from .._validation import view_of
 from .blocks import as_rows, blocks_of, by_rows, column_names, example, known_lengths
@@ -50,12 +51,17 @@ def _apply_to_block(
 
 
 def accuracy(estimator: Any, X: Any, columns: dict[str, Any]) -> float:
-    """The share of right labels, counted block by block."""
+    """The weighted share of right labels, counted block by block."""
     X = by_rows(X)
     shipped = _as_task(_for_blocks(estimator, X))
     right, total = reduce_blocks(X, columns, _count_right, sum, shipped)
+    require_weight(total)
     return float(right / total)
 
 
-def _count_right(estimator: Any, rows: Array, y: Array) -> Array:
-    return np.array([round(estimator.score(rows, y) * len(rows)), len(rows)])
+def _count_right(estimator: Any, X: Array, y: Array, sample_weight: Array | None = None) -> Array:
+    weights = check_weights(sample_weight)
+    if weights is None:
+        return np.array([round(estimator.score(X, y) * len(X)), len(X)])
+    total = weights.sum()
+    return np.array([estimator.score(X, y, weights) * total if total else 0.0, total])

@@ -6,25 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from .._columns import check_weights, require_weight
 from .._core.arrays import Array
 from .._core.rows.table import weigh
 from .._core.scatter.summary import Summary, require_summary_fits, summarize
 from .._validation import check_labels
 from .pairing import reduce_blocks
 
-Part = tuple[Array, Summary]  # some blocks' own labels, and their summary over those
+Part = tuple[Array, Summary | None]  # some blocks' own labels, and their summary over those
 
 
-def summarize_collection(X: Any, columns: dict[str, Any]) -> Part:
+def summarize_collection(X: Any, columns: dict[str, Any]) -> tuple[Array, Summary]:
     """The classes, and the merged summaries of the blocks."""
-    return reduce_blocks(X, columns, _summarize_block, _merge)
+    classes, summary = reduce_blocks(X, columns, _summarize_block, _merge)
+    require_weight(summary is not None)
+    return classes, summary
 
 
-def _summarize_block(rows: Array, y: Array) -> Part:
+def _summarize_block(X: Array, y: Array, sample_weight: Array | None = None) -> Part:
     classes, codes = check_labels(y)
-    require_summary_fits(len(classes), rows.shape[1])
+    require_summary_fits(len(classes), X.shape[1])
     try:
-        return classes, summarize(weigh(rows, codes, len(classes)))
+        rows = weigh(X, codes, len(classes), check_weights(sample_weight))
+        return classes, summarize(rows) if len(rows) else None
     except ValueError as error:
         raise ValueError(f"In a block of X: {error}") from None
 
@@ -33,8 +37,11 @@ def _merge(parts: list[Part]) -> Part:
     # As objects, numbers in one block and text in another are refused, and not all made text.
     check_labels(np.concatenate([labels.astype(object) for labels, _ in parts]))
     classes = np.unique(np.concatenate([labels for labels, _ in parts]))
-    require_summary_fits(len(classes), parts[0][1].scatters.shape[1])
-    summaries = (_widen(summary, labels, classes) for labels, summary in parts)
+    filled = [(labels, summary) for labels, summary in parts if summary]
+    if not filled:
+        return classes, None
+    require_summary_fits(len(classes), filled[0][1].scatters.shape[1])
+    summaries = (_widen(summary, labels, classes) for labels, summary in filled)
     return classes, reduce(Summary.merge, summaries)
 
 

@@ -64,8 +64,9 @@ def compare(
         The share of the rows to train on. Several shares give a learning curve.
     groups : array-like of shape (n_samples,), default=None
         Rows of one group stay on one side of a split. The share then counts groups, and the
-        splits are not stratified. An estimator whose ``cv`` splits by group is given the
-        training rows' groups; the default cross-validated RDA is one.
+        splits are not stratified. The training rows' groups go to the two closed-form
+        classifiers, and to an estimator whose ``cv`` splits by group, as the default
+        cross-validated RDA's does. Either may be the last step of a ``Pipeline``.
     random_state : int, RandomState or None, default=0
         The seed of the splits. None draws new ones on each call.
     n_jobs : int, default=None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
 
+from .._columns import check_groups
 from .._core.arrays import Array
 from .._validation import are_shares, check_count, check_numbers
 
@@ -33,7 +34,7 @@ def make_splits(
     repeats = check_count("repeats", repeats)
     if seed is not None and not isinstance(seed, np.random.RandomState):
         seed = check_count("random_state", seed, 0)
-    members = None if groups is None else _group_numbers(groups, len(codes))
+    members = check_groups(groups, len(codes))
     counts = np.bincount(codes)
     if members is None and counts.min() < 2:
         raise ValueError(
@@ -56,15 +57,3 @@ def make_splits(
         draws = splitter(repeats, train_size=n_train, test_size=n - n_train, random_state=seed)
         splits += [Split(share, i, *s) for i, s in enumerate(draws.split(strata, strata, members))]
     return splits, members
-
-
-def _group_numbers(groups: Any, n_rows: int) -> Array:
-    values = np.asarray(groups, dtype=object)
-    if values.shape != (n_rows,):
-        raise ValueError(
-            f"groups must have shape ({n_rows},), one for each row, not {values.shape}."
-        )
-    members = pd.factorize(values)[0]
-    if members.min() < 0:
-        raise ValueError(f"groups is missing at row {members.argmin()}.")
-    return members

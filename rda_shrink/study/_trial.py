@@ -4,9 +4,12 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import clone
 from sklearn.metrics import accuracy_score, log_loss, recall_score
+from sklearn.pipeline import Pipeline
 
+from .._classifiers.closed_form import ClosedFormDiscriminant
 from .._core.arrays import Array
 from .._validation import encode_labels
 from ._splits import Split
@@ -46,7 +49,7 @@ def _measure(
     by_position = getattr(X, "iloc", X)
     train, test = by_position[split.train], by_position[split.test]
     labels, truth = classes[codes[split.train]], codes[split.test]
-    extra = {"groups": groups[split.train]} if groups is not None and _needs_groups(model) else {}
+    extra = {key: groups[split.train]} if groups is not None and (key := _groups_key(model)) else {}
     start = perf_counter()
     model.fit(train, labels, **extra)
     fitted = perf_counter()
@@ -65,8 +68,17 @@ def _measure(
     return accuracy_score(truth, predicted), balanced, loss, fitted - start, done - fitted
 
 
-def _needs_groups(model: Any) -> bool:
+def _groups_key(model: Any) -> str | None:
+    """The argument of ``fit`` that takes the groups, if the model has a use for them."""
+    if isinstance(model, ClosedFormDiscriminant):
+        return "groups"
+    if type(model) is Pipeline:  # a subclass may resample, and so part the rows from their groups
+        if get_config()["enable_metadata_routing"]:
+            return "groups" if model.get_metadata_routing().consumes("fit", ["groups"]) else None
+        name, last = model.steps[-1]
+        key = _groups_key(last)
+        return key and f"{name}__{key}"
     splitter = getattr(model, "cv", None)
     if splitter is None or not hasattr(splitter, "get_metadata_routing"):
-        return False
-    return bool(splitter.get_metadata_routing().consumes("split", ["groups"]))
+        return None
+    return "groups" if splitter.get_metadata_routing().consumes("split", ["groups"]) else None

@@ -176,3 +176,33 @@ def test_blocks_that_break_their_declaration():
     mixed = [da.from_delayed(dask.delayed(v), (100,), object) for v in (y[:100], NAMES[100:])]
     with pytest.raises(ValueError, match="labels of one type"):
         model.fit(da.from_array(X, (100, 4)), da.concatenate(mixed))
+
+
+@pytest.mark.parametrize("form", ["memory", "array", "column"])
+@pytest.mark.parametrize("unit", [1, 0.3])
+def test_weights_stay_with_their_rows(form, unit):
+    weights = unit * np.random.default_rng(0).integers(4, size=len(y))
+    weights[40:100] = 0  # whole blocks without weight
+    table = dd.from_pandas(FRAME.assign(weight=weights), 10)
+    table = table.shuffle("p") if form == "column" else table
+    given = {"memory": weights, "array": da.from_array(weights, 33), "column": table["weight"]}
+    arguments = table[list("pqrs")], table["label"], given[form]
+    model = CoupledRSCMDiscriminant().fit(*arguments)
+    score = model.score(*arguments)
+    del model.feature_names_in_
+    assert_same_model(model, CoupledRSCMDiscriminant(sphericity="ell2").fit(X, NAMES, weights), X)
+    assert_allclose(score, np.average(model.predict(X) == NAMES, weights=weights))
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"sample_weight": da.zeros(len(y), chunks=50)}, "zero"),
+        ({"sample_weight": -da.ones(len(y), chunks=50)}, "nonnegative"),
+        ({"sample_weight": np.ones(7)}, "inconsistent numbers"),
+        ({"groups": y}, "groups needs X in memory"),
+    ],
+)
+def test_bad_weights_and_groups_are_refused(given, message):
+    with pytest.raises(ValueError, match=message):
+        CoupledRSCMDiscriminant().fit(da.from_array(X, (50, 4)), y, **given)

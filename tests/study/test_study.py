@@ -7,13 +7,15 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedShuffleSplit, cross_validate
+from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant
 from rda_shrink.study import compare, default_estimators, summarize
 
-from ..helpers import classes
+from ..helpers import classes, subjects
 
 X, y = classes((30, 20, 14), 5, gap=0.6)
 y = pd.factorize(y)[0]
@@ -134,3 +136,15 @@ def test_interval_is_the_corrected_resampled_t():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         compare(X, y, **options)
+
+
+def test_groups_reach_the_closed_forms():
+    X, y, groups = subjects(48, 0, 0)
+    methods = {
+        "alone": CoupledRSCMDiscriminant(),
+        "piped": make_pipeline(StandardScaler(), CoupledRSCMDiscriminant()),
+        "not told": OneVsRestClassifier(CoupledRSCMDiscriminant()),
+    }
+    loss = compare(X, y, methods, groups=groups, repeats=4).groupby("method")["log_loss"].mean()
+    assert loss["alone"] == pytest.approx(loss["piped"])
+    assert loss["alone"] < 0.85 and loss["not told"] > 1

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..linalg import sort_by_class
 from ..rows.sample import sample_slots
-from ..rows.table import Rows, follow, slots_of
+from ..rows.table import Rows, among
 from ..scatter.base import Scatter
 from .decompose import Family
 from .left_out import sample_size
@@ -18,6 +18,7 @@ class Downdate:
     """Removes each draw from its class's mean and scatter, with the weights held fixed."""
 
     rows: Rows  # centred by class, in coordinates
+    slots: Array
 
     def measure(self, family: Family, ridges: Array) -> tuple[Array, Array]:
         """As `Holdout.measure`."""
@@ -41,24 +42,20 @@ class Downdate:
         return distances, log_det
 
 
-def downdate_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> tuple[Downdate, Array]:
-    """The holdout of rows in memory, and each row's slot in it."""
+def downdate_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> Downdate:
+    """The holdout of rows in memory."""
     slots = _slots(scatter, rows)
-    return Downdate(residuals.gather(slots[sort_by_class(rows.codes)])), slots
+    return Downdate(residuals.gather(slots[sort_by_class(rows.codes)]), slots)
 
 
 def downdate_sample(scatter: Scatter, sample: Rows) -> Downdate:
     """The holdout of a stream, from the sample that it kept."""
-    rows = sample.gather(_slots(scatter, sample))
+    slots = _slots(scatter, sample)
+    rows = sample.gather(slots)
     centred = (rows.X - scatter.marginals.means[rows.codes]) * scatter.scaling.inverse
-    return Downdate(rows.take(slice(None), scatter.coordinates(centred)))
+    return Downdate(rows.take(slice(None), scatter.coordinates(centred)), slots)
 
 
 def _slots(scatter: Scatter, rows: Rows) -> Array:
     """A sample, less the rows that are all of their class."""
-    slots, able = sample_slots(rows, sample_size(scatter)), scatter.counts > 1
-    if able.all():
-        return slots
-    kept = np.zeros(slots.max() + 1, dtype=bool)
-    kept[slots[(slots >= 0) & able[rows.codes]]] = True
-    return follow(slots, slots_of(kept))
+    return among(sample_slots(rows, sample_size(scatter)), (scatter.counts > 1)[rows.codes])

@@ -16,6 +16,10 @@ class Holdout(Protocol):
     def rows(self) -> Rows:
         """The m rows. Only their classes and weights mean anything outside the holdout."""
 
+    @property
+    def slots(self) -> Array:
+        """Where each training row lies among the m; -1 if it is not one of them."""
+
     def measure(self, family: Family, ridges: Array) -> tuple[Array, Array]:
         """Distances and log-determinants under (R, K) ridges, both of shape (R, K, m)."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .keys import row_keys
+from .values import require_finite
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,10 @@ def weigh(
         ones = np.ones(len(codes))
         return Rows(X, codes, n_classes, ones, ones, True, groups)
     rows = Rows(X, codes, n_classes, weights, weights**2, not (weights % 1).any(), groups)
-    return rows if weights.all() else rows.take(weights > 0)
+    if weights.all():
+        return rows
+    require_finite(X)  # nothing later reads the dropped rows, or knows the others' numbers
+    return rows.take(weights > 0)
 
 
 def slots_of(kept: Array) -> Array:
@@ -107,6 +111,15 @@ def slots_of(kept: Array) -> Array:
 def follow(first: Array, second: Array) -> Array:
     """The slots of two gatherings in a row."""
     return np.append(second, -1)[first]
+
+
+def among(slots: Array, allowed: Array) -> Array:
+    """The slots of the ``allowed`` rows alone. The rows of one slot must agree."""
+    if allowed.all():
+        return slots
+    kept = np.zeros(slots.max() + 1, dtype=bool)
+    kept[slots[(slots >= 0) & allowed]] = True
+    return follow(slots, slots_of(kept))
 
 
 def effective_size(totals: Array, squares: Array) -> Array:

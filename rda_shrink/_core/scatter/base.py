@@ -131,4 +131,4 @@ class Scatter(ABC):
 
     @abstractmethod
     def held(self) -> dict[str, object]:
-        """What the route keeps beside the marginals, by the names that `restore` takes."""
+        """The arguments that would build this scatter again."""

@@ -79,7 +79,7 @@ class ManyScatter(Scatter):
         return summarize(rows.take(slice(None), X))
 
     def held(self) -> dict[str, object]:
-        return {"residuals": self.residuals}
+        return {"marginals": self.marginals, "residuals": self.residuals, "scaling": self.scaling}
 
 
 def scatter_matrices(rows: Rows) -> Array:

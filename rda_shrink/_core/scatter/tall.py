@@ -54,7 +54,7 @@ class TallScatter(Scatter):
         return self._summary
 
     def held(self) -> dict[str, object]:
-        return {"scatters": self._summary.scatters, "sample": self._summary.sample}
+        return {"summary": self._summary, "scaling": self.scaling}
 
 
 def _inner_products(matrices: Array) -> Array:

@@ -1,0 +1,71 @@
+"""Checks on the columns that come beside X and y: sample weights and groups."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._core.arrays import Array
+from ._validation import check_column_labels, check_numbers, is_dask, require_plain
+
+# Between these, the weights' squares and their products with fourth powers fit in a float.
+_MOST, _LEAST = 1e50, 1e-100
+
+
+def check_weights(sample_weight: Any, n_rows: int | None = None) -> Array | None:
+    """None, or a float64 copy of one nonnegative weight for each row. They may all be 0."""
+    if sample_weight is None:
+        return None
+    require_plain("sample_weight", sample_weight)
+    weights = check_numbers("sample_weight", _as_array(sample_weight))
+    if weights.ndim == 0 and n_rows is not None:
+        weights = np.full(n_rows, weights)
+    _require_column("sample_weight", weights, n_rows)
+    for wrong, rule in ((weights < 0, "nonnegative"), (weights > _MOST, f"at most {_MOST:g}")):
+        if wrong.any():
+            row = wrong.argmax()
+            raise ValueError(f"sample_weight must be {rule}, but is {weights[row]:g} at row {row}.")
+    weights[weights < _LEAST] = 0.0
+    return weights
+
+
+def require_weight(total: float) -> None:
+    """Refuse rows that all have a weight of 0."""
+    if not total:
+        raise ValueError(
+            f"sample_weight is zero (or under {_LEAST:g}) for every row. Give some row a weight."
+        )
+
+
+def check_groups(groups: Any, n_rows: int) -> Array | None:
+    """None, or each row's group as a number, in the order of first appearance."""
+    if groups is None:
+        return None
+    require_plain("groups", groups)
+    values = np.asarray(groups, dtype=object if isinstance(groups, list | tuple) else None)
+    _require_column("groups", values, n_rows)
+    members = pd.factorize(values)[0]
+    if members.min() < 0:
+        raise ValueError(f"groups is missing at row {members.argmin()}.")
+    return members
+
+
+def dask_columns(y: Any, sample_weight: Any) -> dict[str, Any]:
+    """What goes beside a Dask X. A collection is checked as it is computed."""
+    columns = {"y": check_column_labels(y)}
+    if sample_weight is not None:
+        lazy = is_dask(sample_weight)
+        columns["sample_weight"] = sample_weight if lazy else check_weights(sample_weight)
+    return columns
+
+
+def _as_array(values: Any) -> Any:
+    return np.asarray(values) if hasattr(values, "__array__") else values
+
+
+def _require_column(name: str, values: Array, n_rows: int | None) -> None:
+    if values.ndim != 1 or n_rows not in (None, len(values)):
+        wanted = "n_samples" if n_rows is None else n_rows
+        raise ValueError(
+            f"{name} must have shape ({wanted},), one for each row, not {values.shape}."
+        )

@@ -1,0 +1,66 @@
+"""Leave out whole groups, by folds."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..linalg import sort_by_class
+from ..rows.groups import N_FOLDS, deal_folds
+from ..rows.sample import sample_slots
+from ..rows.table import Rows, among
+from ..scatter.base import Scatter
+from ..scatter.routes import scatter_of
+from .decompose import Family
+from .left_out import sample_size
+
+
+@dataclass(frozen=True)
+class _Fold:
+    """The classes without one fold, and where the sampled rows of that fold lie."""
+
+    scatter: Scatter
+    held: Array
+    located: tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class Folds:
+    """Recomputes the means and scatters without each fold. The scale, A and r stay fixed."""
+
+    rows: Rows
+    slots: Array
+    folds: list[_Fold]
+
+    def measure(self, family: Family, ridges: Array) -> tuple[Array, Array]:
+        """As `Holdout.measure`."""
+        # What the whole set inverts without a ridge may be singular in a fold.
+        ridges = np.maximum(ridges, 1e-9 * family.scatter.scale.max())
+        weights = replace(family.weights, ridge=ridges[0])
+        distances, log_det = np.empty((2, *ridges.shape, len(self.rows)))
+        for fold in self.folds:
+            refitted = Family(fold.scatter, weights, family.many_ridges)
+            for i, ridge in enumerate(ridges):
+                measured, determinants = refitted.factors(ridge).measure(*fold.located)
+                distances[i][:, fold.held] = measured
+                log_det[i][:, fold.held] = determinants[:, None]
+        return distances, log_det
+
+
+def fold_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> Folds:
+    """The holdout of grouped rows."""
+    remoteness = np.empty(len(rows))
+    offset = residuals.X + scatter.means[residuals.codes]
+    remoteness[sort_by_class(rows.codes)] = np.vecdot(offset, offset)
+    del offset
+    numbers = deal_folds(rows, remoteness)
+    strata = np.unique(rows.codes * (N_FOLDS + 1) + numbers, return_inverse=True)[1]
+    slots = among(sample_slots(rows, sample_size(scatter), strata), numbers >= 0)
+    sample, sampled = rows.gather(slots), np.empty(slots.max() + 1, dtype=int)
+    sampled[slots[slots >= 0]] = numbers[slots >= 0]
+    folds = []
+    for number in np.unique(sampled):
+        held = np.flatnonzero(sampled == number)
+        rest, _ = scatter_of(rows.take(numbers != number), lambda _: scatter.scaling)
+        folds.append(_Fold(rest, held, rest.locate(sample.X[held])))
+    return Folds(sample, slots, folds)

@@ -1,0 +1,38 @@
+"""How many independent rows a class of grouped rows is worth."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays import Array
+from ..rows.groups import cells_of
+from ..rows.table import Rows
+
+
+def design_effects(residuals: Rows, counts: Array) -> Array:
+    """Kish's 1 + (m - 1) rho for each class: what its ``counts`` are divided by.
+
+    rho is the correlation of the rows of one group, and m the mean size of a row's group.
+    """
+    if residuals.groups is None:
+        return np.ones(len(counts))
+    weights, draws = residuals.weights, residuals.draw_squares
+    cells, classes = cells_of(residuals)
+    totals, squares = np.bincount(cells, weights), np.bincount(cells, draws)
+    sums = csr_array((weights, (cells, np.arange(len(cells))))) @ residuals.X
+    in_classes = weights @ np.vecdot(residuals.X, residuals.X)
+    in_cells = in_classes - np.vecdot(sums, sums) @ (1 / totals)
+    class_totals, class_squares = residuals.by_class(weights), residuals.by_class(draws)
+    freedom = _freedom(totals, squares)
+    if not in_classes or freedom < 1e-9 * totals.sum():
+        return np.ones(len(counts))
+    rho = 1 - (in_cells / freedom) / (in_classes / _freedom(class_totals, class_squares))
+    sizes = np.bincount(classes, totals**2, len(counts)) / np.where(counts > 0, class_squares, 1.0)
+    effects = 1 + (sizes - 1) * np.clip(rho, 0, 1)
+    # A class that varies is worth two rows at least.
+    return np.clip(effects, 1, np.maximum(counts / 2, 1))
+
+
+def _freedom(totals: Array, squares: Array) -> float:
+    """The sum of n - 1 over some sets of rows, in units of weight."""
+    filled = totals > 0
+    return float(np.sum(totals[filled] - squares[filled] / totals[filled]))

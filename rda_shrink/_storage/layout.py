@@ -1,0 +1,67 @@
+"""A fitted model as plain containers of arrays: format 2.
+
+Each value of the core is stored as a dict of its fields. A field that a pickle lacks takes its
+default, so a new field needs no new format if its default keeps the old results. A field that
+this release does not know is refused, since ignoring it could change them.
+"""
+
+from collections.abc import Callable
+from dataclasses import fields
+from inspect import signature
+from typing import Any, TypeVar
+
+from .._core.model import Model
+from .._core.rows.table import Rows
+from .._core.scatter.base import Scatter
+from .._core.scatter.marginals import Marginals
+from .._core.scatter.routes import from_residuals
+from .._core.scatter.scaling import Scaling
+from .._core.scatter.summary import Summary
+from .._core.scatter.tall import TallScatter
+from .._core.weights.form import Weights
+
+State = dict[str, Any]
+Value = TypeVar("Value")
+
+# The fields that hold values of their own, by name.
+_PARTS: dict[str, type] = {
+    "marginals": Marginals,
+    "residuals": Rows,
+    "sample": Rows,
+    "scaling": Scaling,
+    "summary": Summary,
+    "weights": Weights,
+}
+_NOT_STORED = {"groups", "_factors", "_directions"}
+
+
+def pack(value: Any) -> State:
+    """The fields of one of the core's values. Factors are rebuilt on first use."""
+    if isinstance(value, Scatter):
+        state = value.held()
+    else:
+        state = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in _NOT_STORED}
+    nested = (Scatter, *_PARTS.values())
+    return {name: pack(part) if isinstance(part, nested) else part for name, part in state.items()}
+
+
+def unpack(make: Callable[..., Value], state: State) -> Value:
+    """The inverse of `pack`."""
+    if unknown := sorted(set(state) - set(signature(make).parameters)):
+        raise ValueError(
+            f"This model was stored by a later release of rda-shrink, with {', '.join(unknown)}. "
+            "Upgrade rda-shrink."
+        )
+    parts = {
+        name: unpack(_PARTS[name], part)
+        for name, part in state.items()
+        if name in _PARTS and isinstance(part, dict)
+    }
+    return make(**state | parts)
+
+
+def unpack_model(state: State) -> Model:
+    """A model from its packed form."""
+    held = state["scatter"]
+    route: Callable[..., Scatter] = TallScatter if "summary" in held else from_residuals
+    return unpack(Model, state | {"scatter": unpack(route, held)})
