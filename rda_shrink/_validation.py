@@ -33,6 +33,13 @@ def is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
+def check_auto_flag(name: str, value: Any) -> bool | None:
+    """True or False, or None for "auto"."""
+    if not is_auto(value) and not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be 'auto', True or False, not {value!r}.")
+    return None if is_auto(value) else bool(value)
+
+
 def is_number(value: Any) -> bool:
     """A real number that is not a boolean."""
     return isinstance(value, Real) and not isinstance(value, bool)

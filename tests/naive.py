@@ -82,7 +82,7 @@ def covariances(X, y, weights, ridge):
     return np.tensordot(weights, scms(X, y), 1) + ridge[:, None, None] * np.eye(X.shape[1])
 
 
-def log_proba(X, y, new, covs, dof=np.inf, temperature=1.0):
+def log_proba(X, y, new, covs, dof=np.inf, temperature=1.0, offsets=0.0):
     scores = []
     for k, cov in zip(np.unique(y), covs, strict=True):
         mean = X[y == k].mean(axis=0)
@@ -90,8 +90,8 @@ def log_proba(X, y, new, covs, dof=np.inf, temperature=1.0):
             law = multivariate_normal(mean, cov)
         else:
             law = multivariate_t(mean, cov * (dof - 2) / dof, df=dof)
-        scores.append(np.log(np.mean(y == k)) + law.logpdf(new))
-    return log_softmax(temperature * np.array(scores).T, axis=1)
+        scores.append(np.log(np.mean(y == k)) + temperature * law.logpdf(new))
+    return log_softmax(np.array(scores).T + offsets, axis=1)
 
 
 def left_out(X, y, weights, ridge, row):

@@ -1,6 +1,6 @@
 """What the two closed-form classifiers share: fitting, streaming and Fisher coordinates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
@@ -16,13 +16,15 @@ from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
 from .._core.pipeline import Settings, fit_rows, fit_summary
+from .._core.rows.screening import unscreened
 from .._core.rows.table import weigh
 from .._core.scatter.stream import Stream
 from .._core.scatter.summary import Summary, require_summary_fits
 from .._core.weights.recipes import Coupled, Pooling
-from .._storage import State
+from .._storage import State, format1
 from .._storage.layout import pack, unpack
 from .._validation import (
+    check_auto_flag,
     check_choice,
     check_count,
     check_flag,
@@ -39,6 +41,7 @@ from .._validation import (
     view_of,
 )
 from .base import BaseDiscriminant
+from .findings import FindingsMixin, score_outliers, warn_of_findings
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
 
@@ -53,10 +56,11 @@ class Pending:
 
     stream: Stream
     parameters: dict[str, Any]
+    solve: Callable[[Summary, Settings], Model] = fit_summary
     model: Model | None = None
 
 
-class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseDiscriminant):
+class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FindingsMixin):
     """A subclass supplies the recipe for the weights."""
 
     standardize: bool
@@ -64,6 +68,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     calibrate: bool
     tune_ridge: bool | str
     priors: ArrayLike | None
+    screen: bool | str
     sphericity: str
     bias_correction: bool
     n_components: int | None
@@ -88,9 +93,15 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         if not is_auto(dof) and not (is_number(dof) and dof > 2):
             raise ValueError(f"dof must be 'auto', a number above 2, or np.inf, not {dof!r}.")
         recipe = self._recipe()
-        tune = None if is_auto(self.tune_ridge) else self.tune_ridge
-        if tune is not None and not isinstance(tune, bool | np.bool_):
-            raise ValueError(f"tune_ridge must be 'auto', True or False, not {tune!r}.")
+        standardize = check_flag("standardize", self.standardize)
+        robust = sphericity != "ell2" and not streaming
+        screen = check_auto_flag("screen", self.screen)
+        if screen and streaming:
+            raise ValueError(
+                "screen=True cannot stream: it compares rows with each other. Use screen='auto' "
+                "or False, or fit on an in-memory array."
+            )
+        tune = check_auto_flag("tune_ridge", self.tune_ridge)
         if tune and not recipe.ridge_is_free:
             raise ValueError(
                 "tune_ridge=True would override a fixed alpha, convex, constraints or "
@@ -106,13 +117,14 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
                 )
         return Settings(
             recipe,
-            check_flag("standardize", self.standardize),
-            sphericity != "ell2" and not streaming,
+            standardize,
+            robust,
             check_flag("bias_correction", self.bias_correction),
             None if is_auto(dof) else float(dof),
             check_flag("calibrate", self.calibrate),
-            None if tune is None else bool(tune),
+            tune,
             check_priors(self.priors, n_classes),
+            standardize and robust if screen is None else screen,
         )
 
     @contextmanager
@@ -157,6 +169,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
                 draft._model = draft._fit_collection(X, dask_columns(y, sample_weight))
             else:
                 draft._model = draft._fit_rows(X, y, sample_weight, groups)
+            warn_of_findings(draft._model)
             draft._pending = None
         return self
 
@@ -164,7 +177,11 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         X, codes, weights = self._check_training(X, y, sample_weight)
         n_classes = len(self.classes_)
         settings = self._settings(n_classes, X.shape[1], streaming=False)
-        return fit_rows(weigh(X, codes, n_classes, weights, check_groups(groups, len(X))), settings)
+        rows = weigh(X, codes, n_classes, weights, check_groups(groups, len(X)))
+        counted = np.ones(len(X), dtype=bool) if weights is None else weights > 0
+        model = fit_rows(unscreened(rows, counted), settings)
+        score_outliers(model, X)
+        return model
 
     def _fit_collection(self, X: Any, columns: dict[str, Any]) -> Model:
         from .._dask.blocks import by_rows, example
@@ -254,7 +271,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             as_then = view_of(now, vars(now) | pending.parameters)
             settings = as_then._settings(len(now.classes_), now.n_features_in_, streaming=True)
             with now._advising():
-                pending.model = fit_summary(pending.stream.total(), settings)
+                pending.model = pending.solve(pending.stream.total(), settings)
         return pending.model
 
     def transform(self, X: ArrayLike) -> Array:
@@ -302,8 +319,13 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
 
     @property
     def temperature_(self) -> float:
-        """The factor that multiplies the scores; below 1 it softens the probabilities."""
+        """The factor on the log densities; below 1 it softens the probabilities."""
         return self._fitted().temperature
+
+    @property
+    def offsets_(self) -> Array:
+        """What calibration adds to each class's score, beside its log prior."""
+        return self._fitted().class_offsets.copy()
 
     def _pack(self, attributes: State) -> State:
         """A stream is solved first, so that no later release solves it differently."""
@@ -317,6 +339,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
 
     def _unpack(self, attributes: State) -> State:
         if (pending := attributes.get("_pending")) is not None:
+            solve = format1.solve_stream if pending.get("format") == 1 else fit_summary
             stream = Stream(unpack(Summary, pending["summary"]))
-            attributes["_pending"] = Pending(stream, pending["parameters"])
+            attributes["_pending"] = Pending(stream, pending["parameters"], solve)
         return super()._unpack(attributes)

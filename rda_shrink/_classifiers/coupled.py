@@ -30,16 +30,17 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     tied : bool, default=True
         Give every class the mean of the classes' alpha and beta.
     standardize : bool, default=True
-        Divide each feature by its pooled within-class standard deviation.
+        Divide each feature by its pooled within-class standard deviation, which is raised
+        for a spiky feature such as a rare dummy.
     dof : "auto" or float, default="auto"
         Degrees of freedom of the Student-t rule, above 2. ``np.inf`` is the Gaussian rule.
         "auto" chooses from left-out distances.
     calibrate : bool, default=True
-        Multiply the scores by the factor of least left-out log loss.
+        Fit a temperature and class offsets, of least left-out log loss.
     tune_ridge : "auto" or bool, default="auto"
-        Depart from the MSE-optimal ridge where that clearly lowers the left-out log loss.
-        "auto" does so if ``standardize`` is on, min(n_samples, n_features) is at most 500,
-        and ``alpha`` is "auto".
+        Take another ridge, or pool the classes fully, where that clearly lowers the left-out
+        log loss. "auto" does so if ``standardize`` is on and ``alpha`` is "auto". Beyond 500
+        rows and 500 features, it tries the ridges only with full pooling; True tries them all.
     priors : array-like of shape (n_classes,), default=None
         Class probabilities, in the order of ``classes_``. None takes the classes' shares.
     sphericity : {"auto", "ell1", "ell2"}, default="auto"
@@ -49,6 +50,10 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         Correct the kurtosis and the Ell1 sphericity for small samples.
     n_components : int, default=None
         Columns that ``transform`` returns. None is min(n_classes - 1, n_features).
+    screen : "auto" or bool, default="auto"
+        Look for copies, interpolated rows, replicates, gross rows and nearly constant
+        features, and allow for them. "auto" does so in memory if ``standardize`` is on, unless
+        ``sphericity`` is "ell2".
 
     Attributes
     ----------
@@ -57,8 +62,15 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     scale_ : ndarray of shape (n_features,)
     weights_ : ndarray of shape (n_classes, n_classes)
     alpha_, beta_ : ndarray of shape (n_classes,)
-    ridge_, ridge_factor_, sphericity_, kurtosis_ : ndarray of shape (n_classes,)
+        The closed form's. ``weights_`` and ``ridge_`` are those in use, after ``tune_ridge``.
+    ridge_, ridge_factor_, sphericity_, kurtosis_, offsets_ : ndarray of shape (n_classes,)
     dof_, temperature_ : float
+    screening_ : Bunch
+        The row numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups`` or None.
+    left_out_score_ : float
+        The accuracy on training rows, each judged by a model fitted without it.
+    left_out_proba_ : ndarray of shape (n_samples, n_classes)
+        Their probabilities; NaN for a row that was not left out.
     covariances_ : ndarray of shape (n_classes, n_features, n_features)
         Built only when read.
     n_features_in_ : int
@@ -97,6 +109,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         sphericity: str = "auto",
         bias_correction: bool = True,
         n_components: int | None = None,
+        screen: bool | str = "auto",
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -111,6 +124,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         self.sphericity = sphericity
         self.bias_correction = bias_correction
         self.n_components = n_components
+        self.screen = screen
 
     def _recipe(self) -> Coupled:
         return coupled_recipe(self)

@@ -15,7 +15,7 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._core.arrays import Array
 from .._core.factors.grid import grid_scores
-from .._core.model import log_offsets
+from .._core.model import log_priors
 from .._core.rows.table import weigh
 from .._core.rows.values import require_finite
 from .._core.rule import density
@@ -169,7 +169,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         weighing = {} if weights is None else {"sample_weight": importance}
         scatter, _ = scatter_of(rows, partial(fit_scaling, standardize=self.standardize))
         shares = scatter.marginals.shares
-        offsets = log_offsets(shares, None if priors is None else priors[present])[:, None]
+        offsets = log_priors(shares, None if priors is None else priors[present])[:, None]
         held, truth = X[test], codes[test]
         result = np.full((len(self.alphas_), len(self.betas_)), -np.inf)
         for which, j, scores in grid_scores(scatter, held, self.alphas_, self.betas_):

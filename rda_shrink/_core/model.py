@@ -23,6 +23,7 @@ class Model:
     priors: Array | None = None
     dof: float = np.inf
     temperature: float = 1.0
+    offsets: Array | None = None  # None: the temperature multiplies the log shares too
     details: dict[str, Array] = field(default_factory=dict)  # reported, never used in scores
     many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
     _factors: Factors | None = None
@@ -41,12 +42,19 @@ class Model:
         """Each class's share of the training rows' weight."""
         return self.scatter.marginals.shares
 
+    @property
+    def class_offsets(self) -> Array:
+        """b, in the score t x log density + log prior + b."""
+        if self.offsets is not None:
+            return self.offsets
+        return (self.temperature - 1) * np.log(np.where(self.shares > 0, self.shares, 1.0))
+
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
         factors, scatter = self.factors, self.scatter
         if scatter.n_features < X.shape[1]:
             require_finite(X)  # a NaN in an unused feature would not reach the distances
-        offsets = log_offsets(self.shares, self.priors, self.temperature)[:, None]
+        offsets = (self.class_offsets + log_priors(self.shares, self.priors))[:, None]
 
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -104,14 +112,14 @@ class Model:
         return result
 
 
-def log_offsets(shares: Array, priors: Array | None, temperature: float = 1.0) -> Array:
+def log_priors(shares: Array, priors: Array | None) -> Array:
     """What the priors add to each class's score; -inf for a class without rows or prior."""
     seen = shares > 0
     priors = shares if priors is None else priors
     if not priors[seen].any():
         raise ValueError("priors gives probability 0 to every class that has rows so far.")
     with np.errstate(divide="ignore"):
-        return np.log(priors * seen) + (temperature - 1) * np.log(shares + ~seen)
+        return np.log(priors * seen)
 
 
 def _require_measurable(values: Array, X: Array) -> None:

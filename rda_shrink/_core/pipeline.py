@@ -1,31 +1,29 @@
 """The closed-form fit: the stages in order, from rows in memory or from a stream's summary."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from .arrays import Array
-from .factors.decompose import Family
 from .factors.downdate import downdate_rows, downdate_sample
 from .factors.folds import fold_rows
-from .factors.left_out import Holdout
-from .model import Model
+from .factors.left_out import Holdout, importance_of
+from .model import Model, log_priors
 from .moments.design import design_effects
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
-from .rows.groups import settle_groups
-from .rows.table import Rows
-from .rule.calibration import Candidate, Verdict, calibrate
-from .rule.candidates import Estimate, ridge_ladder
+from .rows.screening import Screened, screen
+from .rows.table import follow
+from .rule.calibration import calibrate
+from .rule.candidates import POOLED, list_estimates
+from .rule.density import probabilities
 from .scatter.base import Scatter
+from .scatter.marginals import Marginals
 from .scatter.routes import scatter_of
-from .scatter.scaling import fit_scaling
+from .scatter.scaling import Scaling, damp_spikes, fit_scaling
 from .scatter.summary import Summary
 from .scatter.tall import TallScatter
 from .weights.recipes import Coupled, Pooling, solve_weights
-
-MAX_TUNED_SIZE = 500  # beyond this min(N, p), trying ridges would cost several fits
 
 
 @dataclass(frozen=True)
@@ -40,60 +38,88 @@ class Settings:
     calibrate: bool
     tune_ridge: bool | None
     priors: Array | None
+    screen: bool
+
+    def scaling_of(self, marginals: Marginals) -> Scaling:
+        """The working units."""
+        scaling = fit_scaling(marginals, self.standardize)
+        return damp_spikes(scaling, marginals) if self.standardize else scaling
 
 
-def fit_rows(rows: Rows, settings: Settings) -> Model:
+def fit_rows(given: Screened, settings: Settings) -> Model:
     """Fit rows in memory."""
-    rows = settle_groups(rows)
-    scaling_of = partial(fit_scaling, standardize=settings.standardize)
-    scatter, residuals = scatter_of(rows, scaling_of, sampled=True)
+    screened = screen(given) if settings.screen else given
+    rows = screened.rows
+    scatter, residuals = scatter_of(rows, settings.scaling_of, sampled=True)
     design = design_effects(residuals, scatter.counts)
     robust = residuals if settings.robust else None
     moments = estimate_moments(scatter, robust, settings.bias_correction, design)
     leave_out = downdate_rows if rows.groups is None else fold_rows
     holdout = leave_out(scatter, rows, residuals)
     del residuals, robust
-    return _finish(scatter, moments, holdout, settings)
+    model = _finish(scatter, moments, holdout, design, settings)
+    model.details |= _findings(screened, holdout)
+    return model
 
 
 def fit_summary(summary: Summary, settings: Settings) -> Model:
     """Fit a summary, by Ell2."""
-    scatter = TallScatter(summary, fit_scaling(summary.marginals, settings.standardize))
+    scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
     moments = estimate_moments(scatter, None, settings.bias_correction)
-    return _finish(scatter, moments, downdate_sample(scatter, summary.sample), settings)
+    holdout = downdate_sample(scatter, summary.sample)
+    return _finish(scatter, moments, holdout, np.ones(len(scatter.counts)), settings)
 
 
 def _finish(
-    scatter: Scatter, moments: Moments | None, holdout: Holdout, settings: Settings
+    scatter: Scatter, moments: Moments | None, holdout: Holdout, design: Array, settings: Settings
 ) -> Model:
-    recipe = settings.recipe
+    recipe, shares = settings.recipe, scatter.marginals.shares
     unit = scatter.scaling.variance_unit
     weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
-    tune = settings.tune_ridge
-    if tune is None:
-        tune = settings.standardize and scatter.size <= MAX_TUNED_SIZE
-    tune = bool(tune and recipe.ridge_is_free and moments and (weights.ridge > 0).all())
-    family, ladder = Family(scatter, weights, many_ridges=tune), []
-    if tune and moments:
-        scale = moments.shares @ moments.scale if recipe.tied else moments.scale.max()
-        shares = scatter.counts / scatter.counts.sum()
-        ladder = ridge_ladder(family, shares, float(recipe.min_ridge * scale))
-    optimal = Estimate("optimal", family, weights.ridge)
-    if tune or settings.dof is None or settings.calibrate:
-        verdict = calibrate(holdout, optimal, ladder, settings.dof)
-    else:
-        verdict = Verdict(Candidate(optimal, settings.dof), 1.0, np.empty(0))
-    ridge = verdict.candidate.estimate.ridge
-    details["ridge_factor"] = np.divide(
-        ridge, weights.ridge, out=np.ones(len(ridge)), where=weights.ridge > 0
-    )
+    tune = settings.standardize if settings.tune_ridge is None else settings.tune_ridge
+    estimates = list_estimates(scatter, weights, recipe, tune, thorough=bool(settings.tune_ridge))
+    verdict = calibrate(holdout, estimates, settings.dof, design)
+    if not settings.calibrate:
+        verdict = replace(verdict, temperature=1.0, offsets=np.zeros(len(shares)))
+
+    chosen = verdict.candidate.estimate
+    details["ridge_factor"] = ridge_factors(chosen.ridge, weights.ridge)
+    details["pooled"] = np.array(chosen.name == POOLED)
+    shifts = verdict.offsets + log_priors(shares, settings.priors)
+    proba = probabilities(verdict.temperature * verdict.densities + shifts[:, None]).T
+    details["left_out_proba"] = proba
+    if len(proba):
+        right = proba.argmax(axis=1) == holdout.rows.codes
+        details["left_out_score"] = np.average(right, weights=importance_of(holdout.rows, shares))
     return Model(
         scatter,
-        replace(weights, ridge=ridge),
+        replace(chosen.family.weights, ridge=chosen.ridge),
         settings.priors,
         verdict.candidate.dof,
-        verdict.temperature if settings.calibrate else 1.0,
+        verdict.temperature,
+        verdict.offsets,
         details,
-        tune,
-        family.factors(ridge),
+        chosen.family.many_ridges,
+        chosen.family.factors(chosen.ridge),
     )
+
+
+def ridge_factors(chosen: Array, optimal: Array) -> Array:
+    """The chosen ridges over the optimal ones; 1 where there is none."""
+    return np.divide(chosen, optimal, out=np.ones(len(chosen)), where=optimal > 0)
+
+
+def _findings(screened: Screened, holdout: Holdout) -> dict[str, Array]:
+    """What became of the user's rows, by their numbers."""
+    slots = follow(screened.slots, holdout.slots)
+    numbers = np.flatnonzero(slots >= 0)
+    found = {
+        "n_rows": np.array(len(slots)),
+        "left_out_rows": numbers,
+        "left_out_slots": slots[numbers],
+        "copies": screened.copies,
+        "interpolated": screened.interpolated,
+        "outliers": screened.outliers,
+    }
+    optional = {"groups": screened.replicates, "missing_code": screened.missing_code}
+    return found | {name: np.array(value) for name, value in optional.items() if value is not None}

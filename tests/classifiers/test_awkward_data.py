@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import kurtosis
 
 from ..helpers import ALL, MAIN, SHAPES, classes, near
 
@@ -89,11 +90,22 @@ def test_a_perfect_separator_outweighs_noise(make, p):
     assert make().fit(X[:30], y[:30]).score(X[30:], y[30:]) == 1
 
 
-@pytest.mark.parametrize("make", MAIN)
+@pytest.mark.parametrize("make", ALL)
 def test_standardising_uses_the_pooled_within_class_deviation(make):
     X, y = classes((50, 70), 4)
-    pooled = (49 * X[y == 0].var(axis=0, ddof=1) + 69 * X[y == 1].var(axis=0, ddof=1)) / 118
-    assert_allclose(make().fit(X, y).scale_, np.sqrt(pooled))
+    X[:, 0], X[:, 1] = np.arange(120) % 40 == 0, np.arange(120) % 7
+    residuals = X - np.array([X[y == k].mean(axis=0) for k in (0, 1)])[y]
+    variance = residuals.var(axis=0, ddof=2)
+    if make in MAIN:  # they damp spiky features, and Friedman's method does not
+        variance *= np.maximum(kurtosis(residuals, fisher=False) / 3, 1) ** 0.75
+    assert_allclose(make().fit(X, y).scale_, np.sqrt(variance))
+
+
+@pytest.mark.parametrize("make", MAIN)
+def test_a_class_of_one_row_beside_one_other_is_recognised(make):
+    X, y = classes((40, 40), 10, gap=3)
+    train = np.append(np.flatnonzero(y == 0), np.flatnonzero(y == 1)[0])
+    assert make().fit(X[train], y[train]).score(X, y) > 0.95
 
 
 @given(

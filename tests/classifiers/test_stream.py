@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from rda_shrink._core.factors import decompose
+from rda_shrink._core import pipeline
 from rda_shrink._core.rows import sample
 from rda_shrink._core.rows.keys import row_keys
 from rda_shrink._core.rows.table import weigh
@@ -58,10 +58,8 @@ def test_the_sample_is_bounded_and_ignores_order(make):
 
 @each_classifier
 def test_single_rows_pay_for_one_factorisation(make, monkeypatch):
-    calls, build = [], decompose.Family.__init__
-    monkeypatch.setattr(
-        decompose.Family, "__init__", lambda *a, **k: calls.append(1) or build(*a, **k)
-    )
+    calls, solve = [], pipeline.calibrate
+    monkeypatch.setattr(pipeline, "calibrate", lambda *a: calls.append(1) or solve(*a))
     model = stream(make(), X, y, range(1, len(y)))
     assert not calls
     model.predict(X), model.predict_proba(X)

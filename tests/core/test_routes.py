@@ -66,7 +66,7 @@ def test_probabilities(shape, make, options):
     covs = naive.covariances(X / model.scale_, y, model.weights_, model.ridge_)
     covs *= np.outer(model.scale_, model.scale_)
     assert_allclose(model.covariances_, covs, atol=1e-9)
-    expected = naive.log_proba(X, y, near(X), covs, model.dof_, model.temperature_)
+    expected = naive.log_proba(X, y, near(X), covs, model.dof_, model.temperature_, model.offsets_)
     assert_allclose(model.predict_log_proba(near(X)), expected, rtol=1e-6, atol=1e-6)
 
 
@@ -77,13 +77,14 @@ def test_left_out_distances(shape, make, factors):
     X, y = classes(*SHAPES[shape])
     order = np.argsort(y, kind="stable")[::-1]
     X, y = X[order], y[order]
-    model = make().fit(X, y)
+    model = make(tune_ridge=False).fit(X, y)
     rows, scatter, residuals = scattered(X, y)
-    ridges = np.outer(factors, model.ridge_)
-    holdout, slots = downdate_rows(scatter, rows, residuals)
+    ridges, Z = np.outer(factors, model.ridge_), scatter.scaling.apply(X)
+    holdout = downdate_rows(scatter, rows, residuals)
+    slots = holdout.slots
     found = holdout.measure(Family(scatter, model._model.weights, len(ridges) > 1), ridges)
     for row in (0, len(y) // 2, len(y) - 1):
-        distances, log_det = naive.left_out(X / model.scale_, y, model.weights_, ridges[-1], row)
+        distances, log_det = naive.left_out(Z, y, model.weights_, ridges[-1], row)
         assert_allclose(found[0][-1, :, slots[row]], distances, rtol=1e-6)
         assert_allclose(found[1][-1, :, slots[row]], log_det, atol=1e-6)
 

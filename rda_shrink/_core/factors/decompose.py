@@ -11,6 +11,7 @@ from ..scatter.routes import classes_are_small
 from ..weights.form import Weights
 from .base import Decomposition, Metric, Products
 from .dense import Cholesky, spectra
+from .pooled import pool
 from .woodbury import SharedBasis, Woodbury
 
 
@@ -24,6 +25,8 @@ def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decompos
     positive = (weights.ridge > 0).all()
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
+    if many_ridges and not np.ptp(weights.ridge) and not np.ptp(weights.matrix, axis=0).any():
+        return pool(scatter, weights.matrix[0])
     if weights.shared is not None and positive and has_low_ranks(scatter):
         return Woodbury(SharedBasis(scatter, weights.shared), weights)
     return spectra(scatter, weights.matrix) if many_ridges else Cholesky(scatter, weights.matrix)
@@ -58,9 +61,15 @@ class Family:
     The decomposition waits until it is needed, since folds judge a family without it.
     """
 
-    def __init__(self, scatter: Scatter, weights: Weights, many_ridges: bool = False) -> None:
+    def __init__(
+        self,
+        scatter: Scatter,
+        weights: Weights,
+        many_ridges: bool = False,
+        decomposition: Decomposition | None = None,
+    ) -> None:
         self.scatter, self.weights, self.many_ridges = scatter, weights, many_ridges
-        self._decomposition: Decomposition | None = None
+        self._decomposition = decomposition
 
     def _decomposed(self) -> Decomposition:
         if self._decomposition is None:

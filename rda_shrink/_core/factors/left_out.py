@@ -24,6 +24,12 @@ class Holdout(Protocol):
         """Distances and log-determinants under (R, K) ridges, both of shape (R, K, m)."""
 
 
+def importance_of(rows: Rows, shares: Array) -> Array:
+    """Weights of sampled rows that sum to 1, and give each class its share back."""
+    importance = rows.weights * shares[rows.codes] / rows.by_class(rows.weights)[rows.codes]
+    return importance / importance.sum()
+
+
 def sample_size(scatter: Scatter) -> int:
     """A row costs q^2 a class, and a few hundred rows settle a few numbers well enough."""
     return min(SAMPLE_SIZE, max(500, int(500 * 1000**2 / scatter.size**2)))

@@ -13,16 +13,16 @@ from ..linalg import class_slices, invert_lower, squared_distances
 from ..scatter.base import Scatter
 from ..weights.form import Weights
 from .base import Products, stack
+from .pooled import pool
 
 
 class SharedBasis:
     """The eigenbasis of sum_j b_j S_j, with each S_k as ``roots' roots`` in it."""
 
     def __init__(self, scatter: Scatter, shared: Array) -> None:
-        values, self.vectors = np.linalg.eigh(scatter.mix(shared[None])[0])
-        self.values = np.maximum(values, 0.0)
-        self.means = scatter.means @ self.vectors
-        ranks, q = scatter.ranks, len(values)
+        pooled = pool(scatter, shared)
+        self.values, self.vectors, self.means = pooled.values, pooled.vectors, pooled.means
+        ranks, q = scatter.ranks, len(self.values)
         roots = scatter.roots() @ self.vectors
         if ranks.max() > q or not ranks.all():
             # A large class among small ones needs only q rows, and an empty one needs a place.

@@ -1,22 +1,25 @@
-"""Choose the tails, the ridge and the temperature from the left-out distances.
+"""Choose the estimate, the tails, the temperature and the offsets from left-out distances.
 
-One rule governs the first two: start from the statistical estimate (the likeliest nu, the
-MSE-optimal ridge), and take an alternative only if it lowers the left-out log loss by more
-than the standard error of the difference. Nothing is refitted.
+The start is the statistical answer: the MSE-optimal estimate and the likeliest nu. A rival must
+lower the left-out log loss by more than half the standard error of the difference. Nothing is
+refitted.
 """
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from ..arrays import Array
-from ..factors.left_out import Holdout
+from ..arrays import CACHE_BLOCK, Array, blocks
+from ..factors.left_out import Holdout, importance_of
 from ..rows.table import effective_size
 from .candidates import Estimate
 from .density import likeliest_dof, log_density
-from .temperature import fit_temperatures
+from .temperature import Fit, Labels, fit_temperatures
 
 DOFS = (6.0, 30.0, 1000.0)
+_ERRORS = 0.5  # the standard errors by which a rival must win
+_TIE = 0.03  # summed losses this close are equal, and the earlier candidate stays
 
 
 @dataclass(frozen=True)
@@ -29,49 +32,80 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A candidate at its best temperature, and the left-out rows' losses there."""
+    """A candidate at its best temperature and offsets."""
 
     candidate: Candidate
     temperature: float
-    losses: Array
+    offsets: Array  # (K,)
+    densities: Array  # (K, m): the left-out rows' log densities
 
 
 def calibrate(
-    holdout: Holdout, optimal: Estimate, ladder: list[Estimate], dof: float | None
+    holdout: Holdout, estimates: list[Estimate], dof: float | None, design: Array
 ) -> Verdict:
-    """Choose between the optimal estimate and the ladder, and choose nu if it is None."""
-    rows, scatter = holdout.rows, optimal.family.scatter
-    seen, p = np.flatnonzero(scatter.counts), scatter.n_features
-    if not len(rows) or len(seen) < 2:
-        return Verdict(Candidate(optimal, dof or np.inf), 1.0, np.empty(0))
-    estimates = [optimal, *ladder]
-    distances, log_det = holdout.measure(optimal.family, np.array([e.ridge for e in estimates]))
-    measured = {e: (distances[i, seen], log_det[i, seen]) for i, e in enumerate(estimates)}
-    codes, shares = np.searchsorted(seen, rows.codes), scatter.marginals.shares
-    importance = rows.weights * shares[rows.codes] / rows.by_class(rows.weights)[rows.codes]
-    importance /= importance.sum()
-    size = float(effective_size(rows.weights.sum(), rows.draw_squares.sum()))
-
-    def judge(candidates: list[Candidate], start: float | None, tolerance: float) -> list[Verdict]:
-        scores = np.stack([log_density(*measured[c.estimate], p, c.dof) for c in candidates])
-        scores += np.log(shares[seen])[:, None]
-        factors, losses = fit_temperatures(scores, codes, importance, size, start, tolerance)
-        return list(map(Verdict, candidates, factors.tolist(), losses))
-
-    def best_of(verdicts: list[Verdict], reference: Verdict) -> Verdict:
-        """The one whose loss beats the reference's by most, less a standard error."""
-        gains = reference.losses - np.array([verdict.losses for verdict in verdicts])
-        mean = gains @ importance
-        error = np.sqrt((gains - mean[:, None]) ** 2 @ importance / size)
-        return verdicts[np.round(mean - error, 9).argmax()]
-
-    own = measured[optimal][0][codes, np.arange(len(codes))]
+    """Choose among `list_estimates`, and choose nu if it is None."""
+    rows, scatter = holdout.rows, estimates[0].family.scatter
+    p, shares = scatter.n_features, scatter.marginals.shares
+    if not len(rows):
+        return _uncalibrated(Candidate(estimates[0], dof or np.inf), np.empty((len(shares), 0)))
+    # A class with no row to leave out could only ever be the wrong answer, so it takes no part.
+    judged = np.flatnonzero(rows.lengths)
+    optimal, *rivals = estimates if len(judged) > 1 else estimates[:1]
+    measured, importance = _measure(holdout, [optimal, *rivals]), importance_of(rows, shares)
+    own = measured[optimal][0][rows.codes, np.arange(len(rows))]
     first = Candidate(optimal, dof or likeliest_dof(own, importance, p))
-    common, *rungs = ladder or [optimal]
-    tails = [Candidate(common, value) for value in ([dof] if dof else [first.dof, *DOFS])]
-    verdicts = judge([first, *tails], None, 0.1)
-    best = best_of(verdicts, verdicts[0])
-    if rungs:
-        others = judge([Candidate(e, best.candidate.dof) for e in rungs], best.temperature, 0.1)
-        best = best_of([best, *others], verdicts[0])
-    return judge([best.candidate], best.temperature, 1e-3)[0]
+
+    def densities(candidate: Candidate) -> Array:
+        return log_density(*measured[candidate.estimate], p, candidate.dof)
+
+    if len(judged) < 2:
+        return _uncalibrated(first, densities(first))
+    # A sample is worth no more independent rows than the whole.
+    size = effective_size(rows.weights.sum(), rows.draw_squares.sum())
+    size = np.minimum(size, np.sum(scatter.counts / design))
+    labels = Labels(
+        np.searchsorted(judged, rows.codes), importance, float(size), np.log(shares[judged])
+    )
+
+    def judge(candidates: list[Candidate], start: float, tolerance: float = _TIE / 3) -> list[Fit]:
+        fits = []
+        for part in blocks(len(candidates), len(judged) * len(rows), CACHE_BLOCK):
+            scores = np.stack([densities(candidate)[judged] for candidate in candidates[part]])
+            fits += fit_temperatures(scores, labels, start, tolerance)
+        return fits
+
+    # First the tails, on the common ridge if there is one. Then the ladders, with those tails.
+    common, *rungs = rivals or [optimal]
+    tried = [first, *(Candidate(common, nu) for nu in ([dof] if dof else [first.dof, *DOFS]))]
+    fits = judge(tried, start=2.0)
+    best = _best(fits, labels)
+    others = [Candidate(estimate, tried[best].dof) for estimate in rungs]
+    tried, fits = tried + others, fits + judge(others, fits[best].sharpness)
+    best = _best(fits, labels)
+    (fit,) = judge([tried[best]], fits[best].sharpness, 1e-9)
+    offsets = np.zeros(len(shares))
+    offsets[judged] = fit.offsets
+    return Verdict(tried[best], fit.temperature, offsets, densities(tried[best]))
+
+
+def _uncalibrated(candidate: Candidate, densities: Array) -> Verdict:
+    return Verdict(candidate, 1.0, np.zeros(len(densities)), densities)
+
+
+def _measure(holdout: Holdout, estimates: list[Estimate]) -> dict[Estimate, tuple[Array, Array]]:
+    """Each estimate's left-out distances and log-determinants."""
+    measured: dict[Estimate, tuple[Array, Array]] = {}
+    for family, group in groupby(estimates, lambda estimate: estimate.family):
+        members = list(group)
+        distances, log_det = holdout.measure(family, np.array([e.ridge for e in members]))
+        measured.update(zip(members, zip(distances, log_det, strict=True), strict=True))
+    return measured
+
+
+def _best(fits: list[Fit], labels: Labels) -> int:
+    """Which fit beats the first by most, less the margin of error."""
+    gains = fits[0].losses - np.array([fit.losses for fit in fits])
+    mean = gains @ labels.importance
+    error = np.sqrt((gains - mean[:, None]) ** 2 @ labels.importance / labels.size)
+    merits = (mean - _ERRORS * error) * labels.size
+    return int(np.argmax(merits >= merits.max() - _TIE))

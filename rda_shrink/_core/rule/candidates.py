@@ -1,13 +1,20 @@
 """The covariance estimates among which the left-out rows choose."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..factors.decompose import Family
+from ..factors.pooled import pool
+from ..scatter.base import Scatter
+from ..weights.form import Weights
+from ..weights.recipes import Coupled, Pooling, friedman
 
-RIDGE_FACTORS = (10.0, 0.1, 0.01)
+RUNGS = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
+_NEGLIGIBLE = 0.2
+POOLED = "pooled"
+_MAX_SIZE = 500  # beyond this min(N, p), eigenvectors for each class would cost several fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,16 +26,53 @@ class Estimate:
     ridge: Array
 
 
-def ridge_ladder(family: Family, shares: Array, floor: float) -> list[Estimate]:
-    """The mean of the optimal ridges for every class, then multiples of it.
+def list_estimates(
+    scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, tune: bool, thorough: bool
+) -> list[Estimate]:
+    """The MSE-optimal estimate and, with ``tune``, its rivals in order of preference.
 
-    Small differences between ridges are multiplied by p in the log-determinant, so the classes
-    are usually better off with one ridge.
+    The first rival gives all classes one ridge, since small differences between ridges are
+    multiplied by p in the log-determinant. A ladder of ridges follows, and then the same ladder
+    on the pooled covariance. On large data only the second is climbed, unless ``thorough``.
     """
-    ridge = family.weights.ridge
-    mean = np.full(len(ridge), shares @ ridge) if np.ptp(ridge) > 0 else ridge
-    least = np.minimum(floor, mean)
-    return [Estimate("common ridge", family, mean)] + [
-        Estimate(f"ridge x {factor:g}", family, np.maximum(factor * mean, least))
-        for factor in RIDGE_FACTORS
-    ]
+    if not (tune and recipe.ridge_is_free and scatter.scale.any() and (weights.ridge > 0).all()):
+        return [Estimate("optimal", Family(scatter, weights), weights.ridge)]
+    pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
+    shares, optimal = pooled.matrix[0], weights.ridge
+    floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
+    climbs = thorough or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
+    family = Family(scatter, weights, many_ridges=climbs)
+    common = np.full(len(shares), shares @ optimal) if np.ptp(optimal) else optimal
+    estimates = [Estimate("optimal", family, optimal), Estimate("common ridge", family, common)]
+    decomposed = pool(scatter, shares)
+    least = _least_eigenvalue(scatter, decomposed.values)
+    if climbs:
+        # Every class has at least this much of the pooled covariance.
+        part = np.min(weights.matrix[:, shares > 0] / shares[shares > 0])
+        ridges = _ladder(scatter, shares @ weights.matrix, floor, part * least)
+        estimates += [Estimate("ladder", family, ridge) for ridge in ridges]
+    if recipe.pooling_is_free:
+        ridges = _ladder(scatter, shares, floor, least)
+        family = Family(scatter, replace(pooled, ridge=ridges[0]), True, decomposed)
+        estimates += [Estimate(POOLED, family, ridge) for ridge in ridges]
+    return estimates
+
+
+def _least_eigenvalue(scatter: Scatter, values: Array) -> float:
+    """The least of some ascending eigenvalues that the number of rows does not force to be 0."""
+    rank = min(scatter.n_features, round(np.maximum(scatter.counts - 1, 0).sum()))
+    return float(values[-rank]) if 0 < rank <= len(values) else 0.0
+
+
+def _ladder(scatter: Scatter, mixture: Array, floor: float, least: float) -> list[Array]:
+    """Common ridges, as multiples of the mean nonzero eigenvalue of a mixture of the S_k.
+
+    They are not relative to the optimal ridge, which can be orders of magnitude too large. They
+    end at the ``floor``, or once they are too far below the ``least`` eigenvalue to matter.
+    """
+    eigenvalue, ridges = mixture @ scatter.scale * scatter.n_features / scatter.size, []
+    for rung in RUNGS if eigenvalue else ():
+        ridges.append(np.full(len(mixture), max(rung * eigenvalue, floor)))
+        if rung * eigenvalue <= max(floor, _NEGLIGIBLE * least):
+            break
+    return ridges

@@ -1,72 +1,114 @@
-"""The factor on the scores that gives the least log loss."""
+"""The temperature t and the class offsets b of least left-out log loss.
 
-from math import exp, log
+A class's score is t x log density + log share + b. The loss is summed over the rows, and two
+penalties join it. One is |b|^2 / 2. The other keeps t finite on separable rows. It starts as the
+cost of one more row with a random label, but grows only as a logarithm, so that one very distant
+class cannot flatten the probabilities of the near ones.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 
+_DOUBT = 3.0  # the factor on that logarithm
+_FAINTEST = 1e-3  # the least tempered gap between classes; useless scores still keep their order
+_COUPLED_CLASSES = 64  # among more, the offsets' curvature is nearly diagonal
 
-def fit_temperatures(
-    scores: Array,
-    codes: Array,
-    importance: Array,
-    size: float,
-    start: float | None,
-    tolerance: float,
-) -> tuple[Array, Array]:
-    """For each of C sets of (K, m) scores, the factor of least log loss and the rows' losses.
 
-    Targets are smoothed by 1 / (size + 2), so that separable rows give a finite factor. At the
-    optimum the expected score equals the targets' score. Both sides are near power laws, so
-    Newton's method runs on their logarithms, inside a bracket.
+@dataclass(frozen=True)
+class Labels:
+    """What is known of the m left-out rows."""
+
+    codes: Array  # (m,)
+    importance: Array  # (m,), summing to 1
+    size: float  # how many independent rows they are worth
+    log_shares: Array  # (K,)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The best t and b for one set of log densities."""
+
+    temperature: float
+    offsets: Array  # (K,)
+    losses: Array  # (m,), each with its share of the penalties
+    sharpness: float  # t times the mean gap below a row's best class; alike in similar fits
+
+
+class _Objective:
+    """For C sets of (K, m) log densities at once. Here t is the sharpness."""
+
+    def __init__(self, densities: Array, labels: Labels) -> None:
+        self.labels, self.weights = labels, labels.importance * labels.size
+        scores = densities - densities.max(axis=1, keepdims=True)
+        average = scores.mean(axis=1)
+        self.unit = -average @ labels.importance
+        # Equal densities leave nothing to learn, and rounding must not be taken for a signal.
+        self.flat = flat = self.unit < 1e-12
+        self.unit[flat], scores[flat], average[flat] = 1.0, 0.0, 0.0
+        scores /= self.unit[:, None, None]
+        self.scores, self.own = scores, scores[:, labels.codes, np.arange(len(labels.codes))]
+        self.lead = np.maximum(self.own @ labels.importance + ~flat, 0.0) / _DOUBT
+        self.counts = np.bincount(labels.codes, self.weights, scores.shape[1])
+
+    def at(self, t: Array, b: Array) -> tuple[Array, Array]:
+        """The (C, m) losses with each row's share of the penalties, and the probabilities."""
+        shifts = b + self.labels.log_shares
+        terms = self.scores * t[:, None, None]
+        terms += shifts[:, :, None]
+        np.exp(terms, out=terms)
+        totals = terms.sum(axis=1)
+        terms /= totals[:, None]
+        penalty = np.vecdot(b, b) / 2 + _DOUBT * np.log1p(t * self.lead)
+        losses = np.log(totals) - t[:, None] * self.own - shifts[:, self.labels.codes]
+        return losses + (penalty / self.labels.size)[:, None], terms
+
+    def newton(self, t: Array, b: Array, proba: Array) -> tuple[Array, Array, Array]:
+        """The steps in t and b, and the fall in the summed loss that they promise."""
+        weights = self.weights
+        means = np.einsum("ckm,ckm->cm", proba, self.scores)
+        gaps = self.scores - means[:, None]
+        pulls = proba * gaps
+        expected, cross = proba @ weights, pulls @ weights
+        slope = (means - self.own) @ weights + _DOUBT * self.lead / (1 + t * self.lead)
+        slopes = expected - self.counts + b
+        sides = np.stack([slopes, cross], axis=2)
+        if b.shape[1] > _COUPLED_CLASSES:
+            solved = sides / (1 + expected - (proba * proba) @ weights)[:, :, None]
+        else:
+            hessian = -(proba * weights) @ proba.mT
+            hessian.reshape(len(b), -1)[:, :: b.shape[1] + 1] += 1 + expected
+            solved = np.linalg.solve(hessian, sides)
+        curvature = np.einsum("ckm,ckm->cm", pulls, gaps) @ weights
+        curvature -= np.vecdot(cross, solved[..., 1])
+        step = (np.vecdot(cross, solved[..., 0]) - slope) / np.maximum(curvature, 1e-100)
+        step = np.clip(step, np.maximum(-0.8 * t, _FAINTEST - t), 9 * t)
+        steps = np.clip(-solved[..., 0] - step[:, None] * solved[..., 1], -5, 5)
+        return step, steps, -slope * step - np.vecdot(slopes, steps)
+
+
+def fit_temperatures(densities: Array, labels: Labels, start: float, tolerance: float) -> list[Fit]:
+    """Newton's method on each of C sets of (K, m) log densities, from a sharpness of ``start``.
+
+    Each stops when a step promises less than ``tolerance``, whatever the others do.
     """
-    scores = scores - scores.max(axis=1, keepdims=True)
-    smoothing = 1 / (size + 2)
-    average = scores.sum(axis=1) / scores.shape[1]
-    targets = (1 - smoothing) * scores[:, codes, np.arange(len(codes))] + smoothing * average
-    searches = [
-        _Search(-goal, -spread, start)
-        for goal, spread in zip(
-            (targets @ importance).tolist(), (average @ importance).tolist(), strict=True
-        )
-    ]
-    terms = np.empty_like(scores)
+    objective = _Objective(densities, labels)
+    t, b = np.full(len(densities), start), np.zeros(densities.shape[:2])
+    losses, proba = objective.at(t, b)
     for _ in range(100):
-        factors = np.exp([search.guess for search in searches])
-        np.exp(np.multiply(scores, factors[:, None, None], out=terms), out=terms)
-        total = terms.sum(axis=1)
-        terms *= scores
-        mean = terms.sum(axis=1) / total
-        variance = np.einsum("ckm,ckm->cm", terms, scores) / total - mean * mean
-        states = zip(
-            searches, (mean @ importance).tolist(), (variance @ importance).tolist(), strict=True
-        )
-        if max([search.step(-m, v) for search, m, v in states]) <= tolerance:
+        step, steps, fall = objective.newton(t, b, proba)
+        moving = fall > tolerance
+        if not moving.any():
             break
-    # The last step is short, so a Taylor series gives the losses at its end.
-    final = np.exp([search.guess for search in searches])[:, None]
-    moved = final - factors[:, None]
-    return final[:, 0], np.log(total) + moved * (mean + moved / 2 * variance) - final * targets
-
-
-class _Search:
-    """Bracketed Newton steps in the logarithm of one temperature."""
-
-    def __init__(self, goal: float, spread: float, start: float | None) -> None:
-        self.goal = max(goal, 1e-200)
-        # Equal scores leave nothing to learn. The lower end keeps useless scores' labels.
-        self.low = log(1e-3 / spread) if spread > 1e-12 else 0.0
-        self.high = self.low + 30 if spread > 1e-12 else 0.0
-        guess = self.low + log(3e3) if start is None else log(start)
-        self.guess = min(max(guess, self.low), self.high)
-
-    def step(self, level: float, variance: float) -> float:
-        """Move, given minus the expected score and its variance here. Returns the distance."""
-        here, level = self.guess, max(level, 1e-200)
-        step = log(level / self.goal) * level / max(exp(here) * variance, 1e-200)
-        self.low, self.high = (here, self.high) if step > 0 else (self.low, here)
-        self.guess = here + min(max(step, -2.0), 2.0)
-        if self.guess != here and not self.low < self.guess < self.high:
-            self.guess = (self.low + self.high) / 2
-        return abs(self.guess - here)
+        before, length = losses @ objective.weights, moving.astype(float)
+        for _ in range(20):
+            losses, proba = objective.at(t + length * step, b + length[:, None] * steps)
+            worse = losses @ objective.weights > before + 1e-10
+            if not worse.any():
+                break
+            length[worse] /= 2
+        t, b = t + length * step, b + length[:, None] * steps
+    temperatures = np.where(objective.flat, 1.0, t / objective.unit)
+    return list(map(Fit, temperatures.tolist(), b, losses, t.tolist()))

@@ -1,6 +1,6 @@
 """The map from the user's units to the units in which the identity is the target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..arrays import Array
 from .marginals import Marginals
 
 _SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
+_SPIKY, _DAMPING = 3.0, 0.75  # the kurtosis from which a variance is raised, and the power
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,15 @@ def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     deviation = np.sqrt(within + share * (total - within)) * unit
     inverse = np.divide(1, deviation, out=np.zeros(len(unit)), where=deviation > 1e-305)
     return Scaling(centre, inverse)
+
+
+def damp_spikes(scaling: Scaling, marginals: Marginals) -> Scaling:
+    """Widen the unit of a feature whose variance comes from a few rows, such as a rare dummy."""
+    sum2 = marginals.real_sum2().sum(axis=0)
+    sum2[sum2 == 0] = np.inf
+    kurtosis = marginals.real_sum4().sum(axis=0) / sum2 / sum2 * marginals.counts.sum()
+    factors = np.maximum(kurtosis / _SPIKY, 1.0) ** (-_DAMPING / 2)
+    return replace(scaling, inverse=scaling.inverse * factors)
 
 
 def _spread_of_means(marginals: Marginals, counts: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..linalg import invert_lower, squared_distances
+from ..linalg import class_slices, invert_lower, squared_distances
 from ..rows.table import Rows
 from .many import ManyScatter
 from .marginals import Marginals
@@ -22,7 +22,11 @@ class WideScatter(ManyScatter):
 
     @cached_property
     def inside(self) -> Rows:
-        return self.residuals.take(slice(None), self._lower)
+        # The raised diagonal moves each class's mean off zero, where a downdate needs it to be.
+        rows, centred = self.residuals, self._lower.copy()
+        for where in class_slices(rows.lengths[rows.lengths > 0]):
+            centred[where] -= rows.weights[where] @ centred[where] / rows.weights[where].sum()
+        return rows.take(slice(None), centred)
 
     def coordinates(self, rows: Array) -> Array:
         return (self._inverse @ (self.residuals.X @ rows.T)).T

@@ -46,6 +46,11 @@ class Coupled:
         """Whether the ridge may be tuned without overriding the user."""
         return self.alpha is None
 
+    @property
+    def pooling_is_free(self) -> bool:
+        """Whether the classes may be pooled fully without overriding the user."""
+        return self.beta is None
+
     def parameters(self, moments: Moments) -> tuple[Array, Array, Array]:
         """Each class's MSE polynomial, alpha and beta."""
         polynomial = coupled.mse_polynomial(moments, self.form)
@@ -90,6 +95,11 @@ class Pooling:
     def ridge_is_free(self) -> bool:
         """Whether the ridge may be tuned without overriding the user."""
         return self.identity and not self.convex and self.constraints is None
+
+    @property
+    def pooling_is_free(self) -> bool:
+        """Whether the classes may be pooled fully without overriding the user."""
+        return self.ridge_is_free
 
     def solve(self, moments: Moments | None, varies: Array, unit: float) -> Solution:
         """The weights of all classes, and what to report about them."""

@@ -3,33 +3,41 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_softmax, softmax
 from scipy.stats import f as f_law
 from sklearn.metrics import log_loss
 
 from rda_shrink import CoupledRSCMDiscriminant
 from rda_shrink._core.rule.density import likeliest_dof
-from rda_shrink._core.rule.temperature import fit_temperatures
+from rda_shrink._core.rule.temperature import Labels, fit_temperatures
 
 from ...helpers import MAIN, classes, near
 
 both = pytest.mark.parametrize("make", MAIN)
 
 
-@pytest.mark.parametrize(("signal", "scale"), [(1, 1), (1, 1e4), (30, 1), (0.3, 1e-3)])
-def test_temperature_minimises_the_smoothed_loss(signal, scale):
+@pytest.mark.parametrize(
+    ("signal", "scale", "n_classes"),
+    [(1, 1, 3), (1, 1e4, 3), (30, 1, 3), (0.3, 1e-3, 2), (3, 1, 70)],
+)
+def test_temperature_and_offsets_minimise_the_penalised_loss(signal, scale, n_classes):
     rng = np.random.default_rng(0)
-    codes = rng.integers(3, size=200)
-    truth = np.eye(3)[codes].T
-    scores = scale * (rng.normal(size=(3, 200)) + signal * truth)
-    targets = truth * (1 - 1 / 202) + 1 / 202 / 3
+    codes, shares = rng.integers(n_classes, size=200), rng.dirichlet(np.full(n_classes, 9))
+    truth = np.eye(n_classes)[codes].T
+    scores = rng.normal(size=truth.shape) + signal * truth + rng.normal(size=(n_classes, 1))
+    lead = (truth * scores).sum(axis=0).mean() - scores.mean()
 
-    def loss(u):
-        return -(targets * log_softmax(np.exp(u) * scores, axis=0)).sum()
+    def loss(x):
+        t, b = np.exp(x[0]), x[1:]
+        log_proba = log_softmax(t * scores + (np.log(shares) + b)[:, None], axis=0)
+        return -(truth * log_proba).sum() + b @ b / 2 + 3 * np.log1p(t * lead / 3)
 
-    found, _ = fit_temperatures(scores[None], codes, np.full(200, 1 / 200), 200, None, 1e-6)
-    assert_allclose(found, np.exp(minimize_scalar(loss, bounds=(-15, 15)).x), rtol=1e-4)
+    best = minimize(loss, np.r_[-np.log(signal), np.zeros(n_classes)]).x
+    labels = Labels(codes, np.full(200, 1 / 200), 200, np.log(shares))
+    (fit,) = fit_temperatures(scale * scores[None], labels, 2.0, 1e-10)
+    assert_allclose(fit.temperature * scale, np.exp(best[0]), rtol=1e-3)
+    assert_allclose(fit.offsets, best[1:], atol=1e-3)
 
 
 @pytest.mark.parametrize("dof", [4, 9, 25])
@@ -52,11 +60,10 @@ def test_dof_follows_the_tails(make):
 
 
 @both
-def test_calibration_keeps_labels_and_lowers_the_loss(make):
+def test_calibration_lowers_the_loss(make):
     X, y = classes((300,) * 3, 300, gap=0.15)
     raw, tempered = (make(calibrate=c).fit(X[:90], y[:90]) for c in (False, True))
-    assert raw.temperature_ == 1
-    assert_array_equal(raw.predict(X), tempered.predict(X))
+    assert raw.temperature_ == 1 and not raw.offsets_.any()
     losses = [log_loss(y[90:], m.predict_proba(X[90:])) for m in (raw, tempered)]
     assert losses[1] < 0.8 * losses[0]
 
@@ -107,3 +114,46 @@ def test_a_sample_of_left_out_rows_ignores_their_order(make):
     forward, backward = make().fit(X, y), make().fit(X[::-1], y[::-1])
     assert_allclose(forward.predict_proba(near(X)), backward.predict_proba(near(X)), atol=1e-7)
     assert np.sum(forward._model.scatter.summary().sample.codes == 2) == 10
+
+
+def spectra(n, p, seed):
+    """A small peak under broad bands, with little noise."""
+    rng, grid, y = np.random.default_rng(seed), np.arange(p) / p, np.arange(n) % 2
+    bands = np.cos(np.pi * np.outer(np.arange(6), grid))
+    X = rng.normal(size=(n, 6)) @ bands + 1e-3 * rng.normal(size=(n, p))
+    X[:, p // 2 : p // 2 + 9] += 2e-3 * y[:, None]
+    return X, y
+
+
+@both
+@pytest.mark.parametrize(("n", "p"), [(300, 80), (120, 300), (1100, 520)])
+def test_the_ladder_reaches_low_noise_at_every_size(make, n, p):
+    (X, y), new = spectra(n, p, 0), spectra(1000, p, 1)
+    assert make().fit(X, y).score(*new) > 0.94
+    assert make(tune_ridge=False).fit(X, y).score(*new) < 0.7
+
+
+def test_a_fixed_beta_is_never_pooled():
+    model = CoupledRSCMDiscriminant(beta=0.9).fit(*spectra(300, 80, 0))
+    assert (model.ridge_factor_ < 0.01).all()
+    assert_allclose(model.weights_[0], model.alpha_[0] * np.array([0.95, 0.05]))
+
+
+@both
+def test_a_faint_signal_falls_back_to_the_shares(make):
+    y = np.arange(3000) % 20 == 0
+    X = np.random.default_rng(0).normal(size=(3000, 80)) + 0.05 * y[:, None]
+    model = make().fit(X[:400], y[:400])
+    assert model.score(X[400:], y[400:]) > 0.945
+    assert abs(model.predict_proba(X[400:])[:, 1].mean() - 0.05) < 0.02
+
+
+@both
+def test_a_distant_class_does_not_flatten_the_near_ones(make):
+    X, y = classes((900, 300, 300), 30, gap=0.5)
+    losses = []
+    for distance in (3, 1e6):
+        moved = X + distance * (y == 2)[:, None]
+        model = make().fit(moved[:100], y[:100])
+        losses.append(log_loss(y[100:], model.predict_proba(moved[100:])))
+    assert losses[1] < losses[0] + 0.1

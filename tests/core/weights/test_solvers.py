@@ -97,7 +97,8 @@ def test_user_constraints_bind_every_class(tied, sizes, standardize):
 def test_min_ridge_is_relative_and_survives_tuning():
     X, y = classes((300, 300), 4)
     model = LinPoolDiscriminant(min_ridge=0.5).fit(X, y)
-    assert (model.ridge_ >= 0.5 - 1e-9).all()
+    scale = np.mean([(X[y == k] / model.scale_).var(axis=0, ddof=1) for k in (0, 1)])
+    assert (model.ridge_ >= 0.5 * scale - 1e-9).all()
     small, large = (LinPoolDiscriminant(min_ridge=0.5, standardize=False) for _ in range(2))
     assert_allclose(large.fit(1e3 * X, y).ridge_, 1e6 * small.fit(X, y).ridge_)
 

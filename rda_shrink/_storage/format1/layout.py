@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._core.arrays import Array
-from .layout import State
+from ..._core.arrays import Array
+from ..layout import State
 
 
 def migrate(attributes: State) -> State:
@@ -13,7 +13,11 @@ def migrate(attributes: State) -> State:
         attributes["_model"] = _model(dict(model))
     if (pending := attributes.get("_pending")) is not None:
         summary = _summary(pending["data"])
-        attributes["_pending"] = {"summary": summary, "parameters": pending["parameters"]}
+        attributes["_pending"] = {
+            "summary": summary,
+            "parameters": pending["parameters"],
+            "format": 1,
+        }
     return attributes
 
 

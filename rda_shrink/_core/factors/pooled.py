@@ -1,0 +1,56 @@
+"""Factors of classes that all have the same matrix: one eigendecomposition for any ridge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..linalg import squared_distances
+from ..scatter.base import Scatter
+from .base import Products
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """The eigendecomposition of the common matrix, and the class means in its basis."""
+
+    values: Array  # (q,)
+    vectors: Array  # (q, q)
+    means: Array  # (K, q)
+
+    def metric(self, ridge: Array) -> "PooledFactors":
+        """The factors under one positive ridge, which every class has."""
+        deviations = np.sqrt(self.values + ridge[0])
+        log_det = np.full(len(ridge), 2 * np.log(deviations).sum())
+        return PooledFactors(self.vectors / deviations, self.means / deviations, log_det)
+
+    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+        """The forms that the left-out distances need, for (R, K) ridges."""
+        precision = 1 / (self.values + ridges[:, :1])
+        turned = rows @ self.vectors
+        ee = precision @ (turned * turned).T
+        to_means = (precision[:, None] * self.means) @ turned.T
+        eg = to_means[:, None, codes, np.arange(len(rows))] - to_means
+        gg = np.array([squared_distances(m, m) for m in np.sqrt(precision)[:, None] * self.means])
+        gg[:, np.arange(len(self.means)), np.arange(len(self.means))] = 0.0
+        log_det = np.broadcast_to(-np.log(precision).sum(axis=1, keepdims=True), ridges.shape)
+        return Products(np.broadcast_to(ee[:, None], eg.shape), eg, gg, log_det)
+
+
+@dataclass(frozen=True)
+class PooledFactors:
+    """One map to coordinates in which every class is a unit sphere."""
+
+    whitener: Array  # (q, q)
+    means: Array  # (K, q), whitened
+    log_det: Array  # (K,)
+
+    def distances(self, rows: Array) -> Array:
+        """(K, n) squared Mahalanobis distances."""
+        return np.maximum(squared_distances(rows @ self.whitener, self.means), 0.0)
+
+
+def pool(scatter: Scatter, mixture: Array) -> Pooled:
+    """Decompose one mixture of the S_k."""
+    values, vectors = np.linalg.eigh(scatter.mix(mixture[None])[0])
+    return Pooled(np.maximum(values, 0.0), vectors, scatter.means @ vectors)

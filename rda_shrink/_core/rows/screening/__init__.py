@@ -1,0 +1,78 @@
+"""Find the weights and groups that the user did not give. Each test has a file."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ..groups import settle_groups
+from ..table import Rows, follow, slots_of
+from ..values import require_finite
+from .constant import flatten_nearly_constant
+from .copies import merge_equal_rows
+from .gross import find_gross
+from .interpolated import drop_keeping_totals, find_interpolated
+from .missing_code import find_missing_code
+from .replicates import find_replicates
+from .survey import Survey
+
+
+def _no_rows() -> Array:
+    return np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The rows to fit, and what became of the user's, by their numbers."""
+
+    rows: Rows
+    slots: Array  # where each of the user's rows lies in ``rows``; -1 if it was dropped
+    copies: Array = field(default_factory=_no_rows)
+    interpolated: Array = field(default_factory=_no_rows)
+    outliers: Array = field(default_factory=_no_rows)
+    replicates: Array | None = None  # each row's group; -1 if it was dropped
+    missing_code: float | None = None  # only reported: new rows would have it too
+
+    def numbers(self, marked: Array) -> Array:
+        """The user's rows that lie in some marked ones."""
+        return np.flatnonzero(np.append(marked, False)[self.slots])
+
+    def moved(self, rows: Rows, slots: Array, **found: Any) -> "Screened":
+        """After ``rows`` were gathered into ``slots``."""
+        require_finite(self.rows.X)  # while an error can still name the user's row
+        return replace(self, rows=settle_groups(rows), slots=follow(self.slots, slots), **found)
+
+
+def unscreened(rows: Rows, counted: Array) -> Screened:
+    """``rows`` are those of the user's that are ``counted``."""
+    return Screened(settle_groups(rows), slots_of(counted))
+
+
+def screen(given: Screened) -> Screened:
+    """Merge copies, drop interpolated and gross rows, group replicates, and flatten features."""
+    with np.errstate(all="ignore"):  # NaN and infinity find nothing here, and are refused later
+        now = _merge(given)
+        survey = Survey(now.rows)
+        if (found := find_interpolated(survey)).any():
+            rows = drop_keeping_totals(now.rows, found)
+            now = now.moved(rows, slots_of(~found), interpolated=now.numbers(found))
+            survey = Survey(now.rows)
+        if (found := find_gross(survey)).any():
+            now = now.moved(now.rows.take(~found), slots_of(~found), outliers=now.numbers(found))
+            survey = Survey(now.rows)
+        rows = flatten_nearly_constant(now.rows)
+        if given.rows.groups is None and (groups := find_replicates(survey)) is not None:
+            rows = settle_groups(replace(rows, groups=groups))
+            now = replace(now, replicates=follow(now.slots, groups))
+        return replace(now, rows=rows, missing_code=find_missing_code(survey))
+
+
+def _merge(given: Screened) -> Screened:
+    merged = merge_equal_rows(given.rows)
+    if merged is None:
+        return given
+    rows, slots, copied = merged
+    later = np.ones(len(slots), dtype=bool)
+    later[np.unique(slots, return_index=True)[1]] = False
+    return given.moved(rows, slots, copies=given.numbers(later & copied[slots]))

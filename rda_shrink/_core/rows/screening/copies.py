@@ -1,0 +1,80 @@
+"""Equal rows: copies of one draw, or separate draws that agree by chance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, blocks
+from ..keys import row_keys
+from ..table import Rows
+from .survey import MAX_COLUMNS, sampled_positions, some_columns
+
+_MIN_ROWS = 10
+_UNLIKELY = np.log(0.01)
+_POINT_MASS = 10  # times as frequent as its class's other rows: a default value, such as all zeros
+
+
+def merge_equal_rows(rows: Rows) -> tuple[Rows, Array, Array] | None:
+    """The distinct rows, each row's slot among them, and which of them were copied.
+
+    None if every row is a single draw that stands once.
+    """
+    slots = _equal_rows(rows)
+    if slots is None and not (rows.whole and rows.weighted):
+        return None
+    slots = np.arange(len(rows)) if slots is None else slots
+    merged = rows.gather(slots)
+    draws = merged.weights if rows.whole else np.bincount(slots)
+    copied = (draws > 1) & ~_is_point_mass(merged, draws)
+    copied[copied] = ~equal_by_chance(merged, np.flatnonzero(copied))
+    if copied.any():
+        squares = np.where(copied, merged.weights**2, merged.draw_squares)
+        merged = replace(merged, squares=squares, whole=False)
+    return merged, slots, copied
+
+
+def _equal_rows(rows: Rows) -> Array | None:
+    """Slots that join the equal rows of one class and group; None if there are none."""
+    p = rows.X.shape[1]
+    if p > MAX_COLUMNS and not _has_repeats(row_keys(rows.X[:, some_columns(p)])):
+        return None
+    if not _has_repeats(rows.keys):
+        return None
+    cells = rows.codes if rows.groups is None else rows.groups * rows.n_classes + rows.codes
+    distinct, slots = np.unique(rows.keys + cells.astype(np.uint64), return_inverse=True)
+    return slots if len(distinct) < len(rows) else None
+
+
+def _has_repeats(keys: Array) -> bool:
+    keys = np.sort(keys)
+    return bool((keys[1:] == keys[:-1]).any())
+
+
+def _is_point_mass(rows: Rows, draws: Array) -> Array:
+    others = (rows.by_class(draws)[rows.codes] - draws, rows.lengths[rows.codes] - 1)
+    return draws * others[1] > _POINT_MASS * others[0]
+
+
+def equal_by_chance(rows: Rows, positions: Array) -> Array:
+    """Whether chance could have given each of some distinct rows a twin.
+
+    With c_j the chance that two rows agree in feature j, the expected number of equal pairs is
+    the number of pairs times the product of the c_j. A row of common values has a higher chance.
+    """
+    if len(rows) < _MIN_ROWS:
+        return np.ones(len(positions), dtype=bool)
+    sample = sampled_positions(rows)
+    n, pairs = len(sample), np.log1p(rows.lengths @ (rows.lengths - 1.0))
+    typical, own = pairs, np.full(len(positions), pairs)
+    for part in blocks(rows.X.shape[1], n + len(positions)):
+        values = np.sort(rows.X[sample, part].T)
+        # How many equal values come before each one: these sum to the equal pairs.
+        starts = np.where(np.diff(values, prepend=np.nan) != 0, np.arange(n), 0)
+        earlier = np.arange(n) - np.maximum.accumulate(starts, axis=1)
+        agree, longest = 2.0 * earlier.sum(axis=1), earlier.max(axis=1)
+        modes = values[np.arange(len(values)), earlier.argmax(axis=1)]
+        typical += np.log((agree + 1) / (n * (n - 1) + 1)).sum()
+        common = np.log((longest + 1 / n) / (n - 1 + 1 / n))
+        other = np.log((agree - longest * (longest + 1) + 1) / ((n - longest - 1) * (n - 1) + 1))
+        own += np.where(rows.X[positions, part] == modes, common, other).sum(axis=1)
+    return np.maximum(own, typical) >= _UNLIKELY

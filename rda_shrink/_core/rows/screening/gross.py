@@ -1,0 +1,42 @@
+"""Rows far beyond all others: a wrong unit, or a code for a missing value."""
+
+import numpy as np
+
+from ...arrays import Array
+from .survey import Survey
+
+_FAR = 7.0  # times the median distance
+_GAP = 3.0  # times the distance of the farthest row that stays; heavy tails leave no such gap
+_MAX_SHARE = 0.1  # of all rows, and of a class
+_FEW = 3  # rows that any class may lose; being measured against its median, it keeps half
+
+
+def find_gross(survey: Survey) -> Array:
+    """Which rows are gross. What some columns suggest, all columns must confirm."""
+    found = _beyond_a_gap(survey)
+    if found.any() and survey.X.shape != survey.rows.X.shape:
+        return _beyond_a_gap(Survey(survey.rows, slice(None)))
+    return found
+
+
+def _beyond_a_gap(survey: Survey) -> Array:
+    rows, distances = survey.rows, survey.remoteness
+    none = np.zeros(len(rows), dtype=bool)
+    sampled = np.sort(distances[survey.sample])
+    typical = sampled[len(sampled) - 1 - np.count_nonzero(sampled) // 2]
+    if not distances.max() > _FAR * typical > 0:
+        return none
+    # A class that lies far away, or is widely spread, is judged by its own rows.
+    ratios = distances.copy()
+    suspect = np.isin(rows.codes, rows.codes[distances > _FAR * typical])
+    for k in np.unique(rows.codes[suspect]):
+        members = rows.codes == k
+        ratios[members] /= max(np.median(distances[members]) / typical, 1.0)
+    ranked = np.sort(ratios)[::-1][: int(_MAX_SHARE * len(rows)) + 2]
+    gaps = np.flatnonzero((ranked[:-1] > _FAR * typical) & (ranked[:-1] > _GAP * ranked[1:]))
+    if not len(gaps):
+        return none
+    found = ratios >= ranked[gaps[-1]]
+    draws = rows.weights**2 / rows.draw_squares
+    allowed = np.maximum(_MAX_SHARE * rows.by_class(draws), _FEW) + 1e-9
+    return found & (rows.by_class(draws * found) <= allowed)[rows.codes]

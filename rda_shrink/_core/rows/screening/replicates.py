@@ -1,0 +1,70 @@
+"""Repeated measurements of one sample: rows far nearer to each other than to the rest."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ...arrays import Array, blocks
+from ..table import Rows
+from .survey import Survey, distances_within
+
+_LARGEST = 32  # rows in a group
+_GAP = 1.5
+
+
+def find_replicates(survey: Survey) -> Array | None:
+    """Each row's group, if most rows have replicates, or if many have very near ones."""
+    rows = survey.rows
+    # Beyond this the search would cost many fits, and a row's replicates hardly sway its score.
+    if len(rows) > min(max(2000, 50 * rows.X.shape[1]), 20_000) or not survey.inverse.any():
+        return None
+    Z, probes = survey.scaled(slice(None)), survey.probes(np.arange(len(rows)))
+    distances = distances_within(Z, rows.codes, probes)
+    _, ratios, growth = _widest_gaps(distances, rows.lengths[rows.codes[probes]])
+    if not ratios.max() > _GAP:
+        return None
+    # In d dimensions, twice the neighbours reach 2^(1/d) times as far. By chance, one row in 8
+    # then has a gap of the cube of that, and one in 64 a gap of its sixth power.
+    chance = np.median(growth) ** 3
+    for gap, share in ((max(_GAP, chance), 0.7), (max(2 * _GAP, chance**2), 0.3)):
+        if np.mean(ratios > gap) > 2 / 3 * share:
+            groups = _link(Z, rows, gap)
+            if np.mean(np.bincount(groups)[groups] > 1) > share:
+                return groups
+    return None
+
+
+def _link(Z: Array, rows: Rows, gap: float) -> Array:
+    """The groups of rows that lie before each other's gaps."""
+    pairs = []
+    for k in np.flatnonzero(rows.lengths):
+        members = np.flatnonzero(rows.codes == k)
+        own, codes, n = Z[members], rows.codes[members], len(members)
+        for part in blocks(n, n):
+            distances = distances_within(own, codes, np.arange(n)[part])
+            reach, ratios, _ = _widest_gaps(distances, np.array([n]))
+            first, second = np.nonzero(distances <= np.where(ratios > gap, reach, -1.0)[:, None])
+            pairs.append([members[part][first], members[second]])
+    ends = np.concatenate(pairs, axis=1)
+    links = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(rows), len(rows)))
+    return connected_components(links.multiply(links.T), directed=False)[1].astype(np.intp)
+
+
+def _widest_gaps(distances: Array, class_sizes: Array) -> tuple[Array, Array, Array]:
+    """Find the widest gap in the nearest of each row of squared distances.
+
+    Returns the last value before it, the ratio of the distances across it, and the ratio by which
+    they grow as the number of neighbours beyond it doubles.
+    """
+    each, n = np.arange(len(distances)), min(_LARGEST, distances.shape[1] // 2)
+    if n < 2:
+        return np.zeros(len(each)), np.zeros(len(each)), np.ones(len(each))
+    nearest = np.sort(np.partition(distances, 2 * n - 1)[:, : 2 * n])
+    # One outlier must not make a group of the rest, nor a class's few clusters groups of them.
+    sizes = np.arange(2, n + 1)
+    possible = sizes * np.where(sizes > 10, 5, 2) <= class_sizes[:, None]
+    ratios = np.where(possible, nearest[:, 1:n] / nearest[:, : n - 1], 0.0)
+    last = ratios.argmax(axis=1)
+    growth = nearest[each, np.minimum(2 * last + 3, class_sizes - 2)] / nearest[each, last + 1]
+    growth = np.where(possible[:, 0], growth, 1.0)
+    return nearest[each, last], np.sqrt(ratios[each, last]), np.sqrt(growth)

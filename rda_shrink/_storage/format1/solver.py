@@ -1,0 +1,92 @@
+"""Format 1 could store a stream unsolved. This gives it the model that it would have had."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._core.arrays import Array
+from ..._core.factors.decompose import Family
+from ..._core.factors.downdate import downdate_sample
+from ..._core.factors.left_out import Holdout, importance_of
+from ..._core.model import Model
+from ..._core.moments.estimate import estimate_moments
+from ..._core.pipeline import Settings, ridge_factors
+from ..._core.rule.density import likeliest_dof, log_density
+from ..._core.scatter.scaling import fit_scaling
+from ..._core.scatter.summary import Summary
+from ..._core.scatter.tall import TallScatter
+from ..._core.weights.recipes import solve_weights
+from .temperature import fit_temperatures
+
+_Verdict = tuple[int, float, float, Array]  # a ridge's position, nu, the temperature, the losses
+
+
+class _Scatter(TallScatter):
+    @property
+    def size(self) -> float:
+        return self.n_features
+
+
+def solve_stream(summary: Summary, settings: Settings) -> Model:
+    """The model of a summary, with no damped scale, pooled ladder or fitted offsets."""
+    scatter = _Scatter(summary, fit_scaling(summary.marginals, settings.standardize))
+    moments = estimate_moments(scatter, None, settings.bias_correction)
+    recipe, shares = settings.recipe, summary.marginals.shares
+    unit = scatter.scaling.variance_unit
+    weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
+    tune, optimal = settings.tune_ridge, weights.ridge
+    if tune is None:
+        tune = settings.standardize and scatter.size <= 500
+    ridges = [optimal]
+    if tune and recipe.ridge_is_free and moments and (optimal > 0).all():
+        scale = moments.shares @ moments.scale if recipe.tied else moments.scale.max()
+        mean = np.full(len(shares), shares @ optimal) if np.ptp(optimal) > 0 else optimal
+        least = np.minimum(recipe.min_ridge * scale, mean)
+        ridges += [np.maximum(factor * mean, least) for factor in (1, 10, 0.1, 0.01)]
+    family, holdout = (
+        Family(scatter, weights, len(ridges) > 1),
+        downdate_sample(scatter, summary.sample),
+    )
+    chosen, dof, temperature = 0, settings.dof or np.inf, 1.0
+    if len(holdout.rows) and np.count_nonzero(shares) > 1:
+        chosen, dof, temperature, _ = _choose(holdout, family, np.array(ridges), settings.dof)
+    temperature = temperature if settings.calibrate else 1.0
+    return Model(
+        scatter,
+        replace(weights, ridge=ridges[chosen]),
+        settings.priors,
+        dof,
+        temperature,
+        details=details | {"ridge_factor": ridge_factors(ridges[chosen], optimal)},
+        many_ridges=family.many_ridges,
+    )
+
+
+def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) -> _Verdict:
+    rows, scatter = holdout.rows, family.scatter
+    seen, p = np.flatnonzero(scatter.counts), scatter.n_features
+    distances, log_det = (values[:, seen] for values in holdout.measure(family, ridges))
+    codes, shares = np.searchsorted(seen, rows.codes), scatter.marginals.shares
+    importance, size = importance_of(rows, shares), rows.weights.sum()
+
+    def judge(tried: list[tuple[int, float]], start: float | None, step: float) -> list[_Verdict]:
+        scores = np.stack([log_density(distances[i], log_det[i], p, nu) for i, nu in tried])
+        scores += np.log(shares[seen])[:, None]
+        found = fit_temperatures(scores, codes, importance, size, start, step)
+        return [(*one, float(t), losses) for one, t, losses in zip(tried, *found, strict=True)]
+
+    def best_of(verdicts: list[_Verdict], reference: _Verdict) -> _Verdict:
+        gains = reference[3] - np.array([verdict[3] for verdict in verdicts])
+        mean = gains @ importance
+        error = np.sqrt((gains - mean[:, None]) ** 2 @ importance / size)
+        return verdicts[np.round(mean - error, 9).argmax()]
+
+    first = dof or likeliest_dof(distances[0, codes, np.arange(len(codes))], importance, p)
+    common = min(1, len(ridges) - 1)
+    tails = [(common, nu) for nu in ([dof] if dof else [first, 6.0, 30.0, 1000.0])]
+    verdicts = judge([(0, first), *tails], None, 0.1)
+    best = best_of(verdicts, verdicts[0])
+    if common:
+        others = judge([(i, best[1]) for i in (2, 3, 4)], best[2], 0.1)
+        best = best_of([best, *others], verdicts[0])
+    return judge([best[:2]], best[2], 1e-3)[0]
