@@ -29,12 +29,14 @@ STEPS: dict[str, dict[str, Any]] = {
         "tune_ridge": False,
         "dof": np.inf,
         "calibrate": False,
+        "screen": False,
     },
     "+ standardising": {"standardize": True},
     "+ tied weights": {"tied": True},
     "+ left-out distances, which check the ridge": {"tune_ridge": "auto"},
     "+ the Student-t rule": {"dof": "auto"},
-    "+ the temperature: the defaults": {"calibrate": True},
+    "+ the temperature and offsets": {"calibrate": True},
+    "+ screening: the defaults": {"screen": "auto"},
 }
 
 
@@ -116,7 +118,7 @@ def ablation_rows(sets: Sets, repeats: int) -> Iterator[Row]:
     grid = {"alpha": GRID, "beta": GRID}
     searches = {
         "CV-RDA": RegularizedDiscriminantCV(),
-        "CV-RDA with the same t rule and temperature": GridSearchCV(
+        "CV-RDA with the same t rule and calibration": GridSearchCV(
             CoupledRSCMDiscriminant(), grid, cv=10, refit=centre_of_best
         ),
     }

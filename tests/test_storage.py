@@ -43,8 +43,17 @@ def test_stored_estimators(name, stored_again):
     assert case["parameters"].items() <= clone(model).get_params().items()
     for attribute, expected in case["attributes"].items():
         assert_same(getattr(model, attribute), expected)
+    if "screening" in case:
+        np.testing.assert_equal(dict(model.screening_), case["screening"])
     for method, expected in case["results"].items():
         assert_same(getattr(model, method)(rows), expected)
+
+
+def test_an_older_model_gains_the_newer_names():
+    model = pickle.loads(CASES["format1 CoupledRSCMDiscriminant tall"]["stored"])
+    assert model.screen == "auto" and not len(model.screening_.copies)
+    assert_same(model.offsets_, (model.temperature_ - 1) * np.log(model.priors_))
+    assert not hasattr(model, "left_out_score_") and not hasattr(model, "left_out_proba_")
 
 
 def test_a_format_1_stream_resumes():

@@ -93,7 +93,7 @@ def test_a_perfect_separator_outweighs_noise(make, p):
 @pytest.mark.parametrize("make", ALL)
 def test_standardising_uses_the_pooled_within_class_deviation(make):
     X, y = classes((50, 70), 4)
-    X[:, 0], X[:, 1] = np.arange(120) % 40 == 0, np.arange(120) % 7
+    X[:, 0], X[:, 1] = np.arange(120) % 20 == 0, np.arange(120) % 7
     residuals = X - np.array([X[y == k].mean(axis=0) for k in (0, 1)])[y]
     variance = residuals.var(axis=0, ddof=2)
     if make in MAIN:  # they damp spiky features, and Friedman's method does not

@@ -1,5 +1,7 @@
 """A hash of each row's bits, which finds equal rows and draws samples."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
@@ -7,8 +9,8 @@ from ..arrays import CACHE_BLOCK, Array, blocks
 
 def row_keys(rows: Array) -> Array:
     """A 64-bit hash of each row. Stored streams rely on it staying the same."""
-    multipliers = _mix(np.arange(1, rows.shape[1] + 1, dtype=np.uint64)) | np.uint64(1)
-    keys = np.full(len(rows), _mix(multipliers[:1])[0])  # or a row of zeros would come first
+    multipliers, start = _constants(rows.shape[1])
+    keys = np.full(len(rows), start)
     parts = list(blocks(len(rows), rows.shape[1], CACHE_BLOCK))
     # Round numbers differ only in their high bits, which a product would push out, so the bytes
     # are reversed. One buffer serves all: Dask's workers pay page faults for every new array.
@@ -18,6 +20,13 @@ def row_keys(rows: Array) -> Array:
         swapped[...] = rows[part]
         keys[part] += np.einsum("ij,j->i", swapped.view("<u8"), multipliers)
     return _mix(keys)
+
+
+@lru_cache(maxsize=4)
+def _constants(n_features: int) -> tuple[Array, np.uint64]:
+    """A multiplier for each feature, and a start without which a row of zeros would come first."""
+    multipliers = _mix(np.arange(1, n_features + 1, dtype=np.uint64)) | np.uint64(1)
+    return multipliers, _mix(multipliers[:1])[0]
 
 
 def _mix(values: Array) -> Array:

@@ -25,7 +25,14 @@ def sample_slots(rows: Rows, size: int, strata: Array | None = None) -> Array:
     # Equal rows of unequal weights always merge, or it would matter whether a stream merged them.
     if len(rows) <= size and rows.whole:
         return np.arange(len(rows))
-    codes, n_strata = (rows.codes, rows.n_classes) if strata is None else (strata, strata.max() + 1)
+    if strata is not None:
+        return _draw(rows, size, strata, strata.max() + 1)
+    if size not in rows.samples:
+        rows.samples[size] = _draw(rows, size, rows.codes, rows.n_classes)
+    return rows.samples[size]
+
+
+def _draw(rows: Rows, size: int, codes: Array, n_strata: int) -> Array:
     # The class goes in the lowest bits, so that renumbering the classes keeps the order.
     bits = np.uint64(int(n_strata).bit_length())
     keys = rows.keys >> bits << bits | codes.astype(np.uint64)

@@ -41,6 +41,11 @@ class Rows:
         return row_keys(self.X)
 
     @cached_property
+    def samples(self) -> dict[int, Array]:
+        """The slots of the samples drawn so far, by their size. Several stages want the same."""
+        return {}
+
+    @cached_property
     def weighted(self) -> bool:
         """Whether any weight is not 1. If none is, passes over X skip the weights."""
         return bool((self.weights != 1).any())

@@ -19,11 +19,11 @@ def flatten_nearly_constant(rows: Rows) -> Rows:
     """The rows, with the odd values of such features replaced in a copy of X."""
     X, draws = rows.X, rows.weights**2 / rows.draw_squares
     most = min(_MAX_ODD, int(draws.sum() / _ROWS_EACH + 1e-9))
-    if not most or len(X) < 2 * most + 1:
+    if not most or len(X) < 2 * most + 2:
         return rows
-    head = X[: 2 * most + 1]
-    # In these rows the usual value is the majority, so one of the first is repeated after it.
-    columns = np.flatnonzero(sum((head[i] == head[i + 1 :]).any(axis=0) for i in range(most + 1)))
+    # So few odd values cannot part all the usual ones in these rows.
+    head = X[: 2 * most + 2]
+    columns = np.flatnonzero((head[1:] == head[:-1]).any(axis=0))
     if not len(columns):
         return rows
     usual, odd = np.sort(head[:, columns], axis=0)[most], np.zeros(len(columns))

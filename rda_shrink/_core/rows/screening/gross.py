@@ -20,20 +20,20 @@ def find_gross(survey: Survey) -> Array:
 
 
 def _beyond_a_gap(survey: Survey) -> Array:
-    rows, distances = survey.rows, survey.remoteness
+    rows, distances = survey.rows, survey.remoteness()
     none = np.zeros(len(rows), dtype=bool)
-    sampled = np.sort(distances[survey.sample])
-    typical = sampled[len(sampled) - 1 - np.count_nonzero(sampled) // 2]
+    sampled, codes = distances[survey.sample], rows.codes[survey.sample]
+    typical = np.sort(sampled)[len(sampled) - 1 - np.count_nonzero(sampled) // 2]
     if not distances.max() > _FAR * typical > 0:
         return none
-    # A class that lies far away, or is widely spread, is judged by its own rows.
-    ratios = distances.copy()
-    suspect = np.isin(rows.codes, rows.codes[distances > _FAR * typical])
-    for k in np.unique(rows.codes[suspect]):
-        members = rows.codes == k
-        ratios[members] /= max(np.median(distances[members]) / typical, 1.0)
-    ranked = np.sort(ratios)[::-1][: int(_MAX_SHARE * len(rows)) + 2]
-    gaps = np.flatnonzero((ranked[:-1] > _FAR * typical) & (ranked[:-1] > _GAP * ranked[1:]))
+    # A class that lies far away, or is widely spread, is judged by its own median.
+    lengths = np.bincount(codes, minlength=rows.n_classes)
+    middles = np.cumsum(lengths) - (lengths + 1) // 2
+    medians = sampled[np.lexsort((sampled, codes))].take(middles, mode="clip")
+    ratios = distances / np.maximum(medians, typical)[rows.codes]
+    ranked = np.append(np.sort(ratios[ratios > _FAR / _GAP])[::-1], _FAR / _GAP)
+    ranked = ranked[: int(_MAX_SHARE * len(rows)) + 2]
+    gaps = np.flatnonzero(ranked[:-1] > _GAP * ranked[1:])
     if not len(gaps):
         return none
     found = ratios >= ranked[gaps[-1]]

@@ -1,15 +1,16 @@
 """Rows that were drawn on the line between two others, as SMOTE draws them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, blocks
+from ...arrays import Array
 from ..table import Rows
 from .copies import equal_by_chance
-from .survey import Survey, distances_within
+from .survey import Neighbours, Survey, probe, within_class
 
-_STRAIGHT = 1e-6  # 1 + the cosine, which allows for float32
+_STRAIGHT = 1e-6  # 1 less the cosine; it allows for float32
 _NEARLY = 1e-4  # ten times that angle
 _NEIGHBOURS = 5
 _MIN_SHARE = 0.1  # of a class
@@ -22,7 +23,11 @@ def find_interpolated(survey: Survey) -> Array:
     # A column of whole numbers was rounded after any interpolation, and is off the line.
     if np.count_nonzero(survey.inverse * ~survey.integral) < 3:
         return found
-    if not _between(survey, survey.sample, survey.probes(survey.sample), 1).any():
+    if survey.integral.any():
+        probes = probe(survey.sampled * ~survey.integral, rows.codes[survey.sample], rows.n_classes)
+    else:
+        probes = survey.probes
+    if not _between([probes], 1).any():
         return found
     for k in np.flatnonzero(rows.lengths > 2):
         members = np.flatnonzero(rows.codes == k)
@@ -42,7 +47,8 @@ def _ends(survey: Survey, members: Array) -> Array:
         chunks = np.array_split(members, -(-len(members) // _CHUNK))
         kept: list[Array] = []
         for chunk in chunks:
-            inner = _between(survey, chunk, np.arange(len(chunk)), _NEIGHBOURS)
+            Z = survey.scaled(survey.X[chunk]) * ~survey.integral
+            inner = _between(within_class(Z), _NEIGHBOURS)
             if not kept and len(chunks) > 1 and inner.mean() < _MIN_SHARE:
                 return members
             kept.append(chunk[~inner])
@@ -51,31 +57,32 @@ def _ends(survey: Survey, members: Array) -> Array:
             return members
 
 
-def _between(survey: Survey, positions: Array, which: Array, n_neighbours: int) -> Array:
-    """Whether each of ``positions[which]`` has a near row and another on opposite sides."""
-    Z, codes = survey.scaled(positions), survey.rows.codes[positions]
-    Z *= ~survey.integral
-    result, straight, nearly = np.zeros(len(which), dtype=bool), 0, 0
-    for part in blocks(len(which), len(Z)):
-        waiting = np.arange(part.start, part.stop)
-        lengths = np.sqrt(distances_within(Z, codes, which[part]))
+def _between(parts: Iterable[Neighbours], n_neighbours: int) -> Array:
+    """Whether each row has one of its nearest rows and some other on opposite sides."""
+    results, straight, nearly = [], 0, 0
+    for part in parts:
+        Z, lengths, waiting = part.Z, part.distances.copy(), np.arange(len(part.which))
+        results.append(np.zeros(len(waiting), dtype=bool))
         for _ in range(n_neighbours):
-            here, nearest = Z[which[waiting]], (np.arange(len(waiting)), lengths.argmin(axis=1))
+            here, nearest = (
+                Z[part.which[waiting]],
+                (np.arange(len(waiting)), lengths.argmin(axis=1)),
+            )
             away = here - Z[nearest[1]]
             away /= lengths[nearest][:, None]
             lengths[nearest] = np.inf
-            bends = 1 - (away @ Z.T - np.vecdot(away, here)[:, None]) / lengths
-            if not (bends < _NEARLY).any():
+            cosines = (away @ Z.T - np.vecdot(away, here)[:, None]) / lengths
+            if not cosines.max(initial=0.0) > 1 - _NEARLY:
                 continue
             # Rows that differ in a feature or two line up by chance.
-            bends[np.count_nonzero(away, axis=1) < 3] = 1.0
-            hits = np.count_nonzero(np.abs(bends) < _STRAIGHT, axis=1)
+            cosines[np.count_nonzero(away, axis=1) < 3] = 0.0
+            hits = np.count_nonzero(np.abs(1 - cosines) < _STRAIGHT, axis=1)
             straight += int(hits.sum())
-            nearly += int(np.count_nonzero(bends < _NEARLY))
-            result[waiting[hits > 0]] = True
+            nearly += int(np.count_nonzero(cosines > 1 - _NEARLY))
+            results[-1][waiting[hits > 0]] = True
             waiting, lengths = waiting[hits == 0], lengths[hits == 0]
     # On a plane or a smooth curve, near misses far outnumber the hits.
-    return result & (2 * straight > nearly)
+    return np.concatenate(results) & (2 * straight > nearly)
 
 
 def drop_keeping_totals(rows: Rows, dropped: Array) -> Rows:

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Array, blocks
+from ...arrays import Array
 from ..table import Rows
-from .survey import Survey, distances_within
+from .copies import equal_by_chance
+from .survey import Survey, probe, within_class
 
 _LARGEST = 32  # rows in a group
 _GAP = 1.5
@@ -18,17 +19,20 @@ def find_replicates(survey: Survey) -> Array | None:
     # Beyond this the search would cost many fits, and a row's replicates hardly sway its score.
     if len(rows) > min(max(2000, 50 * rows.X.shape[1]), 20_000) or not survey.inverse.any():
         return None
-    Z, probes = survey.scaled(slice(None)), survey.probes(np.arange(len(rows)))
-    distances = distances_within(Z, rows.codes, probes)
-    _, ratios, growth = _widest_gaps(distances, rows.lengths[rows.codes[probes]])
-    if not ratios.max() > _GAP:
+    if len(survey.sample) < len(rows):
+        probes = probe(survey.scaled(survey.X), rows.codes, rows.n_classes)
+    else:
+        probes = survey.probes
+    _, ratios, growth = _widest_gaps(probes.distances, rows.lengths[rows.codes[probes.which]])
+    # Among discrete rows, the distances have gaps by nature.
+    if np.mean(ratios > _GAP) < 0.2 or equal_by_chance(rows, probes.which).all():
         return None
     # In d dimensions, twice the neighbours reach 2^(1/d) times as far. By chance, one row in 8
     # then has a gap of the cube of that, and one in 64 a gap of its sixth power.
     chance = np.median(growth) ** 3
     for gap, share in ((max(_GAP, chance), 0.7), (max(2 * _GAP, chance**2), 0.3)):
         if np.mean(ratios > gap) > 2 / 3 * share:
-            groups = _link(Z, rows, gap)
+            groups = _link(probes.Z, rows, gap)
             if np.mean(np.bincount(groups)[groups] > 1) > share:
                 return groups
     return None
@@ -39,19 +43,17 @@ def _link(Z: Array, rows: Rows, gap: float) -> Array:
     pairs = []
     for k in np.flatnonzero(rows.lengths):
         members = np.flatnonzero(rows.codes == k)
-        own, codes, n = Z[members], rows.codes[members], len(members)
-        for part in blocks(n, n):
-            distances = distances_within(own, codes, np.arange(n)[part])
-            reach, ratios, _ = _widest_gaps(distances, np.array([n]))
-            first, second = np.nonzero(distances <= np.where(ratios > gap, reach, -1.0)[:, None])
-            pairs.append([members[part][first], members[second]])
+        for part in within_class(Z[members]):
+            reach, ratios, _ = _widest_gaps(part.distances, np.array([len(members)]))
+            first, second = np.nonzero(part.distances <= np.where(ratios > gap, reach, -1)[:, None])
+            pairs.append([members[part.which[first]], members[second]])
     ends = np.concatenate(pairs, axis=1)
     links = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(rows), len(rows)))
     return connected_components(links.multiply(links.T), directed=False)[1].astype(np.intp)
 
 
 def _widest_gaps(distances: Array, class_sizes: Array) -> tuple[Array, Array, Array]:
-    """Find the widest gap in the nearest of each row of squared distances.
+    """Find the widest gap in the nearest of each row of distances.
 
     Returns the last value before it, the ratio of the distances across it, and the ratio by which
     they grow as the number of neighbours beyond it doubles.
@@ -67,4 +69,4 @@ def _widest_gaps(distances: Array, class_sizes: Array) -> tuple[Array, Array, Ar
     last = ratios.argmax(axis=1)
     growth = nearest[each, np.minimum(2 * last + 3, class_sizes - 2)] / nearest[each, last + 1]
     growth = np.where(possible[:, 0], growth, 1.0)
-    return nearest[each, last], np.sqrt(ratios[each, last]), np.sqrt(growth)
+    return nearest[each, last], ratios[each, last], growth

@@ -1,5 +1,6 @@
 """A robust view of the rows, at a bounded cost for each, that the tests share."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -35,47 +36,71 @@ class Survey:
         self.rows = rows
         self.X = rows.X[:, columns or some_columns(rows.X.shape[1])]
         self.sample = sampled_positions(rows)
-        values = np.array(self.X[self.sample].T, dtype=float, order="C")
+        sampled = self.X if len(self.sample) == len(rows) else self.X[self.sample]
+        values = np.array(sampled.T, dtype=float, order="C")
         values.sort()
         n = len(self.sample)
         self.centre = values[:, n // 2] / 2 + values[:, (n - 1) // 2] / 2
-        self.integral = (values == np.rint(values)).all(axis=1)
+        self.integral = values[:, n // 2] % 1 == 0
+        if self.integral.any():
+            self.integral = (values == np.rint(values)).all(axis=1)
         values -= self.centre[:, None]
         np.abs(values, out=values).sort()
-        typical = values[np.arange(len(values)), n - 1 - np.count_nonzero(values, axis=1) // 4]
+        typical = values[np.arange(len(values)), n - 1 - (values > 0).sum(axis=1) // 4]
         self.inverse = np.divide(1, typical, out=np.zeros(len(values)), where=typical > 1e-300)
         self.reach = values[:, -1] * self.inverse  # each feature's farthest sampled value
+        self.sampled = self.scaled(sampled)
 
-    def scaled(self, positions: Array | slice) -> Array:
-        """Some of the rows, in these units."""
-        values = self.X[positions] - self.centre
+    def scaled(self, X: Array) -> Array:
+        """Some rows of `X`, in these units."""
+        values = X - self.centre
         values *= self.inverse
-        return np.clip(values, -_FAR, _FAR, out=values)
+        return values.clip(-_FAR, _FAR, out=values)
 
-    @cached_property
     def remoteness(self) -> Array:
         """Each row's distance from the centre."""
+        if len(self.sample) == len(self.X):
+            return np.sqrt(np.vecdot(self.sampled, self.sampled))
         squares = np.empty(len(self.X))
-        for part in blocks(len(self.X), len(self.centre), CACHE_BLOCK // 2):
-            values = self.X[part] - self.centre
-            values *= self.inverse
+        parts = list(blocks(len(self.X), len(self.centre), CACHE_BLOCK // 4))
+        # Operands of one shape run faster than short rows that are broadcast.
+        centre, inverse = (np.tile(v, (parts[0].stop, 1)) for v in (self.centre, self.inverse))
+        for part in parts:
+            values = self.X[part] - centre[: part.stop - part.start]
+            values *= inverse[: len(values)]
             np.vecdot(values, values, out=squares[part])
         return np.sqrt(np.minimum(squares, _FAR**2))
 
-    def probes(self, positions: Array) -> Array:
-        """Which of some rows to try a test on: a few of each class, from central to remote."""
-        order = np.lexsort((self.remoteness[positions], self.rows.codes[positions]))
-        n = min(len(order), max(24, min(2 * self.rows.n_classes, 200)))
-        return order[(2 * np.arange(n) + 1) * len(order) // (2 * n)]
+    @cached_property
+    def probes(self) -> "Neighbours":
+        """A few rows of the sample, among the rest of it."""
+        return probe(self.sampled, self.rows.codes[self.sample], self.rows.n_classes)
 
 
-def distances_within(Z: Array, codes: Array, which: Array) -> Array:
-    """Squared distances from some rows to all; infinite to themselves and to other classes."""
-    squares = np.vecdot(Z, Z)
-    distances = (-2 * Z[which]) @ Z.T
-    distances += squares
-    distances += squares[which, None]
-    np.maximum(distances, 1e-13 * squares[which, None] + 1e-200, out=distances)  # rounding
-    np.putmask(distances, codes[which, None] != codes, np.inf)
-    distances[np.arange(len(which)), which] = np.inf
-    return distances
+class Neighbours:
+    """Distances from some rows of Z to all; infinite to themselves and to other classes."""
+
+    def __init__(self, Z: Array, codes: Array, which: Array) -> None:
+        self.Z, self.which = Z, which
+        lengths = np.vecdot(Z, Z)
+        own = lengths[which, None]
+        squares = (-2 * Z[which]) @ Z.T
+        squares += lengths
+        squares += own
+        np.maximum(squares, 1e-13 * own + 1e-200, out=squares)  # any less is rounding
+        np.putmask(squares, codes[which, None] != codes, np.inf)
+        squares[np.arange(len(which)), which] = np.inf
+        self.distances = np.sqrt(squares, out=squares)
+
+
+def probe(Z: Array, codes: Array, n_classes: int) -> Neighbours:
+    """The rows to try a test on: a few of each class, from central to remote."""
+    order = np.lexsort((np.vecdot(Z, Z), codes))
+    n = min(len(order), max(20, min(2 * n_classes, 200)))
+    return Neighbours(Z, codes, order[np.arange(1, 2 * n, 2) * len(order) // (2 * n)])
+
+
+def within_class(Z: Array) -> Iterator[Neighbours]:
+    """All rows of one class among each other, a block at a time."""
+    codes = np.zeros(len(Z), dtype=np.int8)
+    return (Neighbours(Z, codes, np.arange(len(Z))[part]) for part in blocks(len(Z), len(Z)))
