@@ -11,11 +11,12 @@ from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 from rda_shrink.covariance import RSCM, RegularizedTyler
 from rda_shrink.portfolio import backtest, net_returns
 
-from .common import IMAGES, canvas, machine, save, show
+from .common import IMAGES, Row, canvas, machine, save, show
 
 ESTIMATORS = {
     "RSCM-Ell1": RSCM(),
     "RSCM-Ell2": RSCM(sphericity="ell2"),
+    "RSCM, standardised": RSCM(standardize=True),
     "Ledoit-Wolf": LedoitWolf(),
     "Tyler": RegularizedTyler(),
     "SCM": EmpiricalCovariance(),
@@ -65,6 +66,15 @@ def run(returns: pd.DataFrame, windows: list[int]) -> tuple[pd.DataFrame, pd.Dat
     return risks, betas
 
 
+def safe_asset_row() -> Row:
+    """Twelve independent assets with a daily deviation of 0.02, and one with 0.0003."""
+    returns = np.random.default_rng(0).normal(size=(2100, 13)) * ([0.02] * 12 + [0.0003])
+    return {
+        name: f"{backtest(returns, estimator, 100, long_only=True).risk:.4f}"
+        for name, estimator in ESTIMATORS.items()
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", type=Path, help="a CSV of prices, dates by assets")
@@ -91,9 +101,10 @@ def main() -> None:
         f"Realised risk (mean beta) of {returns.shape[1]} assets, {days}",
         cells.reset_index(names="Window").to_dict("records"),
     )
+    show("Long-only risk with one safe asset, on a window of 100 days", [safe_asset_row()])
     picture, axes = canvas(1, 2)
     for ax, table, title in zip(axes, (risks, betas), ("Realised risk", "Mean beta"), strict=True):
-        table.plot(ax=ax, marker=".", xlabel="Window, days", ylabel=title)
+        table.plot(ax=ax, marker=".", xlabel="Window, days", ylabel=title, legend=ax is axes[0])
     axes[0].set_ylim(0.99 * risks.min(axis=None), 1.02 * risks.drop(columns="SCM").max(axis=None))
     if options.plot or not options.file:
         save(picture, options.plot or IMAGES / "portfolio.png")

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_limits
@@ -157,6 +158,21 @@ def scaling_rows() -> Iterator[Row]:
             }
 
 
+def sparse_row() -> Row:
+    """2,000 by 200,000 at 0.1% density, which would take 3.2 GB dense."""
+    X, y = (
+        sparse.random_array((2000, 200_000), density=1e-3, format="csr", rng=0),
+        np.arange(2000) % 4,
+    )
+    fits = {key: partial(make().fit, X, y) for key, make in OURS.items()}
+    times = interleaved(fits, 1.0)
+    return {
+        "Shape": "2,000 by 200,000, 0.1% filled",
+        "Fit, s": pair(times[key] for key in OURS),
+        "Fit's peak, MB": pair(peak_bytes(fit) / 1e6 for fit in fits.values()),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     names = [*SHAPES, *REAL, "memory"]
@@ -172,6 +188,7 @@ def main() -> None:
             show(f"predict_proba, {label}", (predict_row(name, *data[name]) for name in data))
     if "memory" in only:
         show("Memory and scaling", scaling_rows())
+        show("Sparse input", [sparse_row()])
 
 
 if __name__ == "__main__":

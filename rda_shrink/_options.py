@@ -65,10 +65,10 @@ def check_templates(template: Any, bandwidths: Any, p: int) -> Templates:
     """TABASCO's candidates."""
     if isinstance(template, str):
         kind = check_choice("template", template, "band", "taper")
-        step = 1 if kind == "band" else 2
-        most = max(p, step)
+        every = LagTemplates.every(kind, p)
         if bandwidths is None:
-            return LagTemplates(kind, np.arange(step, most + 1, step), p)
+            return every
+        most = max(p, every.bandwidths[0])
         values = check_numbers("bandwidths", bandwidths)
         wrong = (values % 1 != 0) | (values < 1) | (values > most)
         if values.ndim != 1 or not len(values) or wrong.any():

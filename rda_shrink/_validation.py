@@ -6,6 +6,8 @@ from numbers import Integral, Number, Real
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array, issparse
+from sklearn.utils import get_tags
 from sklearn.utils.validation import column_or_1d, validate_data
 
 from ._core.arrays import Array
@@ -134,21 +136,6 @@ def check_covariances(name: str, value: Any, size: int | None = None) -> Array:
     return np.stack(matrices)
 
 
-def check_priors(priors: Any, n_classes: int) -> Array | None:
-    """None, or one probability for each class."""
-    if priors is None:
-        return None
-    values = check_numbers("priors", priors)
-    if values.shape != (n_classes,):
-        raise ValueError(
-            f"priors must hold one value for each of the {n_classes} classes, "
-            f"but its shape is {values.shape}."
-        )
-    if (values < 0).any() or abs(values.sum() - 1) > 1e-5:
-        raise ValueError(f"priors must be nonnegative and sum to 1, but are {values.tolist()}.")
-    return values / values.sum()
-
-
 def is_dask(X: Any) -> bool:
     """Whether X is a Dask collection, found without importing Dask."""
     return hasattr(type(X), "__dask_graph__")
@@ -178,8 +165,11 @@ def _is_date(dtype: Any) -> bool:
     return getattr(dtype, "kind", None) in ("m", "M")
 
 
-def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
-    """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X."""
+def check_rows(estimator: Any, X: Any, reset: bool) -> Any:
+    """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X.
+
+    If the estimator's tags allow it, a sparse X becomes a CSR array with no zero or repeated entry.
+    """
     if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in (np.float64, np.float32):
         # The common case skips the general check, which costs as much as a small prediction.
         if not hasattr(estimator, "feature_names_in_"):
@@ -188,7 +178,15 @@ def check_rows(estimator: Any, X: Any, reset: bool) -> Array:
             if estimator.n_features_in_ == X.shape[1]:
                 return X
     require_measurements(X)
-    X = validate_data(estimator, X, reset=reset, dtype="numeric", ensure_all_finite=False)
+    sparse = "csr" if issparse(X) and get_tags(estimator).input_tags.sparse else False
+    X = validate_data(
+        estimator, X, reset=reset, accept_sparse=sparse, dtype="numeric", ensure_all_finite=False
+    )
+    if sparse:
+        X = csr_array(X, copy=True)
+        X.sum_duplicates()
+        X.eliminate_zeros()
+        return X.astype(np.float64, copy=False)
     return X if X.dtype in (np.float64, np.float32) else X.astype(np.float64)
 
 

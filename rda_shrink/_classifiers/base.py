@@ -52,6 +52,11 @@ class BaseDiscriminant(ClassifierMixin, Stored):
     def __sklearn_is_fitted__(self) -> bool:
         return "classes_" in vars(self)
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
     def __dir__(self) -> list[str]:
         """Notebooks read every attribute listed here, so the costly ``covariances_`` is not."""
         names = []
@@ -75,9 +80,9 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         if is_dask(X):
             raise ValueError(f"{type(self).__name__} needs X in memory. Call X.compute() first.")
         rows = check_rows(self, X, reset=True)
-        self.classes_, codes = check_labels(y, len(rows))
+        self.classes_, codes = check_labels(y, rows.shape[0])
         require_two_classes(self.classes_)
-        weights = check_weights(sample_weight, len(rows))
+        weights = check_weights(sample_weight, len(codes))
         if weights is not None:
             require_weight(weights.sum())
         return rows, codes, weights
@@ -100,7 +105,7 @@ class BaseDiscriminant(ClassifierMixin, Stored):
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
+        X : array-like or sparse matrix of shape (n_samples, n_features)
             Rows to score. A Dask collection gives a lazy result, as in the other methods.
 
         Returns
@@ -109,7 +114,14 @@ class BaseDiscriminant(ClassifierMixin, Stored):
             With two classes, the log odds of ``classes_[1]``. A class of probability 0
             scores 1,000 below the least of the others.
         """
-        return self._score(X, "decision_function", decision)
+
+        def decide(now: BaseDiscriminant, rows: Array) -> Array:
+            model = now._fitted()
+            if len(now.classes_) > 2 and model.linear_scores and model.is_linear:
+                return decision(model.score_linearly(rows))
+            return model.score(rows, decision)
+
+        return self._apply(X, "decision_function", decide)
 
     def predict(self, X: ArrayLike) -> Array:
         """The most probable class of each row of X, with shape (n_samples,)."""
@@ -171,6 +183,39 @@ class BaseDiscriminant(ClassifierMixin, Stored):
     def covariances_(self) -> Array:
         """Class covariances in the units of X. Built on each read; refused if too large."""
         return self._fitted().covariances()
+
+    @property
+    def feature_importances_(self) -> Array:
+        """Each feature's share of the distance between the class means; they sum to 1.
+
+        These are squared correlation-adjusted t scores. They do not depend on the features'
+        units, and they miss a feature in which the classes differ only in spread.
+        """
+        return self._fitted().importances().copy()
+
+    @property
+    def coef_(self) -> Array:
+        """A linear rule's slopes in the units of X: (n_classes, n_features), or one row for two."""
+        return self._linear_form()[0]
+
+    @property
+    def intercept_(self) -> Array:
+        """With ``coef_``: ``decision_function`` is ``X @ coef_.T + intercept_``."""
+        return self._linear_form()[1]
+
+    def _linear_form(self) -> tuple[Array, Array]:
+        model = self._fitted()
+        if not model.is_linear:
+            raise AttributeError(
+                "coef_ and intercept_ exist only where the boundary is linear: with "
+                "RegularizedDiscriminant(beta=0), RegularizedDiscriminantCV(betas=[0]) or "
+                "CoupledRSCMDiscriminant(beta=0, dof=np.inf). Any model has feature_importances_."
+            )
+        slopes, intercepts = model.linear_form()
+        if len(slopes) == 2:
+            slopes, intercepts = np.diff(slopes, axis=0), np.diff(intercepts)
+        slopes = slopes * model.scatter.scaling.inverse
+        return slopes, intercepts - slopes @ model.scatter.scaling.centre
 
     def _detail(self, name: str) -> Array:
         return self._fitted().details[name].copy()

@@ -21,6 +21,8 @@ from .._core.rows.table import weigh
 from .._core.scatter.stream import Stream
 from .._core.scatter.summary import Summary, require_summary_fits
 from .._core.weights.recipes import Coupled, Pooling
+from .._core.weights.taper import MAX_FEATURES
+from .._priors import Priors, check_priors
 from .._storage import State, format1
 from .._storage.layout import pack, unpack
 from .._validation import (
@@ -29,7 +31,6 @@ from .._validation import (
     check_count,
     check_flag,
     check_labels,
-    check_priors,
     check_rows,
     encode_labels,
     is_auto,
@@ -42,6 +43,7 @@ from .._validation import (
 )
 from .base import BaseDiscriminant
 from .findings import FindingsMixin, score_outliers, warn_of_findings
+from .summary import describe
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
 
@@ -67,8 +69,9 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     dof: float | str
     calibrate: bool
     tune_ridge: bool | str
-    priors: ArrayLike | None
+    priors: Priors
     screen: bool | str
+    template: str | None
     sphericity: str
     bias_correction: bool
     n_components: int | None
@@ -82,7 +85,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     def _recipe(self) -> Coupled | Pooling:
         raise NotImplementedError
 
-    def _settings(self, n_classes: int, n_features: int, streaming: bool) -> Settings:
+    def _settings(self, classes: Array, n_features: int, streaming: bool) -> Settings:
         sphericity = check_choice("sphericity", self.sphericity, "auto", "ell1", "ell2")
         if streaming and sphericity == "ell1":
             raise ValueError(
@@ -101,13 +104,14 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
                 "screen=True cannot stream: it compares rows with each other. Use screen='auto' "
                 "or False, or fit on an in-memory array."
             )
+        template = self._template(n_features, streaming)
         tune = check_auto_flag("tune_ridge", self.tune_ridge)
         if tune and not recipe.ridge_is_free:
             raise ValueError(
                 "tune_ridge=True would override a fixed alpha, convex, constraints or "
                 "identity=False. Leave tune_ridge at 'auto'."
             )
-        self._n_features_out = most = min(n_classes - 1, n_features)
+        self._n_features_out = most = min(len(classes) - 1, n_features)
         if self.n_components is not None:
             self._n_features_out = check_count("n_components", self.n_components)
             if self._n_features_out > most:
@@ -123,9 +127,26 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             None if is_auto(dof) else float(dof),
             check_flag("calibrate", self.calibrate),
             tune,
-            check_priors(self.priors, n_classes),
+            check_priors(self.priors, classes),
             standardize and robust if screen is None else screen,
+            template,
         )
+
+    def _template(self, n_features: int, streaming: bool) -> str | None:
+        if self.template is None:
+            return None
+        kind = check_choice("template", self.template, "band", "taper")
+        if streaming:
+            raise ValueError(
+                "A template cannot stream: it is judged by refitting folds of the rows. "
+                "Use template=None, or fit on an in-memory array."
+            )
+        if n_features > MAX_FEATURES:
+            raise ValueError(
+                f"A template allows at most {MAX_FEATURES:,} features, and X has {n_features:,}. "
+                "Average neighbouring features first, or use template=None."
+            )
+        return kind
 
     @contextmanager
     def _advising(self) -> Iterator[None]:
@@ -145,8 +166,8 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
-            Dense, finite training rows. A Dask array or DataFrame is summarised block by
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            Finite training rows. A Dask array or DataFrame is summarised block by
             block and never gathered.
         y : array-like of shape (n_samples,)
             Class labels, of at least two classes.
@@ -176,10 +197,12 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     def _fit_rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Model:
         X, codes, weights = self._check_training(X, y, sample_weight)
         n_classes = len(self.classes_)
-        settings = self._settings(n_classes, X.shape[1], streaming=False)
-        rows = weigh(X, codes, n_classes, weights, check_groups(groups, len(X)))
-        counted = np.ones(len(X), dtype=bool) if weights is None else weights > 0
+        settings = self._settings(self.classes_, X.shape[1], streaming=False)
+        rows = weigh(X, codes, n_classes, weights, check_groups(groups, len(codes)))
+        counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
         model = fit_rows(unscreened(rows, counted), settings)
+        model.details["class_rows"] = np.bincount(codes[counted], minlength=n_classes)
+        model.details["weighted"] = np.array(rows.weighted)
         score_outliers(model, X)
         return model
 
@@ -193,10 +216,10 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         require_summary_fits(2, p)
         # Parameters that do not depend on the classes are checked before the long pass.
         unsized = view_of(self, vars(self) | {"priors": None, "n_components": None})
-        unsized._settings(2, p, streaming=True)
+        unsized._settings(np.arange(2), p, streaming=True)
         self.classes_, summary = summarize_collection(X, columns)
         require_two_classes(self.classes_)
-        return fit_summary(summary, self._settings(len(self.classes_), p, streaming=True))
+        return fit_summary(summary, self._settings(self.classes_, p, streaming=True))
 
     def partial_fit(
         self: Self,
@@ -211,7 +234,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
+        X : array-like or sparse matrix of shape (n_samples, n_features)
             One or more rows.
         y : array-like of shape (n_samples,)
             Their labels. A batch may lack classes.
@@ -231,10 +254,10 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             rows = check_rows(draft, X, reset=first)
             draft._declare(classes, first)
             n_classes = len(draft.classes_)
-            draft._settings(n_classes, rows.shape[1], streaming=True)
+            draft._settings(draft.classes_, rows.shape[1], streaming=True)
             require_summary_fits(n_classes, rows.shape[1])
-            codes = encode_labels(y, len(rows), draft.classes_)
-            batch = weigh(rows, codes, n_classes, check_weights(sample_weight, len(rows)))
+            codes = encode_labels(y, rows.shape[0], draft.classes_)
+            batch = weigh(rows, codes, n_classes, check_weights(sample_weight, len(codes)))
             if first:
                 require_weight(len(batch))
             stream = Stream() if first else draft._stream()
@@ -269,7 +292,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             return BaseDiscriminant._fitted(now)
         if pending.model is None:
             as_then = view_of(now, vars(now) | pending.parameters)
-            settings = as_then._settings(len(now.classes_), now.n_features_in_, streaming=True)
+            settings = as_then._settings(now.classes_, now.n_features_in_, streaming=True)
             with now._advising():
                 pending.model = pending.solve(pending.stream.total(), settings)
         return pending.model
@@ -282,7 +305,7 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
+        X : array-like or sparse matrix of shape (n_samples, n_features)
             Rows to project.
 
         Returns
@@ -296,6 +319,10 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         return self._apply(
             X, "_coordinates", lambda now, rows: now._fitted().transform(rows, now._n_features_out)
         )
+
+    def summary(self) -> str:
+        """A screen of text on what was fitted, found and chosen, to print or to quote."""
+        return describe(snapshot(self))
 
     @property
     def sphericity_(self) -> Array:
@@ -311,6 +338,12 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
     def ridge_factor_(self) -> Array:
         """``ridge_`` over the MSE-optimal ridge; 1 unless ``tune_ridge`` moved it."""
         return self._detail("ridge_factor")
+
+    @property
+    def bandwidth_(self) -> int | None:
+        """The template's bandwidth; None without a template, or if the untapered estimate won."""
+        bandwidth = self._fitted().details.get("bandwidth")
+        return None if bandwidth is None else int(bandwidth)
 
     @property
     def dof_(self) -> float:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from .._core.weights.recipes import Pooling
 from .._options import POOLING_ADVICE, pooling_recipe
+from .._priors import Priors
 from .closed_form import ClosedFormDiscriminant
 
 
@@ -43,8 +42,9 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         log loss. "auto" does so if ``standardize`` is on and the ridge is neither constrained
         nor left out. Beyond 500 rows and 500 features, it tries the ridges only with full
         pooling; True tries them all.
-    priors : array-like of shape (n_classes,), default=None
-        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
+        None takes the classes' shares.
     sphericity : {"auto", "ell1", "ell2"}, default="auto"
         The estimator of the moments. Ell1 is robust and Ell2 can stream. "auto" is Ell1 in
         memory, and Ell2 in ``partial_fit`` and on Dask collections.
@@ -56,6 +56,9 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         Look for copies, interpolated rows, replicates, gross rows and nearly constant
         features, and allow for them. "auto" does so in memory if ``standardize`` is on, unless
         ``sphericity`` is "ell2".
+    template : {None, "band", "taper"}, default=None
+        For features with an order, at most 2,500: also try damping the covariances of distant
+        features, as :class:`~rda_shrink.covariance.Tabasco` does. It cannot stream.
 
     Attributes
     ----------
@@ -65,6 +68,11 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
     weights_ : ndarray of shape (n_classes, n_classes)
     ridge_, ridge_factor_, sphericity_, kurtosis_, offsets_ : ndarray of shape (n_classes,)
     dof_, temperature_ : float
+    bandwidth_ : int or None
+        None unless a tapered estimate won.
+    feature_importances_ : ndarray of shape (n_features,)
+    coef_, intercept_ : ndarray
+        Only where the boundary is linear.
     screening_ : Bunch
         The row numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups`` or None.
     left_out_score_ : float
@@ -105,11 +113,12 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         dof: float | str = "auto",
         calibrate: bool = True,
         tune_ridge: bool | str = "auto",
-        priors: ArrayLike | None = None,
+        priors: Priors = None,
         sphericity: str = "auto",
         bias_correction: bool = True,
         n_components: int | None = None,
         screen: bool | str = "auto",
+        template: str | None = None,
     ) -> None:
         self.convex = convex
         self.identity = identity
@@ -125,6 +134,7 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         self.bias_correction = bias_correction
         self.n_components = n_components
         self.screen = screen
+        self.template = template
 
     def _recipe(self) -> Pooling:
         return pooling_recipe(self)

@@ -14,7 +14,8 @@ from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
 from .._core.weights.recipes import friedman
 from .._options import COUPLED_ADVICE
-from .._validation import check_flag, check_fraction, check_priors, updating
+from .._priors import Priors, check_priors
+from .._validation import check_flag, check_fraction, updating
 from .base import CoupledParametersMixin
 
 
@@ -29,7 +30,7 @@ def fit_friedman(
     except SingularCovarianceError:
         raise ValueError(COUPLED_ADVICE) from None
     details = {"alpha": np.full(rows.n_classes, alpha), "beta": np.full(rows.n_classes, beta)}
-    return Model(scatter, weights, priors, details=details, _factors=factors)
+    return Model(scatter, weights, priors, details=details, linear_scores=True, _factors=factors)
 
 
 class RegularizedDiscriminant(CoupledParametersMixin):
@@ -47,12 +48,14 @@ class RegularizedDiscriminant(CoupledParametersMixin):
         0 gives LDA and 1 gives QDA.
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation.
-    priors : array-like of shape (n_classes,), default=None
-        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
+        None takes the classes' shares.
 
     Attributes
     ----------
     classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
+    feature_importances_, coef_, intercept_
         As in :class:`CoupledRSCMDiscriminant`.
 
     References
@@ -73,7 +76,7 @@ class RegularizedDiscriminant(CoupledParametersMixin):
         alpha: float = 0.5,
         beta: float = 0.5,
         standardize: bool = True,
-        priors: ArrayLike | None = None,
+        priors: Priors = None,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -91,7 +94,7 @@ class RegularizedDiscriminant(CoupledParametersMixin):
             alpha, beta = check_fraction("alpha", draft.alpha), check_fraction("beta", draft.beta)
             standardize = check_flag("standardize", draft.standardize)
             rows, codes, weights = draft._check_training(X, y, sample_weight)
-            priors = check_priors(draft.priors, len(draft.classes_))
+            priors = check_priors(draft.priors, draft.classes_)
             draft._model = fit_friedman(
                 weigh(rows, codes, len(draft.classes_), weights), alpha, beta, standardize, priors
             )

@@ -16,13 +16,15 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from .._core.arrays import Array
 from .._core.factors.grid import grid_scores
 from .._core.model import log_priors
+from .._core.rows.sparse import dense
 from .._core.rows.table import weigh
 from .._core.rows.values import require_finite
 from .._core.rule import density
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
 from .._options import SINGULAR
-from .._validation import check_count, check_flag, check_numbers, check_priors, updating
+from .._priors import Priors, check_priors
+from .._validation import check_count, check_flag, check_numbers, updating
 from .base import CoupledParametersMixin, decision
 from .rda import fit_friedman
 
@@ -44,8 +46,9 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         A scikit-learn scorer that works from predictions. None is accuracy.
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation, in each fold.
-    priors : array-like of shape (n_classes,), default=None
-        Class probabilities, in the order of ``classes_``. None takes the classes' shares.
+    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
+        None takes the classes' shares.
 
     Attributes
     ----------
@@ -57,6 +60,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
     alphas_, betas_ : ndarray
         The grid.
     classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
+    feature_importances_, coef_, intercept_
         As in :class:`CoupledRSCMDiscriminant`, refitted on all rows.
 
     Examples
@@ -76,7 +80,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         cv: Any = 10,
         scoring: str | Callable[..., float] | None = None,
         standardize: bool = True,
-        priors: ArrayLike | None = None,
+        priors: Priors = None,
     ) -> None:
         self.alphas = alphas
         self.betas = betas
@@ -103,8 +107,8 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
             scorer = None if draft.scoring in (None, "accuracy") else get_scorer(draft.scoring)
             rows, codes, weights = draft._check_training(X, y, sample_weight)
             require_finite(rows)
-            priors = check_priors(draft.priors, len(draft.classes_))
-            counted = np.ones(len(rows), dtype=bool) if weights is None else weights > 0
+            priors = check_priors(draft.priors, draft.classes_)
+            counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
             folds = [
                 draft._score_fold(rows, codes, weights, train, test, priors, scorer)
                 for train, test in draft._splits(rows, codes, groups, counted)
@@ -133,7 +137,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         self, X: Array, codes: Array, groups: Any, counted: Array
     ) -> list[tuple[Array, Array]]:
         """Training and test positions, among the rows that are ``counted``."""
-        positions = np.arange(len(X))
+        positions = np.arange(len(codes))
         if not isinstance(self.cv, Integral):
             splitter = check_cv(self.cv, codes, classifier=True)
             splits = [
@@ -179,7 +183,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
                 result[which, j] = right @ importance / importance.sum()
                 continue
             for i, point in zip(which, scores, strict=True):
-                full = np.full((len(self.classes_), len(held)), -np.inf)
+                full = np.full((len(self.classes_), len(test)), -np.inf)
                 full[present] = point
                 scored = _ScoredFold(self.classes_, held, full)
                 result[i, j] = scorer(scored, held, self.classes_[truth], **weighing)
@@ -197,7 +201,7 @@ class _ScoredFold(ClassifierMixin, BaseEstimator):
         self.scores = scores
 
     def _scores(self, X: Array) -> Array:
-        if X is not self.rows and not np.array_equal(X, self.rows):
+        if X is not self.rows and not np.array_equal(dense(X), dense(self.rows)):
             raise ValueError("scoring may predict only the rows it is given. Use GridSearchCV.")
         return self.scores
 

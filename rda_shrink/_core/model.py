@@ -7,7 +7,8 @@ import numpy as np
 
 from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
 from .factors.decompose import Factors, Family
-from .factors.fisher import fisher_directions
+from .factors.dense import spectra
+from .factors.within import Within
 from .rows.values import require_finite
 from .rule.density import log_density
 from .scatter.base import Scatter
@@ -26,8 +27,9 @@ class Model:
     offsets: Array | None = None  # None: the temperature multiplies the log shares too
     details: dict[str, Array] = field(default_factory=dict)  # reported, never used in scores
     many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
+    linear_scores: bool = False  # whether a linear rule's decision function drops x'Px
     _factors: Factors | None = None
-    _directions: Array | None = None
+    _derived: dict[str, Array] = field(default_factory=dict)
 
     @property
     def factors(self) -> Factors:
@@ -51,7 +53,8 @@ class Model:
 
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
-        factors, scatter = self.factors, self.scatter
+        factors = self.factors
+        scatter = factors.scatter
         if scatter.n_features < X.shape[1]:
             require_finite(X)  # a NaN in an unused feature would not reach the distances
         offsets = (self.class_offsets + log_priors(self.shares, self.priors))[:, None]
@@ -69,14 +72,40 @@ class Model:
 
     def transform(self, X: Array, n_components: int) -> Array:
         """The leading Fisher coordinates of X."""
-        if self._directions is None:
-            priors = self.shares if self.priors is None else self.priors * (self.shares > 0)
-            self._directions = fisher_directions(self.scatter, self.weights, priors)
-        directions = self._directions[:n_components].T
+        return self._project(X, self._derive(Within.fisher_directions)[:n_components])
 
+    def importances(self) -> Array:
+        """Each feature's share of what separates the class means."""
+        return self._derive(Within.importances)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the rule is Gaussian, with one covariance for all classes that have rows."""
+        seen = self.shares > 0
+        form = np.column_stack([self.weights.matrix, self.weights.ridge])[seen]
+        return self.dof == np.inf and bool((np.ptp(form, axis=0) <= 1e-13 * form.max(axis=0)).all())
+
+    def linear_form(self) -> tuple[Array, Array]:
+        """(K, p) slopes and (K,) intercepts in working units, for a linear rule."""
+        slopes = self.temperature * self._derive(Within.slopes)
+        shifts = self.class_offsets + log_priors(self.shares, self.priors)
+        return slopes, shifts - np.vecdot(slopes, self.scatter.full_means) / 2
+
+    def score_linearly(self, X: Array) -> Array:
+        """(K, n) scores of a linear rule, without the term that all classes share."""
+        slopes, intercepts = self.linear_form()
+        return (self._project(X, slopes) + intercepts).T
+
+    def _derive(self, method: Callable[[Within], Array]) -> Array:
+        if method.__name__ not in self._derived:
+            priors = self.shares if self.priors is None else self.priors * (self.shares > 0)
+            self._derived[method.__name__] = method(Within(self.scatter, self.weights, priors))
+        return self._derived[method.__name__]
+
+    def _project(self, X: Array, directions: Array) -> Array:
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
-                coordinates = self.scatter.scaling.apply(block) @ directions
+                coordinates = self.scatter.scaling.apply(block) @ directions.T
             _require_measurable(coordinates, X)
             return coordinates
 
@@ -87,10 +116,10 @@ class Model:
         # Enough rows for a fast product, but few enough to stay in cache where possible.
         size = min(max(CACHE_BLOCK, 512 * width), max(4 * PRODUCT_BLOCK, 16 * width))
         result = None
-        for part in blocks(max(len(X), 1), width, size):
+        for part in blocks(max(X.shape[0], 1), width, size):
             values = function(X[part])
             if result is None:
-                result = np.empty((len(X), *values.shape[1:]), dtype=values.dtype)
+                result = np.empty((X.shape[0], *values.shape[1:]), dtype=values.dtype)
             result[part] = values
         assert result is not None
         return result
@@ -107,7 +136,14 @@ class Model:
         )
         if deviation.max() > 1e153:
             raise ValueError("The covariances overflow a float in the units of X. Rescale X.")
-        result = self.scatter.mix_features(weights.matrix)
+        if weights.template is None:
+            result = self.scatter.mix_features(weights.matrix)
+        else:
+            scatter = self.factors.scatter
+            each = spectra(scatter, weights.matrix, weights.template)
+            roots = (each.vectors * np.sqrt(each.values)[:, None]).mT
+            lifted = (scatter.lift(root) * deviation for root in roots)
+            result = np.array([root.T @ root for root in lifted])
         result[:, np.arange(p), np.arange(p)] += np.outer(weights.ridge, deviation**2)
         return result
 

@@ -15,7 +15,7 @@ from .moments.formulas import Moments
 from .rows.screening import Screened, screen
 from .rows.table import follow
 from .rule.calibration import calibrate
-from .rule.candidates import POOLED, list_estimates
+from .rule.candidates import POOLED, TAPERED, list_estimates, tapered_estimates
 from .rule.density import probabilities
 from .scatter.base import Scatter
 from .scatter.marginals import Marginals
@@ -24,6 +24,7 @@ from .scatter.scaling import Scaling, damp_spikes, fit_scaling
 from .scatter.summary import Summary
 from .scatter.tall import TallScatter
 from .weights.recipes import Coupled, Pooling, solve_weights
+from .weights.taper import choose_taper
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Settings:
     tune_ridge: bool | None
     priors: Array | None
     screen: bool
+    template: str | None
 
     def scaling_of(self, marginals: Marginals) -> Scaling:
         """The working units."""
@@ -54,11 +56,11 @@ def fit_rows(given: Screened, settings: Settings) -> Model:
     design = design_effects(residuals, scatter.counts)
     robust = residuals if settings.robust else None
     moments = estimate_moments(scatter, robust, settings.bias_correction, design)
-    leave_out = downdate_rows if rows.groups is None else fold_rows
+    leave_out = downdate_rows if rows.groups is None and settings.template is None else fold_rows
     holdout = leave_out(scatter, rows, residuals)
     del residuals, robust
     model = _finish(scatter, moments, holdout, design, settings)
-    model.details |= _findings(screened, holdout)
+    model.details |= _findings(screened, holdout) | {"screened": np.array(settings.screen)}
     return model
 
 
@@ -78,6 +80,10 @@ def _finish(
     weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
     tune = settings.standardize if settings.tune_ridge is None else settings.tune_ridge
     estimates = list_estimates(scatter, weights, recipe, tune, thorough=bool(settings.tune_ridge))
+    taper = None
+    if settings.template and moments:
+        taper = choose_taper(scatter, moments, settings.template)
+        estimates += tapered_estimates(scatter, weights, recipe, taper, tune)
     verdict = calibrate(holdout, estimates, settings.dof, design)
     if not settings.calibrate:
         verdict = replace(verdict, temperature=1.0, offsets=np.zeros(len(shares)))
@@ -85,6 +91,8 @@ def _finish(
     chosen = verdict.candidate.estimate
     details["ridge_factor"] = ridge_factors(chosen.ridge, weights.ridge)
     details["pooled"] = np.array(chosen.name == POOLED)
+    if taper and chosen.name == TAPERED:
+        details["bandwidth"] = np.array(taper.bandwidth)
     shifts = verdict.offsets + log_priors(shares, settings.priors)
     proba = probabilities(verdict.temperature * verdict.densities + shifts[:, None]).T
     details["left_out_proba"] = proba
@@ -100,7 +108,8 @@ def _finish(
         verdict.offsets,
         details,
         chosen.family.many_ridges,
-        chosen.family.factors(chosen.ridge),
+        linear_scores=True,
+        _factors=chosen.family.factors(chosen.ridge),
     )
 
 
@@ -121,5 +130,10 @@ def _findings(screened: Screened, holdout: Holdout) -> dict[str, Array]:
         "interpolated": screened.interpolated,
         "outliers": screened.outliers,
     }
-    optional = {"groups": screened.replicates, "missing_code": screened.missing_code}
+    groups = screened.rows.groups
+    optional = {
+        "groups": screened.replicates,
+        "missing_code": screened.missing_code,
+        "n_groups": None if groups is None else groups.max() + 1,
+    }
     return found | {name: np.array(value) for name, value in optional.items() if value is not None}

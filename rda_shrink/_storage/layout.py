@@ -10,12 +10,15 @@ from dataclasses import fields
 from inspect import signature
 from typing import Any, TypeVar
 
+from scipy.sparse import csr_array, issparse
+
 from .._core.model import Model
 from .._core.rows.table import Rows
 from .._core.scatter.base import Scatter
 from .._core.scatter.marginals import Marginals
 from .._core.scatter.routes import from_residuals
 from .._core.scatter.scaling import Scaling
+from .._core.scatter.sparse import SparseScatter
 from .._core.scatter.summary import Summary
 from .._core.scatter.tall import TallScatter
 from .._core.weights.form import Weights
@@ -32,7 +35,13 @@ _PARTS: dict[str, type] = {
     "summary": Summary,
     "weights": Weights,
 }
-_NOT_STORED = {"groups", "_factors", "_directions"}
+# The routes, by a field that tells each from the later ones.
+_ROUTES: dict[str, Callable[..., Scatter]] = {
+    "summary": TallScatter,
+    "offsets": SparseScatter,
+    "residuals": from_residuals,
+}
+_NOT_STORED = {"groups", "_factors", "_derived"}
 
 
 def pack(value: Any) -> State:
@@ -41,8 +50,18 @@ def pack(value: Any) -> State:
         state = value.held()
     else:
         state = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in _NOT_STORED}
-    nested = (Scatter, *_PARTS.values())
-    return {name: pack(part) if isinstance(part, nested) else part for name, part in state.items()}
+    return {name: _plain(part) for name, part in state.items()}
+
+
+def _plain(part: Any) -> Any:
+    if issparse(part):  # SciPy does not promise to read its own earlier pickles
+        return {
+            "data": part.data,
+            "indices": part.indices,
+            "indptr": part.indptr,
+            "shape": part.shape,
+        }
+    return pack(part) if isinstance(part, (Scatter, *_PARTS.values())) else part
 
 
 def unpack(make: Callable[..., Value], state: State) -> Value:
@@ -57,11 +76,13 @@ def unpack(make: Callable[..., Value], state: State) -> Value:
         for name, part in state.items()
         if name in _PARTS and isinstance(part, dict)
     }
+    if isinstance(X := state.get("X"), dict):
+        parts["X"] = csr_array((X["data"], X["indices"], X["indptr"]), X["shape"])
     return make(**state | parts)
 
 
 def unpack_model(state: State) -> Model:
     """A model from its packed form."""
     held = state["scatter"]
-    route: Callable[..., Scatter] = TallScatter if "summary" in held else from_residuals
+    route = next(make for name, make in _ROUTES.items() if name in held)
     return unpack(Model, state | {"scatter": unpack(route, held)})

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arrays import Array, require_memory
 from .._core.linalg import precision
 from .._core.moments.formulas import MIN_ROWS
-from .._core.moments.one_class import Shape
+from .._core.moments.one_class import Shape, shape_of
 from .._core.rows.values import require_finite
 from .._core.scatter.one_class import Centred, centre
 from .._storage import Stored
@@ -24,6 +24,7 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
 
     assume_centered: bool
     store_precision: bool
+    standardize: bool
 
     def _estimate(self, data: Centred) -> Array:
         raise NotImplementedError
@@ -56,16 +57,28 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
                 f"A covariance of {p:,} x {p:,} ({p * p * 8e-9:,.1f} GB) with its working copies",
                 "Select fewer features. The classifiers need no such matrix.",
             )
-            data = centre(rows, known_mean)
+            data = centre(rows, known_mean, check_flag("standardize", draft.standardize))
             draft.location_, draft.covariance_ = data.marginals.means[0], draft._estimate(data)
-            draft.precision_ = precision(draft.covariance_) / data.variance_unit if store else None
+            if data.deviations is not None:
+                _give_deviations(draft.covariance_, data.deviations)
+            draft.precision_ = (
+                draft._invert(draft.covariance_) / data.variance_unit if store else None
+            )
             draft.covariance_ *= data.variance_unit
         return self
 
     def get_precision(self) -> Array:
         """The inverse of ``covariance_``, or its pseudo-inverse if it is singular."""
         check_is_fitted(self)
-        return precision(self.covariance_) if self.precision_ is None else self.precision_
+        return self._invert(self.covariance_) if self.precision_ is None else self.precision_
+
+    def _invert(self, covariance: Array) -> Array:
+        """On different scales, a pseudo-inverse would take the small variances for rounding."""
+        if not self.standardize:
+            return precision(covariance)
+        inverse = 1 / np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.inf))
+        units = np.outer(inverse, inverse)
+        return precision(covariance * units) * units
 
     def score(self, X_test: ArrayLike, y: Any = None) -> float:
         """The mean Gaussian log-likelihood of the rows of ``X_test``."""
@@ -91,18 +104,32 @@ class EllipticalShrinkage(OneClassCovariance):
         bias_correction: bool = True,
         assume_centered: bool = False,
         store_precision: bool = True,
+        standardize: bool = False,
     ) -> None:
         self.sphericity = sphericity
         self.bias_correction = bias_correction
         self.assume_centered = assume_centered
         self.store_precision = store_precision
+        self.standardize = standardize
 
     def _shape(self, data: Centred) -> Shape:
         robust = check_choice("sphericity", self.sphericity, "ell1", "ell2") == "ell1"
-        shape = Shape(data, robust, check_flag("bias_correction", self.bias_correction))
+        shape = shape_of(data, robust, check_flag("bias_correction", self.bias_correction))
         self.sphericity_ = float(shape.moments.sphericity[0])
         self.kurtosis_ = float(shape.kurtosis[0])
         return shape
+
+
+def _give_deviations(matrix: Array, deviations: Array) -> None:
+    """Rescale a covariance to these standard deviations, in place."""
+    if (deviations[deviations > 0] < 1e-153).any():
+        raise ValueError(
+            "A feature of X varies too little for a float to hold its square. Rescale it."
+        )
+    own = np.sqrt(matrix.diagonal())
+    factors = np.divide(deviations, own, out=np.zeros(len(own)), where=own > 0)
+    matrix *= np.outer(factors, factors)
+    np.fill_diagonal(matrix, deviations**2)
 
 
 def shrink(matrix: Array, beta: float, scale: float) -> Array:

@@ -20,7 +20,8 @@ class MultiTargetShrinkage(EllipticalShrinkage):
     targets : list of array-like of shape (n_features, n_features), default=None
         Positive semidefinite matrices F, of any scale, that were not computed from the
         same rows. None is the identity alone. Include it to keep the estimate invertible.
-    sphericity, bias_correction, assume_centered, store_precision
+        With ``standardize``, they are targets for the correlations.
+    sphericity, bias_correction, assume_centered, store_precision, standardize
         As in :class:`RSCM`.
 
     Attributes
@@ -48,12 +49,14 @@ class MultiTargetShrinkage(EllipticalShrinkage):
         bias_correction: bool = True,
         assume_centered: bool = False,
         store_precision: bool = True,
+        standardize: bool = False,
     ) -> None:
         super().__init__(
             sphericity=sphericity,
             bias_correction=bias_correction,
             assume_centered=assume_centered,
             store_precision=store_precision,
+            standardize=standardize,
         )
         self.targets = targets
 

@@ -21,6 +21,9 @@ class RSCM(EllipticalShrinkage):
         Take the mean to be zero.
     store_precision : bool, default=True
         Compute ``precision_`` in ``fit``. If off, it is None.
+    standardize : bool, default=False
+        Shrink the correlations, and keep each feature's sample variance. Use it when the
+        features are on different scales.
 
     Attributes
     ----------

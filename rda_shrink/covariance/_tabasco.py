@@ -27,7 +27,7 @@ class Tabasco(EllipticalShrinkage):
         to 0 at lag k. A list holds symmetric, nonnegative matrices with a unit diagonal.
     bandwidths : list of int, default=None
         The candidates. None is 1, 2, ..., p for "band" and 2, 4, ..., p for "taper".
-    sphericity, bias_correction, assume_centered, store_precision
+    sphericity, bias_correction, assume_centered, store_precision, standardize
         As in :class:`RSCM`.
 
     Attributes
@@ -67,12 +67,14 @@ class Tabasco(EllipticalShrinkage):
         bias_correction: bool = True,
         assume_centered: bool = False,
         store_precision: bool = True,
+        standardize: bool = False,
     ) -> None:
         super().__init__(
             sphericity=sphericity,
             bias_correction=bias_correction,
             assume_centered=assume_centered,
             store_precision=store_precision,
+            standardize=standardize,
         )
         self.template = template
         self.bandwidths = bandwidths

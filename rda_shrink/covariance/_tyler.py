@@ -26,7 +26,7 @@ class RegularizedTyler(OneClassCovariance):
         Steps for each rho. Stopping short of ``tol`` gives a ``ConvergenceWarning``.
     tol : float, default=1e-8
         The largest relative change in a row's weight at which the iteration stops.
-    assume_centered, store_precision
+    assume_centered, store_precision, standardize
         As in :class:`RSCM`.
 
     Attributes
@@ -59,12 +59,14 @@ class RegularizedTyler(OneClassCovariance):
         tol: float = 1e-8,
         assume_centered: bool = False,
         store_precision: bool = True,
+        standardize: bool = False,
     ) -> None:
         self.rho = rho
         self.max_iter = max_iter
         self.tol = tol
         self.assume_centered = assume_centered
         self.store_precision = store_precision
+        self.standardize = standardize
 
     def _estimate(self, data: Centred) -> Array:
         rho = check_auto_fraction("rho", self.rho)

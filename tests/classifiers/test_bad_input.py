@@ -6,7 +6,6 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import sparse
 
 from rda_shrink import (
     CoupledRSCMDiscriminant,
@@ -67,12 +66,6 @@ def test_every_parameter_is_checked(make):
         for value in ("nonsense", -1.5):
             with pytest.raises(ValueError, match=name):
                 make(**{name: value}).fit(X, y)
-
-
-@every
-def test_sparse_input(make):
-    with pytest.raises(TypeError, match=r"[Ss]parse.*toarray"):
-        make().fit(sparse.csr_array(X), y)
 
 
 @pytest.mark.parametrize("tied", [False, True])

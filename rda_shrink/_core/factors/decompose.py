@@ -20,16 +20,23 @@ def has_low_ranks(scatter: Scatter) -> bool:
     return classes_are_small(scatter.ranks.sum(), scatter.n_coordinates, len(scatter.ranks))
 
 
+def scatter_for(scatter: Scatter, weights: Weights) -> Scatter:
+    """A tapered covariance reaches outside the span of the rows."""
+    return scatter if weights.template is None else scatter.in_features()
+
+
 def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decomposition:
     """With ``many_ridges``, dense classes are eigendecomposed once, and not factored for each."""
     positive = (weights.ridge > 0).all()
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
     if many_ridges and not np.ptp(weights.ridge) and not np.ptp(weights.matrix, axis=0).any():
-        return pool(scatter, weights.matrix[0])
+        return pool(scatter, weights.matrix[0], weights.template)
     if weights.shared is not None and positive and has_low_ranks(scatter):
         return Woodbury(SharedBasis(scatter, weights.shared), weights)
-    return spectra(scatter, weights.matrix) if many_ridges else Cholesky(scatter, weights.matrix)
+    if many_ridges:
+        return spectra(scatter, weights.matrix, weights.template)
+    return Cholesky(scatter, weights.matrix)
 
 
 def outside_terms(scatter: Scatter, outside: Array, ridges: Array) -> tuple[Array, Array]:
@@ -68,7 +75,8 @@ class Family:
         many_ridges: bool = False,
         decomposition: Decomposition | None = None,
     ) -> None:
-        self.scatter, self.weights, self.many_ridges = scatter, weights, many_ridges
+        self.scatter, self.weights = scatter_for(scatter, weights), weights
+        self.many_ridges = many_ridges or weights.template is not None
         self._decomposition = decomposition
 
     def _decomposed(self) -> Decomposition:

@@ -8,6 +8,7 @@ from ..arrays import CACHE_BLOCK, Array, blocks
 from ..linalg import times_lower, whiteners
 from ..scatter.base import Scatter
 from .base import Products, stack
+from .pooled import repair
 
 
 def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
@@ -111,7 +112,7 @@ class Spectra:
         return Products(ee, eg, gg, -np.log(precision).sum(axis=2))
 
 
-def spectra(scatter: Scatter, matrix: Array) -> Spectra:
+def spectra(scatter: Scatter, matrix: Array, template: Array | None = None) -> Spectra:
     """Decompose each class's matrix."""
-    values, vectors = np.linalg.eigh(scatter.mix(matrix))
-    return Spectra(scatter.means, np.maximum(values, 0.0), vectors)
+    values, vectors = np.linalg.eigh(scatter.mix(matrix, template))
+    return Spectra(scatter.means, repair(values, template), vectors)

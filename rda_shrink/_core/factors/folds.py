@@ -1,4 +1,4 @@
-"""Leave out whole groups, by folds."""
+"""Leave out folds of rows: for whole groups, and for estimates that have no downdate."""
 
 from dataclasses import dataclass, replace
 
@@ -17,11 +17,10 @@ from .left_out import sample_size
 
 @dataclass(frozen=True)
 class _Fold:
-    """The classes without one fold, and where the sampled rows of that fold lie."""
+    """The classes without one fold, and the positions of its rows in the sample."""
 
     scatter: Scatter
     held: Array
-    located: tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -40,20 +39,24 @@ class Folds:
         distances, log_det = np.empty((2, *ridges.shape, len(self.rows)))
         for fold in self.folds:
             refitted = Family(fold.scatter, weights, family.many_ridges)
+            located = refitted.scatter.locate(self.rows.X[fold.held])
             for i, ridge in enumerate(ridges):
-                measured, determinants = refitted.factors(ridge).measure(*fold.located)
+                measured, determinants = refitted.factors(ridge).measure(*located)
                 distances[i][:, fold.held] = measured
                 log_det[i][:, fold.held] = determinants[:, None]
         return distances, log_det
 
 
 def fold_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> Folds:
-    """The holdout of grouped rows."""
+    """The holdout by folds. Without groups, only equal rows stay together."""
     remoteness = np.empty(len(rows))
     offset = residuals.X + scatter.means[residuals.codes]
     remoteness[sort_by_class(rows.codes)] = np.vecdot(offset, offset)
     del offset
-    numbers = deal_folds(rows, remoteness)
+    groups = rows.groups
+    if groups is None:
+        groups = np.unique(rows.keys + rows.codes.astype(np.uint64), return_inverse=True)[1]
+    numbers = deal_folds(replace(rows, groups=groups), remoteness)
     strata = np.unique(rows.codes * (N_FOLDS + 1) + numbers, return_inverse=True)[1]
     slots = among(sample_slots(rows, sample_size(scatter), strata), numbers >= 0)
     sample, sampled = rows.gather(slots), np.empty(slots.max() + 1, dtype=int)
@@ -62,5 +65,5 @@ def fold_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> Folds:
     for number in np.unique(sampled):
         held = np.flatnonzero(sampled == number)
         rest, _ = scatter_of(rows.take(numbers != number), lambda _: scatter.scaling)
-        folds.append(_Fold(rest, held, rest.locate(sample.X[held])))
+        folds.append(_Fold(rest, held))
     return Folds(sample, slots, folds)

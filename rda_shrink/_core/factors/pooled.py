@@ -50,7 +50,16 @@ class PooledFactors:
         return np.maximum(squared_distances(rows @ self.whitener, self.means), 0.0)
 
 
-def pool(scatter: Scatter, mixture: Array) -> Pooled:
+def repair(values: Array, template: Array | None) -> Array:
+    """Eigenvalues, none of them negative.
+
+    Without a template that is rounding. With one, a negative value shows an error of its size,
+    and taking it for 0 would trust that direction most of all.
+    """
+    return np.maximum(values, 0.0) if template is None else np.abs(values)
+
+
+def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Pooled:
     """Decompose one mixture of the S_k."""
-    values, vectors = np.linalg.eigh(scatter.mix(mixture[None])[0])
-    return Pooled(np.maximum(values, 0.0), vectors, scatter.means @ vectors)
+    values, vectors = np.linalg.eigh(scatter.mix(mixture[None], template)[0])
+    return Pooled(repair(values, template), vectors, scatter.means @ vectors)

@@ -1,16 +1,22 @@
 """A hash of each row's bits, which finds equal rows and draws samples."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 
 from ..arrays import CACHE_BLOCK, Array, blocks
 
 
-def row_keys(rows: Array) -> Array:
+def row_keys(rows: Any) -> Array:
     """A 64-bit hash of each row. Stored streams rely on it staying the same."""
     multipliers, start = _constants(rows.shape[1])
-    keys = np.full(len(rows), start)
+    keys = np.full(rows.shape[0], start)
+    if issparse(rows):  # a zero adds nothing
+        terms = rows.data.astype(">f8").view("<u8") * multipliers[rows.indices]
+        sums = np.append(np.uint64(0), np.cumsum(terms))
+        return _mix(keys + np.diff(sums[rows.indptr]))
     parts = list(blocks(len(rows), rows.shape[1], CACHE_BLOCK))
     # Round numbers differ only in their high bits, which a product would push out, so the bytes
     # are reversed. One buffer serves all: Dask's workers pay page faults for every new array.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class Rows:
     of weight is a draw of its own.
     """
 
-    X: Array  # (N, p)
+    X: Any  # (N, p): an array, or a CSR array
     codes: Array  # (N,): each row's class
     n_classes: int  # a class may have no rows
     weights: Array  # (N,)

@@ -1,16 +1,22 @@
 """The range of the features: finite, and within what a float can raise to the fourth power."""
 
+from typing import Any
+
 import numpy as np
+from scipy.sparse import issparse
 
 from ..arrays import Array, blocks
+from .sparse import dense
 
 _LIMIT = 1e290
 
 
-def require_finite(X: Array) -> None:
+def require_finite(X: Any) -> None:
     """Raise if a value is NaN or infinite, and say where."""
+    if issparse(X) and np.isfinite(X.data).all():
+        return
     for part in blocks(*X.shape):
-        bad = ~np.isfinite(X[part])
+        bad = ~np.isfinite(dense(X[part]))
         if bad.any():
             row, column = np.argwhere(bad)[0] + (part.start, 0)
             what = "NaN" if np.isnan(X[row, column]) else "infinity"
@@ -20,8 +26,11 @@ def require_finite(X: Array) -> None:
             )
 
 
-def feature_units(X: Array) -> Array:
+def feature_units(X: Any) -> Array:
     """The ``unit`` of each feature. This pass is also the one check for NaN and infinity."""
+    if issparse(X):
+        require_finite(X)
+        X = abs(X).max(axis=0).toarray().reshape(1, -1)
     with np.errstate(all="ignore"):
         size = np.einsum("ij,ij->j", X, X).astype(float)
     unit = np.ones(X.shape[1])

@@ -7,13 +7,15 @@ import numpy as np
 from ..arrays import Array
 from ..factors.decompose import Family
 from ..factors.pooled import pool
+from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
-from ..weights.form import Weights
+from ..weights.form import MIN_RIDGE, Weights
 from ..weights.recipes import Coupled, Pooling, friedman
+from ..weights.taper import Taper
 
 RUNGS = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
 _NEGLIGIBLE = 0.2
-POOLED = "pooled"
+POOLED, TAPERED = "pooled", "tapered"
 _MAX_SIZE = 500  # beyond this min(N, p), eigenvectors for each class would cost several fits
 
 
@@ -55,6 +57,34 @@ def list_estimates(
         ridges = _ladder(scatter, shares, floor, least)
         family = Family(scatter, replace(pooled, ridge=ridges[0]), True, decomposed)
         estimates += [Estimate(POOLED, family, ridge) for ridge in ridges]
+    return estimates
+
+
+def tapered_estimates(
+    scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, taper: Taper, tune: bool
+) -> list[Estimate]:
+    """The rivals under a template: TABASCO's ridge first, and with ``tune`` a ladder.
+
+    Unless the user fixed them, the classes are pooled fully, or as the optimal weights pool them.
+    """
+    if not recipe.ridge_is_free:
+        if not (weights.ridge > 0).all():
+            raise SingularCovarianceError
+        fixed = Weights(weights.matrix, weights.ridge, template=taper.template)
+        return [Estimate(TAPERED, Family(scatter, fixed), fixed.ridge)]
+    pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0).matrix
+    scale, sums = pooled[0] @ scatter.scale, weights.matrix.sum(axis=1, keepdims=True)
+    mixtures = [pooled] if recipe.pooling_is_free else []
+    if sums.all() and (scatter.n_features <= _MAX_SIZE or not mixtures):
+        mixtures.append(weights.matrix / sums)
+    factors = [1 - taper.beta, *(taper.beta * rung for rung in RUNGS[:4] if tune)]
+    ridges = np.maximum(factors, max(recipe.min_ridge, MIN_RIDGE))[:, None] * np.full(
+        len(sums), scale
+    )
+    estimates = []
+    for mixture in mixtures if taper.beta else ():
+        family = Family(scatter, Weights(taper.beta * mixture, ridges[0], template=taper.template))
+        estimates += [Estimate(TAPERED, family, ridge) for ridge in ridges]
     return estimates
 
 

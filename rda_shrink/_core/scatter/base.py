@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from ..arrays import Array, require_memory
 from .marginals import Marginals
@@ -90,15 +91,25 @@ class Scatter(ABC):
         coordinates = self.coordinates(rows)
         return coordinates, self.outside(rows, coordinates)
 
-    def mix(self, matrix: Array) -> Array:
-        """sum_j A_kj S_j for each row of A, as a (len(A), q, q) array."""
+    def in_features(self) -> "Scatter":
+        """The same classes, with the used features as the coordinates."""
+        return self
+
+    def mix(self, matrix: Array, template: Array | None = None) -> Array:
+        """sum_j A_kj S_j for each row of A, as a (len(A), q, q) array.
+
+        A ``template``, by lag, multiplies it entry by entry, and needs `in_features`.
+        """
         q = self.n_coordinates
         require_memory(
             4.0 * len(matrix) * q * q,
             f"A {q:,} x {q:,} factor for each of {len(matrix)} classes",
             "Tied weights with a ridge (the defaults) share one factor among small classes.",
         )
-        return self._mix(matrix / self.marginals.divisors)
+        mixed = self._mix(matrix / self.marginals.divisors)
+        if template is not None:
+            mixed *= toeplitz(template)
+        return mixed
 
     @abstractmethod
     def _mix(self, matrix: Array) -> Array:

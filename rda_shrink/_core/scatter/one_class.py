@@ -20,6 +20,7 @@ class Centred:
     variance_unit: float  # turns a working covariance into the user's
     marginals: Marginals
     known_mean: bool
+    deviations: Array | None = None  # what each feature was divided by, if they were standardised
 
     @cached_property
     def scm(self) -> Array:
@@ -39,7 +40,7 @@ def one_class(X: Array) -> Rows:
     return weigh(X, np.zeros(len(X), dtype=np.intp), 1)
 
 
-def centre(X: Array, known_mean: bool) -> Centred:
+def centre(X: Array, known_mean: bool, standardize: bool = False) -> Centred:
     """Centre a copy of X, unless its mean is known to be zero."""
     if known_mean:
         unit = feature_units(X)
@@ -55,5 +56,9 @@ def centre(X: Array, known_mean: bool) -> Centred:
     if not marginals.real_sum2().any():
         raise ValueError("X has no variance: all of its rows are equal.")
     scaling = fit_scaling(marginals, standardize=False)
-    rows *= scaling.from_units(marginals)
-    return Centred(rows, scaling.variance_unit, marginals, known_mean)
+    if not standardize:
+        rows *= scaling.from_units(marginals)
+        return Centred(rows, scaling.variance_unit, marginals, known_mean)
+    deviations = np.sqrt(marginals.real_sum2()[0] / (len(rows) - (not known_mean)))
+    rows /= np.where(deviations > 0, deviations, np.inf)
+    return Centred(rows, 1.0, marginals, known_mean, deviations * marginals.unit)

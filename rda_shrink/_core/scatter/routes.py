@@ -1,16 +1,20 @@
 """The one place where a route is chosen, from the shape of the data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import issparse
 
 from ..arrays import require_memory
 from ..rows.sample import thin
+from ..rows.sparse import dense, scale_columns
 from ..rows.table import Rows
 from .base import Scatter
 from .many import ManyScatter, scatter_matrices
 from .marginals import Marginals, centre_classes
 from .scaling import Scaling
+from .sparse import SparseScatter, centre_sparse
 from .summary import Summary
 from .tall import TallScatter
 from .wide import WideScatter
@@ -34,6 +38,15 @@ def scatter_of(
         f"Fitting {n:,} rows of {p:,} features",
         "Select fewer features, or use fewer rows.",
     )
+    if issparse(rows.X) and p > n:
+        return _sparse_scatter(rows, scaling_of)
+    if issparse(rows.X):
+        require_memory(
+            2.0 * n * p,
+            f"A dense copy of the sparse {n:,} x {p:,} X, and a centred one,",
+            "Use partial_fit, which makes a block dense at a time.",
+        )
+        rows = replace(rows, X=dense(rows.X))
     centred, marginals = centre_classes(rows)
     scaling, X = scaling_of(marginals), centred.X
     if p > n or classes_are_small(n, p, rows.n_classes):
@@ -44,6 +57,15 @@ def scatter_of(
     tall = TallScatter(Summary(marginals, scatter_matrices(centred), sample), scaling)
     X *= scaling.from_units(marginals)
     return tall, centred.take(slice(None), tall.coordinates(X))
+
+
+def _sparse_scatter(rows: Rows, scaling_of: Callable[[Marginals], Scaling]) -> tuple[Scatter, Rows]:
+    centred, offsets, marginals = centre_sparse(rows)
+    scaling = scaling_of(marginals)
+    factors = scaling.from_units(marginals)
+    residuals = centred.take(slice(None), scale_columns(centred.X, factors))
+    scatter = SparseScatter(marginals, residuals, offsets * factors, scaling)
+    return scatter, scatter.inside
 
 
 def from_residuals(marginals: Marginals, residuals: Rows, scaling: Scaling) -> ManyScatter:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..rows.sparse import dense
 from .marginals import Marginals
 
 _SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
@@ -36,7 +37,7 @@ class Scaling:
 
     def apply(self, X: Array) -> Array:
         """A float64 copy of X in working units."""
-        rows = X - self.centre
+        rows = dense(X) - self.centre
         rows *= self.inverse
         return rows
 

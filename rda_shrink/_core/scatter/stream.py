@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import CACHE_BLOCK
+from ..rows.sparse import dense
 from ..rows.table import Rows
 from ..rows.values import feature_units
 from .summary import Summary, summarize
@@ -23,7 +24,7 @@ class Stream:
         n = self.n_waiting + len(batch)
         if n < 256 or (n * batch.X.shape[1] < CACHE_BLOCK and len(self.waiting) < 256):
             feature_units(batch.X)  # a bad batch must be refused now, not when it is merged
-            copy = batch.take(slice(None), batch.X.astype(float))
+            copy = batch.take(slice(None), dense(batch.X).astype(float))
             return Stream(self.summary, (*self.waiting, copy), n)
         summary, earlier = summarize(batch), self.total()
         return Stream(earlier.merge(summary) if earlier else summary)

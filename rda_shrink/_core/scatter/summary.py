@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, blocks, require_memory
 from ..rows.sample import thin
+from ..rows.sparse import dense
 from ..rows.table import Rows
 from .marginals import Marginals, centre_classes
 
@@ -47,7 +48,7 @@ def summarize(rows: Rows) -> Summary:
     """Summarise at least one row, with working memory that does not grow with their number."""
 
     def one(part: slice) -> Summary:
-        some, scatters = rows.take(part), np.zeros((rows.n_classes, p, p))
+        some, scatters = rows.take(part, dense(rows.X[part])), np.zeros((rows.n_classes, p, p))
         return Summary(centre_classes(some, scatters)[1], scatters, thin(some))
 
     p = rows.X.shape[1]

@@ -17,8 +17,15 @@ class WideScatter(ManyScatter):
 
     def __init__(self, marginals: Marginals, residuals: Rows, scaling: Scaling) -> None:
         super().__init__(marginals, residuals, scaling)
-        self._lower = _factor_gram(residuals.X)
+        self._lower = _factor_gram(self._gram())
         self._inverse = invert_lower(self._lower[None].copy())[0]
+
+    def _gram(self) -> Array:
+        return self.residuals.X @ self.residuals.X.T
+
+    def _times(self, rows: Array) -> Array:
+        """(N, n) inner products of the residuals with some rows."""
+        return self.residuals.X @ rows.T
 
     @cached_property
     def inside(self) -> Rows:
@@ -28,8 +35,11 @@ class WideScatter(ManyScatter):
             centred[where] -= rows.weights[where] @ centred[where] / rows.weights[where].sum()
         return rows.take(slice(None), centred)
 
+    def in_features(self) -> ManyScatter:
+        return ManyScatter(self.marginals, self.residuals, self.scaling)
+
     def coordinates(self, rows: Array) -> Array:
-        return (self._inverse @ (self.residuals.X @ rows.T)).T
+        return (self._inverse @ self._times(rows)).T
 
     def lift(self, coordinates: Array) -> Array:
         return coordinates @ self._inverse @ self.residuals.X
@@ -39,15 +49,14 @@ class WideScatter(ManyScatter):
         return np.maximum(squared_distances(rows, self.full_means) - inside, 0.0)
 
 
-def _factor_gram(rows: Array) -> Array:
+def _factor_gram(gram: Array) -> Array:
     """The Cholesky factor of the Gram matrix.
 
     Centred rows are linearly dependent, so the diagonal is raised by its own rounding error.
     That costs far less than an eigendecomposition and needs no decision about the rank.
     """
-    gram = rows @ rows.T
     diagonal = gram.diagonal() + 1e-200
-    jitter = len(rows) * np.finfo(float).eps
+    jitter = len(gram) * np.finfo(float).eps
     while True:
         np.fill_diagonal(gram, diagonal * (1 + jitter))
         try:

@@ -1,4 +1,4 @@
-"""The one form of every estimate: Sigma_k = sum_j A_kj S_j + r_k I."""
+"""The one form of every estimate: Sigma_k = W o (sum_j A_kj S_j) + r_k I."""
 
 from dataclasses import dataclass
 
@@ -14,13 +14,15 @@ class Weights:
     """The weights A and ridges r.
 
     Where ``shared`` is given, row k of A is ``multiple[k] * shared`` plus a nonnegative
-    weight on class k itself, so one eigendecomposition can serve every class.
+    weight on class k itself, so one eigendecomposition can serve every class. A ``template``
+    gives W by the lag between used features; without one, W is all ones.
     """
 
     matrix: Array  # (K, K)
     ridge: Array  # (K,)
     shared: Array | None = None  # (K,)
     multiple: Array | None = None  # (K,)
+    template: Array | None = None
 
     def lend(self, varies: Array, shares: Array) -> "Weights":
         """Extend the weights of the classes that vary to all classes.

@@ -66,7 +66,7 @@ def true_prices(covariance: Array, moments: Moments, templates: Templates) -> Pr
 
 def estimated_prices(shape: Shape, templates: Templates) -> Prices:
     """The prices by Ell1 or Ell2."""
-    variances = shape.data.scm.diagonal() / shape.data.scale
+    variances = shape.scm.diagonal() / shape.scale
     plain, squared = templates.sums(shape.matrix, shape.matrix.diagonal(), variances)
     sphericities = shape.sphericity(squared[0], squared[1]), shape.sphericity(plain[0], plain[1])
     return Prices(shape.moments, *sphericities, squared[2] / len(variances))

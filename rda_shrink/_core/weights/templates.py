@@ -16,6 +16,12 @@ class LagTemplates:
     bandwidths: Array
     n_features: int
 
+    @classmethod
+    def every(cls, kind: str, n_features: int) -> "LagTemplates":
+        """All bands, or all tapers of even width."""
+        step = 1 if kind == "band" else 2
+        return cls(kind, np.arange(step, max(n_features, step) + 1, step), n_features)
+
     def _profiles(self, part: slice) -> Array:
         """Some templates' first rows."""
         lags, bandwidths = np.arange(self.n_features), self.bandwidths[part, None]
@@ -23,9 +29,13 @@ class LagTemplates:
             return (lags < bandwidths).astype(float)
         return np.clip(2 - 2 * lags / bandwidths, 0, 1)
 
+    def profile(self, index: int) -> Array:
+        """One template, by lag."""
+        return self._profiles(slice(index, index + 1))[0]
+
     def matrix(self, index: int) -> Array:
         """One template."""
-        return toeplitz(self._profiles(slice(index, index + 1))[0])
+        return toeplitz(self.profile(index))
 
     def sums(self, matrix: Array, *diagonals: Array) -> tuple[Array, Array]:
         """Sums under W and under W o W, as rows: of matrix o matrix, then of each d d'."""

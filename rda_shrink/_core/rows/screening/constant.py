@@ -6,8 +6,10 @@ Those few would set the feature's scale, and any other value would then look inf
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csc_array, issparse
 
-from ...arrays import CACHE_BLOCK, blocks
+from ...arrays import CACHE_BLOCK, Array, blocks
+from ..sparse import dense, repeat_row, scale_columns
 from ..table import Rows
 from ..values import require_finite
 
@@ -17,30 +19,49 @@ _MAX_ODD = 3
 
 def flatten_nearly_constant(rows: Rows) -> Rows:
     """The rows, with the odd values of such features replaced in a copy of X."""
-    X, draws = rows.X, rows.weights**2 / rows.draw_squares
+    draws = rows.weights**2 / rows.draw_squares
     most = min(_MAX_ODD, int(draws.sum() / _ROWS_EACH + 1e-9))
-    if not most or len(X) < 2 * most + 2:
+    if not most or len(rows) < 2 * most + 2:
         return rows
-    # So few odd values cannot part all the usual ones in these rows.
-    head = X[: 2 * most + 2]
+    # So few odd values cannot part all the usual ones in these rows, nor be their median.
+    head = dense(rows.X[: 2 * most + 2])
     columns = np.flatnonzero((head[1:] == head[:-1]).any(axis=0))
     if not len(columns):
         return rows
-    usual, odd = np.sort(head[:, columns], axis=0)[most], np.zeros(len(columns))
-    for part in blocks(len(X), len(columns), 4 * CACHE_BLOCK):
-        odd += draws[part] @ (X[part, columns] != usual)
-        few = odd < most + 1e-9
-        columns, usual, odd = columns[few], usual[few], odd[few]
-        if not len(columns):
-            return rows
-    positions, which = np.nonzero(X[:, columns] != usual)
+    usual = np.sort(head, axis=0)[most]
+    positions, columns = _odd_cells(rows, usual, columns, draws, most + 1e-9)
+    odd = np.bincount(columns, draws[positions], len(usual))
+    # Where many features have two or three odd rows, as with rare words, those are the data.
+    several = odd > 1 + 1e-9
+    flat = (odd > 0) & ~(several & (several.sum() > max(3, len(usual) / 20)))
     # Odd rows that are most of a class are what tells that class apart.
-    cells, cell = np.unique(which * rows.n_classes + rows.codes[positions], return_inverse=True)
+    cells, cell = np.unique(columns * rows.n_classes + rows.codes[positions], return_inverse=True)
     telling = 2 * np.bincount(cell, draws[positions]) > rows.by_class(draws)[cells % rows.n_classes]
-    flattened = ~np.isin(which, cells[telling] // rows.n_classes)
-    if not flattened.any():
+    flat[cells[telling] // rows.n_classes] = False
+    if not flat.any():
         return rows
-    require_finite(X)
-    X = X.copy()
-    X[positions[flattened], columns[which[flattened]]] = usual[which[flattened]]
-    return replace(rows, X=X)
+    require_finite(rows.X)
+    if issparse(rows.X):
+        return replace(
+            rows, X=scale_columns(rows.X, 1.0 * ~flat) + repeat_row(usual * flat, len(rows))
+        )
+    return replace(rows, X=np.where(flat, usual, rows.X))
+
+
+def _odd_cells(
+    rows: Rows, usual: Array, columns: Array, draws: Array, most: float
+) -> tuple[Array, Array]:
+    """The rows and columns of the unusual values, in those ``columns`` that have few."""
+    if issparse(rows.X):
+        unusual = csc_array(rows.X != repeat_row(usual, len(rows)))
+        columns = columns[(draws @ unusual)[columns] < most]
+        positions, which = unusual[:, columns].nonzero()
+        return positions, columns[which]
+    odd = np.zeros(len(columns))
+    for part in blocks(len(rows), len(columns), 4 * CACHE_BLOCK):
+        odd += draws[part] @ (rows.X[part, columns] != usual[columns])
+        columns, odd = columns[odd < most], odd[odd < most]
+        if not len(columns):
+            break
+    positions, which = np.nonzero(rows.X[:, columns] != usual[columns])
+    return positions, columns[which]

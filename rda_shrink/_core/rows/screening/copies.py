@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array, blocks
 from ..keys import row_keys
+from ..sparse import dense
 from ..table import Rows
 from .survey import MAX_COLUMNS, sampled_positions, some_columns
 
@@ -67,7 +68,10 @@ def equal_by_chance(rows: Rows, positions: Array) -> Array:
     n, pairs = len(sample), np.log1p(rows.lengths @ (rows.lengths - 1.0))
     typical, own = pairs, np.full(len(positions), pairs)
     for part in blocks(rows.X.shape[1], n + len(positions)):
-        values = np.sort(rows.X[sample, part].T)
+        if (np.maximum(own, typical) < _UNLIKELY).all():
+            break  # more features can only lower the chance
+        block = rows.X[:, part]
+        values = np.sort(dense(block[sample]).T)
         # How many equal values come before each one: these sum to the equal pairs.
         starts = np.where(np.diff(values, prepend=np.nan) != 0, np.arange(n), 0)
         earlier = np.arange(n) - np.maximum.accumulate(starts, axis=1)
@@ -76,5 +80,5 @@ def equal_by_chance(rows: Rows, positions: Array) -> Array:
         typical += np.log((agree + 1) / (n * (n - 1) + 1)).sum()
         common = np.log((longest + 1 / n) / (n - 1 + 1 / n))
         other = np.log((agree - longest * (longest + 1) + 1) / ((n - longest - 1) * (n - 1) + 1))
-        own += np.where(rows.X[positions, part] == modes, common, other).sum(axis=1)
+        own += np.where(dense(block[positions]) == modes, common, other).sum(axis=1)
     return np.maximum(own, typical) >= _UNLIKELY

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, blocks
 from .survey import Survey
 
 _FAR = 7.0  # times the median distance
@@ -13,14 +13,17 @@ _FEW = 3  # rows that any class may lose; being measured against its median, it 
 
 def find_gross(survey: Survey) -> Array:
     """Which rows are gross. What some columns suggest, all columns must confirm."""
-    found = _beyond_a_gap(survey)
-    if found.any() and survey.X.shape != survey.rows.X.shape:
-        return _beyond_a_gap(Survey(survey.rows, slice(None)))
-    return found
+    rows, found = survey.rows, _beyond_a_gap(survey, survey.remoteness())
+    if not found.any() or survey.X.shape == rows.X.shape:
+        return found
+    squares = np.zeros(len(rows))
+    for columns in blocks(rows.X.shape[1], len(survey.sample)):
+        squares += Survey(rows, columns).remoteness() ** 2
+    return _beyond_a_gap(survey, np.sqrt(squares))
 
 
-def _beyond_a_gap(survey: Survey) -> Array:
-    rows, distances = survey.rows, survey.remoteness()
+def _beyond_a_gap(survey: Survey, distances: Array) -> Array:
+    rows = survey.rows
     none = np.zeros(len(rows), dtype=bool)
     sampled, codes = distances[survey.sample], rows.codes[survey.sample]
     typical = np.sort(sampled)[len(sampled) - 1 - np.count_nonzero(sampled) // 2]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..sparse import dense
 from .survey import Survey
 
 _FAR = 15.0  # typical deviations
@@ -14,7 +15,7 @@ def find_missing_code(survey: Survey) -> float | None:
     suspect = np.flatnonzero(survey.reach > _FAR)
     if not len(suspect):
         return None
-    sample = survey.X[survey.sample]
+    sample = dense(survey.X[survey.sample])
     deviations = np.abs(sample[:, suspect] - survey.centre[suspect])
     farthest = deviations.max(axis=0)
     extreme = deviations == farthest

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import CACHE_BLOCK, Array, blocks
 from ..sample import SAMPLE_SIZE, sample_slots
+from ..sparse import dense
 from ..table import Rows
 
 MAX_COLUMNS = 256
@@ -36,7 +37,7 @@ class Survey:
         self.rows = rows
         self.X = rows.X[:, columns or some_columns(rows.X.shape[1])]
         self.sample = sampled_positions(rows)
-        sampled = self.X if len(self.sample) == len(rows) else self.X[self.sample]
+        sampled = dense(self.X if len(self.sample) == len(rows) else self.X[self.sample])
         values = np.array(sampled.T, dtype=float, order="C")
         values.sort()
         n = len(self.sample)
@@ -53,20 +54,20 @@ class Survey:
 
     def scaled(self, X: Array) -> Array:
         """Some rows of `X`, in these units."""
-        values = X - self.centre
+        values = dense(X) - self.centre
         values *= self.inverse
         return values.clip(-_FAR, _FAR, out=values)
 
     def remoteness(self) -> Array:
         """Each row's distance from the centre."""
-        if len(self.sample) == len(self.X):
+        if len(self.sample) == len(self.rows):
             return np.sqrt(np.vecdot(self.sampled, self.sampled))
-        squares = np.empty(len(self.X))
-        parts = list(blocks(len(self.X), len(self.centre), CACHE_BLOCK // 4))
+        squares = np.empty(len(self.rows))
+        parts = list(blocks(len(self.rows), len(self.centre), CACHE_BLOCK // 4))
         # Operands of one shape run faster than short rows that are broadcast.
         centre, inverse = (np.tile(v, (parts[0].stop, 1)) for v in (self.centre, self.inverse))
         for part in parts:
-            values = self.X[part] - centre[: part.stop - part.start]
+            values = dense(self.X[part]) - centre[: part.stop - part.start]
             values *= inverse[: len(values)]
             np.vecdot(values, values, out=squares[part])
         return np.sqrt(np.minimum(squares, _FAR**2))

@@ -1,0 +1,155 @@
+"""A fitted classifier in words."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Array
+from .._core.model import Model
+
+_LISTED = 8
+
+
+def describe(estimator: Any) -> str:
+    """The summary of a closed-form classifier."""
+    model = estimator._fitted()
+    entries = {
+        "Data": data(estimator, model),
+        "Priors": priors(estimator, model),
+        "Screening": screening(model.details),
+        "Covariances": _covariances(estimator, model),
+        "Rule": _rule(model),
+        "Left out": left_out(model.details),
+        "Features": features(estimator),
+    }
+    return page(estimator, entries)
+
+
+def page(estimator: Any, entries: dict[str, str]) -> str:
+    """The estimator and its settings, then a wrapped paragraph under each heading."""
+    paragraphs = (
+        textwrap.fill(
+            text,
+            88,
+            initial_indent=f"{heading:13}",
+            subsequent_indent=" " * 13,
+            break_on_hyphens=False,
+        )
+        for heading, text in entries.items()
+    )
+    return "\n".join([repr(estimator), *paragraphs])
+
+
+def listed(names: Iterable[Any], values: Iterable[str]) -> str:
+    """Names with their values, and how many more there are than fit."""
+    items = [f"{_name(name)} ({value})" for name, value in zip(names, values, strict=True)]
+    more = f", and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
+
+
+def _name(name: Any) -> str:
+    return str(name) if str(name).isprintable() else repr(str(name))
+
+
+def _count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def data(estimator: Any, model: Model) -> str:
+    """The rows, features and classes."""
+    details, marginals = model.details, model.scatter.marginals
+    counts = details.get("class_rows", marginals.counts).round().astype(int)
+    noun = "weighted row" if details.get("weighted") else "row"
+    if "class_rows" not in details and not marginals.whole:
+        noun = "effective row"
+    groups = f" in {_count(int(details['n_groups']), 'group')}" if "n_groups" in details else ""
+    constant = np.count_nonzero(model.scatter.scaling.inverse == 0)
+    return (
+        f"{_count(counts.sum(), noun)}{groups}, {_count(estimator.n_features_in_, 'feature')}"
+        f"{f' ({constant:,} taken as constant)' if constant else ''}, {len(counts):,} classes: "
+        f"{listed(estimator.classes_, (f'{n:,}' for n in counts))}."
+    )
+
+
+def priors(estimator: Any, model: Model) -> str:
+    """Where the priors came from."""
+    if model.priors is None:
+        return "The classes' shares."
+    return f"Given: {listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
+
+
+def screening(details: dict[str, Array]) -> str:
+    """What screening found."""
+    if not details.get("screened"):
+        return "Not done."
+    kinds = {
+        "copies": ("copied row", "merged"),
+        "interpolated": ("interpolated row", "set aside"),
+        "outliers": ("gross row", "set aside"),
+    }
+    found = [
+        f"{_count(n, noun)} {fate}" for k, (noun, fate) in kinds.items() if (n := len(details[k]))
+    ]
+    if "groups" in details:
+        found.append(f"replicates joined into {_count(details['groups'].max() + 1, 'group')}")
+    if "missing_code" in details:
+        found.append(f"the value {details['missing_code']:g} looks like a code for missing")
+    text = "; ".join(found) or "no copies, interpolated rows, replicates or gross rows found"
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _span(values: Array) -> str:
+    low, high = (f"{value:.3g}" for value in (values.min(), values.max()))
+    return low if low == high else f"{low} to {high}"
+
+
+def _covariances(estimator: Any, model: Model) -> str:
+    details, seen = model.details, model.shares > 0
+    own = model.weights.matrix.diagonal()[seen]
+    others = model.weights.matrix.sum(axis=1)[seen] - own
+    sentences = []
+    if "alpha" in details:
+        alpha, beta = _span(details["alpha"][seen]), _span(details["beta"][seen])
+        sentences.append(f"Closed form: alpha {alpha}, beta {beta}.")
+    if "bandwidth" in details:
+        sentences.append(f"Left-out rows chose a template of bandwidth {details['bandwidth']}.")
+    elif details.get("pooled"):
+        sentences.append("Left-out rows chose full pooling.")
+    ridge = _span(estimator.ridge_[seen])
+    factors = details["ridge_factor"][seen]
+    moved = "" if (factors == 1).all() else f" ({_span(factors)} times the MSE-optimal one)"
+    sentences.append(
+        f"Weight {_span(own)} on a class's own sample covariance and {_span(others)} on the "
+        f"others; ridge {ridge}{moved}."
+    )
+    return " ".join(sentences)
+
+
+def _rule(model: Model) -> str:
+    tails = (
+        "Gaussian" if model.dof == np.inf else f"Student t with {model.dof:,.1f} degrees of freedom"
+    )
+    offsets = f", class offsets {_span(model.class_offsets)}" if model.class_offsets.any() else ""
+    return f"{tails}; temperature {model.temperature:.3g}{offsets}."
+
+
+def left_out(details: dict[str, Array]) -> str:
+    """The left-out accuracy, and what it is."""
+    if "left_out_score" not in details:
+        return "No estimate of accuracy."
+    unit = "groups" if "n_groups" in details else "rows"
+    return (
+        f"Accuracy {details['left_out_score']:.1%} on training {unit} left out in turn. They also "
+        "guided the fit, so this can be optimistic."
+    )
+
+
+def features(estimator: Any) -> str:
+    """The most important features, by name."""
+    importances = estimator.feature_importances_
+    leading = np.argsort(-importances, kind="stable")[:_LISTED]
+    names = getattr(estimator, "feature_names_in_", None)
+    names = [f"x{j}" for j in leading] if names is None else names[leading]
+    return f"By importance: {listed(names, (f'{v:.1%}' for v in importances[leading]))}."

@@ -1,0 +1,116 @@
+"""The route for sparse rows with more features than rows. The centred rows are never formed.
+
+A centred row is a sparse row less a dense offset for its class. That difference would lose digits
+where a class's values are far from zero. But such a column is mostly filled anyway, so it is
+centred in the sparse row itself, and has no offset.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, issparse, vstack
+
+from ..arrays import Array, blocks, require_memory
+from ..linalg import class_slices, sort_by_class, squared_distances
+from ..rows.sparse import repeat_row, scale_columns
+from ..rows.table import Rows
+from ..rows.values import feature_units
+from .many import ManyScatter
+from .marginals import Marginals
+from .scaling import Scaling
+from .summary import Summary, require_summary_fits
+from .wide import WideScatter
+
+
+def centre_sparse(rows: Rows) -> tuple[Rows, Array, Marginals]:
+    """As `centre_classes`, with the (K, p) offsets that the sparse rows still have."""
+    p, unit = rows.X.shape[1], feature_units(rows.X)
+    require_memory(
+        12.0 * rows.n_classes * p,
+        f"The moments of {rows.n_classes:,} classes in {p:,} features",
+        "Select fewer features.",
+    )
+    ordered, totals = rows.take(sort_by_class(rows.codes)), rows.by_class(rows.weights)
+    offsets, means, *sums = np.zeros((5, rows.n_classes, p))
+    parts = []
+    for k, where in enumerate(class_slices(rows.lengths)):
+        if not totals[k]:
+            continue
+        own, weights = scale_columns(ordered.X[where], 1 / unit), ordered.weights[where]
+        filled = 2 * np.bincount(own.indices, _cell_weights(own, weights), p) > totals[k]
+        # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
+        first = own[[weights.argmax()]].toarray()[0] * filled
+        own = own - repeat_row(first, len(weights))
+        shift = weights @ own / totals[k]
+        own = own - repeat_row(shift * filled, len(weights))
+        means[k], offsets[k] = (first + shift) * unit, shift * ~filled
+        stored, gaps = _cell_weights(own, weights), own.data - offsets[k, own.indices]
+        absent = totals[k] - np.bincount(own.indices, stored, p)
+        for power, total in enumerate(sums, 2):
+            total[k] = np.bincount(own.indices, stored * gaps**power, p)
+            total[k] += absent * (-offsets[k]) ** power
+        parts.append(own)
+    marginals = Marginals(totals, rows.by_class(rows.squares), rows.whole, unit, means, *sums)
+    return ordered.take(slice(None), vstack(parts, format="csr")), offsets, marginals
+
+
+def _cell_weights(X: csr_array, weights: Array) -> Array:
+    return np.repeat(weights, np.diff(X.indptr))
+
+
+class SparseScatter(WideScatter):
+    """Holds the residuals as sparse rows in working units, less their classes' ``offsets``."""
+
+    def __init__(
+        self, marginals: Marginals, residuals: Rows, offsets: Array, scaling: Scaling
+    ) -> None:
+        self.offsets = offsets
+        super().__init__(marginals, residuals, scaling)
+
+    def _gram(self) -> Array:
+        X, codes = self.residuals.X, self.residuals.codes
+        gram, transposed = np.empty((len(codes), len(codes))), csr_array(X.T)
+        mixed = X @ self.offsets.T
+        between = self.offsets @ self.offsets.T
+        for part in blocks(len(codes), len(codes)):
+            gram[part] = (X[part] @ transposed).toarray() - mixed[part][:, codes]
+            gram[part] -= mixed.T[codes[part]] - between[codes[part]][:, codes]
+        return gram
+
+    def _times(self, rows: Any) -> Array:
+        products = self.residuals.X @ rows.T
+        products = products.toarray() if issparse(products) else products
+        return products - (rows @ self.offsets.T).T[self.residuals.codes]
+
+    def lift(self, coordinates: Array) -> Array:
+        factors, rows = coordinates @ self._inverse, self.residuals
+        by_class = np.array([rows.by_class(row) for row in factors])
+        return factors @ rows.X - by_class @ self.offsets
+
+    def locate(self, X: Any) -> tuple[Array, Array]:
+        if not issparse(X):
+            return super().locate(X)
+        # In working units a row is Z - origin. A centre that is far from zero goes into Z.
+        centre, inverse = self.scaling.centre, self.scaling.inverse
+        far = np.abs(centre * inverse) > 10
+        Z = scale_columns(X - repeat_row(centre * far, X.shape[0]), inverse)
+        origin = centre * inverse * ~far
+        coordinates = (self._inverse @ (self._times(Z) - self._times(origin[None]))).T
+        means = self.full_means + origin
+        whole = (Z * Z).sum(axis=1) - 2 * (Z @ means.T).T + np.vecdot(means, means)[:, None]
+        return coordinates, np.maximum(whole - squared_distances(coordinates, self.means), 0.0)
+
+    def in_features(self) -> ManyScatter:
+        rows = self.residuals
+        X = rows.X.toarray() - self.offsets[rows.codes]
+        return ManyScatter(self.marginals, rows.take(slice(None), X), self.scaling)
+
+    def mix_features(self, matrix: Array) -> Array:
+        return self.in_features().mix_features(matrix)
+
+    def summary(self) -> Summary:
+        require_summary_fits(*self.offsets.shape)
+        return self.in_features().summary()
+
+    def held(self) -> dict[str, object]:
+        return super().held() | {"offsets": self.offsets}
