@@ -1,4 +1,4 @@
-"""The default classifiers beside cross-validated RDA on real data, and what each step adds."""
+"""The default classifiers beside their peers on real data, and what each step adds."""
 
 import argparse
 import warnings
@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn import datasets
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 
 from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant, RegularizedDiscriminantCV
 from rda_shrink._classifiers.rda_cv import best_point
 from rda_shrink._files.dataset import read_dataset
-from rda_shrink.study import compare, summarize
+from rda_shrink.study import compare, default_estimators, summarize
 
-from .common import Row, load, machine, show
+from .common import Row, figure, load, machine, show
 
 Sets = dict[str, tuple[np.ndarray, np.ndarray]]
 GRID = np.linspace(0, 1, 9)
@@ -38,6 +42,12 @@ STEPS: dict[str, dict[str, Any]] = {
     "+ the temperature and offsets": {"calibrate": True},
     "+ screening: the defaults": {"screen": "auto"},
 }
+
+
+def tuned_svm() -> GridSearchCV:
+    """A standardised RBF SVM, tuned by five folds on a 4 x 4 grid."""
+    grid = {"svc__C": [0.1, 1, 10, 100], "svc__gamma": ["scale", 0.1, 0.01, 0.001]}
+    return GridSearchCV(make_pipeline(StandardScaler(), SVC()), grid, cv=5)
 
 
 def bundled() -> Sets:
@@ -80,7 +90,8 @@ def study(sets: Sets, methods: dict[str, Any] | None, **options: Any) -> pd.Data
 
 
 def scores(summary: pd.Series) -> str:
-    return f"{100 * summary['accuracy']:.1f} ({summary['log_loss']:.2f})"
+    loss = "" if np.isnan(summary["log_loss"]) else f" ({summary['log_loss']:.2f})"
+    return f"{100 * summary['accuracy']:.1f}{loss}"
 
 
 def means(table: pd.DataFrame) -> pd.DataFrame:
@@ -92,14 +103,19 @@ def comparison_rows(table: pd.DataFrame) -> Iterator[Row]:
     for name in table.index.unique(0):
         block = table.loc[name]
         gaps = 100 * block.loc["Coupled RSCM", ["difference", "low", "high"]]
-        speed = block.loc["CV-RDA", "fit_time"] / block.loc["Coupled RSCM", "fit_time"]
         yield {
             "Data": name,
             **{method: scores(row) for method, row in block.iterrows()},
             "Coupled less CV-RDA": "{:+.1f} [{:+.1f}, {:+.1f}]".format(*gaps),
-            "Speed-up": f"{speed:.0f}",
         }
     yield {"Data": "Mean"} | {method: scores(row) for method, row in means(table).iterrows()}
+
+
+def time_rows(table: pd.DataFrame) -> Iterator[Row]:
+    for name in table.index.unique(0):
+        times = table.loc[name, "fit_time"]
+        ratios = (times / times["Coupled RSCM"]).drop("Coupled RSCM").map(figure)
+        yield {"Data": name, "Coupled RSCM, ms": figure(1e3 * times["Coupled RSCM"]), **ratios}
 
 
 def centre_of_best(results: dict[str, Any]) -> int:
@@ -145,8 +161,10 @@ def main() -> None:
     warnings.simplefilter("ignore", FitFailedWarning)
     warnings.filterwarnings("ignore", "One or more of the test scores|The least populated")
     print(machine())
-    table = study(sets, None, repeats=options.repeats)
+    peers = {"Tuned SVM": tuned_svm(), "Forest": RandomForestClassifier(200, random_state=0)}
+    table = study(sets, default_estimators() | peers, repeats=options.repeats)
     show("Accuracy in percent (log loss)", comparison_rows(table))
+    show("Fit time, over that of Coupled RSCM", time_rows(table))
     if not options.no_ablation:
         show("Means over the sets, step by step", ablation_rows(sets, options.repeats))
 

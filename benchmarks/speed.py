@@ -15,6 +15,7 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_limits
 
 from rda_shrink import (
+    BlendedDiscriminant,
     CoupledRSCMDiscriminant,
     LinPoolDiscriminant,
     RegularizedDiscriminant,
@@ -158,6 +159,23 @@ def scaling_rows() -> Iterator[Row]:
             }
 
 
+def blend_rows() -> Iterator[Row]:
+    """The blend's time and memory as the rows grow, and on wide data."""
+    for n, p, n_classes in ((200, 60, 2), (10**4, 100, 10), (10**5, 100, 10), (200, 50_000, 4)):
+        X, y = simulate(n, p, n_classes)
+        fits = {
+            "blend": partial(BlendedDiscriminant().fit, X, y),
+            "single": partial(CoupledRSCMDiscriminant().fit, X, y),
+        }
+        times = interleaved(fits, 1.0)
+        yield {
+            "Shape": f"{n:,} by {p:,}, {n_classes}",
+            "Blend, ms": figure(1e3 * times["blend"]),
+            "Over a single fit": figure(times["blend"] / times["single"]),
+            "Peak, MB": figure(peak_bytes(fits["blend"]) / 1e6),
+        }
+
+
 def sparse_row() -> Row:
     """2,000 by 200,000 at 0.1% density, which would take 3.2 GB dense."""
     X, y = (
@@ -175,7 +193,7 @@ def sparse_row() -> Row:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*SHAPES, *REAL, "memory"]
+    names = [*SHAPES, *REAL, "blend", "memory"]
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="SHAPE")
     only = parser.parse_args().only
     warnings.simplefilter("ignore")  # the peers warn at singular grid points
@@ -186,6 +204,9 @@ def main() -> None:
             rows = [r for name in data for r in fit_rows(name, *data[name], SHAPES[name][3])]
             show(f"fit, {label}", rows + [r for n in REAL if n in only for r in real_rows(n)])
             show(f"predict_proba, {label}", (predict_row(name, *data[name]) for name in data))
+    if "blend" in only:
+        with threadpool_limits(1):
+            show("The blend", blend_rows())
     if "memory" in only:
         show("Memory and scaling", scaling_rows())
         show("Sparse input", [sparse_row()])

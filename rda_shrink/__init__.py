@@ -1,5 +1,6 @@
 """Regularised discriminant analysis without tuning, for scikit-learn."""
 
+from ._classifiers.blended import BlendedDiscriminant
 from ._classifiers.coupled import CoupledRSCMDiscriminant
 from ._classifiers.linpool import LinPoolDiscriminant
 from ._classifiers.rda import RegularizedDiscriminant
@@ -9,6 +10,7 @@ from ._storage import publish as _publish
 __version__ = "0.1.0"
 
 __all__ = [
+    "BlendedDiscriminant",
     "CoupledRSCMDiscriminant",
     "LinPoolDiscriminant",
     "RegularizedDiscriminant",

@@ -1,4 +1,4 @@
-"""What every classifier derives from its fitted model."""
+"""What every classifier derives from the scores of its fitted model."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,10 +12,8 @@ from sklearn.utils.metadata_routing import WARN
 
 from .._columns import check_weights, dask_columns, require_weight
 from .._core.arrays import Array
-from .._core.model import Model
 from .._core.rule import density
-from .._storage import State, Stored
-from .._storage.layout import pack, unpack_model
+from .._storage import Stored
 from .._validation import (
     check_labels,
     check_rows,
@@ -40,11 +38,11 @@ def decision(scores: Array) -> Array:
     return scores[1] - scores[0] if len(scores) == 2 else scores.T
 
 
-class BaseDiscriminant(ClassifierMixin, Stored):
-    """Labels, probabilities and fitted attributes, all from one model."""
+class BaseClassifier(ClassifierMixin, Stored):
+    """Labels and probabilities, from a model that scores the classes."""
 
     classes_: Array
-    _model: Model | None
+    _model: Any
 
     # Routed metadata that was meant for a scorer or a splitter must not become an error.
     __metadata_request__fit: ClassVar = {"sample_weight": WARN}
@@ -66,7 +64,7 @@ class BaseDiscriminant(ClassifierMixin, Stored):
                 names.append(name)
         return names
 
-    def _fitted(self) -> Model:
+    def _fitted(self) -> Any:
         model = vars(self).get("_model")
         if model is None:
             raise NotFittedError(
@@ -114,14 +112,10 @@ class BaseDiscriminant(ClassifierMixin, Stored):
             With two classes, the log odds of ``classes_[1]``. A class of probability 0
             scores 1,000 below the least of the others.
         """
+        return self._apply(X, "decision_function", lambda now, rows: now._decide(rows))
 
-        def decide(now: BaseDiscriminant, rows: Array) -> Array:
-            model = now._fitted()
-            if len(now.classes_) > 2 and model.linear_scores and model.is_linear:
-                return decision(model.score_linearly(rows))
-            return model.score(rows, decision)
-
-        return self._apply(X, "decision_function", decide)
+    def _decide(self, rows: Array) -> Array:
+        return self._fitted().score(rows, decision)
 
     def predict(self, X: ArrayLike) -> Array:
         """The most probable class of each row of X, with shape (n_samples,)."""
@@ -158,33 +152,6 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         return model.shares if model.priors is None else model.priors.copy()
 
     @property
-    def means_(self) -> Array:
-        """Class means, with shape (n_classes, n_features)."""
-        return self._fitted().scatter.marginals.means.copy()
-
-    @property
-    def scale_(self) -> Array:
-        """What each feature is divided by: 1 without ``standardize``, 0 if it never varies."""
-        scaling = self._fitted().scatter.scaling
-        return scaling.deviation / np.sqrt(scaling.variance_unit)
-
-    @property
-    def weights_(self) -> Array:
-        """A: row k weighs the classes' sample covariances in the estimate for class k."""
-        return self._fitted().weights.matrix.copy()
-
-    @property
-    def ridge_(self) -> Array:
-        """r: each class's multiple of the identity, for features divided by ``scale_``."""
-        model = self._fitted()
-        return model.weights.ridge * model.scatter.scaling.variance_unit
-
-    @property
-    def covariances_(self) -> Array:
-        """Class covariances in the units of X. Built on each read; refused if too large."""
-        return self._fitted().covariances()
-
-    @property
     def feature_importances_(self) -> Array:
         """Each feature's share of the distance between the class means; they sum to 1.
 
@@ -192,54 +159,3 @@ class BaseDiscriminant(ClassifierMixin, Stored):
         units, and they miss a feature in which the classes differ only in spread.
         """
         return self._fitted().importances().copy()
-
-    @property
-    def coef_(self) -> Array:
-        """A linear rule's slopes in the units of X: (n_classes, n_features), or one row for two."""
-        return self._linear_form()[0]
-
-    @property
-    def intercept_(self) -> Array:
-        """With ``coef_``: ``decision_function`` is ``X @ coef_.T + intercept_``."""
-        return self._linear_form()[1]
-
-    def _linear_form(self) -> tuple[Array, Array]:
-        model = self._fitted()
-        if not model.is_linear:
-            raise AttributeError(
-                "coef_ and intercept_ exist only where the boundary is linear: with "
-                "RegularizedDiscriminant(beta=0), RegularizedDiscriminantCV(betas=[0]) or "
-                "CoupledRSCMDiscriminant(beta=0, dof=np.inf). Any model has feature_importances_."
-            )
-        slopes, intercepts = model.linear_form()
-        if len(slopes) == 2:
-            slopes, intercepts = np.diff(slopes, axis=0), np.diff(intercepts)
-        slopes = slopes * model.scatter.scaling.inverse
-        return slopes, intercepts - slopes @ model.scatter.scaling.centre
-
-    def _detail(self, name: str) -> Array:
-        return self._fitted().details[name].copy()
-
-    def _pack(self, attributes: State) -> State:
-        if attributes.get("_model") is not None:
-            attributes["_model"] = pack(attributes["_model"])
-        return attributes
-
-    def _unpack(self, attributes: State) -> State:
-        if attributes.get("_model") is not None:
-            attributes["_model"] = unpack_model(attributes["_model"])
-        return attributes
-
-
-class CoupledParametersMixin(BaseDiscriminant):
-    """The fitted parameters of the classifiers in Friedman's form."""
-
-    @property
-    def alpha_(self) -> Array:
-        """Each class's weight on the sample covariances, against the scaled identity."""
-        return self._detail("alpha")
-
-    @property
-    def beta_(self) -> Array:
-        """Each class's weight on its own sample covariance, against the pooled one."""
-        return self._detail("beta")

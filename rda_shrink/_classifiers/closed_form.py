@@ -11,12 +11,11 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.metadata_routing import WARN
 from sklearn.utils.validation import validate_data
 
-from .._columns import check_groups, check_weights, dask_columns, require_weight
+from .._columns import check_weights, dask_columns, require_weight
 from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
 from .._core.pipeline import Settings, fit_rows, fit_summary
-from .._core.rows.screening import unscreened
 from .._core.rows.table import weigh
 from .._core.scatter.stream import Stream
 from .._core.scatter.summary import Summary, require_summary_fits
@@ -41,8 +40,8 @@ from .._validation import (
     updating,
     view_of,
 )
-from .base import BaseDiscriminant
-from .findings import FindingsMixin, score_outliers, warn_of_findings
+from .discriminant import BaseDiscriminant
+from .findings import FindingsMixin, warn_of_findings
 from .summary import describe
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
@@ -62,7 +61,9 @@ class Pending:
     model: Model | None = None
 
 
-class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FindingsMixin):
+class ClosedFormDiscriminant(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, FindingsMixin, BaseDiscriminant
+):
     """A subclass supplies the recipe for the weights."""
 
     standardize: bool
@@ -126,7 +127,8 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
             check_flag("bias_correction", self.bias_correction),
             None if is_auto(dof) else float(dof),
             check_flag("calibrate", self.calibrate),
-            tune,
+            standardize if tune is None else tune,
+            bool(tune),
             check_priors(self.priors, classes),
             standardize and robust if screen is None else screen,
             template,
@@ -195,15 +197,9 @@ class ClosedFormDiscriminant(ClassNamePrefixFeaturesOutMixin, TransformerMixin, 
         return self
 
     def _fit_rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Model:
-        X, codes, weights = self._check_training(X, y, sample_weight)
-        n_classes = len(self.classes_)
-        settings = self._settings(self.classes_, X.shape[1], streaming=False)
-        rows = weigh(X, codes, n_classes, weights, check_groups(groups, len(codes)))
-        counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
-        model = fit_rows(unscreened(rows, counted), settings)
-        model.details["class_rows"] = np.bincount(codes[counted], minlength=n_classes)
-        model.details["weighted"] = np.array(rows.weighted)
-        score_outliers(model, X)
+        X, given = self._check_grouped(X, y, sample_weight, groups)
+        model = fit_rows(given, self._settings(self.classes_, X.shape[1], streaming=False))
+        self._note(model, X, given)
         return model
 
     def _fit_collection(self, X: Any, columns: dict[str, Any]) -> Model:

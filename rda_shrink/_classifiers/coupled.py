@@ -4,8 +4,8 @@ from .._core.arrays import Array
 from .._core.weights.recipes import Coupled
 from .._options import COUPLED_ADVICE, coupled_recipe
 from .._priors import Priors
-from .base import CoupledParametersMixin
 from .closed_form import ClosedFormDiscriminant
+from .discriminant import CoupledParametersMixin
 
 
 class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):

@@ -2,26 +2,24 @@
 
 import warnings
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from sklearn.utils import Bunch
 
+from .._columns import check_groups
 from .._core.arrays import Array
+from .._core.blend.model import Blend
 from .._core.model import Model
+from .._core.rows.screening import Screened, unscreened
+from .._core.rows.table import weigh
 from .._core.rule.density import probabilities
-from .base import BaseDiscriminant
+from .base import BaseClassifier
 
 _NAMED = 10
 
 
-def score_outliers(model: Model, X: Array) -> None:
-    """Give the rows that were set aside as gross their left-out probabilities."""
-    if len(outliers := model.details["outliers"]):
-        with suppress(ValueError):  # they may be too far away for a distance
-            model.details["outlier_proba"] = model.score(X[outliers], lambda s: probabilities(s).T)
-
-
-def warn_of_findings(model: Model) -> None:
+def warn_of_findings(model: Model | Blend) -> None:
     """What the caller of ``fit`` must hear of: rows that were dropped, and values that mislead."""
     if len(outliers := model.details.get("outliers", ())):
         named = ", ".join(map(str, outliers[:_NAMED]))
@@ -42,8 +40,29 @@ def warn_of_findings(model: Model) -> None:
         )
 
 
-class FindingsMixin(BaseDiscriminant):
+class FindingsMixin(BaseClassifier):
     """The results of screening and of the left-out check."""
+
+    def _check_grouped(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any
+    ) -> tuple[Any, Screened]:
+        """X as checked, and its rows that have some weight."""
+        X, codes, weights = self._check_training(X, y, sample_weight)
+        rows = weigh(X, codes, len(self.classes_), weights, check_groups(groups, len(codes)))
+        counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
+        return X, unscreened(rows, counted)
+
+    @staticmethod
+    def _note(model: Model | Blend, X: Any, given: Screened) -> None:
+        """Record the rows as they came, and score the gross ones, which were left out too."""
+        model.details |= {
+            "class_rows": given.rows.lengths,
+            "weighted": np.array(given.rows.weighted),
+        }
+        if len(outliers := model.details["outliers"]):
+            with suppress(ValueError):  # they may be too far away for a distance
+                proba = model.score(X[outliers], lambda scores: probabilities(scores).T)
+                model.details["outlier_proba"] = proba
 
     @property
     def screening_(self) -> Bunch:

@@ -16,7 +16,7 @@ from .._core.weights.recipes import friedman
 from .._options import COUPLED_ADVICE
 from .._priors import Priors, check_priors
 from .._validation import check_flag, check_fraction, updating
-from .base import CoupledParametersMixin
+from .discriminant import CoupledParametersMixin
 
 
 def fit_friedman(

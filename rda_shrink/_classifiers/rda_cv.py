@@ -25,7 +25,8 @@ from .._core.scatter.scaling import fit_scaling
 from .._options import SINGULAR
 from .._priors import Priors, check_priors
 from .._validation import check_count, check_flag, check_numbers, updating
-from .base import CoupledParametersMixin, decision
+from .base import decision
+from .discriminant import CoupledParametersMixin
 from .rda import fit_friedman
 
 

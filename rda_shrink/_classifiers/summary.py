@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
+from .._core.blend.model import Blend
 from .._core.model import Model
+from .._core.scatter.base import Scatter
 
 _LISTED = 8
 
@@ -16,18 +18,33 @@ def describe(estimator: Any) -> str:
     """The summary of a closed-form classifier."""
     model = estimator._fitted()
     entries = {
-        "Data": data(estimator, model),
-        "Priors": priors(estimator, model),
-        "Screening": screening(model.details),
+        "Data": _data(estimator, model.details, model.scatter),
+        "Priors": _priors(estimator, model),
+        "Screening": _screening(model.details),
         "Covariances": _covariances(estimator, model),
         "Rule": _rule(model),
-        "Left out": left_out(model.details),
-        "Features": features(estimator),
+        "Left out": _left_out(model.details),
+        "Features": _features(estimator),
     }
-    return page(estimator, entries)
+    return _page(estimator, entries)
 
 
-def page(estimator: Any, entries: dict[str, str]) -> str:
+def describe_blend(estimator: Any) -> str:
+    """The summary of a blend."""
+    blend = estimator._fitted()
+    weights = (f"{weight:.2f}" for weight in blend.view_weights.values())
+    entries = {
+        "Data": _data(estimator, blend.details, blend.members[0].model.scatter),
+        "Priors": _priors(estimator, blend),
+        "Screening": _screening(blend.details),
+        "Views": f"Weights on their log probabilities: {_listed(blend.view_weights, weights)}.",
+        "Left out": _left_out(blend.details),
+        "Features": _features(estimator),
+    }
+    return _page(estimator, entries)
+
+
+def _page(estimator: Any, entries: dict[str, str]) -> str:
     """The estimator and its settings, then a wrapped paragraph under each heading."""
     paragraphs = (
         textwrap.fill(
@@ -42,7 +59,7 @@ def page(estimator: Any, entries: dict[str, str]) -> str:
     return "\n".join([repr(estimator), *paragraphs])
 
 
-def listed(names: Iterable[Any], values: Iterable[str]) -> str:
+def _listed(names: Iterable[Any], values: Iterable[str]) -> str:
     """Names with their values, and how many more there are than fit."""
     items = [f"{_name(name)} ({value})" for name, value in zip(names, values, strict=True)]
     more = f", and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
@@ -57,30 +74,30 @@ def _count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def data(estimator: Any, model: Model) -> str:
+def _data(estimator: Any, details: dict[str, Array], scatter: Scatter) -> str:
     """The rows, features and classes."""
-    details, marginals = model.details, model.scatter.marginals
+    marginals = scatter.marginals
     counts = details.get("class_rows", marginals.counts).round().astype(int)
     noun = "weighted row" if details.get("weighted") else "row"
     if "class_rows" not in details and not marginals.whole:
         noun = "effective row"
     groups = f" in {_count(int(details['n_groups']), 'group')}" if "n_groups" in details else ""
-    constant = np.count_nonzero(model.scatter.scaling.inverse == 0)
+    constant = np.count_nonzero(scatter.scaling.inverse == 0)
     return (
         f"{_count(counts.sum(), noun)}{groups}, {_count(estimator.n_features_in_, 'feature')}"
         f"{f' ({constant:,} taken as constant)' if constant else ''}, {len(counts):,} classes: "
-        f"{listed(estimator.classes_, (f'{n:,}' for n in counts))}."
+        f"{_listed(estimator.classes_, (f'{n:,}' for n in counts))}."
     )
 
 
-def priors(estimator: Any, model: Model) -> str:
+def _priors(estimator: Any, model: Model | Blend) -> str:
     """Where the priors came from."""
     if model.priors is None:
         return "The classes' shares."
-    return f"Given: {listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
+    return f"Given: {_listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
 
 
-def screening(details: dict[str, Array]) -> str:
+def _screening(details: dict[str, Array]) -> str:
     """What screening found."""
     if not details.get("screened"):
         return "Not done."
@@ -135,7 +152,7 @@ def _rule(model: Model) -> str:
     return f"{tails}; temperature {model.temperature:.3g}{offsets}."
 
 
-def left_out(details: dict[str, Array]) -> str:
+def _left_out(details: dict[str, Array]) -> str:
     """The left-out accuracy, and what it is."""
     if "left_out_score" not in details:
         return "No estimate of accuracy."
@@ -146,10 +163,10 @@ def left_out(details: dict[str, Array]) -> str:
     )
 
 
-def features(estimator: Any) -> str:
+def _features(estimator: Any) -> str:
     """The most important features, by name."""
     importances = estimator.feature_importances_
     leading = np.argsort(-importances, kind="stable")[:_LISTED]
     names = getattr(estimator, "feature_names_in_", None)
     names = [f"x{j}" for j in leading] if names is None else names[leading]
-    return f"By importance: {listed(names, (f'{v:.1%}' for v in importances[leading]))}."
+    return f"By importance: {_listed(names, (f'{v:.1%}' for v in importances[leading]))}."

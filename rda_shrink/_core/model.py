@@ -45,6 +45,11 @@ class Model:
         return self.scatter.marginals.shares
 
     @property
+    def example(self) -> Array:
+        """(1, p): a row that can be scored."""
+        return self.scatter.scaling.centre[None]
+
+    @property
     def class_offsets(self) -> Array:
         """b, in the score t x log density + log prior + b."""
         if self.offsets is not None:

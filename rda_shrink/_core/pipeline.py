@@ -13,7 +13,7 @@ from .moments.design import design_effects
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
 from .rows.screening import Screened, screen
-from .rows.table import follow
+from .rows.table import Rows, follow
 from .rule.calibration import calibrate
 from .rule.candidates import POOLED, TAPERED, list_estimates, tapered_estimates
 from .rule.density import probabilities
@@ -29,7 +29,7 @@ from .weights.taper import choose_taper
 
 @dataclass(frozen=True)
 class Settings:
-    """A classifier's validated parameters. None means automatic."""
+    """A classifier's validated parameters. A ``dof`` of None is automatic."""
 
     recipe: Coupled | Pooling
     standardize: bool
@@ -37,7 +37,8 @@ class Settings:
     bias_correction: bool
     dof: float | None
     calibrate: bool
-    tune_ridge: bool | None
+    tune_ridge: bool
+    thorough: bool  # whether to try every ridge on large data too
     priors: Array | None
     screen: bool
     template: str | None
@@ -60,7 +61,7 @@ def fit_rows(given: Screened, settings: Settings) -> Model:
     holdout = leave_out(scatter, rows, residuals)
     del residuals, robust
     model = _finish(scatter, moments, holdout, design, settings)
-    model.details |= _findings(screened, holdout) | {"screened": np.array(settings.screen)}
+    model.details |= findings(screened, holdout.slots, settings)
     return model
 
 
@@ -78,13 +79,13 @@ def _finish(
     recipe, shares = settings.recipe, scatter.marginals.shares
     unit = scatter.scaling.variance_unit
     weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
-    tune = settings.standardize if settings.tune_ridge is None else settings.tune_ridge
-    estimates = list_estimates(scatter, weights, recipe, tune, thorough=bool(settings.tune_ridge))
+    tune, independent = settings.tune_ridge, float(np.sum(scatter.counts / design))
+    estimates = list_estimates(scatter, weights, recipe, tune, settings.thorough)
     taper = None
     if settings.template and moments:
         taper = choose_taper(scatter, moments, settings.template)
         estimates += tapered_estimates(scatter, weights, recipe, taper, tune)
-    verdict = calibrate(holdout, estimates, settings.dof, design)
+    verdict = calibrate(holdout, estimates, settings.dof, independent)
     if not settings.calibrate:
         verdict = replace(verdict, temperature=1.0, offsets=np.zeros(len(shares)))
 
@@ -94,11 +95,9 @@ def _finish(
     if taper and chosen.name == TAPERED:
         details["bandwidth"] = np.array(taper.bandwidth)
     shifts = verdict.offsets + log_priors(shares, settings.priors)
-    proba = probabilities(verdict.temperature * verdict.densities + shifts[:, None]).T
-    details["left_out_proba"] = proba
-    if len(proba):
-        right = proba.argmax(axis=1) == holdout.rows.codes
-        details["left_out_score"] = np.average(right, weights=importance_of(holdout.rows, shares))
+    scores = verdict.temperature * verdict.densities + shifts[:, None]
+    details |= left_out_results(scores, holdout.rows, shares)
+    details["independent_rows"] = np.array(independent)
     return Model(
         scatter,
         replace(chosen.family.weights, ridge=chosen.ridge),
@@ -118,11 +117,22 @@ def ridge_factors(chosen: Array, optimal: Array) -> Array:
     return np.divide(chosen, optimal, out=np.ones(len(chosen)), where=optimal > 0)
 
 
-def _findings(screened: Screened, holdout: Holdout) -> dict[str, Array]:
-    """What became of the user's rows, by their numbers."""
-    slots = follow(screened.slots, holdout.slots)
+def left_out_results(scores: Array, rows: Rows, shares: Array) -> dict[str, Array]:
+    """The probabilities of left-out rows with (K, m) scores, and their accuracy."""
+    proba = probabilities(scores).T
+    if not len(rows):
+        return {"left_out_proba": proba}
+    right = proba.argmax(axis=1) == rows.codes
+    score = np.average(right, weights=importance_of(rows, shares))
+    return {"left_out_proba": proba, "left_out_score": np.array(score)}
+
+
+def findings(screened: Screened, held: Array, settings: Settings) -> dict[str, Array]:
+    """What became of the user's rows, given the fitted rows' slots among those left out."""
+    slots = follow(screened.slots, held)
     numbers = np.flatnonzero(slots >= 0)
     found = {
+        "screened": np.array(settings.screen),
         "n_rows": np.array(len(slots)),
         "left_out_rows": numbers,
         "left_out_slots": slots[numbers],

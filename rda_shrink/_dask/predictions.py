@@ -31,7 +31,7 @@ def apply_lazily(estimator: Any, method: str, X: Any) -> Any:
     """A Dask array of ``method``'s results, with one block for each block of X."""
     X = by_rows(X)
     frozen = _for_blocks(estimator, X)
-    empty = getattr(frozen, method)(frozen.means_[:1])[:0]
+    empty = getattr(frozen, method)(frozen._fitted().example)[:0]
     shipped, lengths = _as_task(frozen), known_lengths(X)
     pieces = [
         da.from_delayed(

@@ -5,13 +5,15 @@ default, so a new field needs no new format if its default keeps the old results
 this release does not know is refused, since ignoring it could change them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from inspect import signature
 from typing import Any, TypeVar
 
 from scipy.sparse import csr_array, issparse
 
+from .._core.blend.model import Blend, Member
+from .._core.blend.views import VIEWS
 from .._core.model import Model
 from .._core.rows.table import Rows
 from .._core.scatter.base import Scatter
@@ -61,16 +63,14 @@ def _plain(part: Any) -> Any:
             "indptr": part.indptr,
             "shape": part.shape,
         }
-    return pack(part) if isinstance(part, (Scatter, *_PARTS.values())) else part
+    if isinstance(part, list):
+        return [_plain(item) for item in part]
+    return pack(part) if isinstance(part, (Scatter, Model, Member, *_PARTS.values())) else part
 
 
 def unpack(make: Callable[..., Value], state: State) -> Value:
     """The inverse of `pack`."""
-    if unknown := sorted(set(state) - set(signature(make).parameters)):
-        raise ValueError(
-            f"This model was stored by a later release of rda-shrink, with {', '.join(unknown)}. "
-            "Upgrade rda-shrink."
-        )
+    _require_known(state, signature(make).parameters)
     parts = {
         name: unpack(_PARTS[name], part)
         for name, part in state.items()
@@ -86,3 +86,18 @@ def unpack_model(state: State) -> Model:
     held = state["scatter"]
     route = next(make for name, make in _ROUTES.items() if name in held)
     return unpack(Model, state | {"scatter": unpack(route, held)})
+
+
+def unpack_blend(state: State) -> Blend:
+    """A blend from its packed form."""
+    _require_known((member["name"] for member in state["members"]), VIEWS)
+    members = [unpack(Member, m | {"model": unpack_model(m["model"])}) for m in state["members"]]
+    return unpack(Blend, state | {"members": members})
+
+
+def _require_known(names: Iterable[str], known: Iterable[str]) -> None:
+    if unknown := sorted(set(names) - set(known)):
+        raise ValueError(
+            f"This model was stored by a later release of rda-shrink, with {', '.join(unknown)}. "
+            "Upgrade rda-shrink."
+        )

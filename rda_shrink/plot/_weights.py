@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._classifiers.base import BaseDiscriminant
+from .._classifiers.discriminant import BaseDiscriminant
 from .._core.arrays import Array
 from ..covariance import CoupledRSCM, LinPool
 from ._axes import axes, fitted, literal

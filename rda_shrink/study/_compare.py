@@ -12,7 +12,12 @@ from sklearn.utils import check_array, indexable
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from .. import CoupledRSCMDiscriminant, LinPoolDiscriminant, RegularizedDiscriminantCV
+from .. import (
+    BlendedDiscriminant,
+    CoupledRSCMDiscriminant,
+    LinPoolDiscriminant,
+    RegularizedDiscriminantCV,
+)
 from .._validation import (
     check_flag,
     check_labels,
@@ -30,6 +35,7 @@ def default_estimators() -> dict[str, Any]:
     return {
         "Coupled RSCM": CoupledRSCMDiscriminant(),
         "Linear pooling": LinPoolDiscriminant(),
+        "Blend": BlendedDiscriminant(),
         BASELINE: RegularizedDiscriminantCV(),
         "LDA": LinearDiscriminantAnalysis(),
     }
@@ -64,8 +70,8 @@ def compare(
         The share of the rows to train on. Several shares give a learning curve.
     groups : array-like of shape (n_samples,), default=None
         Rows of one group stay on one side of a split. The share then counts groups, and the
-        splits are not stratified. The training rows' groups go to the two closed-form
-        classifiers, and to an estimator whose ``cv`` splits by group, as the default
+        splits are not stratified. The training rows' groups go to the closed-form
+        classifiers and the blend, and to an estimator whose ``cv`` splits by group, as the default
         cross-validated RDA's does. Either may be the last step of a ``Pipeline``.
     random_state : int, RandomState or None, default=0
         The seed of the splits. None draws new ones on each call.
@@ -88,7 +94,7 @@ def compare(
     >>> from rda_shrink.study import compare, summarize
     >>> results = compare(*load_iris(return_X_y=True), repeats=3)
     >>> summarize(results)["method"].tolist()
-    ['Coupled RSCM', 'Linear pooling', 'CV-RDA', 'LDA']
+    ['Coupled RSCM', 'Linear pooling', 'Blend', 'CV-RDA', 'LDA']
     """
     require_plain("X", X)
     if estimators is None:

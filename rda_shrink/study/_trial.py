@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.metrics import accuracy_score, log_loss, recall_score
 from sklearn.pipeline import Pipeline
 
+from .. import BlendedDiscriminant
 from .._classifiers.closed_form import ClosedFormDiscriminant
 from .._core.arrays import Array
 from .._validation import encode_labels
@@ -70,7 +71,7 @@ def _measure(
 
 def _groups_key(model: Any) -> str | None:
     """The argument of ``fit`` that takes the groups, if the model has a use for them."""
-    if isinstance(model, ClosedFormDiscriminant):
+    if isinstance(model, ClosedFormDiscriminant | BlendedDiscriminant):
         return "groups"
     if type(model) is Pipeline:  # a subclass may resample, and so part the rows from their groups
         if get_config()["enable_metadata_routing"]:

@@ -68,16 +68,10 @@ class Family:
     The decomposition waits until it is needed, since folds judge a family without it.
     """
 
-    def __init__(
-        self,
-        scatter: Scatter,
-        weights: Weights,
-        many_ridges: bool = False,
-        decomposition: Decomposition | None = None,
-    ) -> None:
+    def __init__(self, scatter: Scatter, weights: Weights, many_ridges: bool = False) -> None:
         self.scatter, self.weights = scatter_for(scatter, weights), weights
         self.many_ridges = many_ridges or weights.template is not None
-        self._decomposition = decomposition
+        self._decomposition: Decomposition | None = None
 
     def _decomposed(self) -> Decomposition:
         if self._decomposition is None:

@@ -60,6 +60,10 @@ def repair(values: Array, template: Array | None) -> Array:
 
 
 def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Pooled:
-    """Decompose one mixture of the S_k."""
-    values, vectors = np.linalg.eigh(scatter.mix(mixture[None], template)[0])
-    return Pooled(repair(values, template), vectors, scatter.means @ vectors)
+    """Decompose one mixture of the S_k. The pooled covariance is wanted several times."""
+    key = mixture.round(13).tobytes(), None if template is None else template.tobytes()
+    if (pooled := scatter.decomposed.get(key)) is None:
+        values, vectors = np.linalg.eigh(scatter.mix(mixture[None], template)[0])
+        pooled = Pooled(repair(values, template), vectors, scatter.means @ vectors)
+        scatter.decomposed = {key: pooled}
+    return pooled

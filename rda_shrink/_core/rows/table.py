@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import issparse
 
-from ..arrays import Array
+from ..arrays import Array, require_memory
 from .keys import row_keys
 from .values import require_finite
 
@@ -72,6 +73,12 @@ class Rows:
             None if self.groups is None else self.groups[positions],
         )
 
+    def recast(self, **changes: Any) -> "Rows":
+        """The same rows in other values or classes. They keep their keys, and so their samples."""
+        rows = replace(self, **changes)
+        vars(rows)["keys"] = self.keys
+        return rows
+
     def gather(self, slots: Array) -> "Rows":
         """Move each row to its slot, or drop it if that is -1. Rows in one slot must be equal."""
         kept = np.flatnonzero(slots >= 0)
@@ -107,6 +114,19 @@ def weigh(
         return rows
     require_finite(X)  # nothing later reads the dropped rows, or knows the others' numbers
     return rows.take(weights > 0)
+
+
+def densified(rows: Rows) -> Rows:
+    """The rows with a dense X."""
+    if not issparse(rows.X):
+        return rows
+    n, p = rows.X.shape
+    require_memory(
+        2.0 * n * p,
+        f"A dense copy of the sparse {n:,} x {p:,} X, and a centred one,",
+        "Use partial_fit, which makes a block dense at a time.",
+    )
+    return rows.recast(X=rows.X.toarray())
 
 
 def slots_of(kept: Array) -> Array:

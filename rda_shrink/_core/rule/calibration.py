@@ -12,8 +12,8 @@ import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
 from ..factors.left_out import Holdout, importance_of
-from ..rows.table import effective_size
-from .candidates import Estimate
+from ..rows.table import Rows, effective_size
+from .candidates import COMMON, Estimate
 from .density import likeliest_dof, log_density
 from .temperature import Fit, Labels, fit_temperatures
 
@@ -41,9 +41,12 @@ class Verdict:
 
 
 def calibrate(
-    holdout: Holdout, estimates: list[Estimate], dof: float | None, design: Array
+    holdout: Holdout, estimates: list[Estimate], dof: float | None, independent: float
 ) -> Verdict:
-    """Choose among `list_estimates`, and choose nu if it is None."""
+    """Choose among `list_estimates`, and choose nu if it is None.
+
+    All the training rows are worth this many ``independent`` ones.
+    """
     rows, scatter = holdout.rows, estimates[0].family.scatter
     p, shares = scatter.n_features, scatter.marginals.shares
     if not len(rows):
@@ -60,32 +63,36 @@ def calibrate(
 
     if len(judged) < 2:
         return _uncalibrated(first, densities(first))
-    # A sample is worth no more independent rows than the whole.
-    size = effective_size(rows.weights.sum(), rows.draw_squares.sum())
-    size = np.minimum(size, np.sum(scatter.counts / design))
-    labels = Labels(
-        np.searchsorted(judged, rows.codes), importance, float(size), np.log(shares[judged])
-    )
+    labels = labels_of(rows, shares, independent)
 
-    def judge(candidates: list[Candidate], start: float, tolerance: float = _TIE / 3) -> list[Fit]:
+    def judge(candidates: list[Candidate], rival: Fit | None = None) -> list[Fit]:
         fits = []
         for part in blocks(len(candidates), len(judged) * len(rows), CACHE_BLOCK):
             scores = np.stack([densities(candidate)[judged] for candidate in candidates[part]])
-            fits += fit_temperatures(scores, labels, start, tolerance)
+            fits += fit_temperatures(scores, labels, _TIE / 3, rival)
         return fits
 
     # First the tails, on the common ridge if there is one. Then the ladders, with those tails.
-    common, *rungs = rivals or [optimal]
-    tried = [first, *(Candidate(common, nu) for nu in ([dof] if dof else [first.dof, *DOFS]))]
-    fits = judge(tried, start=2.0)
+    common = next((estimate for estimate in rivals if estimate.name == COMMON), optimal)
+    rungs = [estimate for estimate in rivals if estimate is not common]
+    tails = (Candidate(common, nu) for nu in ([dof] if dof else [first.dof, *DOFS]))
+    tried = list(dict.fromkeys([first, *tails]))
+    fits = judge(tried)
     best = _best(fits, labels)
     others = [Candidate(estimate, tried[best].dof) for estimate in rungs]
-    tried, fits = tried + others, fits + judge(others, fits[best].sharpness)
+    tried, fits = tried + others, fits + judge(others, fits[best])
     best = _best(fits, labels)
-    (fit,) = judge([tried[best]], fits[best].sharpness, 1e-9)
-    offsets = np.zeros(len(shares))
+    fit, offsets = fits[best], np.zeros(len(shares))
     offsets[judged] = fit.offsets
     return Verdict(tried[best], fit.temperature, offsets, densities(tried[best]))
+
+
+def labels_of(rows: Rows, shares: Array, independent: float) -> Labels:
+    """The labels of left-out rows, among the classes that have some."""
+    judged = np.flatnonzero(rows.lengths)
+    size = float(effective_size(rows.weights.sum(), rows.draw_squares.sum()))
+    codes, importance = np.searchsorted(judged, rows.codes), importance_of(rows, shares)
+    return Labels(codes, importance, min(size, independent), np.log(shares[judged]))
 
 
 def _uncalibrated(candidate: Candidate, densities: Array) -> Verdict:

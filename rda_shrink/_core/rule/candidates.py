@@ -15,7 +15,7 @@ from ..weights.taper import Taper
 
 RUNGS = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
 _NEGLIGIBLE = 0.2
-POOLED, TAPERED = "pooled", "tapered"
+COMMON, POOLED, TAPERED = "common ridge", "pooled", "tapered"
 _MAX_SIZE = 500  # beyond this min(N, p), eigenvectors for each class would cost several fits
 
 
@@ -35,7 +35,7 @@ def list_estimates(
 
     The first rival gives all classes one ridge, since small differences between ridges are
     multiplied by p in the log-determinant. A ladder of ridges follows, and then the same ladder
-    on the pooled covariance. On large data only the second is climbed, unless ``thorough``.
+    on the pooled covariance. On large data only the last are tried, unless ``thorough``.
     """
     if not (tune and recipe.ridge_is_free and scatter.scale.any() and (weights.ridge > 0).all()):
         return [Estimate("optimal", Family(scatter, weights), weights.ridge)]
@@ -44,10 +44,10 @@ def list_estimates(
     floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
     climbs = thorough or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
     family = Family(scatter, weights, many_ridges=climbs)
-    common = np.full(len(shares), shares @ optimal) if np.ptp(optimal) else optimal
-    estimates = [Estimate("optimal", family, optimal), Estimate("common ridge", family, common)]
-    decomposed = pool(scatter, shares)
-    least = _least_eigenvalue(scatter, decomposed.values)
+    estimates = [Estimate("optimal", family, optimal)]
+    least = _least_eigenvalue(scatter, pool(scatter, shares).values)
+    if climbs and np.ptp(optimal):
+        estimates.append(Estimate(COMMON, family, np.full(len(shares), shares @ optimal)))
     if climbs:
         # Every class has at least this much of the pooled covariance.
         part = np.min(weights.matrix[:, shares > 0] / shares[shares > 0])
@@ -55,7 +55,7 @@ def list_estimates(
         estimates += [Estimate("ladder", family, ridge) for ridge in ridges]
     if recipe.pooling_is_free:
         ridges = _ladder(scatter, shares, floor, least)
-        family = Family(scatter, replace(pooled, ridge=ridges[0]), True, decomposed)
+        family = Family(scatter, replace(pooled, ridge=ridges[0]), many_ridges=True)
         estimates += [Estimate(POOLED, family, ridge) for ridge in ridges]
     return estimates
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -40,6 +40,7 @@ class Scatter(ABC):
         self.counts = marginals.counts
         self.n_features = int(scaling.used.sum())
         self.full_means = scaling.apply(marginals.means) * (self.counts > 0)[:, None]
+        self.decomposed: dict[Any, Any] = {}  # the next stages' latest eigendecomposition
 
     @cached_property
     def means(self) -> Array:

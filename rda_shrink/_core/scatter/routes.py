@@ -1,15 +1,14 @@
 """The one place where a route is chosen, from the shape of the data."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import require_memory
 from ..rows.sample import thin
-from ..rows.sparse import dense, scale_columns
-from ..rows.table import Rows
+from ..rows.sparse import scale_columns
+from ..rows.table import Rows, densified
 from .base import Scatter
 from .many import ManyScatter, scatter_matrices
 from .marginals import Marginals, centre_classes
@@ -40,13 +39,7 @@ def scatter_of(
     )
     if issparse(rows.X) and p > n:
         return _sparse_scatter(rows, scaling_of)
-    if issparse(rows.X):
-        require_memory(
-            2.0 * n * p,
-            f"A dense copy of the sparse {n:,} x {p:,} X, and a centred one,",
-            "Use partial_fit, which makes a block dense at a time.",
-        )
-        rows = replace(rows, X=dense(rows.X))
+    rows = densified(rows)
     centred, marginals = centre_classes(rows)
     scaling, X = scaling_of(marginals), centred.X
     if p > n or classes_are_small(n, p, rows.n_classes):

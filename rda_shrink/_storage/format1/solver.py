@@ -34,9 +34,8 @@ def solve_stream(summary: Summary, settings: Settings) -> Model:
     recipe, shares = settings.recipe, summary.marginals.shares
     unit = scatter.scaling.variance_unit
     weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
-    tune, optimal = settings.tune_ridge, weights.ridge
-    if tune is None:
-        tune = settings.standardize and scatter.size <= 500
+    tune = settings.thorough or (settings.tune_ridge and scatter.size <= 500)
+    optimal = weights.ridge
     ridges = [optimal]
     if tune and recipe.ridge_is_free and moments and (optimal > 0).all():
         scale = moments.shares @ moments.scale if recipe.tied else moments.scale.max()

@@ -35,7 +35,7 @@ def test_temperature_and_offsets_minimise_the_penalised_loss(signal, scale, n_cl
 
     best = minimize(loss, np.r_[-np.log(signal), np.zeros(n_classes)]).x
     labels = Labels(codes, np.full(200, 1 / 200), 200, np.log(shares))
-    (fit,) = fit_temperatures(scale * scores[None], labels, 2.0, 1e-10)
+    (fit,) = fit_temperatures(scale * scores[None], labels, 1e-10)
     assert_allclose(fit.temperature * scale, np.exp(best[0]), rtol=1e-3)
     assert_allclose(fit.offsets, best[1:], atol=1e-3)
 

@@ -1,0 +1,147 @@
+"""A blend of closed-form fits on several views of the data."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+from sklearn.utils.metadata_routing import WARN
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._core.blend.fit import fit_blend
+from .._core.blend.views import VIEWS
+from .._priors import Priors, check_priors
+from .._storage import State
+from .._storage.layout import pack, unpack_blend
+from .._validation import check_choice, is_auto, snapshot, updating, view_of
+from .closed_form import ClosedFormDiscriminant
+from .coupled import CoupledRSCMDiscriminant
+from .findings import FindingsMixin, warn_of_findings
+from .summary import describe_blend
+
+
+class BlendedDiscriminant(FindingsMixin):
+    """Several closed-form fits, on different views of the data, blended without tuning.
+
+    One elliptical cloud for each class does not suit skewed features, counts, or classes of
+    several clusters. Each view here mends one of those. Their log probabilities are added with
+    the nonnegative weights of least left-out log loss, which needs no cross-validation.
+
+    Parameters
+    ----------
+    estimator : CoupledRSCMDiscriminant or LinPoolDiscriminant, default=None
+        What is fitted to each view. None is ``CoupledRSCMDiscriminant()``. Its ``screen``
+        applies once, to the rows as they are.
+    views : "auto" or list of str, default="auto"
+        Among "as is"; "ranks", each feature's normal scores; "unscaled", without
+        standardising; and "subclasses", up to four clusters in each class, which needs as many
+        rows as features. "auto" is all of them, less any later one that cannot be fitted.
+    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
+        None takes those of ``estimator``, or else the classes' shares.
+    n_jobs : int, default=None
+        Views to fit at once, in threads.
+
+    Attributes
+    ----------
+    view_weights_ : dict
+        Each view's weight, by name. One of 0 costs nothing at prediction.
+    classes_, priors_, feature_importances_, screening_, left_out_score_, left_out_proba_
+        As in :class:`CoupledRSCMDiscriminant`.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_moons
+    >>> from rda_shrink import BlendedDiscriminant
+    >>> X, y = make_moons(400, noise=0.15, random_state=0)
+    >>> model = BlendedDiscriminant().fit(X[:200], y[:200])
+    >>> max(model.view_weights_, key=model.view_weights_.get)
+    'subclasses'
+    >>> model.score(X[200:], y[200:]) > 0.95
+    True
+    """
+
+    __metadata_request__fit: ClassVar = {"groups": WARN}
+
+    def __init__(
+        self,
+        estimator: ClosedFormDiscriminant | None = None,
+        *,
+        views: str | Sequence[str] = "auto",
+        priors: Priors = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.views = views
+        self.priors = priors
+        self.n_jobs = n_jobs
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> "BlendedDiscriminant":
+        """Fit and blend the views. The arguments are those of :meth:`CoupledRSCMDiscriminant.fit`.
+
+        X must be in memory.
+        """
+        with updating(self) as draft:
+            names, base = draft._view_names(), draft._base()
+            rows, given = draft._check_grouped(X, y, sample_weight, groups)
+            settings = base._settings(draft.classes_, rows.shape[1], streaming=False)
+            if draft.priors is not None:
+                settings = replace(settings, priors=check_priors(draft.priors, draft.classes_))
+            with base._advising():
+                draft._model = fit_blend(
+                    given, settings, names, not is_auto(draft.views), draft._run
+                )
+            draft._note(draft._model, rows, given)
+            warn_of_findings(draft._model)
+        return self
+
+    def _base(self) -> ClosedFormDiscriminant:
+        """A copy of the estimator's parameters."""
+        if self.estimator is None:
+            return CoupledRSCMDiscriminant()
+        if not isinstance(self.estimator, ClosedFormDiscriminant):
+            raise ValueError(
+                "estimator must be None, a CoupledRSCMDiscriminant or a LinPoolDiscriminant, "
+                f"not {self.estimator!r}."
+            )
+        return view_of(self.estimator, vars(self.estimator).copy())
+
+    def _view_names(self) -> list[str]:
+        if is_auto(self.views):
+            return list(VIEWS)
+        if not isinstance(self.views, list | tuple) or not self.views:
+            raise ValueError(
+                f"views must be 'auto' or a list of {list(VIEWS)}, not {self.views!r}."
+            )
+        chosen = {check_choice("Each of views", name, *VIEWS) for name in self.views}
+        return [name for name in VIEWS if name in chosen]
+
+    def _run(self, job: Callable[[str], Any], names: list[str]) -> Iterable[Any]:
+        if self.n_jobs is None:
+            return map(job, names)
+        return Parallel(self.n_jobs, require="sharedmem")(map(delayed(job), names))
+
+    @property
+    def view_weights_(self) -> dict[str, float]:
+        """Each view's weight in the sum of log probabilities, by name."""
+        return dict(self._fitted().view_weights)
+
+    def summary(self) -> str:
+        """A screen of text on what was fitted, found and chosen, to print or to quote."""
+        return describe_blend(snapshot(self))
+
+    def _pack(self, attributes: State) -> State:
+        if "_model" in attributes:
+            attributes["_model"] = pack(attributes["_model"])
+        return attributes
+
+    def _unpack(self, attributes: State) -> State:
+        if "_model" in attributes:
+            attributes["_model"] = unpack_blend(attributes["_model"])
+        return attributes

@@ -1,0 +1,1 @@
+"""Several closed-form fits on views of the rows, blended by their left-out probabilities."""

@@ -1,0 +1,72 @@
+"""A fitted blend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import PRODUCT_BLOCK, Array, blocks
+from ..model import Model, log_priors
+from ..rows.values import require_finite
+from ..rule.density import log_probabilities
+from .views import VIEWS, State
+
+
+@dataclass(frozen=True)
+class Member:
+    """One view's model."""
+
+    name: str
+    model: Model
+    state: State
+    owners: Array | None
+
+    def evidence(self, log_proba: Array, shares: Array) -> Array:
+        """From the model's log probabilities, the (K, n) log ratios of posterior to prior."""
+        seen = np.flatnonzero(shares)
+        result = np.zeros((len(shares), log_proba.shape[1]))
+        if self.owners is None:
+            result[seen] = log_proba[seen]
+        else:
+            result[seen] = np.logaddexp.reduceat(log_proba, np.searchsorted(self.owners, seen))
+        result[seen] -= np.log(shares[seen, None])
+        return result
+
+
+@dataclass
+class Blend:
+    """A class's score is the weighted sum of the views' evidence + log prior + b."""
+
+    members: list[Member]  # those of some weight, and the first whatever its weight
+    view_weights: dict[str, float]
+    offsets: Array
+    shares: Array
+    priors: Array | None
+    example: Array  # (1, p): a row that can be scored
+    details: dict[str, Array]
+
+    def score(self, X: Any, finish: Callable[[Array], Array]) -> Array:
+        """As `Model.score`."""
+        require_finite(X)
+        shifts = (self.offsets + log_priors(self.shares, self.priors))[:, None]
+        results = []
+        # Each block walks through all features of the rank view, so it has many rows.
+        width = X.shape[1] + 4 * len(shifts)
+        for part in blocks(X.shape[0], width, max(4 * PRODUCT_BLOCK, 256 * width)):
+            scores = np.tile(shifts, part.stop - part.start)
+            for member in self.members:
+                if weight := self.view_weights[member.name]:
+                    seen = VIEWS[member.name].apply(member.state, X[part])
+                    log_proba = member.model.score(seen, lambda s: log_probabilities(s).T).T
+                    scores += weight * member.evidence(log_proba, self.shares)
+            results.append(finish(scores))
+        return np.concatenate(results)
+
+    def importances(self) -> Array:
+        """The weighted mean over the views of whole classes: clusters can differ in mere noise."""
+        total = np.zeros(self.example.shape[1])
+        for member in self.members:
+            if member.owners is None and (weight := self.view_weights[member.name]):
+                total += weight * member.model.importances()
+        return total / total.sum() if total.any() else self.members[0].model.importances()

@@ -1,0 +1,72 @@
+"""The views. To add one, write its class here and name it in `VIEWS`."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..arrays import Array
+from ..pipeline import Settings
+from ..rows.table import Rows, densified
+from ..scatter.marginals import centre_classes
+from .ranks import fit_knots, normal_scores
+from .subclasses import split_classes
+
+State = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Task:
+    """What to fit for one view, and what the view must remember."""
+
+    rows: Rows
+    settings: Settings
+    state: State = field(default_factory=dict)
+    owners: Array | None = None  # the class of each class of ``rows``, if they are not the same
+
+
+class View:
+    """The rows as they are."""
+
+    def prepare(self, rows: Rows, settings: Settings) -> Task | None:
+        """None if this view has nothing to add on these rows."""
+        return Task(rows, settings)
+
+    def apply(self, state: State, X: Any) -> Any:
+        """New rows, as this view sees them."""
+        return X
+
+
+class Ranks(View):
+    """Normal scores, which tame skewed features and counts."""
+
+    def prepare(self, rows: Rows, settings: Settings) -> Task:
+        knots = fit_knots(rows)
+        return Task(rows.recast(X=normal_scores(knots, rows.X)), settings, knots)
+
+    def apply(self, state: State, X: Any) -> Any:
+        return normal_scores(state, X)
+
+
+class Unscaled(View):
+    """The features in their own units, where a larger spread may mean more signal."""
+
+    def prepare(self, rows: Rows, settings: Settings) -> Task | None:
+        return Task(rows, replace(settings, standardize=False)) if settings.standardize else None
+
+
+class Subclasses(View):
+    """Clusters within the classes, fitted as classes."""
+
+    def prepare(self, rows: Rows, settings: Settings) -> Task | None:
+        # Constraints are written for the user's number of classes.
+        constrained = getattr(settings.recipe, "constraints", None) is not None
+        if constrained or (rows.weights**2 / rows.draw_squares).sum() < rows.X.shape[1] - 1e-6:
+            return None
+        rows = densified(rows)
+        codes, owners = split_classes(rows, settings.scaling_of(centre_classes(rows)[1]))
+        if len(owners) == len(set(owners)):
+            return None
+        return Task(rows.recast(codes=codes, n_classes=len(owners)), settings, owners=owners)
+
+
+# Stored models know their views by these names.
+VIEWS = {"as is": View(), "ranks": Ranks(), "unscaled": Unscaled(), "subclasses": Subclasses()}
