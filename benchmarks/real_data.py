@@ -9,17 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn import datasets
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 
-from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant, RegularizedDiscriminantCV
+from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._classifiers.rda_cv import best_point
-from rda_shrink._files.dataset import read_dataset
-from rda_shrink.study import compare, default_estimators, summarize
+from rda_shrink.study import compare, default_estimators, read_table, summarize
+from rda_shrink.study._methods import rivals
 
 from .common import Row, figure, load, machine, show
 
@@ -44,12 +40,6 @@ STEPS: dict[str, dict[str, Any]] = {
 }
 
 
-def tuned_svm() -> GridSearchCV:
-    """A standardised RBF SVM, tuned by five folds on a 4 x 4 grid."""
-    grid = {"svc__C": [0.1, 1, 10, 100], "svc__gamma": ["scale", 0.1, 0.01, 0.001]}
-    return GridSearchCV(make_pipeline(StandardScaler(), SVC()), grid, cv=5)
-
-
 def bundled() -> Sets:
     """The sets in datasets/, and those that come with scikit-learn."""
     ours = {name: load(name) for name in ("ionosphere", "khan", "sonar", "vehicle", "vowel")}
@@ -66,9 +56,9 @@ def in_folder(folder: Path, label: str | None) -> Sets:
                 with np.load(path) as arrays:
                     sets[path.name] = arrays["X"], arrays["y"]
             else:
-                data = read_dataset(path, label=label)
+                data = read_table(path, label=label)
                 sets[path.name] = data.X, data.y
-                print(f"{path.name}: {' '.join([data.description + '.', *data.warnings])}")
+                print(f"{path.name}: {'; '.join(data.notes)}")
         except (KeyError, OSError, ValueError) as error:
             print(f"Left out {path.name}: {error}")
     return sets
@@ -133,7 +123,7 @@ def ablation_rows(sets: Sets, repeats: int) -> Iterator[Row]:
     # With both parameters fixed, the coupled classifier is Friedman's RDA under our rule.
     grid = {"alpha": GRID, "beta": GRID}
     searches = {
-        "CV-RDA": RegularizedDiscriminantCV(),
+        "CV-RDA": default_estimators()["CV-RDA"],
         "CV-RDA with the same t rule and calibration": GridSearchCV(
             CoupledRSCMDiscriminant(), grid, cv=10, refit=centre_of_best
         ),
@@ -161,7 +151,7 @@ def main() -> None:
     warnings.simplefilter("ignore", FitFailedWarning)
     warnings.filterwarnings("ignore", "One or more of the test scores|The least populated")
     print(machine())
-    peers = {"Tuned SVM": tuned_svm(), "Forest": RandomForestClassifier(200, random_state=0)}
+    peers = {name: model for name, model in rivals().items() if name != "Logistic"}
     table = study(sets, default_estimators() | peers, repeats=options.repeats)
     show("Accuracy in percent (log loss)", comparison_rows(table))
     show("Fit time, over that of Coupled RSCM", time_rows(table))

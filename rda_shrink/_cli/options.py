@@ -2,9 +2,19 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from .._files.cells import MAX_BYTES, MAX_CELLS
+from ..study._methods import BASELINE
+from ..study._summary import COMPARED
+
+METHODS = {
+    "coupled": "Coupled RSCM",
+    "linpool": "Linear pooling",
+    "blend": "Blend",
+    "cv-rda": BASELINE,
+}
 
 
 def _header(value: str) -> int:
@@ -23,31 +33,60 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"rda-shrink {__version__}")
-    compare = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    shared: dict[str, Any] = {
+        "epilog": "A COLUMN is a name, in any letter case, or a number from 1.",
+        "allow_abbrev": False,
+    }
+    compare = commands.add_parser(
         "compare",
         help="compare classifiers on a table",
-        description="Compare the two closed-form classifiers, cross-validated RDA and LDA on "
-        "the same repeated stratified splits of a table.",
-        epilog="A COLUMN is a name, in any letter case, or a number from 1.",
-        allow_abbrev=False,
+        description="Compare the two closed-form classifiers, their blend, cross-validated RDA and "
+        "LDA on the same repeated stratified splits of a table.",
+        **shared,
     )
-    compare.add_argument(
+    _add_reading(compare, "FILE")
+    _add_study(compare)
+    predict = commands.add_parser(
+        "predict",
+        help="classify new rows",
+        description="Fit a classifier to one table, and classify the rows of another.",
+        **shared,
+    )
+    _add_reading(predict, "TRAIN")
+    add = predict.add_argument
+    add("new", type=Path, metavar="NEW", help="rows with the same features, by name, in any order")
+    add("--output", metavar="PATH", type=Path, required=True, help="a .csv or .xlsx file")
+    add("--method", choices=METHODS, default="coupled", help="the classifier (default: coupled)")
+    return parser
+
+
+def _add_reading(command: argparse.ArgumentParser, name: str) -> None:
+    command.add_argument(
         "file",
         type=Path,
-        metavar="FILE",
-        help=f"CSV, TSV, gzip or xlsx, with a row for each sample; the limit is "
+        metavar=name,
+        help="CSV, TSV, xlsx, ARFF, Orange's tab format or Parquet, gzipped or not; the limit is "
         f"{MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells",
     )
-
-    add = compare.add_argument_group("reading the file").add_argument
+    add = command.add_argument_group("reading the file").add_argument
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--label", metavar="COLUMN", help="the class (default: the last column)")
-    add("--drop", metavar="COLUMN", nargs="+", action="extend", default=[], help="leave these out")
+    add("--groups", metavar="COLUMN", help="subjects or batches, whose rows stay together")
+    add("--drop", metavar="COLUMN", help="leave these out", **several)
+    add("--keep", metavar="COLUMN", help="keep these, though they look like identifiers", **several)
+    add("--categories", metavar="COLUMN", help="code these one-hot, though numeric", **several)
+    add("--na-values", metavar="TEXT", help="what else marks a missing feature", **several)
     add(
         "--header", metavar="LINE", type=_header, help="the header's line, or none (default: found)"
     )
+    add("--transpose", action="store_true", help="the samples are columns, and the features rows")
     add("--decimal", metavar="MARK", choices=[".", ","], help=". or , (default: found)")
+    add("--encoding", metavar="NAME", help="such as cp1251 (default: found)")
     add("--sheet", metavar="NAME", help="the sheet, if a workbook has several")
 
+
+def _add_study(compare: argparse.ArgumentParser) -> None:
     add = compare.add_argument_group("the study").add_argument
     add("--repeats", metavar="N", type=int, default=10, help="splits for each share (default: 10)")
     add(
@@ -58,11 +97,17 @@ def build_parser() -> argparse.ArgumentParser:
         default=[0.5],
         help="the share of rows to train on; several give a learning curve (default: 0.5)",
     )
-    add("--groups", metavar="COLUMN", help="keep each group on one side of every split")
+    add(
+        "--measure",
+        choices=COMPARED,
+        default="accuracy",
+        help="of the paired comparison (default: accuracy)",
+    )
+    add("--rivals", action="store_true", help="add logistic regression, a tuned SVM and a forest")
     add("--seed", metavar="N", type=int, default=0, help="the seed of the splits (default: 0)")
     add("--n-jobs", metavar="N", type=int, help="fits to run at once; -1 uses every core")
 
     add = compare.add_argument_group("results").add_argument
     add("--output", metavar="PATH", type=Path, help="write every trial to a .csv or .json file")
     add("--plot", metavar="PATH", type=Path, help="draw accuracy and time to a .png, .pdf or .svg")
-    return parser
+    add("--report", metavar="PATH", type=Path, help="write the whole study as one .html page")

@@ -1,53 +1,76 @@
-"""The files that a study writes."""
+"""Writing files: never over an input, never in part, and with users' text kept as text."""
 
+import csv
 import io
 import os
+import re
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
+from .._core.arrays import Array
 
-from ..plot import StudyDisplay
-from ..plot._axes import require_matplotlib
+_FORMULA = re.compile(r"[=+\-@\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def check_outputs(source: Path, output: Path | None, plot: Path | None) -> None:
+def check_output(option: str, path: Path | None, suffixes: tuple[str, ...], *inputs: Path) -> None:
     """Refuse, before the long run, a path that could not or should not be written."""
-    wanted = (("--output", output, (".csv", ".json")), ("--plot", plot, (".png", ".pdf", ".svg")))
-    for option, path, suffixes in wanted:
-        if path is None:
-            continue
-        if path.suffix.lower() not in suffixes:
-            raise ValueError(f"{option} must end in {' or '.join(suffixes)}, not {path.name!r}.")
-        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-            raise ValueError(f"{option} {path} is not a file in a folder that can be written.")
+    if path is None:
+        return
+    for source in inputs:
         if path.exists() and path.samefile(source):
             raise ValueError(f"{option} would overwrite the data, {source}. Choose another name.")
-    if plot is not None:
-        require_matplotlib()
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{option} must end in {' or '.join(suffixes)}, not {path.name!r}.")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise ValueError(f"{option} {path} is not a file in a folder that can be written.")
 
 
-def write_outputs(results: pd.DataFrame, output: Path | None, plot: Path | None) -> None:
-    """Write the trials and the figure.
-
-    No cell starts with text from the user's file, so a spreadsheet finds no formula to run:
-    the methods' names are fixed, and an error starts with the name of its type.
-    """
-    if output is not None:
-        if output.suffix.lower() == ".csv":
-            text = results.to_csv(index=False, lineterminator="\n")
-        else:
-            text = results.to_json(orient="records", indent=1, double_precision=15) + "\n"
-        _replace(output, text.encode())
-    if plot is not None:
-        from matplotlib.figure import Figure  # pyplot would look for a screen
-
-        figure, image = Figure(figsize=(10, 4), layout="constrained"), io.BytesIO()
-        StudyDisplay.from_results(results, ax=figure.subplots(1, 2))
-        figure.savefig(image, format=plot.suffix[1:].lower(), dpi=150)
-        _replace(plot, image.getvalue())
+def write_table(path: Path, columns: list[tuple[str, Array]]) -> None:
+    """Named columns of text or numbers, as CSV or xlsx."""
+    rows = [
+        [name for name, _ in columns],
+        *zip(*(values.tolist() for _, values in columns), strict=True),
+    ]
+    replace_file(path, _workbook(rows) if path.suffix.lower() == ".xlsx" else _csv(rows))
 
 
-def _replace(path: Path, content: bytes) -> None:
+def _csv(rows: list[Any]) -> bytes:
+    """A spreadsheet would run a cell such as =1+1, unless an apostrophe comes first."""
+
+    def inert(cell: Any) -> Any:
+        runs = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+        return f"'{cell}" if runs else cell
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(inert, row) for row in rows)
+    return text.getvalue().encode()
+
+
+def _workbook(rows: list[Any]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(rows) > 2**20 or len(rows[0]) > 2**14:
+        raise ValueError("A workbook cannot hold this many rows or columns. Write a .csv file.")
+    book, content = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("predictions")
+
+    def typed(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        escaped = re.sub(r"[\x00-\x08\x0b-\x1f]", lambda match: f"_x{ord(match[0]):04X}_", value)
+        cell = WriteOnlyCell(sheet, escaped)
+        cell.data_type = "s"
+        return cell
+
+    for row in rows:
+        sheet.append(list(map(typed, row)))
+    book.save(content)
+    return content.getvalue()
+
+
+def replace_file(path: Path, content: bytes) -> None:
     """A write that fails leaves an earlier file whole."""
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}")

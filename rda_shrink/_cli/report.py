@@ -1,59 +1,81 @@
-"""A study's results as text for a terminal."""
+"""A study as one self-contained HTML page."""
 
+import argparse
+import platform
+from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..study import summarize
-from ..study._summary import BASELINE
+from .. import CoupledRSCMDiscriminant, __version__
+from .._core.arrays import Array
+from .._files.dataset import Dataset
+from ..study._splits import Plan
+from ..study._trial import predict_split
+from . import figures
+from .reading import Fitted
+from .terminal import MEASURE_NAMES, blocks, failures
 
-_HEADINGS = ("Method", "Accuracy %", "Balanced %", "Log loss", "Fit ms", "Predict ms")
+_FEATURES = 12
+_MAX_CLASSES = 40  # in a confusion matrix
 
 
-def report(results: pd.DataFrame, grouped: bool) -> str:
-    """A table for each training share, then every failure with its reason."""
-    lines = []
-    for share, block in summarize(results).groupby("train_share"):
-        sizes = results.loc[results["train_share"] == share, ["n_train", "n_test"]].mean()
-        n = block["splits"].max()
-        lines += [
-            "",
-            f"{n} {'grouped' if grouped else 'stratified'} split{'s' * int(n > 1)} at a training "
-            f"share of {share:g}: {sizes['n_train']:,.0f} rows train, {sizes['n_test']:,.0f} test"
-            + " on average"
-            * grouped,
-            *_align([[*_HEADINGS, f"Against {BASELINE}"], *map(_row, block.itertuples())]),
-        ]
-    lines += [
-        "",
-        "Scores are means and times are medians. The last column is the paired difference in",
-        "accuracy, with a 95% interval that allows for overlapping splits.",
+def render_report(
+    options: argparse.Namespace,
+    data: Dataset,
+    warnings: list[str],
+    plan: Plan,
+    results: pd.DataFrame,
+    whole: Fitted,
+) -> str:
+    """The page. Its details are those of the coupled classifier."""
+    truth, probabilities = _test_predictions(plan)
+    predicted, model = probabilities.argmax(axis=1), whole.model
+    usual = np.setdiff1d(np.arange(len(data.y)), model.screening_.outliers)
+    coordinates = model.transform(whole.rows(data.X.iloc[usual]))
+    importances = pd.Series(model.feature_importances_, whole.names).nlargest(_FEATURES)
+    environment = Environment(
+        loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
+    )
+    return environment.get_template("report.html").render(
+        options=options,
+        notes=[note[0].upper() + note[1:] for note in data.notes],
+        warnings=warnings,
+        blocks=blocks(results, data.groups is not None, options.measure),
+        failures=failures(results),
+        measure=MEASURE_NAMES[options.measure],
+        classes=plan.classes.tolist(),
+        confusion=_confusion(truth, predicted, len(plan.classes)),
+        reliability=figures.reliability(probabilities.max(axis=1), predicted == truth),
+        projection=figures.projection(coordinates, plan.codes[usual], plan.classes),
+        features=list(importances.items()),
+        summary=model.summary(),
+        prepared=plan.unprepared,
+        versions={"rda-shrink": __version__, "Python": platform.python_version()}
+        | {name: version(name) for name in ("scikit-learn", "numpy", "scipy")},
+    )
+
+
+def _test_predictions(plan: Plan) -> tuple[Array, Array]:
+    """The classes and probabilities of the test rows of every split at the largest share."""
+    share = max(split.share for split in plan.splits)
+    splits = [s for s in plan.splits if s.share == share and len(set(plan.codes[s.train])) > 1]
+    if not splits:
+        raise ValueError("No report can be made: no split trains on two classes.")
+    outcomes: list[Any] = [
+        predict_split(CoupledRSCMDiscriminant(), plan, s, plan.unprepared) for s in splits
     ]
-    failures = results.dropna(subset="error").groupby(["method", "error"], sort=False).size()
-    for (method, error), count in failures.items():
-        total = (results["method"] == method).sum()
-        lines.append(f"{method} failed on {count} of {total} splits: {error}")
-    return "\n".join(lines)
+    truth = np.concatenate([plan.codes[split.test] for split in splits])
+    return truth, np.vstack([outcome.probabilities for outcome in outcomes])
 
 
-def _row(row: Any) -> list[str]:
-    if row.failed == row.splits:
-        return [row.method, "failed", *["-"] * 5]
-    difference = "-"
-    if row.method != BASELINE and pd.notna(row.difference):
-        interval = f" [{100 * row.low:+.1f}, {100 * row.high:+.1f}]" if pd.notna(row.low) else ""
-        difference = f"{100 * row.difference:+.1f}{interval}"
-    return [
-        row.method + (f" ({row.failed} failed)" if row.failed else ""),
-        f"{100 * row.accuracy:.1f}",
-        f"{100 * row.balanced_accuracy:.1f}",
-        f"{row.log_loss:.3f}",
-        f"{1e3 * row.fit_time:,.1f}",
-        f"{1e3 * row.predict_time:,.1f}",
-        difference,
-    ]
-
-
-def _align(rows: list[list[str]]) -> list[str]:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
+def _confusion(truth: Array, predicted: Array, n_classes: int) -> list[list[float]] | None:
+    """The shares of each class's test rows, by prediction."""
+    if n_classes > _MAX_CLASSES:
+        return None
+    counts = np.bincount(truth * n_classes + predicted, minlength=n_classes**2).reshape(
+        n_classes, -1
+    )
+    return (counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).tolist()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 MAX_BYTES = 256_000_000
 MAX_CELLS = 20_000_000
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_INVISIBLE = "\ufeff\u200b\x1a"
 _ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z_/]+0?[!?])")
 
 
@@ -24,11 +24,22 @@ class Cells:
     rows: list[Row]
     delimiter: str | None
     notes: list[str] = field(default_factory=list)
+    names: list[str] | None = None  # if the format declares them; the rows are then all data
+    roles: dict[int, str] = field(default_factory=dict)  # as in `Table`
 
 
 def visible(text: str) -> str:
     """Text without byte-order marks, zero-width spaces and DOS end-of-file marks."""
-    return text.translate(_INVISIBLE) if any(chr(c) in text for c in _INVISIBLE) else text
+    for character in _INVISIBLE:
+        text = text.replace(character, "") if character in text else text
+    return text
+
+
+def text_of(value: object) -> str:
+    """A typed cell as a text file would hold it."""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else visible(str(value)).strip()
 
 
 def is_error(cell: str) -> bool:

@@ -1,139 +1,232 @@
 """Features, classes and groups from a file's table."""
 
-import unicodedata
+import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Array
-from .cells import is_error, quoted, some
-from .layout import Table, counts_up, is_row_name, lay_out
-from .numbers import looks_numeric, parse_numbers
-from .source import read_cells
+from .cells import quoted, some
+from .features import as_categories, as_numbers, frame_of, holds_letters, holds_words
+from .labels import as_names, choose_label, require_pairs, spelling_doubts
+from .layout import are_row_names, is_unnamed
+from .leaks import follows_rows, has_identifying_name, identifies
+from .numbers import looks_numeric
+from .options import Options
+from .source import read_file
+from .table import Table
+
+IDENTIFIERS = ("a row index", "an identifier", "groups")
+_MAX_LEVELS = 100
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}( .*)?")
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """What was read, one line that says so, and anything that looks like a mistake."""
+    """What was read, what is worth saying about it, and anything that looks like a mistake."""
 
-    X: Array
+    X: pd.DataFrame
     y: Array
     groups: Array | None
-    description: str
+    notes: list[str]
     warnings: list[str]
+    header: list[str] | None  # the names of all the file's columns, if it has any
+    width: int
+    features: list[int]
+    label: int
+    aside: dict[int, str]
+    places: tuple[str, Array]  # what the file's rows are called, and their numbers
+
+    @property
+    def description(self) -> str:
+        """The notes in one line."""
+        return "; ".join(self.notes)
 
 
-def read_dataset(
-    path: Path,
-    *,
-    label: str | None = None,
-    drop: Sequence[str] = (),
-    groups: str | None = None,
-    header: int | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> Dataset:
-    """Read a classification table. The arguments are the command line's options."""
-    cells = read_cells(path, sheet)
-    table = lay_out(cells.rows, header, label)
-    group_column = None if groups is None else table.find_one("--groups", groups)
-    label_column = None if label is None else table.find_one("--label", label)
-    aside = _set_aside(table, drop, label_column, group_column)
-    features = [j for j in range(len(table.names)) if j not in aside and j != label_column]
-    if label_column is None and features:
-        label_column = features.pop()
-    if not features or label_column is None:
-        raise ValueError("No feature is left beside the class column.")
+def read_dataset(path: Path, options: Options) -> Dataset:
+    """Read a classification table."""
+    whole = read_file(path, options)
+    given = None if options.label is None else whole.find_one("--label", options.label)
+    grouping = None if options.groups is None else whole.find_one("--groups", options.groups)
+    kept = set(whole.find_all("--keep", options.keep))
+    aside = _asked_aside(whole, options, given, grouping, kept)
+    free = [j for j in range(len(whole.names)) if j not in aside]
+    _require_features(len(free) - 1)
+    label, doubts = choose_label(whole, free, given)
+    y = as_names(whole.text(label))
+    table, y = whole.keep_rows(labelled := y.astype(bool)), y[labelled]
+    codes, classes = pd.factorize(y)
+    counts = dict(zip(classes, np.bincount(codes).tolist(), strict=True))
+    require_pairs(table, label, y, counts)
 
-    y = _text_column(table, label_column, "class")
-    counts = Counter(y.tolist())
-    _require_classes(table, label_column, y, counts)
-    width = len(features)
-    values, mark = parse_numbers(
-        [cell for row in zip(*(table.columns[j] for j in features), strict=True) for cell in row],
-        decimal,
-        cells.delimiter,
-        lambda i: table.place(i // width, features[i % width]),
-        lambda i: _advice(table, features[i % width]),
-    )
+    columns, mark, words = _typed(table, [j for j in free if j != label], options)
+    found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
+    doubts += [] if grouping is not None else _subject_doubts(table, columns, found)
+    doubts += [
+        f"{table.title(j)} mixes numbers with words, and is coded as categories. If the words mean "
+        "'missing', give them to --na-values."
+        for j in words
+        if j not in found
+        and j not in kept
+        and any(map(looks_numeric, pd.Categorical(columns[j]).categories))
+    ]
+    doubts += [
+        f"{table.title(j)} rises with every row, but is a feature. If it is a serial number, leave "
+        f"it out with --drop {table.argument(j)}."
+        for j, values in columns.items()
+        if j not in found and j not in kept and follows_rows(values)
+    ]
+    columns = {j: values for j, values in columns.items() if j not in found}
+    aside |= found
+    _require_features(len(columns), _aside_note(table, aside))
+    X = frame_of(columns, _unique_names(table, list(columns)))
 
     sizes = some([f"{quoted(name)} {n:,}" for name, n in sorted(counts.items())])
-    reasons = some([f"{table.title(j)} as {why}" for j, why in sorted(aside.items())], 20)
-    parts = [
-        f"{len(y):,} rows, {width:,} feature{'s' * (width > 1)}, {len(counts):,} classes "
-        f"in {table.title(label_column)}: {sizes}",
-        f"set aside: {reasons or 'no columns'}",
+    notes = [
+        f"{count(len(y), 'row')}, {count(X.shape[1], 'feature')}, {len(counts):,} classes "
+        f"in {table.title(label)}: {sizes}",
+        _aside_note(table, aside) + " (--keep puts one back)" * bool(found),
+        *[f"{count(len(whole.lines) - len(y), 'row')} without a class set aside"]
+        * (table is not whole),
+        *_feature_notes(table, columns),
         *table.notes,
-        *cells.notes,
         *["decimal commas"] * (mark == ","),
     ]
-    members = None if group_column is None else _text_column(table, group_column, "group")
-    warnings = _doubts(table, features, list(counts))
-    return Dataset(values.reshape(-1, width), y, members, "; ".join(parts), warnings)
+    return Dataset(
+        X,
+        y,
+        None if grouping is None else _groups(table, grouping),
+        notes,
+        [*table.warnings, *doubts, *spelling_doubts(list(counts))],
+        table.names if table.has_header else None,
+        len(table.names),
+        list(columns),
+        label,
+        aside,
+        (table.unit.lower(), table.lines),
+    )
 
 
-def _set_aside(
-    table: Table, drop: Sequence[str], label: int | None, groups: int | None
+def count(n: int, noun: str) -> str:
+    """A number with its noun."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def _require_features(n: int, why: str = "") -> None:
+    if n < 1:
+        raise ValueError(f"No feature is left beside the class column{why and f'; {why}'}.")
+
+
+def _asked_aside(
+    table: Table, options: Options, label: int | None, groups: int | None, kept: set[int]
 ) -> dict[int, str]:
-    """The columns that are not features, and why."""
-    aside = {} if groups is None else {groups: "groups"}
-    for wanted in drop:
-        for name in [wanted] if wanted in table.names else wanted.split(","):
-            aside |= dict.fromkeys(table.find("--drop", name), "asked")
+    """The columns that the user or the file's layout says are not features, and why."""
+    aside = dict.fromkeys(table.find_all("--drop", options.drop), "asked")
+    aside |= {} if groups is None else {groups: "groups"}
     if label in aside:
         raise ValueError("The --label column cannot also be given to --drop or --groups.")
+    if both := kept & set(aside):
+        raise ValueError(f"--keep names {table.title(min(both))}, as does --drop or --groups.")
     leading = table.has_header
-    for j, (name, column) in enumerate(zip(table.names, table.columns, strict=True)):
-        if not name and not any(column):
+    for j, name in enumerate(table.names):
+        if j == label or j in kept:
+            leading = False
+        elif table.roles.get(j) == "meta":
+            aside.setdefault(j, "declared")
+        elif not name and _is_empty(table, j):
             aside.setdefault(j, "empty")
-        elif leading := leading and j != label and is_row_name(name, column):
+        elif leading := leading and is_unnamed(name) and are_row_names(table.text(j)):
             aside.setdefault(j, "a row index")
     return aside
 
 
-def _text_column(table: Table, j: int, what: str) -> Array:
-    column = table.columns[j]
-    for i, cell in enumerate(column):
-        if not cell or is_error(cell):
-            found = f"holds the error {quoted(cell)}" if cell else "is empty"
-            raise ValueError(
-                f"{table.place(i, j)} {found}: the {what} is missing. Fill it in, or remove the "
-                "row." + " --label chooses another column." * (what == "class")
+def _is_empty(table: Table, j: int) -> bool:
+    return bool(np.isnan(table.numbers[j]).all() if j in table.numbers else not any(table.text(j)))
+
+
+def _typed(
+    table: Table, which: list[int], options: Options
+) -> tuple[dict[int, Array], str, list[int]]:
+    """The columns' values, the decimal mark, and the categories that nobody declared."""
+    declared = {j for j, role in table.roles.items() if role == "category"}
+    declared |= set(table.find_all("--categories", options.categories))
+    unparsed = [j for j in which if j in declared or j not in table.numbers]
+    levels = {}
+    for j, column in zip(unparsed, table.texts(unparsed), strict=True):
+        coded = has_identifying_name(table.names[j]) and holds_letters(column)
+        if j in declared or coded or holds_words(column, options.na_values):
+            levels[j] = as_categories(column, options.na_values)
+    numbers, mark = as_numbers(table, [j for j in which if j not in levels], options)
+    return (
+        {j: levels[j] if j in levels else numbers[j] for j in which},
+        mark,
+        sorted(set(levels) - declared),
+    )
+
+
+def _unfit(table: Table, columns: dict[int, Array], classes: Array) -> dict[int, str]:
+    """The columns whose values cannot serve as features, and why."""
+    found = {}
+    for position, (j, values) in enumerate(columns.items()):
+        is_text = values.dtype == object
+        levels = pd.unique(values[~pd.isna(values)]) if is_text else ()
+        # Among many counts, some would look like serial numbers by chance.
+        by_pattern = is_text or min(position, len(columns) - 1 - position) < 10
+        if pd.isna(values[0]) and pd.isna(values).all():
+            found[j] = "empty"
+        elif len(levels) and all(map(_DATE.fullmatch, levels)):
+            found[j] = "dates"
+        elif identifies(table.names[j], values, classes, by_pattern and j not in table.roles):
+            found[j] = "an identifier"
+        elif len(levels) > _MAX_LEVELS:
+            found[j] = f"text of over {_MAX_LEVELS} levels"
+    return found
+
+
+def _subject_doubts(table: Table, columns: dict[int, Array], found: dict[int, str]) -> list[str]:
+    doubts = []
+    for j in (j for j, why in found.items() if why == "an identifier"):
+        counts = pd.Series(columns[j]).value_counts()
+        if counts.max() > 1:
+            doubts.append(
+                f"{table.title(j)} has {len(counts):,} values in {counts.sum():,} rows. If rows of "
+                "one subject fall on both sides of a split, the accuracy is too high: pass "
+                f"--groups {table.argument(j)}."
             )
-    return np.array([unicodedata.normalize("NFC", cell) for cell in column], dtype=object)
+    return doubts
 
 
-def _require_classes(table: Table, j: int, y: Array, counts: Counter[str]) -> None:
-    single = [name for name, n in counts.items() if n == 1]
-    if len(counts) < 2 or 2 * len(single) > len(counts) > 4:
-        found = f"{len(counts):,} values in {len(y):,} rows" if single else "only one class"
-        raise ValueError(f"The class {table.title(j)} has {found}. Choose another with --label.")
-    if single:
-        raise ValueError(
-            f"{table.place(y.tolist().index(single[0]), j)} is the only row of class "
-            f"{quoted(single[0])}, and a class needs a row to train on and one to test. Correct "
-            "the label, remove the row, or choose another column with --label."
-        )
+def _aside_note(table: Table, aside: dict[int, str]) -> str:
+    reasons = some([f"{table.title(j)} as {why}" for j, why in sorted(aside.items())], 20)
+    return f"set aside: {reasons or 'no columns'}"
 
 
-def _advice(table: Table, j: int) -> str:
-    name = quoted(table.names[j]) if 0 < len(table.names[j]) <= 40 else j + 1
-    return f"Correct it, remove the row, or leave the column out with --drop {name}."
-
-
-def _doubts(table: Table, features: list[int], classes: list[str]) -> list[str]:
-    doubts = [
-        f"{table.title(j)} only counts the rows, but is a feature. Leave it out with --drop."
-        for j in features
-        if counts_up(table.columns[j])
+def _feature_notes(table: Table, columns: dict[int, Array]) -> list[str]:
+    coded = [table.title(j) for j, values in columns.items() if values.dtype == object]
+    missing = [n for values in columns.values() if (n := int(pd.isna(values).sum()))]
+    gaps = f"{count(sum(missing), 'missing cell')} in {count(len(missing), 'column')}"
+    return [
+        *[f"categories coded one-hot: {some(coded, 20)}"] * bool(coded),
+        *[f"{gaps}, imputed from the training rows"] * bool(missing),
     ]
-    spellings: dict[str, str] = {}
-    pairs = []
-    for name in classes:
-        key = name.removesuffix(".0") if looks_numeric(name) else name.casefold()
-        if spellings.setdefault(key, name) != name:
-            pairs.append(f"{quoted(spellings[key])} and {quoted(name)}")
-    return doubts + [f"Similar labels count as different classes: {some(pairs)}."] * bool(pairs)
+
+
+def _unique_names(table: Table, which: list[int]) -> list[str]:
+    times = Counter(table.names)
+    return [
+        name if (name := table.names[j]) and times[name] == 1 else f"{name} column {j + 1}".strip()
+        for j in which
+    ]
+
+
+def _groups(table: Table, j: int) -> Array:
+    names = as_names(table.text(j))
+    if not names.all():
+        i = int(np.argmax(names == ""))
+        raise ValueError(
+            f"{table.place(i, j)}: the group is missing. Fill it in, or remove the row."
+        )
+    return names

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from .cells import Cells, Row, require_within_limits, tidy, visible
+from .cells import Cells, Row, require_within_limits, tidy
+from .declared import with_orange_header
 from .numbers import looks_numeric
 
 _DELIMITERS = "\t;|, "  # the earlier wins a tie
@@ -13,8 +14,7 @@ _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 def read_delimited(text: str) -> Cells:
-    """The cells of CSV, TSV and their relatives."""
-    text = visible(text).replace("\r\n", "\n").replace("\r", "\n")
+    """The cells of CSV, TSV and their relatives, whose lines end in a line feed."""
     n_lines = text.count("\n")
     require_within_limits(n_cells=n_lines)
     if declared := re.match(r'"?sep=([\t;|, ])"?\n', text):  # Excel's own way to say it
@@ -23,7 +23,8 @@ def read_delimited(text: str) -> Cells:
         start = text[:4_000_000]
         delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(start, candidate))
     require_within_limits(n_cells=n_lines + text.count(delimiter))
-    return Cells(list(_rows(text, delimiter)), delimiter)
+    cells = Cells(list(_rows(text, delimiter)), delimiter)
+    return with_orange_header(cells) if delimiter == "\t" else cells
 
 
 def _evidence(text: str, delimiter: str) -> int:

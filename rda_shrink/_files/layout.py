@@ -2,67 +2,35 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise, zip_longest
 
-from .cells import Row, quoted, require_within_limits, some
+import numpy as np
+
+from .._core.arrays import Array
+from .cells import Cells, Row, require_within_limits, some, tidy
 from .numbers import is_missing, looks_numeric
+from .options import Options
+from .table import Table, name_key, same_name, texts_of
 
 _SAMPLE = 60  # rows that show which columns hold numbers
 _CHOOSE = "Say which line is the header with --header LINE, or --header none."
+_UNIT = re.compile(
+    r"[\[(].*[\])]|.*[/%°^²³‰].*|[kcdmnµμupMG]?(m[23]?|g|[lL]|s|mol|M|Pa|Hz|V|A|W|J|N|K|S|U|eV|Da)"
+    r"|(?i:min|sec|h|hr|(hour|day|week|month|year|yr|count|unit|degree)s?|mmHg|bpm|ppm|ppb|a\.?u\.?"
+    r"|dB|kcal|lbs?|in|ft|deg|IU)"
+)
 
 
-@dataclass(frozen=True)
-class Table:
-    """Columns of equal length. A column without a name has the name ""."""
-
-    names: list[str]
-    columns: list[tuple[str, ...]]
-    lines: list[int]  # of the body's rows
-    notes: list[str]
-    has_header: bool
-
-    def title(self, j: int) -> str:
-        """A column as messages name it."""
-        return f"column {j + 1}" + (f" ({quoted(self.names[j])})" if self.names[j] else "")
-
-    def place(self, i: int, j: int) -> str:
-        """A cell as messages name it."""
-        return f"Line {self.lines[i]}, {self.title(j)}"
-
-    def find(self, option: str, wanted: str) -> list[int]:
-        """The columns with this name, in any letter case if none has it exactly, or number."""
-        wanted = wanted.strip()
-        found = [j for j, name in enumerate(self.names) if name == wanted]
-        found = found or [j for j, name in enumerate(self.names) if _same(name, wanted)]
-        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(self.names):
-            found = [int(wanted) - 1]
-        if not found:
-            names = [quoted(name) for name in self.names if name]
-            shown = [*names[:4], "...", *names[-4:]] if len(names) > 9 else names
-            raise ValueError(
-                f"{option} {quoted(wanted)} matches no column. Give a number from 1 to "
-                f"{len(self.names)}" + (f", or a name: {', '.join(shown)}." if names else ".")
-            )
-        return found
-
-    def find_one(self, option: str, wanted: str) -> int:
-        """`find`, where the name must not be shared."""
-        found = self.find(option, wanted)
-        if len(found) > 1:
-            numbers = some([str(j + 1) for j in found])
-            raise ValueError(f"{option} {quoted(wanted)} matches columns {numbers}. Give a number.")
-        return found[0]
+def is_unnamed(name: str) -> bool:
+    """Whether a name is what R and pandas write above an index."""
+    return bool(re.fullmatch(r"|Unnamed: \d+(\.\d+)?|\.\.\.1", name))
 
 
-def _same(name: str, wanted: str) -> bool:
-    return name.casefold().split() == wanted.casefold().split()
-
-
-def is_row_name(name: str, column: tuple[str, ...]) -> bool:
-    """Whether a leading column is the unnamed index that R and pandas write."""
-    unnamed = re.fullmatch(r"|Unnamed: \d+(\.\d+)?|\.\.\.1", name)
-    return bool(unnamed) and not any(looks_numeric(v) and not _is_whole(v) for v in column)
+def are_row_names(column: Sequence[str] | Array) -> bool:
+    """Whether cells are whole numbers or text."""
+    return not any(looks_numeric(cell) and not _is_whole(cell) for cell in column)
 
 
 def counts_up(cells: tuple[str, ...] | list[str]) -> bool:
@@ -76,24 +44,66 @@ def _is_whole(cell: str) -> bool:
     return cell.removeprefix("-").isdecimal()
 
 
-def lay_out(rows: list[Row], header: int | None, label: str | None = None) -> Table:
-    """Arrange the rows. ``header`` is its line, 0 if there is none, or None to find it."""
-    if len(rows) < 2:
+def lay_out(cells: Cells, options: Options) -> Table:
+    """Arrange the rows as named columns."""
+    if cells.names is not None:
+        if options.transpose or options.header:
+            raise ValueError(
+                "This format declares its columns. Leave out --transpose and --header."
+            )
+        table = _table(cells.rows, cells.names, len(cells.names), [])
+    elif options.transpose:
+        table = _transposed(cells.rows, options)
+    else:
+        table = _arrange(cells.rows, options)
+    mark = "," if cells.delimiter == ";" else "."
+    return replace(table, notes=table.notes + cells.notes, roles=cells.roles, mark=mark)
+
+
+def _transposed(rows: list[Row], options: Options) -> Table:
+    """The first column becomes the header. Short lines above the table are its title."""
+    width = max((len(row.cells) for row in rows), default=0)
+    start = next((i for i, row in enumerate(rows) if 2 * len(row.cells) > width), 0)
+    rows = [row for row in rows[start:] if row.line >= (options.header or 0)]
+    lines = [row.cells for row in rows]
+    if len(lines) > 1 and len(lines[0]) == width - 1:
+        lines[0] = ["", *lines[0]]  # R's write.table gives the row names no cell in the header
+    require_within_limits(n_cells=width * len(lines))
+    turned = [tidy(j, list(cells)) for j, cells in enumerate(zip_longest(*lines, fillvalue=""), 1)]
+    named = options.header != 0
+    body = [row for row in turned[named:] if row.cells]
+    table = _table(body, turned[0].cells if named and turned else None, len(rows), ["transposed"])
+    return replace(table, unit="Column", sources=[row.line for row in rows])
+
+
+def _arrange(rows: list[Row], options: Options) -> Table:
+    header = _line_with(rows, options.expected) or options.header
+    if len(rows) < 2 - (header == 0):
         raise ValueError("The file has no rows of data." if rows else "The file is empty.")
     sample = [row.cells for row in rows[-min(_SAMPLE, (len(rows) + 1) // 2) :]]
     width = max(Counter(map(len, sample)).items(), key=lambda item: item[::-1])[0]
     if header is None:
-        start, has_header = _find_body(rows, sample, width, label)
+        start, has_header = _find_body(rows, sample, width, options.label)
     else:
         start, has_header = sum(row.line <= header for row in rows), header > 0
         if header and (not 0 < start < len(rows) or rows[start - 1].line != header):
             raise ValueError(f"--header {header}: that line is empty, or has no rows below it.")
-    body, names = rows[start:], rows[start - 1].cells if has_header else []
-    if len(names) == width - 1 and names and names[0]:
-        first = tuple(row.cells[0] for row in body)
-        if len(set(first)) == len(first) and is_row_name("", first):
+    body, names = rows[start:], rows[start - 1].cells if has_header else None
+    titles = [str(row.line) for row in rows[: start - has_header]]
+    notes = [f"header on line {rows[start - 1].line}" if has_header else "no header"]
+    notes += [f"title on line{'s' * (len(titles) > 1)} {some(titles)} skipped"] * bool(titles)
+    if names and len(body) > 1 and _holds_units(body[0].cells, body[-1].cells):
+        notes, body = [*notes, f"units on line {body[0].line} skipped"], body[1:]
+    if names and len(names) == width - 1 and names[0]:
+        first = [row.cells[0] for row in body]
+        if len(set(first)) == len(first) and are_row_names(first):
             names = ["", *names]  # R's write.table gives the row names no cell in the header
-    width = max(width, len(names))
+    return _table(body, names, max(width, len(names or ())), notes)
+
+
+def _table(body: list[Row], names: list[str] | None, width: int, notes: list[str]) -> Table:
+    if not body:
+        raise ValueError("The file has no rows of data.")
     require_within_limits(n_cells=width * len(body))
     for row in body:
         if len(row.cells) > width:
@@ -101,13 +111,28 @@ def lay_out(rows: list[Row], header: int | None, label: str | None = None) -> Ta
                 f"Line {row.line} has {len(row.cells)} cells, and the table has {width} columns. "
                 "Remove the extra cells, or put quotes round a value that holds the delimiter."
             )
-    padded = (row.cells + [""] * (width - len(row.cells)) for row in body)
-    titles = [str(row.line) for row in rows[: start - has_header]]
-    notes = [f"header on line {rows[start - 1].line}" if has_header else "no header"]
-    notes += [f"title on line{'s' * (len(titles) > 1)} {some(titles)} skipped"] * bool(titles)
-    names = names + [""] * (width - len(names))
-    lines = [row.line for row in body]
-    return Table(names, list(zip(*padded, strict=True)), lines, notes, has_header)
+    padded = [*(names or ()), *[""] * width][:width]
+    lines, texts = np.array([row.line for row in body]), texts_of([r.cells for r in body], width)
+    return Table(padded, lines, texts, notes, names is not None)
+
+
+def _line_with(rows: list[Row], names: Sequence[str]) -> int | None:
+    """The first line that holds half of some names."""
+    keys = set(map(name_key, names)) - {""}
+    matches = (
+        r
+        for r in rows[:_SAMPLE]
+        if keys and 2 * len(keys & set(map(name_key, r.cells))) >= len(keys)
+    )
+    return next((row.line for row in matches), None)
+
+
+def _holds_units(cells: list[str], data: list[str]) -> bool:
+    """Whether a row has no numbers, and mostly units where a row of ``data`` has numbers."""
+    above = [cell for cell, value in zip(cells, data, strict=False) if looks_numeric(value)]
+    given = [cell for cell in above if not is_missing(cell)]
+    units = sum(bool(_UNIT.fullmatch(cell)) for cell in given)
+    return 2 * units >= len(given) > 0 and not any(looks_numeric(c) and c != "1" for c in above)
 
 
 def _find_body(
@@ -135,7 +160,11 @@ def _find_body(
                 "The file has one column. It needs features and a class, separated by commas, "
                 "semicolons or tabs."
             )
-        return 1, True  # reading the numbers will name the first cell that is not one
+        # Among words, a header is the first full row, unless its words recur below.
+        start = next(i for i, row in enumerate(rows) if is_wide(row.cells) or row is rows[-1])
+        below, top = [row.cells for row in rows[start + 1 :]], rows[start].cells
+        recur = sum(any(_cell(cells, j) == _cell(top, j) for cells in below) for j in filled)
+        return (start, False) if 2 * recur > len(filled) else (start + 1, True)
     # The first column's name may be blank, or left out altogether.
     full = [
         i
@@ -145,9 +174,18 @@ def _find_body(
     ]
     exact = [i for i in full if len(rows[i].cells) == width]
     headers = exact or full or [i for i in range(start) if is_wide(rows[i].cells)]
+    if (
+        start > 1
+        and start - 2 in headers
+        and _holds_units(rows[start - 1].cells, rows[start].cells)
+    ):
+        return start - 1, True
     if len(exact) > 1:
         first, second = (rows[i].line for i in exact[:2])
-        raise ValueError(f"Lines {first} and {second} both look like a header. {_CHOOSE}")
+        raise ValueError(
+            f"Lines {first} and {second} both look like a header. {_CHOOSE} If one of them holds "
+            "the classes, and the samples are columns, pass --transpose and name it with --label."
+        )
     if not exact and _is_numeric_header(rows[start:], label, sure=not headers):
         return start + 1, True
     return (headers[-1] + 1, True) if headers else (start, False)
@@ -156,8 +194,10 @@ def _find_body(
 def _is_numeric_header(rows: list[Row], label: str | None, sure: bool) -> bool:
     """Whether a first row of numbers is really names, such as wavelengths or 0, 1, 2."""
     cells = rows[0].cells
-    named = [j for j, cell in enumerate(cells) if label and _same(cell, label)]
+    named = [j for j, cell in enumerate(cells) if label and same_name(cell, label)]
     j = named[0] if named and not looks_numeric(cells[named[0]]) else len(cells) - 1
+    if _names_before_numbers(rows):
+        return True
     alone = all(_cell(row.cells, j) != cells[j] for row in rows[1:])
     numbers = [cell for cell in cells if looks_numeric(cell)]
     if looks_numeric(cells[j]):
@@ -179,6 +219,20 @@ def _is_numeric_header(rows: list[Row], label: str | None, sure: bool) -> bool:
     if sure:
         raise ValueError(f"Line {rows[0].line} could be a header or a row of data. {_CHOOSE}")
     return False
+
+
+def _names_before_numbers(rows: list[Row]) -> bool:
+    """Whether the first row has words found nowhere below: above numbers, or beside a scale."""
+    cells, below = rows[0].cells, [row.cells for row in rows[1:_SAMPLE]]
+    words = [j for j, cell in enumerate(cells) if not looks_numeric(cell) and not is_missing(cell)]
+    if not below or not words or any(_cell(row, j) == cells[j] for row in below for j in words):
+        return False
+    if len(words) > 1 and any(all(looks_numeric(_cell(row, j)) for row in below) for j in words):
+        return True
+    scale = [float(c.replace(",", ".")) for c in cells if re.fullmatch(r"\d+[.,]?\d*", c)]
+    steps = {(a < b) - (a > b) for a, b in pairwise(scale)}
+    recurring = any(2 * len({_cell(row, j) for row in below}) <= len(below) for j in words)
+    return len(scale) == len(cells) - len(words) > 2 and steps in ({1}, {-1}) and recurring
 
 
 def _cell(cells: list[str], j: int) -> str:

@@ -43,14 +43,14 @@ def is_missing(cell: str) -> bool:
 
 
 def parse_numbers(
-    cells: list[str], decimal: str | None, delimiter: str | None, place: Place, advice: Place
+    cells: list[str], decimal: str | None, usual: str, place: Place, advice: Place
 ) -> tuple[Array, str]:
     """The cells' values and the decimal mark, which is found if ``decimal`` is None.
 
     ``place`` and ``advice`` say where the cell at a position is, and how to do without it.
     """
     text = "\n".join(cells)
-    mark = decimal or _decimal_mark(cells, text, delimiter, place)
+    mark = decimal or decimal_mark(cells, usual, place)
     values = _parse_plain(text, mark)
     if values is None or len(values) != len(cells):
         other = _OTHER[mark]
@@ -81,9 +81,9 @@ def _parse_plain(text: str, mark: str) -> Array | None:
         return None
 
 
-def _decimal_mark(cells: list[str], text: str, delimiter: str | None, place: Place) -> str:
-    usual = "," if delimiter == ";" else "."
-    if _OTHER[usual] not in text:
+def decimal_mark(cells: list[str], usual: str, place: Place) -> str:
+    """The mark that the cells show, or else the ``usual`` one."""
+    if _OTHER[usual] not in "".join(cells):
         return usual
     doubtful = None
     for i, cell in enumerate(cells):
@@ -106,10 +106,6 @@ def _ambiguous(place: str, cell: str) -> ValueError:
 
 
 def _fault(cell: str, mark: str) -> str:
-    if not cell:
-        return "is empty: a value is missing."
-    if is_missing(cell):
-        return f"holds {quoted(cell)}: a value is missing."
     if looks_numeric(cell):
         return f"holds {quoted(cell)}, but the file's decimal mark is {mark!r}."
     return f"holds {quoted(cell)}, which is not a number."

@@ -3,12 +3,19 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from .cells import MAX_BYTES, Cells, require_within_limits
+from . import large
+from .cells import MAX_BYTES, quoted, require_within_limits, visible
+from .declared import is_arff, read_arff
 from .delimited import read_delimited
+from .layout import lay_out
+from .options import Options
+from .parquet import read_parquet
+from .table import Table
 from .workbook import read_workbook
 
 _MARKS = (
@@ -16,27 +23,78 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "UTF-16"),
     ((codecs.BOM_UTF8,), "UTF-8"),
 )
-_OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"%PDF", b"PAR1")
+_OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"%PDF")
 _NOT_TEXT = "This is not a table that can be read. Save it as CSV, TSV, gzip or xlsx."
+_GUESS = "Windows-1252"
 
 
-def read_cells(path: Path, sheet: str | None = None) -> Cells:
-    """The cells of a delimited text file or an xlsx workbook, gzipped or not."""
+def read_file(path: Path, options: Options) -> Table:
+    """The table in a text, xlsx or Parquet file, gzipped or not."""
+    data = _contents(path)
+    if data.startswith(b"PK\x03\x04"):
+        return lay_out(read_workbook(data, options.sheet, options.lenient), options)
+    if options.sheet is not None and not options.lenient:
+        raise ValueError("--sheet applies to xlsx workbooks, and this file is not one.")
+    if data.startswith(b"PAR1") and b"\0" in data[:4096]:
+        if options.transpose or options.header:
+            raise ValueError(
+                "This format declares its columns. Leave out --transpose and --header."
+            )
+        return read_parquet(data)
+    data, encoding = _as_utf8(data, options)
+    table = None
+    if is_arff(data[:1_000_000].decode(errors="ignore")):
+        table = lay_out(read_arff(data.decode()), options)
+    elif len(data) >= large.MIN_BYTES and not options.transpose:
+        table = large.read_large(data, options)
+    table = table or lay_out(read_delimited(data.decode()), options)
+    if encoding == "UTF-8":
+        return table
+    doubts = (
+        _garbling(data[:1_000_000].decode(errors="ignore"))
+        if encoding == _GUESS and options.encoding is None
+        else []
+    )
+    return replace(table, notes=[*table.notes, encoding], warnings=doubts)
+
+
+def _as_utf8(data: bytes, options: Options) -> tuple[bytes, str]:
+    """Visible text whose lines end in a line feed, and the encoding that it came in."""
+    if data.startswith(_OTHER_FORMATS):
+        raise ValueError(_NOT_TEXT)
+    encoding = "UTF-8"
+    if options.encoding or not data.isascii() or b"\0" in data or b"\x1a" in data:
+        text, encoding = _decode(data, options)
+        if (shown := visible(text)) is not text or encoding != "UTF-8" or b"\0" in data:
+            data = shown.encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, encoding
+
+
+def _contents(path: Path) -> bytes:
     require_within_limits(path.stat().st_size)
     with path.open("rb") as file:
         data = _read(file)
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        except (EOFError, OSError, zlib.error) as error:
-            raise ValueError(f"The gzip file is damaged or cut short: {error}.") from None
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, sheet)
-    if sheet is not None:
-        raise ValueError("--sheet applies to xlsx workbooks, and this file is not one.")
-    text, encoding = _decode(data)
-    cells = read_delimited(text)
-    return cells if encoding == "UTF-8" else replace(cells, notes=[encoding, *cells.notes])
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return _read(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    except (EOFError, OSError, zlib.error) as error:
+        raise ValueError(f"The gzip file is damaged or cut short: {error}.") from None
+
+
+def _garbling(text: str) -> list[str]:
+    """Western words have an accent here and there. Other alphabets, misread, have runs of them."""
+    runs = re.findall(r"[^\x00-\x7f]+", text)
+    long = [run for run in runs if len(run) > 2]
+    odd = re.search(r"\w*[a-z][¹³£¥¿¾¼½¶±][a-z]\w*", text)
+    if 4 * len(long) <= len(runs) and not odd:
+        return []
+    return [
+        f"The file is not UTF-8, and {quoted(odd[0] if odd else long[0])} looks garbled as "
+        f"{_GUESS}. Name its encoding with --encoding, such as cp1251, cp1250, gbk or shift_jis."
+    ]
 
 
 def _read(file: io.BufferedIOBase) -> bytes:
@@ -50,20 +108,26 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
-def _decode(data: bytes) -> tuple[str, str]:
-    if data.startswith(_OTHER_FORMATS):
-        raise ValueError(_NOT_TEXT)
+def _decode(data: bytes, options: Options) -> tuple[str, str]:
     encodings = [name for marks, name in _MARKS if data.startswith(marks)][:1]
+    if options.encoding is not None and not options.lenient and not encodings:
+        encodings = [options.encoding]
     if not encodings:
         # In UTF-16 every other byte of a digit is zero.
         even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
         wide = abs(even - odd) > min(len(data), 4096) / 4
         encodings = (
-            ["UTF-16BE" if even > odd else "UTF-16LE"] if wide else ["UTF-8", "Windows-1252"]
+            ["UTF-16BE" if even > odd else "UTF-16LE"]
+            if wide
+            else ["UTF-8", options.encoding or _GUESS]
         )
     for encoding in encodings:
         try:
             text = data.decode(encoding).rstrip("\0")
+        except LookupError:
+            raise ValueError(
+                f"--encoding {quoted(encoding)} is not a known encoding of text."
+            ) from None
         except UnicodeDecodeError as error:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             if encoding == "UTF-8" and _is_mostly_utf8(data):
@@ -73,4 +137,7 @@ def _decode(data: bytes) -> tuple[str, str]:
         if "\0" in text:
             raise ValueError(_NOT_TEXT)
         return text, encoding
-    raise ValueError(f"Line {line} is not text in {' or '.join(encodings)}. Save it as UTF-8 CSV.")
+    raise ValueError(
+        f"Line {line} is not text in {' or '.join(encodings)}. "
+        "Name its encoding with --encoding, or save it as UTF-8."
+    )

@@ -9,18 +9,20 @@ from contextlib import contextmanager
 from itertools import islice, zip_longest
 from typing import Any
 
-from .cells import Cells, quoted, require_within_limits, some, tidy, visible
+from .cells import Cells, quoted, require_within_limits, some, text_of, tidy
 from .numbers import looks_numeric
 
 _ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
 
 
-def read_workbook(data: bytes, sheet: str | None) -> Cells:
+def read_workbook(data: bytes, sheet: str | None, lenient: bool = False) -> Cells:
     """Read the named sheet, or the only visible one that holds a table."""
     with _damage_reported(), zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
     require_within_limits(size)
     book = _open(data, results=False)
+    if lenient and len(book.worksheets) == 1:
+        sheet = None
     name = _choose(book, sheet)
     values = list(_values(book[name]))
     if any(_is_formula(value) for row in values for value in row):
@@ -101,9 +103,7 @@ def _is_formula(value: Any) -> bool:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return "" if value is None else visible(_ESCAPES.sub(_unescape, str(value)))
+    return text_of(_ESCAPES.sub(_unescape, value) if isinstance(value, str) else value)
 
 
 def _unescape(match: re.Match[str]) -> str:

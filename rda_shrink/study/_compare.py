@@ -6,18 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import GroupKFold
 from sklearn.utils import check_array, indexable
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from .. import (
-    BlendedDiscriminant,
-    CoupledRSCMDiscriminant,
-    LinPoolDiscriminant,
-    RegularizedDiscriminantCV,
-)
 from .._validation import (
     check_flag,
     check_labels,
@@ -25,20 +17,10 @@ from .._validation import (
     require_plain,
     require_two_classes,
 )
-from ._splits import make_splits
-from ._summary import BASELINE
+from ._methods import defaults_for
+from ._prepare import Preparer, as_frame, needs_preparing
+from ._splits import Plan, make_splits
 from ._trial import run_trial
-
-
-def default_estimators() -> dict[str, Any]:
-    """The methods that `compare` runs by default, by name. Add your own to the result."""
-    return {
-        "Coupled RSCM": CoupledRSCMDiscriminant(),
-        "Linear pooling": LinPoolDiscriminant(),
-        "Blend": BlendedDiscriminant(),
-        BASELINE: RegularizedDiscriminantCV(),
-        "LDA": LinearDiscriminantAnalysis(),
-    }
 
 
 def compare(
@@ -60,6 +42,9 @@ def compare(
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
+        It may have missing cells, and a DataFrame may have text or categories. They are imputed
+        and coded one-hot from each split's training rows. An estimator of your own is first
+        offered them as they are.
     y : array-like of shape (n_samples,)
     estimators : dict or list, default=None
         Classifiers by name, or a list of classifiers or of (name, classifier) pairs. None is
@@ -85,8 +70,10 @@ def compare(
     results : DataFrame
         A row for each method and split, with the columns ``method``, ``train_share``,
         ``split``, ``n_train``, ``n_test``, ``accuracy``, ``balanced_accuracy``, ``log_loss``,
-        ``fit_time``, ``predict_time`` (in seconds) and ``error``. A failed trial has its
-        reason in ``error``, and no measures. ``log_loss`` needs ``predict_proba``.
+        ``fit_time``, ``predict_time`` (in seconds), ``error``, ``roc_auc``,
+        ``majority_accuracy`` (of always guessing the largest training class), and ``recall_``
+        followed by each class. A failed trial has its reason in ``error``, and no measures.
+        ``log_loss`` needs ``predict_proba``.
 
     Examples
     --------
@@ -96,25 +83,37 @@ def compare(
     >>> summarize(results)["method"].tolist()
     ['Coupled RSCM', 'Linear pooling', 'Blend', 'CV-RDA', 'LDA']
     """
+    plan = make_plan(X, y, groups, train_share, repeats, random_state)
+    if estimators is not None:
+        return run_plan(plan, _by_name(estimators), n_jobs, progress, raw_first=True)
+    # One clear error, not the same failure in every trial.
+    require_measurements(X)
+    check_array(
+        Preparer(frame := as_frame(plan.X))(frame) if plan.unprepared else X, input_name="X"
+    )
+    return run_plan(plan, defaults_for(plan), n_jobs, progress, raw_first=False)
+
+
+def make_plan(X: Any, y: Any, groups: Any, train_share: Any, repeats: Any, seed: Any) -> Plan:
+    """Check the arguments of `compare`, and draw its splits."""
     require_plain("X", X)
-    if estimators is None:
-        require_measurements(X)
-        check_array(X, input_name="X")  # one clear error, not the same failure in every trial
     rows = indexable(X)[0]
     rows = rows if hasattr(rows, "shape") else np.asarray(rows)
     classes, codes = check_labels(y, rows.shape[0])
     require_two_classes(classes)
-    splits, members = make_splits(classes, codes, groups, train_share, repeats, random_state)
-    methods = default_estimators() if estimators is None else _by_name(estimators)
-    if estimators is None and members is not None:
-        folds = min(10, *(len(np.unique(members[split.train])) for split in splits))
-        if folds > 1:
-            methods[BASELINE].set_params(cv=GroupKFold(folds))
+    splits, members = make_splits(classes, codes, groups, train_share, repeats, seed)
+    return Plan(rows, classes, codes, members, splits, needs_preparing(rows))
 
+
+def run_plan(
+    plan: Plan, methods: dict[str, Any], n_jobs: int | None, progress: bool, raw_first: bool
+) -> pd.DataFrame:
+    """Every method's trial on every split. ``raw_first`` is as in `run_trial`."""
+    splits = plan.splits
     # A method runs all its splits in a row. Taking turns would charge each method for the BLAS
     # threads that the one before it left spinning, which can multiply a short fit's time.
     trials = [
-        delayed(run_trial)(name, estimator, rows, classes, codes, members, split)
+        delayed(run_trial)(name, estimator, plan, split, raw_first)
         for name, estimator in methods.items()
         for split in splits
     ]

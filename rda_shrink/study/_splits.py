@@ -22,6 +22,18 @@ class Split:
     test: Array
 
 
+@dataclass(frozen=True)
+class Plan:
+    """A study's rows and splits."""
+
+    X: Any
+    classes: Array
+    codes: Array
+    groups: Array | None
+    splits: list[Split]
+    unprepared: bool  # whether X has categories or missing cells
+
+
 def make_splits(
     classes: Array, codes: Array, groups: Any, train_share: Any, repeats: Any, seed: Any
 ) -> tuple[list[Split], Array | None]:

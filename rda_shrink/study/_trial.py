@@ -1,77 +1,141 @@
 """Fit and score one method on one split."""
 
+import warnings
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
 import numpy as np
+from scipy.stats import rankdata
 from sklearn import get_config
 from sklearn.base import clone
-from sklearn.metrics import accuracy_score, log_loss, recall_score
+from sklearn.metrics import log_loss
 from sklearn.pipeline import Pipeline
 
-from .. import BlendedDiscriminant
-from .._classifiers.closed_form import ClosedFormDiscriminant
+from .._classifiers.base import BaseClassifier
+from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
 from .._validation import encode_labels
-from ._splits import Split
+from ._prepare import Preparer, as_frame
+from ._splits import Plan, Split
 
 MEASURES = ("accuracy", "balanced_accuracy", "log_loss", "fit_time", "predict_time")
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """What a method made of the test rows, by the classes' codes."""
+
+    predicted: Array
+    probabilities: Array | None
+    scores: Array | None  # whatever ranks the rows for each class
+    fit_time: float
+    predict_time: float
+
+
 def run_trial(
-    name: str,
-    estimator: Any,
-    X: Any,
-    classes: Array,
-    codes: Array,
-    groups: Array | None,
-    split: Split,
+    name: str, estimator: Any, plan: Plan, split: Split, raw_first: bool
 ) -> dict[str, Any]:
-    """One row of the results."""
-    try:
-        measures, error = _measure(clone(estimator), X, classes, codes, groups, split), None
-    except Exception as failure:  # whatever one method raises, the others go on
-        measures = (np.nan,) * len(MEASURES)
-        error = f"{type(failure).__name__}: {' '.join(str(failure).split())}"
+    """One row of the results.
+
+    With ``raw_first``, a method that is not ours is offered categories and missing cells as they
+    are, since it may have its own way with them.
+    """
+    ways = [plan.unprepared]
+    if plan.unprepared and raw_first and not isinstance(estimator, BaseClassifier):
+        ways = [False, True]
+    truth = plan.codes[split.test]
+    for prepare in ways:
+        try:
+            measures, error = (
+                _measures(predict_split(estimator, plan, split, prepare), truth, plan),
+                None,
+            )
+            break
+        except Exception as failure:  # whatever one method raises, the others go on
+            measures, error = {}, f"{type(failure).__name__}: {' '.join(str(failure).split())}"
+    largest = np.bincount(plan.codes[split.train]).argmax()
     return {
         "method": name,
         "train_share": split.share,
         "split": split.number,
         "n_train": len(split.train),
         "n_test": len(split.test),
-        **dict(zip(MEASURES, measures, strict=True)),
+        **dict.fromkeys(MEASURES, np.nan),
         "error": error,
-    }
+        "roc_auc": np.nan,
+        "majority_accuracy": np.mean(truth == largest),
+        **dict.fromkeys(_recall_columns(plan), np.nan),
+    } | measures
 
 
-def _measure(
-    model: Any, X: Any, classes: Array, codes: Array, groups: Array | None, split: Split
-) -> tuple[float, ...]:
-    by_position = getattr(X, "iloc", X)
+def _recall_columns(plan: Plan) -> list[str]:
+    return [f"recall_{label}" for label in plan.classes]
+
+
+def predict_split(estimator: Any, plan: Plan, split: Split, prepare: bool) -> Outcome:
+    """Fit a clone to the training rows, and predict the test rows."""
+    model, classes, rows = clone(estimator), plan.classes, as_frame(plan.X) if prepare else plan.X
+    by_position = getattr(rows, "iloc", rows)
     train, test = by_position[split.train], by_position[split.test]
-    labels, truth = classes[codes[split.train]], codes[split.test]
-    extra = {key: groups[split.train]} if groups is not None and (key := _groups_key(model)) else {}
-    start = perf_counter()
-    model.fit(train, labels, **extra)
-    fitted = perf_counter()
+    if prepare:
+        preparer = Preparer(train)
+        train, test = preparer(train), preparer(test)
+    key = _groups_key(model)
+    extra = {key: plan.groups[split.train]} if plan.groups is not None and key else {}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Rows of X that")  # its numbers are those of one split
+        start = perf_counter()
+        model.fit(train, classes[plan.codes[split.train]], **extra)
+        fitted = perf_counter()
     predicted = model.predict(test)
-    done = perf_counter()
-    predicted = encode_labels(predicted, len(truth), classes)
-    loss = np.nan
+    times = fitted - start, perf_counter() - fitted
+    probabilities = scores = None
     if hasattr(model, "predict_proba"):
         # A class without training rows has probability 0.
-        probabilities = np.zeros((len(truth), len(classes)))
-        known = encode_labels(model.classes_, len(model.classes_), classes)
-        probabilities[:, known] = model.predict_proba(test)
+        probabilities = scores = np.zeros((len(split.test), len(classes)))
+        probabilities[:, encode_labels(model.classes_, len(model.classes_), classes)] = (
+            model.predict_proba(test)
+        )
         probabilities /= probabilities.sum(axis=1, keepdims=True)
-        loss = log_loss(truth, probabilities, labels=np.arange(len(classes)))
-    balanced = recall_score(truth, predicted, labels=np.unique(truth), average="macro")
-    return accuracy_score(truth, predicted), balanced, loss, fitted - start, done - fitted
+    elif hasattr(model, "decision_function") and np.array_equal(
+        getattr(model, "classes_", ()), classes
+    ):
+        scores = model.decision_function(test)
+        scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
+    return Outcome(
+        encode_labels(predicted, len(split.test), classes), probabilities, scores, *times
+    )
+
+
+def _measures(outcome: Outcome, truth: Array, plan: Plan) -> dict[str, float]:
+    n_classes, right = len(plan.classes), outcome.predicted == truth
+    sizes = np.bincount(truth, minlength=n_classes)
+    recalls = np.bincount(truth, right, n_classes) / np.where(sizes > 0, sizes, np.nan)
+    measures = {
+        "accuracy": float(right.mean()),
+        "balanced_accuracy": float(np.nanmean(recalls)),
+        "fit_time": outcome.fit_time,
+        "predict_time": outcome.predict_time,
+        **dict(zip(_recall_columns(plan), recalls, strict=True)),
+    }
+    if outcome.probabilities is not None:
+        measures["log_loss"] = log_loss(truth, outcome.probabilities, labels=np.arange(n_classes))
+    if (
+        outcome.scores is not None
+        and outcome.scores.shape[1] == n_classes
+        and sizes.max() < len(truth)
+    ):
+        # Each class against the rest, by Mann and Whitney's rank sum.
+        own = rankdata(outcome.scores, axis=0)[np.arange(len(truth)), truth]
+        sums, n = np.bincount(truth, own, n_classes)[sizes > 0], sizes[sizes > 0]
+        measures["roc_auc"] = float(np.mean((sums / n - (n + 1) / 2) / (len(truth) - n)))
+    return measures
 
 
 def _groups_key(model: Any) -> str | None:
     """The argument of ``fit`` that takes the groups, if the model has a use for them."""
-    if isinstance(model, ClosedFormDiscriminant | BlendedDiscriminant):
+    if isinstance(model, FindingsMixin):
         return "groups"
     if type(model) is Pipeline:  # a subclass may resample, and so part the rows from their groups
         if get_config()["enable_metadata_routing"]:

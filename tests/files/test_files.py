@@ -10,8 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rda_shrink._files import cells
+from rda_shrink._files import cells, large
 from rda_shrink._files.dataset import read_dataset
+from rda_shrink._files.options import Options
 
 from ..helpers import DATASETS, dataset
 
@@ -26,12 +27,15 @@ def lines(*rows):
     return "\n".join(rows) + "\n"
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=["cell by cell", "by pandas"])
+def read(tmp_path, request, monkeypatch):
+    if request.param == "by pandas":
+        monkeypatch.setattr(large, "MIN_BYTES", 0)
+
     def run(content, **options):
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_dataset(path, **options)
+        return read_dataset(path, Options(**options))
 
     return run
 
@@ -79,6 +83,8 @@ SAME = {
     "named rows": FRAME.set_axis([f"s{i}" for i in range(12)]).to_csv(),
     "R write.table": lines(HEADER, *(f'"{i + 1}",{row}' for i, row in enumerate(BODY))),
     "numbered columns": lines("0,1,2,3", *BODY),
+    "units": lines(HEADER, "cm,kg,s,kind", *BODY),
+    "units without a class": lines(HEADER, "[mg/L],µm,-", *BODY),
     "wavelengths": lines("400,410,420,class", *BODY),
 }
 
@@ -86,7 +92,7 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_saved_forms_give_the_clean_result(read, name):
     data = read(SAME[name])
-    assert data.X.tolist() == X.tolist()
+    assert data.X.to_numpy().tolist() == X.tolist()
     assert data.y.tolist() == LABELS
     assert data.description.startswith("12 rows, 3 features, 3 classes")
 
@@ -98,7 +104,7 @@ def test_workbooks(read, workbook):
         ({"old": SHEET[:5], "data": SHEET}, {"sheet": "DATA"}),
     ):
         data = read(workbook(**sheets), **options)
-        assert (data.X.tolist(), data.y.tolist()) == (X.tolist(), LABELS)
+        assert (data.X.to_numpy().tolist(), data.y.tolist()) == (X.tolist(), LABELS)
         assert "sheet 'data'" in data.description
     with pytest.raises(ValueError, match="--sheet from 'old', 'data'"):
         read(workbook(old=SHEET, data=SHEET))
@@ -109,7 +115,7 @@ def test_workbooks(read, workbook):
 @pytest.mark.parametrize("name", ["sonar.csv", "vowel.csv", "khan.csv.gz"])
 def test_bundled_files_agree_with_pandas(name):
     features, labels = dataset(name)
-    data = read_dataset(DATASETS / name)
+    data = read_dataset(DATASETS / name, Options())
     np.testing.assert_allclose(data.X, features, rtol=1e-14)
     assert data.y.tolist() == labels.astype(str).tolist()
 
@@ -122,22 +128,21 @@ def test_any_floats_survive(tmp_path_factory, values, marks):
     table = pd.DataFrame(np.reshape([0.5, *values], (6, 2)), columns=["a", "b"])
     path = tmp_path_factory.mktemp("floats") / "table.csv"
     table.assign(y=list("uv") * 3).to_csv(path, sep=marks[0], decimal=marks[1], index=False)
-    assert read_dataset(path).X.tolist() == table.to_numpy().tolist()
+    assert read_dataset(path, Options()).X.to_numpy().tolist() == table.to_numpy().tolist()
 
 
 def test_columns_are_chosen_and_reported(read):
     table = FRAME.assign(who=list("aabbccddeeff"), remark="fine").to_csv()
     data = read(table, label=" label", drop=["REMARK", "2"], groups="who")
-    assert data.X.tolist() == X[:, 1:].tolist()
+    assert data.X.to_numpy().tolist() == X[:, 1:].tolist()
     assert data.groups.tolist() == list("aabbccddeeff")
     for said in ("1 as a row index", "('größe') as asked", "('who') as groups", "('remark') as"):
         assert said in data.description
 
 
 def test_likely_mistakes_are_pointed_out(read):
-    table = FRAME.assign(x3=range(12), Label=["yes", "Yes", "no"] * 4).to_csv(index=False)
-    counter, spelling = read(table).warnings
-    assert "column 3 ('x3') only counts the rows" in counter
+    table = FRAME.assign(Label=["yes", "Yes", "no"] * 4).to_csv(index=False)
+    (spelling,) = read(table).warnings
     assert "'yes' and 'Yes'" in spelling
 
 
@@ -147,18 +152,18 @@ def with_line_4(text):
 
 THOUSANDS = lines("a;b;y", *(f"{i}.250;{i};{'uv'[i % 2]}" for i in range(1, 9)))
 REFUSED = {
-    r"Line 4, column 2 \('mass kg'\) is empty.*--drop 'mass kg'": with_line_4("1,,3,NA"),
-    r"Line 4, column 1 .*'NA': a value is missing": with_line_4("NA,2,3,NA"),
+    r"Line 4, column 2 \('mass kg'\).*--na-values 'low'.*--drop 'mass kg'": with_line_4(
+        "1,low,3,NA"
+    ),
     r"Line 4, column 3 .*'3 g', which is not a number": with_line_4("1,2,3 g,NA"),
     r"Line 4, column 3 .*'inf'": with_line_4("1,2,inf,NA"),
     r"Line 4, column 3 .*too large": with_line_4("1,2,1e999,NA"),
-    r"Line 4, column 4 .*the class is missing": with_line_4("1,2,3"),
     r"Line 4, column 4 .*the only row of class 'typo'": with_line_4("1,2,3,typo"),
     "Line 4 has 5 cells": with_line_4("1,2,3,4,NA"),
     "Line 4 has a quotation mark": with_line_4('1,2,3,"NA'),
     "Line 4 is not text in UTF-8": with_line_4("1,2,3,NA@").encode().replace(b"@", b"\xe9"),
     r"Line 2, column 1 .*--decimal": THOUSANDS,
-    "Lines 1 and 2 both look like a header": lines(HEADER, "cm,kg,s,kind", *BODY),
+    "Lines 1 and 2 both look like a header": lines(HEADER, "size,mass,other,kind", *BODY),
     "Line 1 could be a header or a row": lines("7.5,2,9,kind", *BODY),
     "Choose another with --label": FRAME[["größe", "x3"]].to_csv(index=False),
     "The file is empty": "",
@@ -176,10 +181,10 @@ def test_refusals_name_the_place_and_the_way_out(read, message):
 
 
 def test_options_settle_what_is_ambiguous(read):
-    assert read(THOUSANDS, decimal=",").X[0, 0] == 1250
-    assert read(THOUSANDS, decimal=".").X[0, 0] == 1.25
-    assert read(lines(HEADER, "cm,kg,s,kind", *BODY), header=2).X.tolist() == X.tolist()
-    assert read(lines("7.5,2,9,kind", *BODY), header=1).X.tolist() == X.tolist()
+    assert read(THOUSANDS, decimal=",").X.iloc[0, 0] == 1250
+    assert read(THOUSANDS, decimal=".").X.iloc[0, 0] == 1.25
+    assert read(lines(HEADER, "cm,kg,s,kind", *BODY), header=2).X.to_numpy().tolist() == X.tolist()
+    assert read(lines("7.5,2,9,kind", *BODY), header=1).X.to_numpy().tolist() == X.tolist()
     with pytest.raises(ValueError, match="--label 'kind' matches no column"):
         read(CLEAN, label="kind")
 
@@ -188,7 +193,7 @@ def test_size_limit_holds_for_compressed_files_too(read, tmp_path, monkeypatch):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(cells.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="size limit of 256 MB"):
-        read_dataset(tmp_path / "large.csv")
+        read_dataset(tmp_path / "large.csv", Options())
     with pytest.raises(ValueError, match="size limit"):
         read(gzip.compress(b"1" * 10**6) * 300)
     with zipfile.ZipFile(tmp_path / "large.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
@@ -196,7 +201,7 @@ def test_size_limit_holds_for_compressed_files_too(read, tmp_path, monkeypatch):
     monkeypatch.setattr(cells, "MAX_BYTES", 10**5)
     monkeypatch.setattr(cells, "MAX_CELLS", 40)
     with pytest.raises(ValueError, match="size limit"):
-        read_dataset(tmp_path / "large.xlsx")
+        read_dataset(tmp_path / "large.xlsx", Options())
     with pytest.raises(ValueError, match="size limit"):
         read(CLEAN)
 
@@ -207,8 +212,8 @@ def test_error_cells_are_missing(read, workbook, error, column):
     rows = [list(row) for row in SHEET]
     rows[3][column] = rows[5][column] = error
     for content in (workbook(data=rows), lines(*(",".join(map(str, row)) for row in rows))):
-        with pytest.raises(ValueError, match=f"Line 4, column {column + 1} .* is missing"):
-            read(content)
+        said = "2 rows without a class" if column == 3 else "2 missing cells in 1 column"
+        assert said in read(content).description
 
 
 def test_styled_empty_cells_do_not_count(read, workbook, tmp_path):
@@ -217,8 +222,8 @@ def test_styled_empty_cells_do_not_count(read, workbook, tmp_path):
     for row in range(1, 1500):
         book["data"].cell(row, 16_384).number_format = "0.00"
     book.save(tmp_path / "book.xlsx")
-    data = read_dataset(tmp_path / "book.xlsx")
-    assert (data.X.tolist(), data.y.tolist()) == (X.tolist(), LABELS)
+    data = read_dataset(tmp_path / "book.xlsx", Options())
+    assert (data.X.to_numpy().tolist(), data.y.tolist()) == (X.tolist(), LABELS)
 
 
 def test_escapes_in_a_workbook_are_decoded(read, workbook):

@@ -3,13 +3,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.compose import ColumnTransformer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.dummy import DummyClassifier
 from sklearn.impute import SimpleImputer
+from sklearn.metrics import recall_score, roc_auc_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedShuffleSplit, cross_validate
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.svm import LinearSVC
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant
@@ -107,8 +110,9 @@ def test_own_pipelines_may_take_missing_values():
     holes = np.where(np.eye(*X.shape, dtype=bool), np.nan, X)
     model = make_pipeline(SimpleImputer(), LinearDiscriminantAnalysis())
     assert compare(holes, y, [model], repeats=2)["error"].isna().all()
-    with pytest.raises(ValueError, match="NaN"):
-        compare(holes, y)
+    assert compare(holes, y, repeats=2)["error"].isna().all()
+    with pytest.raises(ValueError, match="infinity"):
+        compare(np.nan_to_num(holes, nan=np.inf), y)
 
 
 def test_interval_is_the_corrected_resampled_t():
@@ -148,3 +152,53 @@ def test_groups_reach_the_closed_forms():
     loss = compare(X, y, methods, groups=groups, repeats=4).groupby("method")["log_loss"].mean()
     assert loss["alone"] == pytest.approx(loss["piped"])
     assert loss["alone"] < 0.85 and loss["not told"] > 1
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+@pytest.mark.parametrize("model", [CoupledRSCMDiscriminant(), LinearSVC()], ids=str)
+def test_auc_recall_and_the_guess_are_scikit_learns(n_classes, model):
+    rows, labels = X[y < n_classes], y[y < n_classes]
+    trial = compare(rows, labels, [model], repeats=1).iloc[0]
+    n = len(labels) // 2
+    train, test = next(
+        StratifiedShuffleSplit(1, train_size=n, test_size=len(labels) - n, random_state=0).split(
+            rows, labels
+        )
+    )
+    model, truth = clone(model).fit(rows[train], labels[train]), labels[test]
+    scores = getattr(model, "predict_proba", model.decision_function)(rows[test])
+    scores = np.c_[-scores, scores] if scores.ndim == 1 else scores
+    assert trial["roc_auc"] == pytest.approx(roc_auc_score(np.eye(n_classes)[truth], scores))
+    recalls = recall_score(truth, model.predict(rows[test]), average=None)
+    assert trial.filter(like="recall_").tolist() == pytest.approx(recalls)
+    guess = DummyClassifier().fit(rows[train], labels[train])
+    assert trial["majority_accuracy"] == pytest.approx(guess.score(rows[test], truth))
+
+
+def test_categories_and_missing_cells_are_prepared_inside_each_split():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(X).rename(columns=str).mask(rng.random(X.shape) < 0.1)
+    table["kind"] = pd.Series(rng.choice(["u", "v", None], len(y))).mask(table.index == 3, "once")
+    steps = make_pipeline(
+        SimpleImputer(strategy="most_frequent"), OneHotEncoder(handle_unknown="ignore")
+    )
+    by_hand = ColumnTransformer(
+        [("numbers", SimpleImputer(strategy="median"), list("01234")), ("kind", steps, ["kind"])]
+    )
+    methods = {
+        "ours": CoupledRSCMDiscriminant(),
+        "wrapped": make_pipeline(CoupledRSCMDiscriminant()),
+        "by hand": make_pipeline(by_hand, CoupledRSCMDiscriminant()),
+    }
+    loss = compare(table.fillna({"kind": np.nan}), y, methods, repeats=4).pivot(
+        index="split", columns="method", values="log_loss"
+    )
+    np.testing.assert_allclose(loss[["ours", "wrapped"]], loss[["by hand"] * 2])
+    assert compare(table, y, repeats=2)["error"].isna().all()
+
+
+@pytest.mark.parametrize(("gaps", "expected"), [([0.1, 0.1], [np.nan] * 2), ([0.4, -0.4], [-1, 1])])
+def test_an_interval_is_neither_empty_nor_impossible(gaps, expected):
+    results = compare(X, y, {"CV-RDA": LinearSVC(), "other": LinearSVC()}, repeats=2)
+    results["accuracy"] = [0.5, 0.5 + gaps[0], 0.5, 0.5 + gaps[1]]
+    np.testing.assert_array_equal(summarize(results).loc[1, ["low", "high"]].tolist(), expected)

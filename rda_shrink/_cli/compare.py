@@ -1,0 +1,101 @@
+"""rda-shrink compare."""
+
+import argparse
+import io
+import warnings
+from collections import Counter
+
+import pandas as pd
+
+from .. import CoupledRSCMDiscriminant
+from .._files.cells import quoted
+from .._files.dataset import Dataset
+from ..plot import StudyDisplay
+from ..plot._axes import require_matplotlib
+from ..study._compare import make_plan, run_plan
+from ..study._methods import defaults_for, rivals_for
+from .outputs import check_output, replace_file
+from .reading import Fitted, places, read_training, warn
+from .report import render_report
+from .terminal import report
+
+_IMBALANCE = 3  # the largest class over the smallest
+
+
+def run_compare(options: argparse.Namespace) -> None:
+    """Read the file, run the study, and report."""
+    check_output("--output", options.output, (".csv", ".json"), options.file)
+    check_output("--plot", options.plot, (".png", ".pdf", ".svg"), options.file)
+    check_output("--report", options.report, (".html", ".htm"), options.file)
+    if options.plot or options.report:
+        require_matplotlib()
+    data = read_training(options)
+    plan = make_plan(
+        data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
+    )
+    whole = Fitted(CoupledRSCMDiscriminant(), data, groups=data.groups)
+    doubts = [*whole.doubts, *_twin_doubts(whole, data), *_balance_doubts(data, options.measure)]
+    warn(doubts)
+    methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
+    with warnings.catch_warnings():
+        # A method that fails is listed with its reason; the rest is noise from hundreds of fits.
+        warnings.simplefilter("ignore")
+        results = run_plan(plan, methods, options.n_jobs, progress=True, raw_first=False)
+    try:
+        print(report(results, data.groups is not None, options.measure), flush=True)
+    finally:
+        _write(results, options)
+        if options.report:
+            page = render_report(options, data, [*data.warnings, *doubts], plan, results, whole)
+            replace_file(options.report, page.encode())
+    if results["error"].notna().all():
+        raise ValueError("Every method failed on every split.")
+
+
+def _twin_doubts(whole: Fitted, data: Dataset) -> list[str]:
+    """Rows with a twin on the other side of a split are too easy."""
+    found, doubts = whole.model.screening_, []
+    made = sorted([*found.copies, *found.interpolated])
+    if len(made) > len(data.y) / 50:
+        doubts.append(
+            f"{len(made):,} rows are copies of others, or lie between two: {places(data, made)}. "
+            "They make every method look too good. Remove them, and oversample only inside a split."
+        )
+    if found.groups is not None:
+        doubts.append(
+            "Many rows look like replicates of each other, which makes every method look too "
+            "good. Name the column of samples or subjects with --groups."
+        )
+    return doubts
+
+
+def _balance_doubts(data: Dataset, measure: str) -> list[str]:
+    (name, most), *_, (_, least) = Counter(data.y).most_common()
+    if measure != "accuracy" or most < _IMBALANCE * least or most < 0.6 * len(data.y):
+        return []
+    return [
+        f"The classes are imbalanced: always guessing {quoted(name)} has an accuracy of "
+        f"{most / len(data.y):.0%}, so accuracy misleads. Read the recalls, and compare with "
+        "--measure balanced_accuracy or --measure roc_auc."
+    ]
+
+
+def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:
+    """Write the trials and the figure.
+
+    No cell starts with text from the user's file, so a spreadsheet finds no formula to run: the
+    methods' names are fixed, an error starts with its type, and a class follows "recall_".
+    """
+    if options.output is not None:
+        if options.output.suffix.lower() == ".csv":
+            text = results.to_csv(index=False, lineterminator="\n")
+        else:
+            text = results.to_json(orient="records", indent=1, double_precision=15) + "\n"
+        replace_file(options.output, text.encode())
+    if options.plot is not None:
+        from matplotlib.figure import Figure  # pyplot would look for a screen
+
+        figure, image = Figure(figsize=(10, 4), layout="constrained"), io.BytesIO()
+        StudyDisplay.from_results(results, ax=figure.subplots(1, 2))
+        figure.savefig(image, format=options.plot.suffix[1:].lower(), dpi=150)
+        replace_file(options.plot, image.getvalue())

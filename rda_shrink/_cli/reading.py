@@ -1,0 +1,84 @@
+"""What both commands do first: read the training file, and say what is in it."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._core.arrays import Array
+from .._files.cells import some
+from .._files.dataset import Dataset, read_dataset
+from .._files.options import Options
+from ..study._prepare import Preparer
+
+
+def reading_options(options: argparse.Namespace) -> Options:
+    """The flags that concern the reader."""
+    return Options(
+        **{f.name: getattr(options, f.name) for f in fields(Options) if f.name in options}
+    )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before an error."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def read_training(options: argparse.Namespace) -> Dataset:
+    """The file's table, after printing what was read."""
+    with naming(options.file):
+        data = read_dataset(options.file, reading_options(options))
+    print(f"Read {data.description}.", flush=True)
+    warn(data.warnings)
+    return data
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Print warnings."""
+    for message in messages:
+        print(f"rda-shrink: warning: {message}", file=sys.stderr)
+
+
+class Fitted:
+    """A classifier fitted to all of a file's rows, and what it found in them."""
+
+    def __init__(self, model: Any, data: Dataset, **arguments: Any) -> None:
+        self.model, self._preparer = model, Preparer(data.X)
+        self.names = pd.Index(self._preparer.names)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Rows of X that|X holds")  # `doubts` words them anew
+            model.fit(self.rows(data.X), data.y, **arguments)
+        details = model._fitted().details
+        self.doubts: list[str] = []
+        if len(outliers := details.get("outliers", ())):
+            self.doubts.append(
+                "Some rows lie far beyond all others, and the closed-form classifiers set them "
+                f"aside: {places(data, outliers)}. Check for a wrong unit, or a code for "
+                "missing values."
+            )
+        if "missing_code" in details:
+            code = f"{details['missing_code']:g}"
+            self.doubts.append(
+                f"{code} recurs far beyond the other values. If it means 'missing', pass "
+                f"--na-values={code}."
+            )
+
+    def rows(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Rows as the model takes them."""
+        return pd.DataFrame(self._preparer(X), columns=self.names if self.names.is_unique else None)
+
+
+def places(data: Dataset, rows: Array | list[int]) -> str:
+    """Where some of the rows are in the file."""
+    unit, numbers = data.places
+    return f"{unit}{'s' * (len(rows) > 1)} {some([str(n) for n in numbers[rows]])}"

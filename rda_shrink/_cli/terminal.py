@@ -1,0 +1,111 @@
+"""A study's results as rows of text, and as text for a terminal."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._files.cells import quoted
+from .._files.dataset import count
+from ..study import summarize
+from ..study._methods import BASELINE
+
+MEASURE_NAMES = {
+    "accuracy": "accuracy",
+    "balanced_accuracy": "balanced accuracy",
+    "roc_auc": "ROC AUC",
+    "log_loss": "log loss",
+}
+_HEADINGS = ("Method", "Accuracy %", "Balanced %", "AUC", "Log loss", "Fit ms", "Predict ms")
+_MAX_RECALLS = 30
+
+
+def report(results: pd.DataFrame, grouped: bool, measure: str) -> str:
+    """Tables for each training share, then every failure with its reason."""
+    lines = []
+    for block in blocks(results, grouped, measure):
+        lines += ["", block["title"], *_align(block["scores"]), block["guess"], ""]
+        lines += _align(
+            [
+                [row[0] if i == 0 else quoted(row[0]), *row[1:]]
+                for i, row in enumerate(block["recalls"])
+            ]
+        )
+        lines += [block["more"]] * bool(block["more"])
+    lines += [
+        "",
+        "Scores are means and times are medians. The last column is the paired difference in",
+        f"{MEASURE_NAMES[measure]}, with a 95% interval that allows for overlapping splits.",
+    ]
+    return "\n".join(lines + failures(results))
+
+
+def blocks(results: pd.DataFrame, grouped: bool, measure: str) -> list[dict[str, Any]]:
+    """For each training share: a title, and tables of scores and recalls with their headings."""
+    found = []
+    for share, block in summarize(results, measure=measure).groupby("train_share"):
+        sizes = results.loc[results["train_share"] == share, ["n_train", "n_test"]].mean()
+        n, recalls = block["splits"].max(), block.filter(regex="^recall_")
+        shown = (
+            recalls[recalls.mean().nsmallest(_MAX_RECALLS).index]
+            if recalls.shape[1] > _MAX_RECALLS
+            else recalls
+        )
+        found.append(
+            {
+                "title": f"{count(n, 'grouped split' if grouped else 'stratified split')} at a "
+                f"training share of {share:g}: {sizes['n_train']:,.0f} rows train, "
+                f"{sizes['n_test']:,.0f} test" + " on average" * grouped,
+                "scores": [
+                    [*_HEADINGS, f"Against {BASELINE}"],
+                    *(_row(row, measure) for _, row in block.iterrows()),
+                ],
+                "guess": "Always guessing the largest class has an accuracy of "
+                f"{block['majority_accuracy'].mean():.1%}.",
+                "recalls": [["Recall %", *block["method"]]]
+                + [
+                    [name.removeprefix("recall_"), *(_number(100 * v, 1) for v in values)]
+                    for name, values in shown.items()
+                ],
+                "more": "These are the classes of least recall; --output has all."
+                * (shown is not recalls),
+            }
+        )
+    return found
+
+
+def failures(results: pd.DataFrame) -> list[str]:
+    """Each method's failures, by reason."""
+    counts = results.dropna(subset="error").groupby(["method", "error"], sort=False).size()
+    return [
+        f"{method} failed on {n} of {(results['method'] == method).sum()} splits: {error}"
+        for (method, error), n in counts.items()
+    ]
+
+
+def _number(value: float, digits: int, sign: str = "") -> str:
+    """Adding 0 turns -0.0 into 0.0."""
+    return "-" if pd.isna(value) else f"{round(value, digits) + 0.0:{sign},.{digits}f}"
+
+
+def _row(row: pd.Series, measure: str) -> list[str]:
+    if row["failed"] == row["splits"]:
+        return [row["method"], "failed", *["-"] * 6]
+    unit, digits = (100, 1) if measure.endswith("accuracy") else (1, 3)
+    difference, low, high = (
+        _number(unit * row[name], digits, "+") for name in ("difference", "low", "high")
+    )
+    return [
+        row["method"] + (f" ({row['failed']} failed)" if row["failed"] else ""),
+        _number(100 * row["accuracy"], 1),
+        _number(100 * row["balanced_accuracy"], 1),
+        _number(row["roc_auc"], 3),
+        _number(row["log_loss"], 3),
+        _number(1e3 * row["fit_time"], 1),
+        _number(1e3 * row["predict_time"], 1),
+        "-" if row["method"] == BASELINE else difference + f" [{low}, {high}]" * (low != high),
+    ]
+
+
+def _align(rows: list[list[str]]) -> list[str]:
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]

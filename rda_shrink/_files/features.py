@@ -1,0 +1,111 @@
+"""Columns as numbers or as categories, with NaN where a cell is missing."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array
+from .cells import is_error, quoted
+from .numbers import is_missing, looks_numeric, parse_numbers
+from .options import Options
+from .table import Table
+
+_NO_CATEGORY = {"", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "?", "."}  # "none" can be a level
+_QUANTITY = re.compile(r"[<>~$€£+-]{0,2}\s?\d[\d.,]*\s?(%|[^\W\d_]{0,4}(/[^\W\d_]+)?|[€°]C?)")
+
+
+def holds_words(column: Array, na_values: Sequence[str]) -> bool:
+    """Whether a column is text. One of numbers with stray words is not, and is refused later."""
+    counts = pd.Series(column).value_counts()
+    counts = counts[[not (is_missing(v) or v in na_values) for v in counts.index]]
+    numeric = np.array([looks_numeric(value) for value in counts.index], dtype=bool)
+    if numeric.all():
+        return False
+    if len(counts) > 10 and 2 * sum(bool(_QUANTITY.fullmatch(v)) for v in counts.index) > len(
+        counts
+    ):
+        return False  # such as 12% or 3 kg
+    if 2 * numeric.sum() < len(counts):
+        return True
+    # Levels such as 2, 3, 4 and "more" are each frequent.
+    whole = all(value.isdecimal() for value in counts.index[numeric])
+    return whole and len(counts) <= 6 and counts[~numeric].min() >= max(5, counts.sum() / 5)
+
+
+def holds_letters(column: Array) -> bool:
+    """Whether any cell is neither a number nor missing."""
+    return not all(looks_numeric(cell) or is_missing(cell) for cell in set(column))
+
+
+def as_categories(column: Array, na_values: Sequence[str]) -> Array:
+    """Levels as text. Programs spell the two booleans in several ways."""
+
+    def level(cell: str) -> str | float:
+        if cell in _NO_CATEGORY or cell in na_values or (cell[0] == "#" and is_error(cell)):
+            return np.nan
+        return (
+            cell.upper()
+            if cell.lower() in ("true", "false")
+            else unicodedata.normalize("NFC", cell)
+        )
+
+    codes, values = pd.factorize(column)
+    return np.array(list(map(level, values)), dtype=object)[codes]
+
+
+def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[int, Array], str]:
+    """Some columns' values, and the file's decimal mark."""
+    unread = [j for j in which if j not in table.numbers]
+    numbers, mark = {j: table.numbers[j] for j in which if j in table.numbers}, table.mark
+    if unread:
+        cells = np.column_stack(table.texts(unread)).ravel()
+        codes, distinct = pd.factorize(cells)
+        present = np.array([not (is_missing(c) or c in options.na_values) for c in distinct])
+
+        def cell(i: int) -> tuple[int, int]:
+            row, column = divmod(int(np.argmax(codes == np.flatnonzero(present)[i])), len(unread))
+            return row, unread[column]
+
+        values = np.full(len(distinct), np.nan)
+        values[present], mark = parse_numbers(
+            distinct[present].tolist(),
+            options.decimal,
+            table.mark,
+            lambda i: table.place(*cell(i)),
+            lambda i: _advice(table, cell(i)[1], distinct[present][i]),
+        )
+        numbers |= dict(zip(unread, values[codes].reshape(-1, len(unread)).T, strict=True))
+    # A code such as -999 is missing however it is written.
+    if coded := [
+        float(v.replace(",", ".")) for v in options.na_values if re.fullmatch(r"-?\d+([.,]\d+)?", v)
+    ]:
+        numbers = {j: np.where(np.isin(v, coded), np.nan, v) for j, v in numbers.items()}
+    return numbers, mark
+
+
+def _advice(table: Table, j: int, cell: str) -> str:
+    name = table.argument(j)
+    return (
+        f"Correct it, count it as missing with --na-values {quoted(cell)}, code the column with "
+        f"--categories {name}, or leave it out with --drop {name}."
+    )
+
+
+def frame_of(columns: dict[int, Array], names: list[str]) -> pd.DataFrame:
+    """The columns under these names, with the numbers in one block."""
+    numeric = [
+        (name, v) for name, v in zip(names, columns.values(), strict=True) if v.dtype != object
+    ]
+    block = np.empty((len(numeric), len(next(iter(columns.values())))))
+    for row, (_, values) in zip(block, numeric, strict=True):
+        row[:] = values
+    frame = pd.DataFrame(block.T, columns=[name for name, _ in numeric], copy=False)
+    levels = {
+        n: pd.Categorical(v)
+        for n, v in zip(names, columns.values(), strict=True)
+        if v.dtype == object
+    }
+    return pd.concat([frame, pd.DataFrame(levels)], axis=1)[names] if levels else frame

@@ -1,0 +1,89 @@
+"""The column of classes: which it is, and whether it looks like one."""
+
+import re
+import unicodedata
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array
+from .cells import is_error, quoted, some
+from .numbers import looks_numeric
+from .table import Table
+
+_NAME = re.compile(
+    r"(.*[\W_])?(class|label|target|outcome|diagnosis|species)(e?s)?|y|group|condition|status|dx",
+    re.IGNORECASE,
+)
+
+
+def as_names(column: Array) -> Array:
+    """Text in one Unicode form, with "" for a cell that is empty, ? or a spreadsheet's error."""
+    codes, values = pd.factorize(column)
+    names = ["" if v == "?" or is_error(v) else unicodedata.normalize("NFC", v) for v in values]
+    return np.array(names, dtype=object)[codes]
+
+
+def choose_label(table: Table, free: list[int], given: int | None) -> tuple[int, list[str]]:
+    """The class column among the ``free`` ones, and a warning if another looks more like it."""
+    declared = [j for j in free if table.roles.get(j) == "class"]
+    if given is None and declared:
+        return declared[0], []
+    label = free[-1] if given is None else given
+    named = [j for j in free if j != label and _NAME.fullmatch(table.names[j])]
+    better = [j for j in named[:10] if _is_class_like(table, j)]
+    if _is_class_like(table, label):
+        if not better or _NAME.fullmatch(table.names[label]):
+            return label, []
+        return label, [
+            f"The class is {table.title(label)}, but {table.title(better[0])} looks more like one. "
+            f"If so, pass --label {table.argument(better[0])}."
+        ]
+    if given is None and len(better) == 1:
+        return better[0], [
+            f"The last column does not hold classes, so {table.title(better[0])} is the class. "
+            "--label chooses another."
+        ]
+    counts = Counter(filter(None, as_names(table.text(label))))
+    found = (
+        f"{len(counts):,} values in {counts.total():,} rows"
+        if len(counts) != 1
+        else "only one class"
+    )
+    ends = [j for j in dict.fromkeys([*free[:3], *free[-3:]]) if j != label]
+    likely = better or [j for j in ends if _is_class_like(table, j)]
+    hint = f", such as {some([table.argument(j) for j in likely])}" if likely else ""
+    across = "" if likely or table.sources else " If the samples are columns, add --transpose."
+    raise ValueError(
+        f"The class {table.title(label)} has {found}. Choose another with --label{hint}.{across}"
+    )
+
+
+def _is_class_like(table: Table, j: int) -> bool:
+    codes, values = pd.factorize(table.numbers[j] if j in table.numbers else table.text(j))
+    counts = pd.Series(np.bincount(codes + 1)[1:])
+    if values.dtype == object:
+        counts = counts.groupby(as_names(values)).sum().drop("", errors="ignore")
+    return len(counts) >= 2 and not 2 * (counts == 1).sum() > len(counts) > 4
+
+
+def require_pairs(table: Table, j: int, y: Array, counts: dict[str, int]) -> None:
+    """A study needs a row of each class to train on, and one to test."""
+    if single := [name for name, n in counts.items() if n == 1]:
+        raise ValueError(
+            f"{table.place(y.tolist().index(single[0]), j)} is the only row of class "
+            f"{quoted(single[0])}, and a class needs a row to train on and one to test. Correct "
+            "the label, remove the row, or choose another column with --label."
+        )
+
+
+def spelling_doubts(classes: list[str]) -> list[str]:
+    """A warning if some labels differ only in letter case or a trailing .0."""
+    spellings: dict[str, str] = {}
+    pairs = []
+    for name in classes:
+        key = name.removesuffix(".0") if looks_numeric(name) else name.casefold()
+        if spellings.setdefault(key, name) != name:
+            pairs.append(f"{quoted(spellings[key])} and {quoted(name)}")
+    return [f"Similar labels count as different classes: {some(pairs)}."] * bool(pairs)

@@ -1,0 +1,120 @@
+"""A large text file: our own code finds the layout in its ends, and pandas parses the body."""
+
+import io
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array
+from .cells import require_within_limits
+from .delimited import read_delimited
+from .layout import lay_out
+from .numbers import decimal_mark, is_missing, looks_numeric
+from .options import Options
+from .table import Table
+
+MIN_BYTES = 2_000_000
+_END = 100  # lines at each end that show the layout
+_MISSING = ["", "NA", "NaN", "nan", "N/A", "?", "."]
+
+
+def read_large(data: bytes, options: Options) -> Table | None:
+    """The table in UTF-8 ``data``, or None if it is too irregular for this short cut."""
+    n_lines, head, tail = data.count(b"\n") + (not data.endswith(b"\n")), 0, len(data)
+    if n_lines < 8:
+        return None
+    for _ in range(min(_END, n_lines // 4, max(4, n_lines * 10**6 // len(data)))):
+        head, tail = data.index(b"\n", head) + 1, data.rindex(b"\n", 0, tail - 1) + 1
+    try:
+        cells = read_delimited((data[:head] + data[tail:]).decode())
+        ends = lay_out(cells, options)
+        if cells.delimiter == " " or ends.lines[0] > data.count(b"\n", 0, head):
+            return None
+        require_within_limits(n_cells=n_lines * len(ends.names))
+        return _parse_body(data, n_lines, ends, cells.delimiter, options)
+    except ValueError:  # reading every cell will say where, and why
+        return None
+
+
+def _parse_body(
+    data: bytes, n_lines: int, ends: Table, delimiter: str | None, options: Options
+) -> Table | None:
+    width, first = len(ends.names), int(ends.lines[0])
+    sample = ends.texts(list(range(width)))
+    missing = [*_MISSING, *options.na_values]
+    wanted = [
+        width - 1,
+        *ends.roles,
+        *ends.find_all("--label", [options.label] if options.label else []),
+    ]
+    plain = {
+        j
+        for j, column in enumerate(sample)
+        if j not in wanted
+        and all(
+            looks_numeric(c) or is_missing(c) or c in missing
+            for c in column[: max(2, 20_000 // width)]
+        )
+    }
+    shown = [cell for j in sorted(plain)[:500] for cell in sample[j]]
+    mark = options.decimal or decimal_mark(shown, ends.mark, str)
+
+    def parse(**more: Any) -> pd.DataFrame:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such a column is read again
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            return pd.read_csv(
+                io.BytesIO(data),
+                sep=delimiter,
+                names=range(width),
+                index_col=False,
+                skiprows=first - 1,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                **more,
+            )
+
+    # "NA" can be a class. But pandas is slow to take missing values column by column for thousands.
+    by_column = width <= 1000
+    try:
+        frame = parse(
+            dtype=dict.fromkeys(set(range(width)) - plain, object),
+            na_values=dict.fromkeys(plain, missing) if by_column else missing,
+            decimal=mark,
+        )
+    except pd.errors.ParserWarning:
+        return None
+    if len(frame) != n_lines - first + 1:
+        return None  # a quoted cell spans lines
+    numbers, known = {}, {}
+    for j, column in frame.items():
+        if j not in plain and (by_column or not column.hasnans):
+            known[j] = _stripped(column)
+        elif (
+            j in plain
+            and column.dtype.kind in "iuf"
+            and not np.isinf(values := column.to_numpy(float)).any()
+        ):
+            numbers[j] = values
+
+    def texts(which: list[int]) -> list[Array]:
+        if unread := [j for j in which if j not in known]:
+            known.update({j: _stripped(c) for j, c in parse(dtype=object, usecols=unread).items()})
+        return [known[j] for j in which]
+
+    filled = np.zeros(len(frame), dtype=bool)
+    for column in texts([j for j in range(width) if j not in numbers]):
+        filled |= column.astype(bool)
+    for values in numbers.values() if not filled.all() else ():
+        filled |= ~np.isnan(values)
+    lines = first + np.arange(len(frame))
+    return replace(ends, lines=lines, texts=texts, numbers=numbers, mark=mark).keep_rows(filled)
+
+
+def _stripped(column: pd.Series) -> Array:
+    codes, values = pd.factorize(column)
+    return np.array([*(value.strip() for value in values), ""], dtype=object)[codes]

@@ -1,0 +1,23 @@
+"""How the user asked for a file to be read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Options:
+    """The command line's reading flags. A ``header`` of 0 means that there is none."""
+
+    label: str | None = None
+    drop: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    categories: Sequence[str] = ()
+    groups: str | None = None
+    na_values: Sequence[str] = ()
+    header: int | None = None
+    transpose: bool = False
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    expected: Sequence[str] = ()  # names that mark the header
+    lenient: bool = False  # whether ``encoding`` and ``sheet`` were given for another file

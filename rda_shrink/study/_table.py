@@ -1,0 +1,87 @@
+"""The command line's reader, for Python."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sklearn.utils import Bunch
+
+from .._files.dataset import read_dataset
+from .._files.options import Options
+from .._validation import check_choice, check_count, check_flag
+
+Columns = str | int | Sequence[str | int]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    label: str | int | None = None,
+    groups: str | int | None = None,
+    drop: Columns = (),
+    keep: Columns = (),
+    categories: Columns = (),
+    na_values: str | float | Sequence[str | float] = (),
+    header: int | str | None = None,
+    transpose: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Bunch:
+    """Read a table for `compare`, as ``rda-shrink compare`` does.
+
+    A column is given by its name, or by its number from 1. Errors and warnings name the
+    command line's flags, which are these arguments.
+
+    Parameters
+    ----------
+    path : str or path
+        Delimited text, xlsx, ARFF, Orange's tab format or Parquet, gzipped or not.
+    label : column, default=None
+        The class. None is the last column.
+    groups : column, default=None
+        Each row's subject or batch.
+    drop, keep, categories : column or list of columns
+        Columns to leave out; to keep although they look like identifiers; and to code as
+        categories although they hold numbers.
+    na_values : value or list of values
+        What else marks a missing feature.
+    header : int or "none", default=None
+        The header's line. None finds it.
+    transpose : bool, default=False
+        Whether the samples are columns.
+    decimal : {".", ","}, default=None
+    encoding, sheet : str, default=None
+
+    Returns
+    -------
+    table : Bunch
+        ``X``, a DataFrame of floats and categories with NaN where a cell is missing; ``y``, the
+        classes as text; ``groups`` or None; and ``notes``, a list that says what was read, and
+        ends with any warnings.
+    """
+    if header is not None:
+        header = 0 if header == "none" else check_count("header", header)
+    options = Options(
+        label=None if label is None else str(label),
+        groups=None if groups is None else str(groups),
+        drop=_texts(drop),
+        keep=_texts(keep),
+        categories=_texts(categories),
+        na_values=_texts(na_values),
+        header=header,
+        transpose=check_flag("transpose", transpose),
+        decimal=None if decimal is None else check_choice("decimal", decimal, ".", ","),
+        encoding=encoding,
+        sheet=sheet,
+    )
+    data = read_dataset(Path(path), options)
+    for warning in data.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return Bunch(X=data.X, y=data.y, groups=data.groups, notes=[*data.notes, *data.warnings])
+
+
+def _texts(values: Any) -> list[str]:
+    return [str(value) for value in ([values] if isinstance(values, str | int | float) else values)]

@@ -1,0 +1,64 @@
+"""Files as users bring them, through the command."""
+
+import pandas as pd
+import pytest
+
+from ..helpers import DATA
+from .test_cli import run
+
+CASES = DATA / "cases"
+PLAIN = "40 rows, 3 features, 2 classes"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("binary_text.csv", 0, ["one-hot: column 3 ('smoker'), column 4 ('sex')"]),
+        ("missing.csv", 0, ["3 missing cells"]),
+        ("detection_limit.csv", 1, ["Line 6", "x2", "--na-values"]),
+        ("detection_limit.csv --na-values <0.05", 0, [PLAIN, "missing cell"]),
+        ("unknown_label.csv", 0, ["2 classes", "4 rows without a class"]),
+        ("id_leak.csv", 0, [PLAIN, "('patient_id') as an identifier"]),
+        ("repeated.csv", 0, ["--groups 'subject'", "imbalanced", "--measure"]),
+        ("label_first.csv", 0, ["in column 5 ('sex')", "--label 'diagnosis'"]),
+        ("spectra_id_label.csv", 0, ["6 features", "in column 2 ('class')", "('sample') as"]),
+        ("genes_in_rows.csv", 1, ["--transpose"]),
+        ("genes_in_rows.csv --transpose --label class", 0, ["40 rows, 30 features"]),
+        ("units_row.csv", 0, [PLAIN]),
+        ("orange.tab", 0, [PLAIN]),
+        ("tiny.arff", 0, [PLAIN]),
+        ("cp1251.csv", 0, ["--encoding"]),
+        ("cp1251.csv --encoding cp1251", 0, ["больной"]),
+    ],
+)
+def test_outcomes(capsys, arguments, status, words):
+    name, *flags = arguments.split()
+    found, text, errors = run(capsys, CASES / name, "--repeats", 2, *flags)
+    assert found == status and [word for word in words if word not in text + errors] == []
+    assert "failed" not in text and "-0.0 " not in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "leaks"),
+    [
+        ("id_leak.csv", False),
+        ("id_leak.csv --keep patient_id", True),
+        ("repeated.csv", True),
+        ("repeated.csv --groups subject", False),
+    ],
+)
+def test_noise_scores_near_chance_unless_it_leaks(capsys, tmp_path, arguments, leaks):
+    name, *flags = arguments.split()
+    run(capsys, CASES / name, "--repeats", 5, "--output", tmp_path / "out.csv", *flags)
+    auc = pd.read_csv(tmp_path / "out.csv").query("method == 'Coupled RSCM'")["roc_auc"].mean()
+    assert auc > 0.9 if leaks else auc < 0.75
+
+
+def test_rivals_and_another_measure(capsys):
+    flags = "--rivals", "--measure", "roc_auc", "--repeats", 1
+    status, text, _ = run(capsys, CASES / "binary_text.csv", *flags)
+    rows = {line[:14].strip(): line.split()[-6:] for line in text.splitlines()}
+    assert status == 0 and "failed" not in text and "difference in\nROC AUC" in text
+    for name in ("Logistic", "Tuned SVM", "Forest"):
+        gap = float(rows[name][1]) - float(rows["CV-RDA"][1])
+        assert float(rows[name][-1]) == pytest.approx(gap, abs=2e-3)
