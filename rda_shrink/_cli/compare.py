@@ -4,7 +4,9 @@ import argparse
 import io
 import warnings
 from collections import Counter
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from .. import CoupledRSCMDiscriminant
@@ -33,6 +35,8 @@ def run_compare(options: argparse.Namespace) -> None:
     plan = make_plan(
         data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
     )
+    if not plan.unprepared:  # checking thousands of column names would count as fitting time
+        plan = replace(plan, X=np.ascontiguousarray(data.X))
     whole = Fitted(CoupledRSCMDiscriminant(), data, groups=data.groups)
     doubts = [*whole.doubts, *_twin_doubts(whole, data), *_balance_doubts(data, options.measure)]
     warn(doubts)

@@ -65,21 +65,8 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     columns, mark, words = _typed(table, [j for j in free if j != label], options)
     found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
     doubts += [] if grouping is not None else _subject_doubts(table, columns, found)
-    doubts += [
-        f"{table.title(j)} mixes numbers with words, and is coded as categories. If the words mean "
-        "'missing', give them to --na-values."
-        for j in words
-        if j not in found
-        and j not in kept
-        and any(map(looks_numeric, pd.Categorical(columns[j]).categories))
-    ]
-    doubts += [
-        f"{table.title(j)} rises with every row, but is a feature. If it is a serial number, leave "
-        f"it out with --drop {table.argument(j)}."
-        for j, values in columns.items()
-        if j not in found and j not in kept and follows_rows(values)
-    ]
     columns = {j: values for j, values in columns.items() if j not in found}
+    doubts += _feature_doubts(table, {j: v for j, v in columns.items() if j not in kept}, words)
     aside |= found
     _require_features(len(columns), _aside_note(table, aside))
     X = frame_of(columns, _unique_names(table, list(columns)))
@@ -149,7 +136,7 @@ def _is_empty(table: Table, j: int) -> bool:
 
 def _typed(
     table: Table, which: list[int], options: Options
-) -> tuple[dict[int, Array], str, list[int]]:
+) -> tuple[dict[int, Array], str, set[int]]:
     """The columns' values, the decimal mark, and the categories that nobody declared."""
     declared = {j for j, role in table.roles.items() if role == "category"}
     declared |= set(table.find_all("--categories", options.categories))
@@ -163,7 +150,7 @@ def _typed(
     return (
         {j: levels[j] if j in levels else numbers[j] for j in which},
         mark,
-        sorted(set(levels) - declared),
+        set(levels) - declared,
     )
 
 
@@ -195,6 +182,22 @@ def _subject_doubts(table: Table, columns: dict[int, Array], found: dict[int, st
                 f"{table.title(j)} has {len(counts):,} values in {counts.sum():,} rows. If rows of "
                 "one subject fall on both sides of a split, the accuracy is too high: pass "
                 f"--groups {table.argument(j)}."
+            )
+    return doubts
+
+
+def _feature_doubts(table: Table, columns: dict[int, Array], words: set[int]) -> list[str]:
+    doubts = []
+    for j, values in columns.items():
+        if j in words and any(map(looks_numeric, pd.Categorical(values).categories)):
+            doubts.append(
+                f"{table.title(j)} mixes numbers with words, and is coded as categories. If the "
+                "words mean 'missing', give them to --na-values."
+            )
+        elif follows_rows(values):
+            doubts.append(
+                f"{table.title(j)} rises with every row, but is a feature. If it is a serial "
+                f"number, leave it out with --drop {table.argument(j)}."
             )
     return doubts
 

@@ -1,6 +1,7 @@
 """Run every method on every split."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,7 @@ def run_plan(
     plan: Plan, methods: dict[str, Any], n_jobs: int | None, progress: bool, raw_first: bool
 ) -> pd.DataFrame:
     """Every method's trial on every split. ``raw_first`` is as in `run_trial`."""
-    splits = plan.splits
+    splits, plan = plan.splits, replace(plan, splits=[])  # a worker is sent only its own split
     # A method runs all its splits in a row. Taking turns would charge each method for the BLAS
     # threads that the one before it left spinning, which can multiply a short fit's time.
     trials = [
