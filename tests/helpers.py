@@ -60,7 +60,8 @@ def subjects(n, signal, seed):
 def scattered(X, y, standardize=True, weights=None):
     """The rows, their scatter and their residuals."""
     rows = weigh(X, y, y.max() + 1, weights)
-    return rows, *scatter_of(rows, partial(fit_scaling, standardize=standardize), sampled=True)
+    scatter = scatter_of(rows, partial(fit_scaling, standardize=standardize), sampled=True)
+    return rows, scatter, scatter.residuals_of(rows)
 
 
 def near(X, n=20, seed=1):

@@ -133,5 +133,5 @@ def test_a_read_only_memory_map_predicts_and_resumes(tmp_path, shape):
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
-        CoupledRSCMDiscriminant().__setstate__({"format_version": 3, "attributes": {}})
+    with pytest.raises(ValueError, match=r"format 4.*Upgrade"):
+        CoupledRSCMDiscriminant().__setstate__({"format_version": 4, "attributes": {}})

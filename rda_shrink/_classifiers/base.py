@@ -12,6 +12,7 @@ from sklearn.utils.metadata_routing import WARN
 
 from .._columns import check_weights, dask_columns, require_weight
 from .._core.arrays import Array
+from .._core.rows.sample import MANY_CLASSES
 from .._core.rule import density
 from .._storage import Stored
 from .._validation import (
@@ -56,13 +57,17 @@ class BaseClassifier(ClassifierMixin, Stored):
         return tags
 
     def __dir__(self) -> list[str]:
-        """Notebooks read every attribute listed here, so the costly ``covariances_`` is not."""
+        """Notebooks read every attribute listed here, so those that can be huge are not."""
         names = []
-        for name in set(object.__dir__(self)) - {"covariances_"}:
+        for name in set(object.__dir__(self)) - self._costly():
             with suppress(AttributeError, ValueError):  # not fitted, or a stream not yet solvable
                 getattr(self, name)
                 names.append(name)
         return names
+
+    def _costly(self) -> set[str]:
+        many = len(vars(self).get("classes_", ())) > MANY_CLASSES
+        return {"covariances_", *(("weights_", "left_out_proba_") if many else ())}
 
     def _fitted(self) -> Any:
         model = vars(self).get("_model")

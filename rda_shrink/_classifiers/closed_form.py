@@ -97,6 +97,7 @@ class ClosedFormDiscriminant(
         if not is_auto(dof) and not (is_number(dof) and dof > 2):
             raise ValueError(f"dof must be 'auto', a number above 2, or np.inf, not {dof!r}.")
         recipe = self._recipe()
+        recipe.require_classes(len(classes))
         standardize = check_flag("standardize", self.standardize)
         robust = sphericity != "ell2" and not streaming
         screen = check_auto_flag("screen", self.screen)

@@ -34,8 +34,11 @@ class BaseDiscriminant(BaseClassifier):
 
     @property
     def weights_(self) -> Array:
-        """A: row k weighs the classes' sample covariances in the estimate for class k."""
-        return self._fitted().weights.matrix.copy()
+        """A: row k weighs the classes' sample covariances in the estimate for class k.
+
+        It has n_classes squared entries, and is built on each read.
+        """
+        return self._fitted().weights.matrix
 
     @property
     def ridge_(self) -> Array:

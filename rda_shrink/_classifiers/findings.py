@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from .._columns import check_groups
-from .._core.arrays import Array
+from .._core.arrays import Array, require_memory
 from .._core.blend.model import Blend
 from .._core.model import Model
 from .._core.rows.screening import Screened, unscreened
@@ -93,7 +93,7 @@ class FindingsMixin(BaseClassifier):
 
         The shape is (n_samples, n_classes). A row that was not left out has NaN, as in a
         forest's ``oob_decision_function_``: one of weight 0, an interpolated one, one that is
-        all of its class, and in a large set all but a sample of about 2,000.
+        all of its class, and in a large set all but a sample of 500 to 2,000.
         """
         model = self._fitted()
         details = model.details
@@ -102,7 +102,13 @@ class FindingsMixin(BaseClassifier):
                 "left_out_proba_ needs a fit on rows in memory, by this release. A stream does "
                 "not number its rows, and has only left_out_score_."
             )
-        proba = np.full((int(details["n_rows"]), len(model.shares)), np.nan)
+        n_rows, n_classes = int(details["n_rows"]), len(model.shares)
+        require_memory(
+            float(n_rows) * n_classes,
+            f"left_out_proba_ of {n_rows:,} rows and {n_classes:,} classes",
+            "left_out_score_ gives their accuracy.",
+        )
+        proba = np.full((n_rows, n_classes), np.nan)
         proba[details["left_out_rows"]] = details["left_out_proba"][details["left_out_slots"]]
         proba[details["outliers"]] = details.get("outlier_proba", np.nan)
         return proba

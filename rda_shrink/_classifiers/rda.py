@@ -23,7 +23,7 @@ def fit_friedman(
     rows: Rows, alpha: float, beta: float, standardize: bool, priors: Array | None
 ) -> Model:
     """The Gaussian rule on Friedman's covariances, for validated input."""
-    scatter, _ = scatter_of(rows, partial(fit_scaling, standardize=standardize))
+    scatter = scatter_of(rows, partial(fit_scaling, standardize=standardize))
     weights = friedman(scatter.counts, scatter.scale, alpha, beta)
     try:
         factors = Family(scatter, weights).factors(weights.ridge)

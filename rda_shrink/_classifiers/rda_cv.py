@@ -172,7 +172,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         rows = weigh(X[train], local, len(present), None if weights is None else weights[train])
         importance = np.ones(len(test)) if weights is None else weights[test]
         weighing = {} if weights is None else {"sample_weight": importance}
-        scatter, _ = scatter_of(rows, partial(fit_scaling, standardize=self.standardize))
+        scatter = scatter_of(rows, partial(fit_scaling, standardize=self.standardize))
         shares = scatter.marginals.shares
         offsets = log_priors(shares, None if priors is None else priors[present])[:, None]
         held, truth = X[test], codes[test]

@@ -124,8 +124,8 @@ def _span(values: Array) -> str:
 
 def _covariances(estimator: Any, model: Model) -> str:
     details, seen = model.details, model.shares > 0
-    own = model.weights.matrix.diagonal()[seen]
-    others = model.weights.matrix.sum(axis=1)[seen] - own
+    own = model.weights.diagonal[seen]
+    others = model.weights.times(np.ones(len(seen)))[seen] - own
     sentences = []
     if "alpha" in details:
         alpha, beta = _span(details["alpha"][seen]), _span(details["beta"][seen])

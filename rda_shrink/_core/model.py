@@ -86,9 +86,7 @@ class Model:
     @property
     def is_linear(self) -> bool:
         """Whether the rule is Gaussian, with one covariance for all classes that have rows."""
-        seen = self.shares > 0
-        form = np.column_stack([self.weights.matrix, self.weights.ridge])[seen]
-        return self.dof == np.inf and bool((np.ptp(form, axis=0) <= 1e-13 * form.max(axis=0)).all())
+        return self.dof == np.inf and self.weights.are_alike(self.shares > 0, 1e-13)
 
     def linear_form(self) -> tuple[Array, Array]:
         """(K, p) slopes and (K,) intercepts in working units, for a linear rule."""
@@ -135,17 +133,18 @@ class Model:
         n_classes, p = len(weights.ridge), len(deviation)
         size = n_classes * p * p
         require_memory(
-            2.0 * size,
+            3.0 * size,
             f"Building {n_classes} covariances of {p:,} x {p:,} ({size * 8e-9:,.1f} GB)",
             "The classifiers predict without them, and give them as weights_ and ridge_.",
         )
         if deviation.max() > 1e153:
             raise ValueError("The covariances overflow a float in the units of X. Rescale X.")
         if weights.template is None:
-            result = self.scatter.mix_features(weights.matrix)
+            result = weights.times(self.scatter.feature_covariances().reshape(n_classes, -1))
+            result = result.reshape(n_classes, p, p)
         else:
             scatter = self.factors.scatter
-            each = spectra(scatter, weights.matrix, weights.template)
+            each = spectra(scatter, weights)
             roots = (each.vectors * np.sqrt(each.values)[:, None]).mT
             lifted = (scatter.lift(root) * deviation for root in roots)
             result = np.array([root.T @ root for root in lifted])

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Array
-from .factors.downdate import downdate_rows, downdate_sample
+from .factors.downdate import downdate_rows
 from .factors.folds import fold_rows
 from .factors.left_out import Holdout, importance_of
 from .model import Model, log_priors
 from .moments.design import design_effects
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
+from .moments.signs import enough_for_signs
 from .rows.screening import Screened, screen
 from .rows.table import Rows, follow
 from .rule.calibration import calibrate
@@ -53,13 +54,13 @@ def fit_rows(given: Screened, settings: Settings) -> Model:
     """Fit rows in memory."""
     screened = screen(given) if settings.screen else given
     rows = screened.rows
-    scatter, residuals = scatter_of(rows, settings.scaling_of, sampled=True)
-    design = design_effects(residuals, scatter.counts)
-    robust = residuals if settings.robust else None
-    moments = estimate_moments(scatter, robust, settings.bias_correction, design)
-    leave_out = downdate_rows if rows.groups is None and settings.template is None else fold_rows
-    holdout = leave_out(scatter, rows, residuals)
-    del residuals, robust
+    scatter = scatter_of(rows, settings.scaling_of, sampled=True)
+    design = design_effects(scatter, rows)
+    signed = scatter.residuals_of(rows, enough_for_signs(rows)) if settings.robust else None
+    moments = estimate_moments(scatter, signed, settings.bias_correction, design)
+    del signed
+    singly = rows.groups is None and settings.template is None
+    holdout = downdate_rows(scatter, rows) if singly else fold_rows(scatter, rows)
     model = _finish(scatter, moments, holdout, design, settings)
     model.details |= findings(screened, holdout.slots, settings)
     return model
@@ -69,7 +70,7 @@ def fit_summary(summary: Summary, settings: Settings) -> Model:
     """Fit a summary, by Ell2."""
     scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
     moments = estimate_moments(scatter, None, settings.bias_correction)
-    holdout = downdate_sample(scatter, summary.sample)
+    holdout = downdate_rows(scatter, summary.sample)
     return _finish(scatter, moments, holdout, np.ones(len(scatter.counts)), settings)
 
 

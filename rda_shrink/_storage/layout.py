@@ -1,4 +1,4 @@
-"""A fitted model as plain containers of arrays: format 2.
+"""A fitted model as plain containers of arrays: format 3.
 
 Each value of the core is stored as a dict of its fields. A field that a pickle lacks takes its
 default, so a new field needs no new format if its default keeps the old results. A field that

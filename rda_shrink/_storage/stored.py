@@ -8,10 +8,10 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from . import format1
+from . import format1, format2
 from .layout import State
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def publish(namespace: dict[str, Any]) -> None:
@@ -27,14 +27,15 @@ class Stored(BaseEstimator):
         return {"format_version": FORMAT_VERSION, "attributes": self._pack(dict(vars(self)))}
 
     def __setstate__(self, state: State) -> None:
-        version = state.get("format_version")
-        if version not in (1, FORMAT_VERSION):
+        version: Any = state.get("format_version")
+        if version not in range(1, FORMAT_VERSION + 1):
             raise ValueError(
                 f"This {type(self).__name__} was stored in format {version}, and this release "
                 f"of rda-shrink reads formats up to {FORMAT_VERSION}. Upgrade rda-shrink."
             )
-        attributes = state["attributes"]
-        attributes = format1.migrate(attributes) if version == 1 else dict(attributes)
+        attributes = dict(state["attributes"])
+        for migrate in (format1.migrate, format2.migrate)[version - 1 :]:
+            attributes = migrate(attributes)
         self.__dict__.update(self._defaults() | self._unpack(attributes))
 
     @classmethod

@@ -60,14 +60,18 @@ class ClassCovariances(Stored):
             draft.classes_, codes = check_labels(y, len(X))
             _require_rows(draft.classes_, np.bincount(codes))
             n_classes, p = len(draft.classes_), X.shape[1]
+            recipe.require_classes(n_classes)
             require_memory(
                 (2.0 * n_classes + 3) * p * p,
                 f"{n_classes} covariances and precisions of {p:,} x {p:,}",
                 "The classifiers give the same weights_ and ridge_ without these matrices.",
             )
             scaling_of = partial(fit_scaling, standardize=False)
-            scatter, rows = scatter_of(weigh(X, codes, n_classes), scaling_of)
-            moments = estimate_moments(scatter, rows if robust else None, corrected)
+            rows = weigh(X, codes, n_classes)
+            scatter = scatter_of(rows, scaling_of)
+            moments = estimate_moments(
+                scatter, scatter.residuals_of(rows) if robust else None, corrected
+            )
             if moments is None:
                 raise ValueError("X has no variance: within each class, all rows are equal.")
             unit = scatter.scaling.variance_unit

@@ -24,7 +24,7 @@ def test_moments(name, corrected):
     assert_allclose(moments.kurtosis, expected["kappa"], atol=1e-5, rtol=0)
     assert_allclose(moments.sphericity, expected["gamma"], atol=1e-5, rtol=0)
     if corrected:
-        assert_allclose(moments.inner * unit**2, expected["C"], atol=1e-5, rtol=0)
+        assert_allclose(np.asarray(moments.inner) * unit**2, expected["C"], atol=1e-5, rtol=0)
         assert_allclose(moments.scm_mse * unit**2, expected["delta"], atol=1e-5, rtol=0)
 
 

@@ -78,9 +78,9 @@ def test_left_out_distances(shape, make, factors):
     order = np.argsort(y, kind="stable")[::-1]
     X, y = X[order], y[order]
     model = make(tune_ridge=False).fit(X, y)
-    rows, scatter, residuals = scattered(X, y)
+    rows, scatter, _ = scattered(X, y)
     ridges, Z = np.outer(factors, model.ridge_), scatter.scaling.apply(X)
-    holdout = downdate_rows(scatter, rows, residuals)
+    holdout = downdate_rows(scatter, rows)
     slots = holdout.slots
     found = holdout.measure(Family(scatter, model._model.weights, len(ridges) > 1), ridges)
     for row in (0, len(y) // 2, len(y) - 1):

@@ -6,7 +6,7 @@ from typing import Any
 from ..arrays import Array
 from ..pipeline import Settings
 from ..rows.table import Rows, densified
-from ..scatter.marginals import centre_classes
+from ..scatter.sums import centre_classes
 from .ranks import fit_knots, normal_scores
 from .subclasses import split_classes
 

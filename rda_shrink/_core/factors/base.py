@@ -9,12 +9,26 @@ from ..arrays import Array
 
 
 @dataclass(frozen=True)
+class Centred:
+    """m rows, each about the mean of its class, which is one of C."""
+
+    X: Array  # (m, q)
+    classes: Array  # (C,)
+    owners: Array  # (m,): positions in ``classes``
+
+    @property
+    def codes(self) -> Array:
+        """Each row's class."""
+        return self.classes[self.owners]
+
+
+@dataclass(frozen=True)
 class Products:
     """Quadratic forms under R ridges, for centred rows e of class c and g = m_c - m_k."""
 
     ee: Array  # (R, K, m): e' P_k e, with P_k the inverse covariance
     eg: Array  # (R, K, m): e' P_k g
-    gg: Array  # (R, K, K): g' P_k g, by k and then c
+    gg: Array  # (R, K, C): g' P_k g, by k and then c
     log_det: Array  # (R, K)
 
 
@@ -35,8 +49,8 @@ class Decomposition(Protocol):
     def metric(self, ridge: Array) -> Metric:
         """The covariances under a (K,) ridge."""
 
-    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
-        """The forms that the downdate needs, for class-centred rows and (R, K) ridges."""
+    def products(self, rows: Centred, ridges: Array) -> Products:
+        """The forms that the downdate needs, for (R, K) ridges."""
 
 
 def stack(each: list[Products]) -> Products:

@@ -1,6 +1,6 @@
 """Decompose the covariances in the cheapest way, and extend the results from q to p dimensions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
 from ..scatter.routes import classes_are_small
 from ..weights.form import Weights
-from .base import Decomposition, Metric, Products
+from .base import Centred, Decomposition, Metric, Products
 from .dense import Cholesky, spectra
 from .pooled import pool
 from .woodbury import SharedBasis, Woodbury
@@ -30,13 +30,12 @@ def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decompos
     positive = (weights.ridge > 0).all()
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
-    if many_ridges and not np.ptp(weights.ridge) and not np.ptp(weights.matrix, axis=0).any():
-        return pool(scatter, weights.matrix[0], weights.template)
-    if weights.shared is not None and positive and has_low_ranks(scatter):
-        return Woodbury(SharedBasis(scatter, weights.shared), weights)
-    if many_ridges:
-        return spectra(scatter, weights.matrix, weights.template)
-    return Cholesky(scatter, weights.matrix)
+    if many_ridges and weights.are_alike():
+        return pool(scatter, weights.multiple[0] @ weights.shared, weights.template)
+    one_basis = len(weights.shared) == 1 and weights.template is None
+    if one_basis and positive and has_low_ranks(scatter):
+        return Woodbury(SharedBasis(scatter, weights.shared[0]), weights)
+    return spectra(scatter, weights) if many_ridges else Cholesky(scatter, weights)
 
 
 def outside_terms(scatter: Scatter, outside: Array, ridges: Array) -> tuple[Array, Array]:
@@ -82,11 +81,12 @@ class Family:
         """The factors under one ridge for each class."""
         return Factors(self.scatter, ridge, self._decomposed().metric(ridge))
 
-    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
-        """The left-out forms of class-centred rows, under (R, K) ridges."""
-        scatter = self.scatter
-        inside = self._decomposed().products(rows, codes, ridges)
-        gaps = scatter.outside(scatter.full_means, scatter.means)
-        np.fill_diagonal(gaps, 0.0)
+    def products(self, rows: Centred, ridges: Array) -> Products:
+        """The left-out forms under (R, K) ridges."""
+        scatter, classes = self.scatter, rows.classes
+        inside = self._decomposed().products(rows, ridges)
+        gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
         gg, log_det = outside_terms(scatter, gaps, ridges)
-        return replace(inside, gg=inside.gg + gg, log_det=inside.log_det + log_det)
+        gg = gg + inside.gg
+        gg[:, classes, np.arange(len(classes))] = 0.0
+        return Products(inside.ee, inside.eg, gg, inside.log_det + log_det)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
+from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
 from ..linalg import times_lower, whiteners
 from ..scatter.base import Scatter
-from .base import Products, stack
-from .pooled import repair
+from ..weights.form import Weights
+from .base import Centred, Products, stack
+from .pooled import repair, tapered
 
 
 def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
@@ -37,38 +38,38 @@ class DenseFactors:
             np.einsum("knq,knq->kn", white, white, out=result[batch])
         return result
 
-    def products(self, rows: Array, codes: Array) -> Products:
+    def products(self, rows: Centred) -> Products:
         """The forms that the left-out distances need."""
         n_classes = len(self.means)
-        ee, eg = np.empty((2, n_classes, len(rows)))
-        gg = np.empty((n_classes, n_classes))
-        for batch in _class_batches(n_classes, *rows.shape):
-            e = self._whiten(rows, batch)
-            g = self._whiten(self.means - self.means[batch, None], batch)
+        ee, eg = np.empty((2, n_classes, len(rows.X)))
+        gg = np.empty((n_classes, len(rows.classes)))
+        for batch in _class_batches(n_classes, *rows.X.shape):
+            e = self._whiten(rows.X, batch)
+            g = self._whiten(self.means[rows.classes] - self.means[batch, None], batch)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
-            eg[batch] = np.vecdot(e, g[:, codes])
+            eg[batch] = np.vecdot(e, g[:, rows.owners])
         return Products(ee[None], eg[None], gg[None], self.log_det[None])
 
 
 class Cholesky:
     """A factorisation for each class and ridge, which is the cheapest way for one or two."""
 
-    def __init__(self, scatter: Scatter, matrix: Array) -> None:
-        self._scatter, self._matrix = scatter, matrix
+    def __init__(self, scatter: Scatter, weights: Weights) -> None:
+        self._scatter, self._weights = scatter, weights
         self._known: dict[bytes, DenseFactors] = {}
 
     def metric(self, ridge: Array) -> DenseFactors:
         """The factors under one ridge for each class."""
         key = ridge.tobytes()
         if key not in self._known:
-            mixed = self._scatter.mix(self._matrix)
+            mixed = mix_classes(self._scatter, self._weights)
             mixed.reshape(len(mixed), -1)[:, :: mixed.shape[1] + 1] += ridge[:, None]
             self._known[key] = DenseFactors(self._scatter.means, *whiteners(mixed), triangular=True)
         return self._known[key]
 
-    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+    def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
-        return stack([self.metric(ridge).products(rows, codes) for ridge in ridges])
+        return stack([self.metric(ridge).products(rows) for ridge in ridges])
 
 
 @dataclass(frozen=True)
@@ -94,17 +95,17 @@ class Spectra:
             np.matmul(1 / variances[batch], turned.mT, out=result[batch])
         return result.swapaxes(0, 1)
 
-    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+    def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
         n_classes = len(self.means)
         precision = 1 / (self.values + ridges[:, :, None])
-        ee, eg = np.empty((2, *ridges.shape, len(rows)))
-        gg = np.empty((*ridges.shape, n_classes))
-        for batch in _class_batches(n_classes, *rows.shape):
+        ee, eg = np.empty((2, *ridges.shape, len(rows.X)))
+        gg = np.empty((*ridges.shape, len(rows.classes)))
+        for batch in _class_batches(n_classes, *rows.X.shape):
             metric = precision[:, batch].swapaxes(0, 1)
-            e = rows @ self.vectors[batch]
-            g = (self.means - self.means[batch, None]) @ self.vectors[batch]
-            mixed = g.take(codes, axis=1)
+            e = rows.X @ self.vectors[batch]
+            g = (self.means[rows.classes] - self.means[batch, None]) @ self.vectors[batch]
+            mixed = g.take(rows.owners, axis=1)
             mixed *= e
             e *= e
             for result, terms in ((ee, e), (eg, mixed), (gg, g * g)):
@@ -112,7 +113,18 @@ class Spectra:
         return Products(ee, eg, gg, -np.log(precision).sum(axis=2))
 
 
-def spectra(scatter: Scatter, matrix: Array, template: Array | None = None) -> Spectra:
+def spectra(scatter: Scatter, weights: Weights) -> Spectra:
     """Decompose each class's matrix."""
-    values, vectors = np.linalg.eigh(scatter.mix(matrix, template))
-    return Spectra(scatter.means, repair(values, template), vectors)
+    values, vectors = np.linalg.eigh(tapered(mix_classes(scatter, weights), weights.template))
+    return Spectra(scatter.means, repair(values, weights.template), vectors)
+
+
+def mix_classes(scatter: Scatter, weights: Weights) -> Array:
+    """(K, q, q): sum_j A_kj S_j."""
+    n_classes, q = scatter.means.shape
+    require_memory(
+        4.0 * n_classes * q * q,
+        f"A {q:,} x {q:,} factor for each of {n_classes:,} classes",
+        "Tied weights with a ridge (the defaults) share one factor among small classes.",
+    )
+    return weights.times(scatter.covariances().reshape(n_classes, -1)).reshape(-1, q, q)

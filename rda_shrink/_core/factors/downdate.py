@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..linalg import sort_by_class
-from ..rows.sample import sample_slots
 from ..rows.table import Rows, among
 from ..scatter.base import Scatter
+from .base import Centred
 from .decompose import Family
-from .left_out import sample_size
+from .left_out import held_slots
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,24 @@ class Downdate:
         """As `Holdout.measure`."""
         rows, marginals = self.rows, family.scatter.marginals
         codes, each = rows.codes, np.arange(len(rows))
-        products = family.products(rows.X, codes, ridges)
+        classes = np.flatnonzero(rows.lengths)
+        owners = classes.searchsorted(codes)
+        products = family.products(Centred(rows.X, classes, owners), ridges)
         weight = rows.draw_squares / rows.weights
         stretch = 1 / (1 - weight / marginals.totals[codes])
-        removed = family.weights.matrix[:, codes] * (weight * stretch / marginals.divisors[codes])
-        ee = np.maximum(products.ee, 0.0)
-        kept = np.maximum(1 - removed * ee, 1e-12)
-        ey = ee + products.eg
-        distances = products.gg.take(codes, axis=2) + products.eg
+        removed = family.weights.columns(codes) * (weight * stretch / marginals.divisors[codes])
+        # In place, since with many classes these arrays are the largest of a fit.
+        kept = np.multiply(products.ee, -removed)
+        kept += 1
+        kept.clip(1e-12, 1.0, out=kept)
+        distances = products.gg.take(owners, axis=2)
+        distances += products.eg
+        ey = np.add(products.eg, products.ee, out=products.eg)
         distances += ey
-        distances += removed * ey * ey / kept
+        ey *= ey
+        ey *= removed
+        ey /= kept
+        distances += ey
         # The row's own mean moves away from it too.
         distances[:, codes, each] *= stretch**2
         np.maximum(distances, 0.0, out=distances)
@@ -42,20 +50,9 @@ class Downdate:
         return distances, log_det
 
 
-def downdate_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> Downdate:
-    """The holdout of rows in memory."""
-    slots = _slots(scatter, rows)
-    return Downdate(residuals.gather(slots[sort_by_class(rows.codes)]), slots)
-
-
-def downdate_sample(scatter: Scatter, sample: Rows) -> Downdate:
-    """The holdout of a stream, from the sample that it kept."""
-    slots = _slots(scatter, sample)
-    rows = sample.gather(slots)
-    centred = (rows.X - scatter.marginals.means[rows.codes]) * scatter.scaling.inverse
-    return Downdate(rows.take(slice(None), scatter.coordinates(centred)), slots)
-
-
-def _slots(scatter: Scatter, rows: Rows) -> Array:
-    """A sample, less the rows that are all of their class."""
-    return among(sample_slots(rows, sample_size(scatter)), (scatter.counts > 1)[rows.codes])
+def downdate_rows(scatter: Scatter, rows: Rows, slots: Array | None = None) -> Downdate:
+    """The holdout of rows in memory, or of the sample that a stream kept."""
+    slots = held_slots(scatter, rows) if slots is None else slots
+    slots = among(slots, (scatter.counts > 1)[rows.codes])  # none that is all of its class
+    ordered = slots[sort_by_class(rows.codes)]
+    return Downdate(scatter.residuals_of(rows, slots >= 0).gather(ordered[ordered >= 0]), slots)

@@ -7,12 +7,11 @@ import numpy as np
 from ..arrays import Array
 from ..linalg import sort_by_class
 from ..rows.groups import N_FOLDS, deal_folds
-from ..rows.sample import sample_slots
 from ..rows.table import Rows, among
 from ..scatter.base import Scatter
 from ..scatter.routes import scatter_of
 from .decompose import Family
-from .left_out import sample_size
+from .left_out import held_slots
 
 
 @dataclass(frozen=True)
@@ -47,23 +46,23 @@ class Folds:
         return distances, log_det
 
 
-def fold_rows(scatter: Scatter, rows: Rows, residuals: Rows) -> Folds:
+def fold_rows(scatter: Scatter, rows: Rows) -> Folds:
     """The holdout by folds. Without groups, only equal rows stay together."""
-    remoteness = np.empty(len(rows))
+    residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
     offset = residuals.X + scatter.means[residuals.codes]
     remoteness[sort_by_class(rows.codes)] = np.vecdot(offset, offset)
-    del offset
+    del offset, residuals
     groups = rows.groups
     if groups is None:
         groups = np.unique(rows.keys + rows.codes.astype(np.uint64), return_inverse=True)[1]
     numbers = deal_folds(replace(rows, groups=groups), remoteness)
     strata = np.unique(rows.codes * (N_FOLDS + 1) + numbers, return_inverse=True)[1]
-    slots = among(sample_slots(rows, sample_size(scatter), strata), numbers >= 0)
+    slots = among(held_slots(scatter, rows, strata), numbers >= 0)
     sample, sampled = rows.gather(slots), np.empty(slots.max() + 1, dtype=int)
     sampled[slots[slots >= 0]] = numbers[slots >= 0]
     folds = []
     for number in np.unique(sampled):
         held = np.flatnonzero(sampled == number)
-        rest, _ = scatter_of(rows.take(numbers != number), lambda _: scatter.scaling)
+        rest = scatter_of(rows.take(numbers != number), lambda _: scatter.scaling)
         folds.append(_Fold(rest, held))
     return Folds(sample, slots, folds)

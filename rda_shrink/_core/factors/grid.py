@@ -33,7 +33,7 @@ _Parts = Iterator[tuple[Array, int, Array, Array, Array]]
 def _by_class_spectra(scatter: Scatter, rows: Array, alphas: Array, betas: Array) -> _Parts:
     """One eigendecomposition for each beta and class serves every alpha."""
     for j, beta in enumerate(betas):
-        each = spectra(scatter, friedman(scatter.counts, scatter.scale, 1.0, beta).matrix)
+        each = spectra(scatter, friedman(scatter.counts, scatter.scale, 1.0, beta))
         shrink = 1 - alphas * scatter.scale.any()
         ridges = np.outer(shrink, friedman(scatter.counts, scatter.scale, 0.0, beta).ridge)
         variances = alphas[:, None, None] * each.values + ridges[:, :, None]
@@ -48,14 +48,12 @@ def _by_class_spectra(scatter: Scatter, rows: Array, alphas: Array, betas: Array
 
 def _by_shared_basis(scatter: Scatter, rows: Array, alphas: Array, betas: Array) -> _Parts:
     """The pooled covariance's eigenbasis serves the whole grid, except where alpha = 1."""
-    pooled = friedman(scatter.counts, scatter.scale, 0.0, 0.0).shared
-    assert pooled is not None
+    pooled = friedman(scatter.counts, scatter.scale, 0.0, 0.0).shared[0]
     basis = SharedBasis(scatter, pooled)
     turned = rows @ basis.vectors
     for j, beta in enumerate(betas):
         for i, alpha in enumerate(alphas):
             weights = friedman(scatter.counts, scatter.scale, alpha, beta)
-            assert weights.multiple is not None
             least = weights.multiple * basis.values[0]
             if (weights.ridge > 0).all() or (least > 1e-10 * basis.values[-1]).all():
                 shared = basis.factors(weights)

@@ -2,8 +2,10 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from ..arrays import Array
-from ..rows.sample import SAMPLE_SIZE
+from ..rows.sample import SAMPLE_SIZE, are_many, bounded_slots, sample_slots
 from ..rows.table import Rows
 from ..scatter.base import Scatter
 from .decompose import Family
@@ -25,11 +27,22 @@ class Holdout(Protocol):
 
 
 def importance_of(rows: Rows, shares: Array) -> Array:
-    """Weights of sampled rows that sum to 1, and give each class its share back."""
-    importance = rows.weights * shares[rows.codes] / rows.by_class(rows.weights)[rows.codes]
+    """Weights of sampled rows that sum to 1, and undo the quotas of the classes."""
+    importance = rows.weights
+    if not are_many(shares):
+        importance = importance * shares[rows.codes] / rows.by_class(importance)[rows.codes]
     return importance / importance.sum()
 
 
 def sample_size(scatter: Scatter) -> int:
     """A row costs q^2 a class, and a few hundred rows settle a few numbers well enough."""
     return min(SAMPLE_SIZE, max(500, int(500 * 1000**2 / scatter.size**2)))
+
+
+def held_slots(scatter: Scatter, rows: Rows, strata: Array | None = None) -> Array:
+    """Each row's slot among those to leave out, or -1."""
+    size = sample_size(scatter)
+    if not are_many(scatter.counts):
+        return sample_slots(rows, size, strata)
+    size = min(size, max(500, 10**6 // int(np.count_nonzero(scatter.counts))))
+    return bounded_slots(rows, size, rows.codes if strata is None else strata)

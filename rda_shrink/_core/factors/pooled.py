@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import toeplitz
 
 from ..arrays import Array
 from ..linalg import squared_distances
 from ..scatter.base import Scatter
-from .base import Products
+from .base import Centred, Products
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,15 @@ class Pooled:
         log_det = np.full(len(ridge), 2 * np.log(deviations).sum())
         return PooledFactors(self.vectors / deviations, self.means / deviations, log_det)
 
-    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+    def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
         precision = 1 / (self.values + ridges[:, :1])
-        turned = rows @ self.vectors
+        turned = rows.X @ self.vectors
         ee = precision @ (turned * turned).T
-        to_means = (precision[:, None] * self.means) @ turned.T
-        eg = to_means[:, None, codes, np.arange(len(rows))] - to_means
-        gg = np.array([squared_distances(m, m) for m in np.sqrt(precision)[:, None] * self.means])
-        gg[:, np.arange(len(self.means)), np.arange(len(self.means))] = 0.0
+        eg = (precision[:, None] * self.means) @ turned.T
+        np.subtract(eg[:, None, rows.codes, np.arange(len(turned))], eg, out=eg)
+        metrics = np.sqrt(precision)[:, None] * self.means
+        gg = np.array([squared_distances(means[rows.classes], means) for means in metrics])
         log_det = np.broadcast_to(-np.log(precision).sum(axis=1, keepdims=True), ridges.shape)
         return Products(np.broadcast_to(ee[:, None], eg.shape), eg, gg, log_det)
 
@@ -50,6 +51,13 @@ class PooledFactors:
         return np.maximum(squared_distances(rows @ self.whitener, self.means), 0.0)
 
 
+def tapered(matrices: Array, template: Array | None) -> Array:
+    """Multiply in place by a template, given by lag. The coordinates must be the features."""
+    if template is not None:
+        matrices *= toeplitz(template)
+    return matrices
+
+
 def repair(values: Array, template: Array | None) -> Array:
     """Eigenvalues, none of them negative.
 
@@ -63,7 +71,7 @@ def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Poo
     """Decompose one mixture of the S_k. The pooled covariance is wanted several times."""
     key = mixture.round(13).tobytes(), None if template is None else template.tobytes()
     if (pooled := scatter.decomposed.get(key)) is None:
-        values, vectors = np.linalg.eigh(scatter.mix(mixture[None], template)[0])
+        values, vectors = np.linalg.eigh(tapered(scatter.mix(mixture), template))
         pooled = Pooled(repair(values, template), vectors, scatter.means @ vectors)
-        scatter.decomposed = {key: pooled}
+        scatter.decomposed = dict([*scatter.decomposed.items(), (key, pooled)][-2:])
     return pooled

@@ -16,7 +16,7 @@ class Within:
         self.priors = priors = priors / priors.sum()
         self.scatter = scatter = scatter_for(scatter, weights)
         self.ridge = priors @ weights.ridge
-        pooled = pool(scatter, priors @ weights.matrix, weights.template)
+        pooled = pool(scatter, weights.mean(priors), weights.template)
         self.values, self.vectors = pooled.values + self.ridge, pooled.vectors
         means = scatter.full_means
         self.gaps = (means - priors @ means) * np.sqrt(priors)[:, None]
@@ -39,13 +39,17 @@ class Within:
         return squares / squares.sum() if squares.any() else np.full(len(squares), 1 / len(squares))
 
     def fisher_directions(self) -> Array:
-        """(K, p) directions of unit variance, by falling between-class variance.
+        """min(K, p) directions of unit variance, by falling between-class variance.
 
         The class means span at most K - 1 of them; the rest are zero.
         """
         pulls = self.power(self.gaps, -1)
-        values, vectors = np.linalg.eigh(pulls @ self.gaps.T)
-        values, vectors = values[::-1], vectors[:, ::-1]
+        if len(pulls) <= pulls.shape[1]:
+            values, vectors = np.linalg.eigh(pulls @ self.gaps.T)
+            values, vectors = values[::-1], vectors[:, ::-1]
+        else:
+            vectors, roots, _ = np.linalg.svd(self.power(self.gaps, -0.5), full_matrices=False)
+            values = roots**2
         real = values > 1e-14 * len(values) * max(values[0], 0.0)
         # An eigenvector's sign is arbitrary: put the first class that is off zero on the left.
         first = (np.abs(vectors) > 1e-6).argmax(axis=0)

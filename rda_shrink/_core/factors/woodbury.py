@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, blocks
+from ..arrays import CACHE_BLOCK, Array, blocks
 from ..linalg import class_slices, invert_lower, squared_distances
 from ..scatter.base import Scatter
 from ..weights.form import Weights
-from .base import Products, stack
+from .base import Centred, Products, stack
 from .pooled import pool
 
 
@@ -23,7 +23,7 @@ class SharedBasis:
         pooled = pool(scatter, shared)
         self.values, self.vectors, self.means = pooled.values, pooled.vectors, pooled.means
         ranks, q = scatter.ranks, len(self.values)
-        roots = scatter.roots() @ self.vectors
+        roots = scatter.roots()
         if ranks.max() > q or not ranks.all():
             # A large class among small ones needs only q rows, and an empty one needs a place.
             roots = np.vstack([_few_rows(roots[where]) for where in class_slices(ranks)])
@@ -35,15 +35,14 @@ class SharedBasis:
             alike = np.flatnonzero(self.sizes == size)
             for part in blocks(len(alike), size * q, 2**17):
                 members = self.starts[alike[part], None] + np.arange(size)
-                self.batches.append((alike[part], members, roots[members]))
+                turned = roots[members.ravel()] @ self.vectors
+                self.batches.append((alike[part], members, turned.reshape(-1, size, q)))
 
     def factors(self, weights: Weights) -> "SharedFactors":
         """Factor weights that share this basis and have positive ridges."""
-        assert weights.shared is not None and weights.multiple is not None
-        precision = 1 / (weights.multiple[:, None] * self.values + weights.ridge[:, None])
-        own = np.maximum(weights.matrix.diagonal() - weights.multiple * weights.shared, 0.0)
+        own, precision = weights.own, 1 / (weights.multiple * self.values + weights.ridge[:, None])
         log_det = -np.log(precision).sum(axis=1)
-        corrections = np.empty(self.shape)
+        corrections, at_means = np.empty(self.shape), np.empty(self.shape[0])
         for classes, members, roots in self.batches:
             scaled = roots * precision[classes, None]
             core = scaled @ roots.mT
@@ -52,8 +51,8 @@ class SharedBasis:
             lower = np.linalg.cholesky(core)
             log_det[classes] += 2 * np.log(lower.diagonal(axis1=1, axis2=2)).sum(axis=1)
             inverse = invert_lower(lower) * np.sqrt(own[classes, None, None])
-            corrections[members] = inverse @ scaled
-        at_means = np.vecdot(corrections, np.repeat(self.means, self.sizes, axis=0))
+            corrections[members] = found = inverse @ scaled
+            at_means[members] = np.vecdot(found, self.means[classes, None])
         return SharedFactors(
             self.vectors, self.means, self.starts, precision, corrections, at_means, log_det
         )
@@ -72,19 +71,19 @@ class Woodbury:
 
     def __init__(self, basis: SharedBasis, weights: Weights) -> None:
         self._basis, self._weights = basis, weights
-        self._known: dict[bytes, SharedFactors] = {}
+        self._latest: dict[bytes, SharedFactors] = {}  # each is as large as the rows
 
     def metric(self, ridge: Array) -> "SharedFactors":
         """The factors under one positive ridge for each class."""
         key = ridge.tobytes()
-        if key not in self._known:
-            self._known[key] = self._basis.factors(replace(self._weights, ridge=ridge))
-        return self._known[key]
+        if key not in self._latest:
+            self._latest = {key: self._basis.factors(replace(self._weights, ridge=ridge))}
+        return self._latest[key]
 
-    def products(self, rows: Array, codes: Array, ridges: Array) -> Products:
+    def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
-        turned = rows @ self._basis.vectors
-        return stack([self.metric(ridge).products(turned, codes) for ridge in ridges])
+        turned = replace(rows, X=rows.X @ self._basis.vectors)
+        return stack([self.metric(ridge).products(turned) for ridge in ridges])
 
 
 @dataclass(frozen=True)
@@ -116,18 +115,26 @@ class SharedFactors:
             result[:, part] -= self._by_class(terms)
         return np.maximum(result, 0.0)
 
-    def products(self, rows: Array, codes: Array) -> Products:
+    def products(self, rows: Centred) -> Products:
         """The forms that the left-out distances need, for rows in the eigenbasis."""
-        gaps = self.means @ self.corrections.T - self.at_means
-        gg = squared_distances(self.means, self.means, self.precision) - self._by_class(gaps**2)
-        np.fill_diagonal(gg, 0.0)
-        ee = self.precision @ (rows * rows).T
-        eg = self.precision @ (rows * self.means[codes]).T - (self.precision * self.means) @ rows.T
-        for part in blocks(len(rows), len(self.corrections)):
-            terms = rows[part] @ self.corrections.T
-            mixed = gaps[codes[part]]
+        X, owners, origins = rows.X, rows.owners, self.means[rows.classes]
+        gg = squared_distances(origins, self.means, self.precision)
+        ee = self.precision @ (X * X).T
+        eg = self.precision @ (X * origins[owners]).T
+        eg -= (self.precision * self.means) @ X.T
+        stops = np.append(self.starts[1:], len(self.corrections))
+        for part in blocks(len(stops), len(X) * stops[-1] // len(stops), 4 * CACHE_BLOCK):
+            own = slice(self.starts[part.start], stops[part.stop - 1])
+            terms, gaps = self.corrections[own] @ X.T, self.corrections[own] @ origins.T
+            gaps -= self.at_means[own, None]
+            mixed = gaps.take(owners, axis=1)
             mixed *= terms
             terms *= terms
-            ee[:, part] -= self._by_class(terms)
-            eg[:, part] -= self._by_class(mixed)
+            gaps *= gaps
+            # Ones that add up each class's rows: a product is faster than reduceat.
+            sums = np.repeat(
+                np.eye(part.stop - part.start), stops[part] - self.starts[part], axis=1
+            )
+            for result, values in ((ee, terms), (eg, mixed), (gg, gaps)):
+                result[part] -= sums @ values
         return Products(ee[None], eg[None], gg[None], self.log_det[None])

@@ -6,15 +6,18 @@ from scipy.sparse import csr_array
 from ..arrays import Array
 from ..rows.groups import cells_of
 from ..rows.table import Rows
+from ..scatter.base import Scatter
 
 
-def design_effects(residuals: Rows, counts: Array) -> Array:
-    """Kish's 1 + (m - 1) rho for each class: what its ``counts`` are divided by.
+def design_effects(scatter: Scatter, rows: Rows) -> Array:
+    """Kish's 1 + (m - 1) rho for each class: what its count is divided by.
 
     rho is the correlation of the rows of one group, and m the mean size of a row's group.
     """
-    if residuals.groups is None:
+    counts = scatter.counts
+    if rows.groups is None:
         return np.ones(len(counts))
+    residuals = scatter.residuals_of(rows)
     weights, draws = residuals.weights, residuals.draw_squares
     cells, classes = cells_of(residuals)
     totals, squares = np.bincount(cells, weights), np.bincount(cells, draws)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from .inner import Inner
 
 MIN_ROWS = 4  # a smaller class borrows its kurtosis and sphericity
 
@@ -17,7 +18,7 @@ class Moments:
     n_features: int  # p
     scale: Array  # eta = tr(Sigma) / p, (K,)
     kurtosis: Array  # kappa, (K,)
-    inner: Array  # C_ij = tr(Sigma_i Sigma_j) / p, (K, K)
+    inner: Array | Inner  # C_ij = tr(Sigma_i Sigma_j) / p, (K, K)
     known_mean: bool = False
 
     @property
@@ -118,22 +119,3 @@ def ell2_sphericity(
     tau1, tau2 = variance_constants(np.maximum(n, 3), kurtosis, known_mean)
     determinant = (1 + tau1 + tau2) * (1 + tau2) - 2 * tau1**2
     return np.clip(p * ((1 + tau2) * norm2 - tau1 * diagonal) / determinant, 1, p)
-
-
-def assemble(
-    counts: Array, p: int, scale: Array, kurtosis: Array, sphericity: Array, overlap: Array
-) -> Moments:
-    """Build the moments from ``overlap``, the products tr(Sigma_i Sigma_j) of unit-trace shapes.
-
-    Two or three rows cannot show their own sphericity. Such a class takes its mean overlap
-    with the others, which is what its sphericity would be if it shared their shape.
-    """
-    shapes = p * overlap
-    np.fill_diagonal(shapes, 0.0)
-    small = counts < MIN_ROWS
-    if small.any():
-        freedom = counts - 1.0
-        borrowed = shapes @ freedom / np.maximum(freedom.sum() - freedom, 1)
-        sphericity = np.where(small, np.clip(borrowed, 1, p), sphericity)
-    np.fill_diagonal(shapes, sphericity)
-    return Moments(counts, p, scale, kurtosis, shapes * np.outer(scale, scale))

@@ -7,8 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
+from ..linalg import class_slices, sort_by_class
 from ..median import spatial_medians
 from ..rows.table import Rows, effective_size
+
+_ENOUGH, _ENOUGH_EACH = 2000, 10  # rows of a class, and for each feature
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,25 @@ class Signs:
         squared = inverse * inverse * self.shares
         a, b = squared.sum(axis=1), np.vecdot(squared, inverse)
         return (2 - 2 * a + a**2) / n**2 + (8 * a - 6 * a**2 + 2 * a * b - 2 * b) / n**3
+
+
+def enough_for_signs(rows: Rows) -> Array | None:
+    """Which rows to take the signs of, or None for all.
+
+    A class with far more rows than its shape needs gives those of the lowest keys, whatever their
+    order. Groups keep all rows, since the design effect is that of all.
+    """
+    most = max(_ENOUGH, _ENOUGH_EACH * rows.X.shape[1])
+    if rows.groups is not None or rows.lengths.max() <= most:
+        return None
+    order, kept = sort_by_class(rows.codes), np.ones(len(rows), dtype=bool)
+    for where in class_slices(rows.lengths):
+        keys = rows.keys[order[where]]
+        ranked = np.sort(keys)
+        distinct = np.append(ranked[:1], ranked[1:][ranked[1:] != ranked[:-1]])
+        if len(distinct) > most:
+            kept[order[where]] = keys < distinct[most]
+    return kept
 
 
 def class_signs(rows: Rows, classes: Array) -> Iterator[Signs]:

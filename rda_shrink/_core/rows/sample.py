@@ -12,6 +12,12 @@ from ..linalg import sort_by_class
 from .table import Rows, slots_of
 
 SAMPLE_SIZE = 2000
+MANY_CLASSES = 300
+
+
+def are_many(shares: Array) -> bool:
+    """Whether there are too many classes with rows for K x K arrays, or for rows of each."""
+    return int(np.count_nonzero(shares)) > MANY_CLASSES
 
 
 def thin(rows: Rows, size: int = SAMPLE_SIZE) -> Rows:
@@ -26,21 +32,26 @@ def sample_slots(rows: Rows, size: int, strata: Array | None = None) -> Array:
     if len(rows) <= size and rows.whole:
         return np.arange(len(rows))
     if strata is not None:
-        return _draw(rows, size, strata, strata.max() + 1)
+        return _draw(rows, size, strata, strata.max() + 1, each=True)
     if size not in rows.samples:
-        rows.samples[size] = _draw(rows, size, rows.codes, rows.n_classes)
+        rows.samples[size] = _draw(rows, size, rows.codes, rows.n_classes, each=True)
     return rows.samples[size]
 
 
-def _draw(rows: Rows, size: int, codes: Array, n_strata: int) -> Array:
+def bounded_slots(rows: Rows, size: int, strata: Array) -> Array:
+    """As `sample_slots`, but no larger for more strata, which may go without a row."""
+    return _draw(rows, size, strata, strata.max() + 1, each=False)
+
+
+def _draw(rows: Rows, size: int, codes: Array, n_strata: int, each: bool) -> Array:
     # The class goes in the lowest bits, so that renumbering the classes keeps the order.
     bits = np.uint64(int(n_strata).bit_length())
     keys = rows.keys >> bits << bits | codes.astype(np.uint64)
-    quota = max(1, size // (2 * n_strata))
+    quota = max(1, size // (2 * n_strata)) if each else 0
     # Keys are uniform, so only those under a cut need sorting, unless many rows are equal.
     overall = 2 * size / len(keys)
     lengths = np.maximum(np.bincount(codes, minlength=n_strata), 1)
-    for cut in (np.maximum(overall, (2 * quota + 20) / lengths), np.full(n_strata, 2.0)):
+    for cut in (np.maximum(overall, (2 * quota + 20) * each / lengths), np.full(n_strata, 2.0)):
         among = np.flatnonzero(keys <= (cut * 2.0**64)[codes])
         distinct, ranks = np.unique(keys[among], return_inverse=True)
         owners: Array = (distinct - (distinct >> bits << bits)).astype(np.intp)

@@ -26,13 +26,17 @@ def require_finite(X: Any) -> None:
             )
 
 
-def feature_units(X: Any) -> Array:
-    """The ``unit`` of each feature. This pass is also the one check for NaN and infinity."""
+def feature_units(X: Any, size: Array | None = None) -> Array:
+    """The ``unit`` of each feature. This is also the one check for NaN and infinity.
+
+    Given each feature's mean square as its ``size``, only the suspect ones are read.
+    """
     if issparse(X):
         require_finite(X)
         X = abs(X).max(axis=0).toarray().reshape(1, -1)
-    with np.errstate(all="ignore"):
-        size = np.einsum("ij,ij->j", X, X).astype(float)
+    if size is None:
+        with np.errstate(all="ignore"):
+            size = np.einsum("ij,ij->j", X, X).astype(float)
     unit = np.ones(X.shape[1])
     odd = np.flatnonzero(~((size > 1e-30) & (size < 1e30)))
     for part in blocks(len(odd), len(X)):

@@ -5,16 +5,19 @@ lower the left-out log loss by more than half the standard error of the differen
 refitted.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
 from ..factors.left_out import Holdout, importance_of
+from ..rows.sample import are_many
 from ..rows.table import Rows, effective_size
 from .candidates import COMMON, Estimate
 from .density import likeliest_dof, log_density
+from .shortlist import fit_on_shortlist
 from .temperature import Fit, Labels, fit_temperatures
 
 DOFS = (6.0, 30.0, 1000.0)
@@ -51,45 +54,35 @@ def calibrate(
     p, shares = scatter.n_features, scatter.marginals.shares
     if not len(rows):
         return _uncalibrated(Candidate(estimates[0], dof or np.inf), np.empty((len(shares), 0)))
-    # A class with no row to leave out could only ever be the wrong answer, so it takes no part.
-    judged = np.flatnonzero(rows.lengths)
-    optimal, *rivals = estimates if len(judged) > 1 else estimates[:1]
-    measured, importance = _measure(holdout, [optimal, *rivals]), importance_of(rows, shares)
-    own = measured[optimal][0][rows.codes, np.arange(len(rows))]
-    first = Candidate(optimal, dof or likeliest_dof(own, importance, p))
-
-    def densities(candidate: Candidate) -> Array:
-        return log_density(*measured[candidate.estimate], p, candidate.dof)
-
+    judged = judged_classes(rows, shares)
+    measured = _measure(holdout, estimates if len(judged) > 1 else estimates[:1])
+    optimal = next(measured)
+    own = optimal.distances[rows.codes, np.arange(len(rows))]
+    first = dof or likeliest_dof(own, importance_of(rows, shares), p)
     if len(judged) < 2:
-        return _uncalibrated(first, densities(first))
-    labels = labels_of(rows, shares, independent)
-
-    def judge(candidates: list[Candidate], rival: Fit | None = None) -> list[Fit]:
-        fits = []
-        for part in blocks(len(candidates), len(judged) * len(rows), CACHE_BLOCK):
-            scores = np.stack([densities(candidate)[judged] for candidate in candidates[part]])
-            fits += fit_temperatures(scores, labels, _TIE / 3, rival)
-        return fits
+        return _uncalibrated(*optimal.under(first))
+    contest = _Contest(labels_of(rows, shares, independent), judged)
 
     # First the tails, on the common ridge if there is one. Then the ladders, with those tails.
-    common = next((estimate for estimate in rivals if estimate.name == COMMON), optimal)
-    rungs = [estimate for estimate in rivals if estimate is not common]
-    tails = (Candidate(common, nu) for nu in ([dof] if dof else [first.dof, *DOFS]))
-    tried = list(dict.fromkeys([first, *tails]))
-    fits = judge(tried)
-    best = _best(fits, labels)
-    others = [Candidate(estimate, tried[best].dof) for estimate in rungs]
-    tried, fits = tried + others, fits + judge(others, fits[best])
-    best = _best(fits, labels)
-    fit, offsets = fits[best], np.zeros(len(shares))
-    offsets[judged] = fit.offsets
-    return Verdict(tried[best], fit.temperature, offsets, densities(tried[best]))
+    common = next(measured) if any(e.name == COMMON for e in estimates) else optimal
+    tails = [(common, nu) for nu in ([dof] if dof else [first, *DOFS])]
+    contest.enter(each.under(nu) for each, nu in dict.fromkeys([(optimal, first), *tails]))
+    del optimal, common, tails
+    nu = contest.leader.candidate.dof
+    contest.enter(each.under(nu) for each in measured)
+    leader, offsets = contest.leader, np.zeros(len(shares))
+    offsets[judged] = leader.fit.offsets
+    return Verdict(leader.candidate, leader.fit.temperature, offsets, leader.densities)
+
+
+def judged_classes(rows: Rows, shares: Array) -> Array:
+    """The classes that take part. One whose rows could not be left out could only be wrong."""
+    return np.flatnonzero(shares if are_many(shares) else rows.lengths)
 
 
 def labels_of(rows: Rows, shares: Array, independent: float) -> Labels:
-    """The labels of left-out rows, among the classes that have some."""
-    judged = np.flatnonzero(rows.lengths)
+    """The labels of left-out rows, among the `judged_classes`."""
+    judged = judged_classes(rows, shares)
     size = float(effective_size(rows.weights.sum(), rows.draw_squares.sum()))
     codes, importance = np.searchsorted(judged, rows.codes), importance_of(rows, shares)
     return Labels(codes, importance, min(size, independent), np.log(shares[judged]))
@@ -99,20 +92,69 @@ def _uncalibrated(candidate: Candidate, densities: Array) -> Verdict:
     return Verdict(candidate, 1.0, np.zeros(len(densities)), densities)
 
 
-def _measure(holdout: Holdout, estimates: list[Estimate]) -> dict[Estimate, tuple[Array, Array]]:
-    """Each estimate's left-out distances and log-determinants."""
-    measured: dict[Estimate, tuple[Array, Array]] = {}
+@dataclass(frozen=True, eq=False)
+class _Measured:
+    """An estimate's (K, m) left-out distances and log-determinants."""
+
+    estimate: Estimate
+    distances: Array
+    log_det: Array
+
+    def under(self, dof: float) -> tuple[Candidate, Array]:
+        """The candidate with these tails, and its log densities."""
+        p = self.estimate.family.scatter.n_features
+        return Candidate(self.estimate, dof), log_density(self.distances, self.log_det, p, dof)
+
+
+def _measure(holdout: Holdout, estimates: list[Estimate]) -> Iterator[_Measured]:
+    """The estimates in order, measured together as far as memory allows."""
     for family, group in groupby(estimates, lambda estimate: estimate.family):
         members = list(group)
-        distances, log_det = holdout.measure(family, np.array([e.ridge for e in members]))
-        measured.update(zip(members, zip(distances, log_det, strict=True), strict=True))
-    return measured
+        for part in blocks(len(members), len(members[0].ridge) * len(holdout.rows)):
+            ridges = np.array([estimate.ridge for estimate in members[part]])
+            yield from map(_Measured, members[part], *holdout.measure(family, ridges))
 
 
-def _best(fits: list[Fit], labels: Labels) -> int:
-    """Which fit beats the first by most, less the margin of error."""
-    gains = fits[0].losses - np.array([fit.losses for fit in fits])
-    mean = gains @ labels.importance
-    error = np.sqrt((gains - mean[:, None]) ** 2 @ labels.importance / labels.size)
-    merits = (mean - _ERRORS * error) * labels.size
-    return int(np.argmax(merits >= merits.max() - _TIE))
+@dataclass(frozen=True)
+class _Entry:
+    candidate: Candidate
+    densities: Array
+    fit: Fit
+    merit: float  # its gain in summed loss over the first entry, less the margin of error
+
+
+class _Contest:
+    """Judges candidates in turn, and keeps only those that can still win."""
+
+    def __init__(self, labels: Labels, judged: Array) -> None:
+        self._labels, self._judged = labels, judged
+        self._standing: list[_Entry] = []
+
+    @property
+    def leader(self) -> _Entry:
+        """The earliest of the best."""
+        return self._standing[0]
+
+    def enter(self, entrants: Iterator[tuple[Candidate, Array]]) -> None:
+        """Judge more candidates, given with their log densities."""
+        labels = self._labels
+        rival = self.leader.fit if self._standing else None
+        size = max(1, CACHE_BLOCK // (len(self._judged) * len(labels.codes)))
+        while batch := list(islice(entrants, size)):
+            scores = np.stack([densities[self._judged] for _, densities in batch])
+            if labels.many:
+                fits = [fit_on_shortlist(one, labels) for one in scores]
+            else:
+                fits = fit_temperatures(scores, labels, _TIE / 3, rival)
+            if not self._standing:
+                self._reference = fits[0].losses
+            gains = self._reference - np.array([fit.losses for fit in fits])
+            mean = gains @ labels.importance
+            error = np.sqrt((gains - mean[:, None]) ** 2 @ labels.importance / labels.size)
+            merits = ((mean - _ERRORS * error) * labels.size).tolist()
+            entries = self._standing + [
+                _Entry(*pair, fit, merit)
+                for pair, fit, merit in zip(batch, fits, merits, strict=True)
+            ]
+            best = max(entry.merit for entry in entries)
+            self._standing = [entry for entry in entries if entry.merit >= best - _TIE]

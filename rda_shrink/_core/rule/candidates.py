@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..factors.decompose import Family
+from ..factors.decompose import Family, has_low_ranks
 from ..factors.pooled import pool
 from ..linalg import SingularCovarianceError
+from ..rows.sample import are_many
 from ..scatter.base import Scatter
 from ..weights.form import MIN_RIDGE, Weights
 from ..weights.recipes import Coupled, Pooling, friedman
@@ -40,9 +41,10 @@ def list_estimates(
     if not (tune and recipe.ridge_is_free and scatter.scale.any() and (weights.ridge > 0).all()):
         return [Estimate("optimal", Family(scatter, weights), weights.ridge)]
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
-    shares, optimal = pooled.matrix[0], weights.ridge
+    shares, optimal = pooled.shared[0], weights.ridge
     floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
-    climbs = thorough or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
+    large = scatter.size > _MAX_SIZE or (are_many(shares) and has_low_ranks(scatter))
+    climbs = thorough or not large or not recipe.pooling_is_free
     family = Family(scatter, weights, many_ridges=climbs)
     estimates = [Estimate("optimal", family, optimal)]
     least = _least_eigenvalue(scatter, pool(scatter, shares).values)
@@ -50,8 +52,9 @@ def list_estimates(
         estimates.append(Estimate(COMMON, family, np.full(len(shares), shares @ optimal)))
     if climbs:
         # Every class has at least this much of the pooled covariance.
-        part = np.min(weights.matrix[:, shares > 0] / shares[shares > 0])
-        ridges = _ladder(scatter, shares @ weights.matrix, floor, part * least)
+        common = weights.multiple.min(axis=0) @ weights.shared
+        part = np.min(common[shares > 0] / shares[shares > 0])
+        ridges = _ladder(scatter, weights.mean(shares), floor, part * least)
         estimates += [Estimate("ladder", family, ridge) for ridge in ridges]
     if recipe.pooling_is_free:
         ridges = _ladder(scatter, shares, floor, least)
@@ -70,20 +73,24 @@ def tapered_estimates(
     if not recipe.ridge_is_free:
         if not (weights.ridge > 0).all():
             raise SingularCovarianceError
-        fixed = Weights(weights.matrix, weights.ridge, template=taper.template)
+        fixed = replace(weights, template=taper.template)
         return [Estimate(TAPERED, Family(scatter, fixed), fixed.ridge)]
-    pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0).matrix
-    scale, sums = pooled[0] @ scatter.scale, weights.matrix.sum(axis=1, keepdims=True)
-    mixtures = [pooled] if recipe.pooling_is_free else []
+    pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
+    scale, sums = pooled.shared[0] @ scatter.scale, weights.times(np.ones(len(weights.own)))
+    mixtures = [(pooled, np.ones(len(sums)))] if recipe.pooling_is_free else []
     if sums.all() and (scatter.n_features <= _MAX_SIZE or not mixtures):
-        mixtures.append(weights.matrix / sums)
+        mixtures.append((weights, sums))
     factors = [1 - taper.beta, *(taper.beta * rung for rung in RUNGS[:4] if tune)]
     ridges = np.maximum(factors, max(recipe.min_ridge, MIN_RIDGE))[:, None] * np.full(
         len(sums), scale
     )
     estimates = []
-    for mixture in mixtures if taper.beta else ():
-        family = Family(scatter, Weights(taper.beta * mixture, ridges[0], template=taper.template))
+    for mixture, totals in mixtures if taper.beta else ():
+        own, multiple = (
+            taper.beta * mixture.own / totals,
+            taper.beta * mixture.multiple / totals[:, None],
+        )
+        family = Family(scatter, Weights(own, multiple, mixture.shared, ridges[0], taper.template))
         estimates += [Estimate(TAPERED, family, ridge) for ridge in ridges]
     return estimates
 

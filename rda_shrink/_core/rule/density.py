@@ -6,13 +6,19 @@ from scipy.special import gammaln
 from ..arrays import Array
 
 _LOG_EXCESS = np.linspace(0.0, np.log(1e4), 9)  # log(nu - 2)
+_NEARLY_NORMAL = 2e4
 
 
 def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
     """The log density of a t with this covariance, up to a constant shared by the classes."""
     if dof == np.inf:
         return -0.5 * (distances + log_det)
-    terms = np.log1p(distances * (1 / (dof - 2)))
+    terms = distances * (1 / (dof - 2))
+    if dof < _NEARLY_NORMAL:  # log is three times as fast as log1p
+        terms += 1
+        np.log(terms, out=terms)
+    else:
+        np.log1p(terms, out=terms)
     terms *= dof + p
     terms += log_det
     terms *= -0.5
@@ -25,7 +31,7 @@ def likeliest_dof(distances: Array, importance: Array, p: int) -> float:
     def likelihood(grid: Array) -> Array:
         excess = np.exp(grid)
         half = (excess + 2 + p) / 2
-        tails = np.log1p(distances / excess[:, None]) @ importance
+        tails = np.log(1 + distances / excess[:, None]) @ importance
         return gammaln(half) - gammaln(half - p / 2) - p / 2 * grid - half * tails
 
     middle = min(max(int(likelihood(_LOG_EXCESS).argmax()), 1), len(_LOG_EXCESS) - 2)

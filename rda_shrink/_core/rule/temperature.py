@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..rows.sample import MANY_CLASSES
 
-_DOUBT = 3.0  # the factor on that logarithm
-_FAINTEST = 1e-3  # the least tempered gap between classes; useless scores still keep their order
-_UNDERFLOW = -80.0  # arithmetic slows down many times on smaller exponentials
+DOUBT = 3.0  # the factor on that logarithm
+FAINTEST = 1e-3  # the least tempered gap between classes; useless scores still keep their order
+UNDERFLOW = -80.0  # arithmetic slows down many times on smaller exponentials
 _COUPLED_CLASSES = 64  # among more, the offsets' curvature is nearly diagonal
 
 
@@ -26,6 +27,11 @@ class Labels:
     importance: Array  # (m,), summing to 1
     size: float  # how many independent rows they are worth
     log_shares: Array  # (K,)
+
+    @property
+    def many(self) -> bool:
+        """Whether the classes are too many for the rows to show their offsets."""
+        return len(self.log_shares) > MANY_CLASSES
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class _Objective:
         self.inverse = (unit > 1e-12) / np.maximum(unit, 1e-12)
         scores *= self.inverse[:, None, None]
         self.scores, self.own = scores, scores[:, labels.codes, np.arange(len(labels.codes))]
-        self.lead = np.maximum(self.own @ labels.importance + (unit > 1e-12), 0.0) / _DOUBT
+        self.lead = np.maximum(self.own @ labels.importance + (unit > 1e-12), 0.0) / DOUBT
         self.counts = np.bincount(labels.codes, self.weights, scores.shape[1])
 
     def keep(self, which: Array) -> None:
@@ -63,10 +69,10 @@ class _Objective:
         terms = self.scores * t[:, None, None]
         terms += shifts[:, :, None]
         # Single precision is several times as fast here, and the sums are still in double.
-        np.exp(np.maximum(terms, _UNDERFLOW, out=terms), out=terms, dtype=np.float32)
+        np.exp(np.maximum(terms, UNDERFLOW, out=terms), out=terms, dtype=np.float32)
         totals = terms.sum(axis=1)
         terms *= (1 / totals)[:, None]
-        penalty = np.vecdot(b, b) / 2 + _DOUBT * np.log1p(t * self.lead)
+        penalty = np.vecdot(b, b) / 2 + DOUBT * np.log1p(t * self.lead)
         shifts -= (penalty / self.labels.size)[:, None]
         return np.log(totals) - t[:, None] * self.own - shifts.take(self.labels.codes, 1), terms
 
@@ -76,7 +82,7 @@ class _Objective:
         pulls = proba * self.scores
         means = pulls.sum(axis=1)
         expected, weighted = proba @ weights, means * weights
-        slope = (means - self.own) @ weights + _DOUBT * self.lead / (1 + t * self.lead)
+        slope = (means - self.own) @ weights + DOUBT * self.lead / (1 + t * self.lead)
         sides[..., 0] = slopes = expected - self.counts + b
         sides[..., 1] = cross = pulls @ weights - np.vecdot(proba, weighted[:, None])
         pulls *= self.scores
@@ -90,7 +96,7 @@ class _Objective:
             solved = np.linalg.solve(hessian, sides)
         curvature -= np.vecdot(cross, solved[..., 1])
         step = (np.vecdot(cross, solved[..., 0]) - slope) / np.maximum(curvature, 1e-100)
-        step = np.minimum(np.maximum(step, np.maximum(-0.8 * t, _FAINTEST - t)), 9 * t)
+        step = np.minimum(np.maximum(step, np.maximum(-0.8 * t, FAINTEST - t)), 9 * t)
         steps = np.minimum(np.maximum(-solved[..., 0] - step[:, None] * solved[..., 1], -5), 5)
         return step, steps, -slope * step - np.vecdot(slopes, steps)
 

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg import toeplitz
 
-from ..arrays import Array, require_memory
+from ..arrays import Array
+from ..rows.table import Rows
 from .marginals import Marginals
+from .overlaps import Overlaps
 from .scaling import Scaling
 from .summary import Summary
 
@@ -40,7 +41,7 @@ class Scatter(ABC):
         self.counts = marginals.counts
         self.n_features = int(scaling.used.sum())
         self.full_means = scaling.apply(marginals.means) * (self.counts > 0)[:, None]
-        self.decomposed: dict[Any, Any] = {}  # the next stages' latest eigendecomposition
+        self.decomposed: dict[Any, Any] = {}  # the next stages' latest eigendecompositions
 
     @cached_property
     def means(self) -> Array:
@@ -96,37 +97,29 @@ class Scatter(ABC):
         """The same classes, with the used features as the coordinates."""
         return self
 
-    def mix(self, matrix: Array, template: Array | None = None) -> Array:
-        """sum_j A_kj S_j for each row of A, as a (len(A), q, q) array.
-
-        A ``template``, by lag, multiplies it entry by entry, and needs `in_features`.
-        """
-        q = self.n_coordinates
-        require_memory(
-            4.0 * len(matrix) * q * q,
-            f"A {q:,} x {q:,} factor for each of {len(matrix)} classes",
-            "Tied weights with a ridge (the defaults) share one factor among small classes.",
-        )
-        mixed = self._mix(matrix / self.marginals.divisors)
-        if template is not None:
-            mixed *= toeplitz(template)
-        return mixed
+    @abstractmethod
+    def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
+        """The training ``rows`` that are ``kept``, sorted and centred by class, in coordinates."""
 
     @abstractmethod
-    def _mix(self, matrix: Array) -> Array:
-        """`mix`, of the weighted sums of outer products."""
+    def mix(self, mixture: Array) -> Array:
+        """(q, q): sum_k b_k S_k."""
 
     @abstractmethod
-    def mix_features(self, matrix: Array) -> Array:
-        """`mix` over all p features, in the user's units."""
+    def covariances(self) -> Array:
+        """(K, q, q): the S_k."""
 
     @abstractmethod
-    def products(self) -> Array:
-        """(K, K): tr(S_i S_j)."""
+    def feature_covariances(self) -> Array:
+        """(K, p, p): the S_k over all features, in the user's units."""
 
     @abstractmethod
-    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Array:
-        """(K, K): tr(U_i'U_i U_j'U_j), multiplied in ``dtype``; 0 for classes in no batch."""
+    def products(self) -> Overlaps:
+        """tr(S_i S_j)."""
+
+    @abstractmethod
+    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Overlaps:
+        """tr(U_i'U_i U_j'U_j), multiplied in ``dtype``; 0 for classes in no batch."""
 
     @property
     @abstractmethod

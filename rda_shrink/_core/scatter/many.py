@@ -5,13 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, blocks
-from ..linalg import class_slices
+from ..arrays import PRODUCT_BLOCK, Array, blocks
+from ..linalg import class_slices, sort_by_class
 from ..rows.table import Rows
 from .base import Directions, Scatter
-from .marginals import Marginals, outer_products
+from .marginals import Marginals
+from .overlaps import Overlaps, RowOverlaps
 from .scaling import Scaling
 from .summary import Summary, require_summary_fits, summarize
+from .sums import outer_products
 
 
 class ManyScatter(Scatter):
@@ -26,19 +28,37 @@ class ManyScatter(Scatter):
         """The residuals in coordinates."""
         return self.residuals.take(slice(None), self.coordinates(self.residuals.X))
 
-    def _mix(self, matrix: Array) -> Array:
-        return _mix_rows(self.inside, matrix)
+    def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
+        if kept is None or kept.all():
+            return self.inside
+        return self.inside.take(kept[sort_by_class(rows.codes)])
 
-    def mix_features(self, matrix: Array) -> Array:
-        mixed = _mix_rows(self.residuals, matrix / self.marginals.divisors)
-        mixed *= self.scaling.deviation
-        mixed *= self.scaling.deviation[:, None]
+    def mix(self, mixture: Array) -> Array:
+        rows, q = self.inside, self.n_coordinates
+        weights, mixed = (
+            (mixture / self.marginals.divisors)[rows.codes] * rows.weights,
+            np.zeros((q, q)),
+        )
+        for part in blocks(len(rows), q, max(PRODUCT_BLOCK, 4 * q * q)):
+            mixed += outer_products(rows.X[part], weights[part])
         return mixed
 
-    def products(self) -> Array:
-        return self._products_by_gram(self.roots())
+    def covariances(self) -> Array:
+        covariances = scatter_matrices(self.inside)
+        covariances /= self.marginals.divisors[:, None, None]
+        return covariances
 
-    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Array:
+    def feature_covariances(self) -> Array:
+        covariances = scatter_matrices(self.residuals)
+        covariances /= self.marginals.divisors[:, None, None]
+        covariances *= self.scaling.deviation
+        covariances *= self.scaling.deviation[:, None]
+        return covariances
+
+    def products(self) -> Overlaps:
+        return RowOverlaps(self.roots(), self.ranks)
+
+    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Overlaps:
         lengths = self.ranks
         stacked: Array = np.zeros(self.inside.X.shape, dtype)
         starts = np.cumsum(lengths) - lengths
@@ -47,22 +67,7 @@ class ManyScatter(Scatter):
             offsets = np.arange(directions.shape[1])
             present = offsets < lengths[batch.classes, None]
             stacked[(starts[batch.classes, None] + offsets)[present]] = directions[present]
-        return self._products_by_gram(stacked)
-
-    def _products_by_gram(self, rows: Array) -> Array:
-        """||U_i U_j'||^2 for rows sorted by class, from strips of the Gram matrix's upper half."""
-        codes, n_classes = self.residuals.codes, len(self.counts)
-        products = np.zeros((n_classes, n_classes))
-        for part in blocks(len(rows), len(rows)):
-            strip = rows[part] @ rows[part.start :].T
-            strip *= strip
-            strip[:, : len(strip)] *= 0.5  # the transpose added below holds this square again
-            later = codes[part.start :]
-            across = np.flatnonzero(np.diff(later, prepend=-1))
-            down = across[across < len(strip)]
-            sums = np.add.reduceat(np.add.reduceat(strip, across, axis=1), down, axis=0)
-            products[later[down, None], later[across]] += sums
-        return products + products.T
+        return RowOverlaps(stacked, lengths)
 
     @property
     def ranks(self) -> Array:
@@ -88,13 +93,3 @@ def scatter_matrices(rows: Rows) -> Array:
     for scatter, where in zip(scatters, class_slices(rows.lengths), strict=True):
         outer_products(rows.X[where], rows.weights[where] if rows.weighted else None, scatter)
     return scatters
-
-
-def _mix_rows(rows: Rows, matrix: Array) -> Array:
-    """Combinations of the classes' scatter matrices, in no more memory than the result."""
-    q = rows.X.shape[1]
-    if len(matrix) > 1:
-        return (matrix @ scatter_matrices(rows).reshape(-1, q * q)).reshape(-1, q, q)
-    mixed = np.empty((1, q, q))
-    outer_products(rows.X, matrix[0, rows.codes] * rows.weights, mixed[0])
-    return mixed

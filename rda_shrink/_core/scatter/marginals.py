@@ -5,10 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
-from ..linalg import class_slices, sort_by_class
-from ..rows.table import Rows, effective_size
-from ..rows.values import feature_units
+from ..arrays import Array
+from ..rows.table import effective_size
 
 
 @dataclass(frozen=True)
@@ -95,59 +93,3 @@ class Marginals:
         squares, whole = self.squares + other.squares, self.whole and other.whole
         sum2 = a2 + b2 + d * d * both
         return Marginals(totals, squares, whole, unit, self.means + b * gap, sum2, sum3, sum4)
-
-
-def centre_classes(rows: Rows, scatters: Array | None = None) -> tuple[Rows, Marginals]:
-    """One float64 copy of the rows, sorted by class, centred by class and divided by ``unit``.
-
-    If ``scatters`` is given, it receives each class's sum of outer products instead, and the
-    classes take turns in a copy that is only as large as one of them.
-    """
-    X, p, longest = rows.X, rows.X.shape[1], int(rows.lengths.max())
-    unit = feature_units(X)
-    rescale = (unit != 1).any()
-    order = sort_by_class(rows.codes)
-    centred = rows.take(order, np.empty((len(X) if scatters is None else longest, p)))
-    totals = rows.by_class(rows.weights)
-    means, sum2, sum3, sum4 = np.zeros((4, rows.n_classes, p))
-    scratch = np.empty((next(blocks(longest, p, CACHE_BLOCK)).stop, p))
-    direct = X.dtype == scratch.dtype and X.flags.c_contiguous
-    for k, where in enumerate(class_slices(rows.lengths)):
-        members, weights = order[where], centred.weights[where]
-        own = centred.X[where] if scatters is None else centred.X[: len(members)]
-        if not len(own):
-            continue
-        parts = list(blocks(len(own), p, CACHE_BLOCK))
-        # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
-        first = X[members[weights.argmax()]].astype(float)
-        shift = np.zeros(p)
-        for part in parts:
-            block = own[part]
-            if direct:
-                X.take(members[part], axis=0, out=block, mode="clip")
-            else:
-                block[...] = X[members[part]]
-            block -= first
-            if rescale:
-                block /= unit
-            shift += weights[part] @ block
-        shift /= totals[k]
-        means[k] = first + shift * unit
-        for part in parts:
-            block = own[part]
-            block -= shift
-            squares = np.square(block, out=scratch[: len(block)])
-            sum2[k] += weights[part] @ squares
-            weighted = squares * weights[part, None] if rows.weighted else squares
-            sum3[k] += np.einsum("ij,ij->j", weighted, block)
-            sum4[k] += np.einsum("ij,ij->j", weighted, squares)
-        if scatters is not None:
-            outer_products(own, weights if rows.weighted else None, scatters[k])
-    sums = (means, sum2, sum3, sum4)
-    return centred, Marginals(totals, rows.by_class(rows.squares), rows.whole, unit, *sums)
-
-
-def outer_products(X: Array, weights: Array | None, out: Array) -> None:
-    """Write the weighted sum of the rows' outer products to ``out``."""
-    roots = X if weights is None else X * np.sqrt(weights)[:, None]
-    np.matmul(roots.T, roots, out=out)

@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Array
 from ..rows.table import Rows, weigh
 from ..rows.values import feature_units
-from .marginals import Marginals, centre_classes
+from .marginals import Marginals
 from .scaling import fit_scaling
+from .sums import centre_classes
 
 
 @dataclass(frozen=True)

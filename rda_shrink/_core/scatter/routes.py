@@ -10,11 +10,12 @@ from ..rows.sample import thin
 from ..rows.sparse import scale_columns
 from ..rows.table import Rows, densified
 from .base import Scatter
-from .many import ManyScatter, scatter_matrices
-from .marginals import Marginals, centre_classes
+from .many import ManyScatter
+from .marginals import Marginals
 from .scaling import Scaling
 from .sparse import SparseScatter, centre_sparse
 from .summary import Summary
+from .sums import centre_classes, scatter_classes
 from .tall import TallScatter
 from .wide import WideScatter
 
@@ -26,11 +27,8 @@ def classes_are_small(n_rows: int, n_coordinates: int, n_classes: int) -> bool:
 
 def scatter_of(
     rows: Rows, scaling_of: Callable[[Marginals], Scaling], sampled: bool = False
-) -> tuple[Scatter, Rows]:
-    """The scatter of rows in memory, and those rows sorted and centred by class, in coordinates.
-
-    A stream can continue from the scatter only if it is ``sampled``.
-    """
+) -> Scatter:
+    """The scatter of rows in memory. A stream can continue from it only if it is ``sampled``."""
     n, p = rows.X.shape
     require_memory(
         3.0 * min(n, p) ** 2,
@@ -40,25 +38,22 @@ def scatter_of(
     if issparse(rows.X) and p > n:
         return _sparse_scatter(rows, scaling_of)
     rows = densified(rows)
-    centred, marginals = centre_classes(rows)
-    scaling, X = scaling_of(marginals), centred.X
     if p > n or classes_are_small(n, p, rows.n_classes):
+        centred, marginals = centre_classes(rows)
+        scaling, X = scaling_of(marginals), centred.X
         X *= scaling.from_units(marginals)
-        by_rows = from_residuals(marginals, centred, scaling)
-        return by_rows, by_rows.inside
+        return from_residuals(marginals, centred, scaling)
+    scatters, marginals = scatter_classes(rows)
     sample = thin(rows) if sampled else rows.take(np.arange(0))
-    tall = TallScatter(Summary(marginals, scatter_matrices(centred), sample), scaling)
-    X *= scaling.from_units(marginals)
-    return tall, centred.take(slice(None), tall.coordinates(X))
+    return TallScatter(Summary(marginals, scatters, sample), scaling_of(marginals))
 
 
-def _sparse_scatter(rows: Rows, scaling_of: Callable[[Marginals], Scaling]) -> tuple[Scatter, Rows]:
+def _sparse_scatter(rows: Rows, scaling_of: Callable[[Marginals], Scaling]) -> Scatter:
     centred, offsets, marginals = centre_sparse(rows)
     scaling = scaling_of(marginals)
     factors = scaling.from_units(marginals)
     residuals = centred.take(slice(None), scale_columns(centred.X, factors))
-    scatter = SparseScatter(marginals, residuals, offsets * factors, scaling)
-    return scatter, scatter.inside
+    return SparseScatter(marginals, residuals, offsets * factors, scaling)
 
 
 def from_residuals(marginals: Marginals, residuals: Rows, scaling: Scaling) -> ManyScatter:

@@ -105,8 +105,8 @@ class SparseScatter(WideScatter):
         X = rows.X.toarray() - self.offsets[rows.codes]
         return ManyScatter(self.marginals, rows.take(slice(None), X), self.scaling)
 
-    def mix_features(self, matrix: Array) -> Array:
-        return self.in_features().mix_features(matrix)
+    def feature_covariances(self) -> Array:
+        return self.in_features().feature_covariances()
 
     def summary(self) -> Summary:
         require_summary_fits(*self.offsets.shape)

@@ -9,7 +9,8 @@ from ..arrays import Array, blocks, require_memory
 from ..rows.sample import thin
 from ..rows.sparse import dense
 from ..rows.table import Rows
-from .marginals import Marginals, centre_classes
+from .marginals import Marginals
+from .sums import scatter_classes
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,9 @@ def summarize(rows: Rows) -> Summary:
     """Summarise at least one row, with working memory that does not grow with their number."""
 
     def one(part: slice) -> Summary:
-        some, scatters = rows.take(part, dense(rows.X[part])), np.zeros((rows.n_classes, p, p))
-        return Summary(centre_classes(some, scatters)[1], scatters, thin(some))
+        some = rows.take(part, dense(rows.X[part]))
+        scatters, marginals = scatter_classes(some)
+        return Summary(marginals, scatters, thin(some))
 
     p = rows.X.shape[1]
     size = max(2**23, 8 * rows.n_classes * p * p)

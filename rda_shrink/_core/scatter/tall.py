@@ -5,7 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Array
+from ..linalg import class_slices, sort_by_class
+from ..rows.sparse import dense
+from ..rows.table import Rows
 from .base import Directions, Scatter
+from .overlaps import MatrixOverlaps, Overlaps
 from .scaling import Scaling
 from .summary import Summary
 
@@ -17,37 +21,53 @@ class TallScatter(Scatter):
         super().__init__(summary.marginals, scaling)
         self._summary = summary
 
-    def _mix(self, matrix: Array) -> Array:
-        scatters, used, q = self._summary.scatters, self.scaling.used, self.n_features
-        if q < len(used):
-            scatters = scatters.compress(used, axis=1).compress(used, axis=2)
-        mixed = (matrix @ scatters.reshape(len(scatters), -1)).reshape(-1, q, q)
+    def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
+        order = sort_by_class(rows.codes)
+        some = rows.take(order if kept is None else order[kept[order]])
+        X = dense(some.X).astype(float, copy=False)
+        for mean, where in zip(self.marginals.means, class_slices(some.lengths), strict=True):
+            X[where] -= mean
+        X *= self.scaling.inverse
+        return some.take(slice(None), self.coordinates(X))
+
+    def _in_coordinates(self, scatters: Array) -> Array:
+        used = self.scaling.used
+        if self.n_features < len(used):
+            scatters = scatters.compress(used, axis=-1).compress(used, axis=-2)
         factor = self.scaling.from_units(self.marginals)[used]
-        mixed *= np.outer(factor, factor)
-        return mixed
+        scatters *= factor * factor[:, None]
+        return scatters
 
-    def mix_features(self, matrix: Array) -> Array:
-        mixed = np.tensordot(matrix / self.marginals.divisors, self._summary.scatters, 1)
+    def mix(self, mixture: Array) -> Array:
+        scatters = self._summary.scatters
+        mixed = mixture / self.marginals.divisors @ scatters.reshape(len(scatters), -1)
+        return self._in_coordinates(mixed.reshape(scatters.shape[1:]))
+
+    def covariances(self) -> Array:
+        return self._in_coordinates(self._summary.scatters / self.marginals.divisors[:, None, None])
+
+    def feature_covariances(self) -> Array:
+        covariances = self._summary.scatters / self.marginals.divisors[:, None, None]
         factor = self.marginals.unit * (self.scaling.inverse > 0)
-        mixed *= factor
-        mixed *= factor[:, None]
-        return mixed
+        covariances *= factor
+        covariances *= factor[:, None]
+        return covariances
 
-    def products(self) -> Array:
-        return _inner_products(self.mix(np.eye(len(self.counts))))
+    def products(self) -> Overlaps:
+        return MatrixOverlaps(self.covariances().reshape(len(self.counts), -1))
 
-    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Array:
+    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Overlaps:
         matrices = np.zeros((len(self.counts), self.n_features, self.n_features))
         for batch in batches:
             matrices[batch.classes] = batch.covariances(dtype)
-        return _inner_products(matrices)
+        return MatrixOverlaps(matrices.reshape(len(matrices), -1))
 
     @property
     def ranks(self) -> Array:
         return np.full(len(self.counts), self.n_features)
 
     def roots(self) -> Array:
-        values, vectors = np.linalg.eigh(self.mix(np.eye(len(self.counts))))
+        values, vectors = np.linalg.eigh(self.covariances())
         return np.vstack(vectors.mT * np.sqrt(np.maximum(values, 0.0))[:, :, None])
 
     def summary(self) -> Summary:
@@ -55,8 +75,3 @@ class TallScatter(Scatter):
 
     def held(self) -> dict[str, object]:
         return {"summary": self._summary, "scaling": self.scaling}
-
-
-def _inner_products(matrices: Array) -> Array:
-    flat = matrices.reshape(len(matrices), -1)
-    return flat @ flat.T

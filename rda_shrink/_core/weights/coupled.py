@@ -18,20 +18,19 @@ def mse_polynomial(moments: Moments, form: str) -> Array:
     ``form`` is "full", or the streamlined variant's target: "pooled" or "class".
     """
     shares, scale, inner = moments.shares, moments.scale, moments.inner
-    own = inner.diagonal()
-    spread = np.outer(scale, scale) + np.diag(moments.scale_variance)  # T
-    excess = inner + np.diag(moments.scm_mse) - spread  # G
+    own, pull = inner.diagonal(), inner @ shares
+    pooled, variance, mse = shares @ scale, moments.scale_variance, moments.scm_mse
 
-    def along(matrix: Array) -> tuple[Array, Array, Array]:
-        """pi'M pi, d'M pi and d'M d, for each class's d = e_k - pi."""
-        pull = matrix @ shares
+    def along(diagonal: Array, pull: Array) -> tuple[Array, Array, Array]:
+        """pi'M pi, d'M pi and d'M d, for each class's d = e_k - pi, from diag(M) and M pi."""
         centre = shares @ pull
-        return centre, pull - centre, matrix.diagonal() - 2 * pull + centre
+        return centre, pull - centre, diagonal - 2 * pull + centre
 
-    g0, g1, g2 = along(excess)
-    s0, s1, s2 = along(spread)
-    pooled = shares @ scale
-    h0 = inner @ shares - pooled * scale
+    # T = eta eta' + diag(v), and G = C + diag(delta) - T.
+    spread = scale**2 + variance, scale * pooled + variance * shares
+    g0, g1, g2 = along(own + mse - spread[0], pull + mse * shares - spread[1])
+    s0, s1, s2 = along(*spread)
+    h0 = pull - pooled * scale
     h1 = own - scale**2 - h0
     slope = s1 - scale * (scale - pooled)
     t0, t1 = _TARGETS[form]
@@ -102,5 +101,4 @@ def weights(alpha: Array, beta: Array, shares: Array, scale: Array, form: str = 
     t0, t1 = _TARGETS[form]
     own = t0 + t1 * beta
     ridge = (1 - alpha) * (own * scale + (1 - own) * (shares @ scale))
-    multiple = alpha * (1 - beta)
-    return Weights(np.outer(multiple, shares) + np.diag(alpha * beta), ridge, shares, multiple)
+    return Weights(alpha * beta, (alpha * (1 - beta))[:, None], shares[None], ridge)

@@ -4,25 +4,69 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, require_memory
 
 MIN_RIDGE = 1e-6  # relative to the scale; keeps an estimated ridge from vanishing
+_FEW = 32  # classes, for which one product with A is the fastest
 
 
 @dataclass(frozen=True)
 class Weights:
-    """The weights A and ridges r.
+    """The weights A = diag(own) + multiple @ shared, and the ridges r.
 
-    Where ``shared`` is given, row k of A is ``multiple[k] * shared`` plus a nonnegative
-    weight on class k itself, so one eigendecomposition can serve every class. A ``template``
+    Each class takes its own S_k, and multiples of J mixtures that all classes share. With one
+    mixture, nothing is K x K and one eigendecomposition can serve every class. A ``template``
     gives W by the lag between used features; without one, W is all ones.
     """
 
-    matrix: Array  # (K, K)
+    own: Array  # (K,)
+    multiple: Array  # (K, J)
+    shared: Array  # (J, K)
     ridge: Array  # (K,)
-    shared: Array | None = None  # (K,)
-    multiple: Array | None = None  # (K,)
     template: Array | None = None
+
+    @classmethod
+    def of(cls, matrix: Array, ridge: Array) -> "Weights":
+        """Any (K, K) weights."""
+        return cls(np.zeros(len(ridge)), matrix, np.eye(len(ridge)), ridge)
+
+    @property
+    def matrix(self) -> Array:
+        """A itself."""
+        n = len(self.own)
+        require_memory(
+            float(n) * n, f"The weights of {n:,} x {n:,} classes", "Predictions do not need them."
+        )
+        return self.columns(np.arange(n))
+
+    @property
+    def diagonal(self) -> Array:
+        """A_kk."""
+        return self.own + np.vecdot(self.multiple, self.shared.T)
+
+    def columns(self, classes: Array) -> Array:
+        """A[:, classes]."""
+        columns = self.multiple @ self.shared[:, classes]
+        columns[classes, np.arange(len(classes))] += self.own[classes]
+        return columns
+
+    def times(self, values: Array) -> Array:
+        """A @ values, for a number or a row of numbers for each class."""
+        if len(self.own) <= _FEW:
+            return self.matrix @ values
+        result = self.multiple @ (self.shared @ values)
+        result += (values.T * self.own).T
+        return result
+
+    def mean(self, shares: Array) -> Array:
+        """shares @ A: the mixture in the classes' mean estimate."""
+        return shares * self.own + shares @ self.multiple @ self.shared
+
+    def are_alike(self, classes: Array | slice = slice(None), rounding: float = 0.0) -> bool:
+        """Whether some classes all have the same estimate."""
+        form = np.column_stack([self.multiple[classes], self.ridge[classes]])
+        same = (np.abs(form - form[0]) <= rounding * form[0]).all()
+        return bool(same and self.own[classes].max() <= rounding)
 
     def lend(self, varies: Array, shares: Array) -> "Weights":
         """Extend the weights of the classes that vary to all classes.
@@ -31,21 +75,22 @@ class Weights:
         """
         if varies.all():
             return self
-        row = shares @ self.matrix
-        shared = multiple = None
-        if self.shared is not None and self.multiple is not None:
-            used = self.shared.any()
-            base = self.shared if used else shares
-            lent = row.sum() / base.sum()
-            row = lent * base
-            shared, multiple = fill(base, varies, 0.0), fill(self.multiple * used, varies, lent)
-        matrix = np.tile(fill(row, varies, 0.0), (len(varies), 1))
-        matrix[np.ix_(varies, varies)] = self.matrix
-        return Weights(matrix, fill(self.ridge, varies, shares @ self.ridge), shared, multiple)
+        multiple, shared = self.multiple, self.shared
+        if not shared.any():
+            multiple, shared = 0 * multiple, shares[None]
+        # With one mixture it keeps the mean's total weight, in that mixture's proportions.
+        mean = self.mean(shares)
+        lent = mean.sum() / shared.sum() if len(shared) == 1 else mean
+        return Weights(
+            fill(self.own, varies, 0.0),
+            fill(multiple, varies, lent),
+            fill(shared.T, varies, 0.0).T,
+            fill(self.ridge, varies, shares @ self.ridge),
+        )
 
 
 def fill(values: Array, known: Array, default: float | Array) -> Array:
-    """Put ``values`` where ``known`` is true, and ``default`` elsewhere."""
-    result = np.full(len(known), default, dtype=float)
+    """Put the rows of ``values`` where ``known`` is true, and ``default`` elsewhere."""
+    result = np.full((len(known), *values.shape[1:]), default, dtype=float)
     result[known] = values
     return result

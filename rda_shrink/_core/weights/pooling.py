@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..arrays import Array
 from ..moments.formulas import Moments
@@ -41,7 +42,7 @@ def solve_each(
     for k, own in enumerate(moments.inner.diagonal()):
         floor[n_classes:] = min_ridge * moments.scale[k]
         solution[k, : len(matrix)] = minimise(matrix / own, linear[k] / own, floor, constraints)
-    return Weights(solution[:, :-1], solution[:, -1])
+    return Weights.of(solution[:, :-1], solution[:, -1])
 
 
 def solve_tied(
@@ -74,12 +75,50 @@ def solve_tied(
     x = minimise(joint, goal, floor, None if constraints is None else on_each_class)
     own, shared = x[:n_classes], x[n_classes : 2 * n_classes]
     ridge = np.full(n_classes, x[-1] if identity else 0.0)
-    return Weights(np.diag(own) + shared, ridge, shared, np.ones(n_classes))
+    return Weights(own, np.ones((n_classes, 1)), shared[None], ridge)
+
+
+def solve_by_sums(moments: Moments, identity: bool, min_ridge: float) -> Weights:
+    """`solve_tied` in linear time, with b a multiple of eta / delta.
+
+    That is the best b for classes of one shape. Each a_k then has a closed form, which leaves
+    a convex function of the multiple and r.
+    """
+    scale, own, mse = moments.scale, moments.inner.diagonal(), moments.scm_mse
+    pooled = moments.shares @ scale
+    shared = scale / mse
+    shared *= pooled / (shared @ scale)
+    # Inner products of the mixture and of pooled x I: with the true covariances, the S_k, and
+    # themselves.
+    with_truth = np.stack([moments.inner @ shared, pooled * scale])
+    with_own = with_truth + np.outer([1, 0], mse * shared)
+    gram = np.full((2, 2), pooled**2)
+    gram[0, 0] = max(with_own[0] @ shared, pooled**2)
+    importance = moments.shares / own
+
+    def own_weights(x: Array) -> Array:
+        return np.maximum(own - x @ with_own, 0.0) / (own + mse)
+
+    def risk(x: Array) -> tuple[float, Array]:
+        a, pull = own_weights(x), importance.sum() * gram @ x
+        goal = with_truth @ importance
+        value = x @ (pull - 2 * goal) - importance @ (a * a * (own + mse))
+        return value, 2 * (pull - goal + with_own @ (importance * a))
+
+    bounds = [(0, None), (min_ridge, None) if identity else (0, 0)]
+    options = {"ftol": 0.0, "gtol": 1e-11}
+    x = minimize(risk, [0.5, 0.5], jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    ones = np.ones((len(own), 1))
+    return Weights(own_weights(x), ones, x[0] * shared[None], ones[:, 0] * x[1] * pooled)
 
 
 def solve_targets(moments: Moments, covariance: Array, targets: Array) -> tuple[Array, float]:
     """One class's weights on its SCM and on (M, p, p) fixed targets, and their normalised MSE."""
-    flat, own, p = targets.reshape(len(targets), -1), moments.inner[0, 0], moments.n_features
+    flat, own, p = (
+        targets.reshape(len(targets), -1),
+        moments.inner.diagonal()[0],
+        moments.n_features,
+    )
     cross = flat @ covariance.ravel() / p
     matrix = np.block(
         [[own + moments.scm_mse[:, None], cross], [cross[:, None], flat @ flat.T / p]]

@@ -7,17 +7,20 @@ import numpy as np
 
 from ..arrays import Array
 from ..moments.formulas import Moments
+from ..rows.sample import are_many
 from . import coupled, pooling
 from .form import MIN_RIDGE, Weights, fill
 from .quadratic import Constraints
 
 Solution = tuple[Weights, dict[str, Array]]
 
+MAX_FREE_CLASSES = 1000
+
 
 def ridge_only(n_classes: int) -> Weights:
     """When no class varies, all that is left is the nearest mean."""
     zeros = np.zeros(n_classes)
-    return Weights(np.diag(zeros), np.ones(n_classes), zeros, zeros)
+    return Weights(zeros, zeros[:, None], zeros[None], np.ones(n_classes))
 
 
 def friedman(counts: Array, scale: Array, alpha: float, beta: float) -> Weights:
@@ -51,6 +54,9 @@ class Coupled:
         """Whether the classes may be pooled fully without overriding the user."""
         return self.beta is None
 
+    def require_classes(self, n_classes: int) -> None:
+        """Any number will do."""
+
     def parameters(self, moments: Moments) -> tuple[Array, Array, Array]:
         """Each class's MSE polynomial, alpha and beta."""
         polynomial = coupled.mse_polynomial(moments, self.form)
@@ -69,7 +75,7 @@ class Coupled:
         polynomial, alpha, beta = self.parameters(moments)
         weights = coupled.weights(alpha, beta, moments.shares, moments.scale, self.form)
         if self.alpha is None:
-            floor = self.min_ridge * weights.matrix @ moments.scale
+            floor = self.min_ridge * weights.times(moments.scale)
             weights = replace(weights, ridge=np.maximum(weights.ridge, floor))
         surfaces = np.zeros((len(varies), 3, 3))
         surfaces[varies] = polynomial
@@ -101,6 +107,15 @@ class Pooling:
         """Whether the classes may be pooled fully without overriding the user."""
         return self.ridge_is_free
 
+    def require_classes(self, n_classes: int) -> None:
+        """Refuse too many classes for a programme over all pairs of them."""
+        free = not self.tied or self.convex or self.constraints is not None
+        if free and n_classes > MAX_FREE_CLASSES:
+            raise ValueError(
+                f"tied=False, convex and constraints allow at most {MAX_FREE_CLASSES:,} classes, "
+                f"since they weigh every pair, and y has {n_classes:,}. Use tied=True alone."
+            )
+
     def solve(self, moments: Moments | None, varies: Array, unit: float) -> Solution:
         """The weights of all classes, and what to report about them."""
         if moments is None:
@@ -119,13 +134,16 @@ class Pooling:
             return self._constraints(embedding[:, np.append(varies, True)[:size]] @ solved)
 
         constrained = self.convex or self.constraints is not None
+        if self.tied and not constrained and are_many(moments.counts):
+            weights = pooling.solve_by_sums(moments, self.identity, self.min_ridge)
+            return weights.lend(varies, moments.shares)
         solver = pooling.solve_tied if self.tied else pooling.solve_each
         weights = solver(
             moments, self.identity, self.min_ridge, as_constraints if constrained else None
         )
         if self.constraints is not None and not varies.all():
             # Only the plain mean of the classes' weights is sure to meet convex constraints.
-            weights = Weights(weights.matrix, weights.ridge)
+            weights = Weights.of(weights.matrix, weights.ridge)
         return weights.lend(varies, moments.shares)
 
     def _constraints(self, weights: Any) -> list[Any]:

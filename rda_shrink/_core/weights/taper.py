@@ -26,7 +26,7 @@ class Taper:
 def choose_taper(scatter: Scatter, moments: Moments, kind: str) -> Taper:
     """Price every bandwidth by Ell2, with the degrees of freedom of all classes together."""
     shares = scatter.counts * (scatter.scale > 0)
-    pooled = scatter.in_features().mix(shares[None] / shares.sum())[0]
+    pooled = scatter.in_features().mix(shares / shares.sum())
     counts = np.array([np.sum(moments.counts - 1) + 1])
     shape = Shape(pooled, counts, np.array([moments.shares @ moments.kurtosis]))
     templates = LagTemplates.every(kind, len(pooled))

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..._core.arrays import Array
 from ..._core.factors.decompose import Family
-from ..._core.factors.downdate import downdate_sample
-from ..._core.factors.left_out import Holdout, importance_of
+from ..._core.factors.downdate import downdate_rows
+from ..._core.factors.left_out import Holdout, sample_size
 from ..._core.model import Model
 from ..._core.moments.estimate import estimate_moments
 from ..._core.pipeline import Settings, ridge_factors
+from ..._core.rows.sample import sample_slots
 from ..._core.rule.density import likeliest_dof, log_density
 from ..._core.scatter.scaling import fit_scaling
 from ..._core.scatter.summary import Summary
@@ -44,7 +45,7 @@ def solve_stream(summary: Summary, settings: Settings) -> Model:
         ridges += [np.maximum(factor * mean, least) for factor in (1, 10, 0.1, 0.01)]
     family, holdout = (
         Family(scatter, weights, len(ridges) > 1),
-        downdate_sample(scatter, summary.sample),
+        downdate_rows(scatter, summary.sample, sample_slots(summary.sample, sample_size(scatter))),
     )
     chosen, dof, temperature = 0, settings.dof or np.inf, 1.0
     if len(holdout.rows) and np.count_nonzero(shares) > 1:
@@ -66,7 +67,8 @@ def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) 
     seen, p = np.flatnonzero(scatter.counts), scatter.n_features
     distances, log_det = (values[:, seen] for values in holdout.measure(family, ridges))
     codes, shares = np.searchsorted(seen, rows.codes), scatter.marginals.shares
-    importance, size = importance_of(rows, shares), rows.weights.sum()
+    importance = rows.weights * shares[rows.codes] / rows.by_class(rows.weights)[rows.codes]
+    importance, size = importance / importance.sum(), rows.weights.sum()
 
     def judge(tried: list[tuple[int, float]], start: float | None, step: float) -> list[_Verdict]:
         scores = np.stack([log_density(distances[i], log_det[i], p, nu) for i, nu in tried])

@@ -18,9 +18,9 @@ from ...helpers import SHAPES, classes, scattered
 def test_folds_keep_groups_whole_and_equal_a_refit(shape):
     X, y = classes(*SHAPES[shape])
     groups = np.arange(len(y)) // 2
-    rows, scatter, residuals = scattered(X, y)
+    rows, scatter, _ = scattered(X, y)
     weights = friedman(scatter.counts, scatter.scale, 0.7, 0.4)
-    holdout = fold_rows(scatter, replace(rows, groups=groups), residuals)
+    holdout = fold_rows(scatter, replace(rows, groups=groups))
     distances, log_det = holdout.measure(Family(scatter, weights), weights.ridge[None])
     Z = scatter.scaling.apply(X)
     assert sum(len(fold.held) for fold in holdout.folds) == len(y)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rda_shrink._core.linalg import sort_by_class
 from rda_shrink._core.moments.design import design_effects
 
 from ...helpers import scattered
@@ -19,6 +18,6 @@ def test_the_effect_is_that_of_the_true_correlation(rho):
     y = groups % 2
     X = np.sqrt(rho) * rng.normal(size=(200, 20))[groups]
     X += np.sqrt(1 - rho) * rng.normal(size=X.shape) + 5 * y[:, None]
-    _, scatter, residuals = scattered(X, y)
-    effects = design_effects(replace(residuals, groups=groups[sort_by_class(y)]), scatter.counts)
+    rows, scatter, _ = scattered(X, y)
+    effects = design_effects(scatter, replace(rows, groups=groups))
     assert_allclose(effects, [1 + 2 * rho, 1 + 7 * rho], rtol=0.05)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...linalg import class_slices, sort_by_class
 from ..table import Rows
 from .copies import equal_by_chance
 from .survey import Neighbours, Survey, probe, within_class
@@ -29,8 +30,10 @@ def find_interpolated(survey: Survey) -> Array:
         probes = survey.probes
     if not _between([probes], 1).any():
         return found
-    for k in np.flatnonzero(rows.lengths > 2):
-        members = np.flatnonzero(rows.codes == k)
+    order = sort_by_class(rows.codes)
+    for members in (order[where] for where in class_slices(rows.lengths)):
+        if len(members) < 3:
+            continue
         ends = _ends(survey, members[np.argsort(rows.keys[members])])
         if len(ends) > 2:  # two would mean that the whole class is one line
             found[np.setdiff1d(members, ends)] = True

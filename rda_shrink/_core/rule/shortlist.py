@@ -1,0 +1,53 @@
+"""The temperature among very many classes, from a short list for each row.
+
+A row's nearest rivals stand alone in it, and farther ones of nearly equal density are merged.
+A sample has a row or none of each class, which says nothing of its offset. So there are none.
+"""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ..arrays import CACHE_BLOCK, Array, blocks
+from .temperature import DOUBT, FAINTEST, UNDERFLOW, Fit, Labels
+
+_FINEST, _GROWTH, _BINS = 1e-4, 0.06, 200  # the first bin's share of the mean gap; the log ratio
+
+
+def fit_on_shortlist(densities: Array, labels: Labels) -> Fit:
+    """As `fit_temperatures`, for one set of (K, m) log densities."""
+    each, best = np.arange(len(labels.codes)), densities.max(axis=0)
+    gaps = best - densities
+    own, unit = gaps[labels.codes, each], float(gaps.mean(axis=0) @ labels.importance)
+    if unit < 1e-12:  # equal densities leave nothing to learn
+        return Fit(1.0, np.zeros(len(gaps)), -labels.log_shares[labels.codes], 1.0)
+    lead = max(1 - own @ labels.importance / unit, 0.0) / DOUBT
+    middles, shares = _bins(gaps, np.exp(labels.log_shares), unit)
+
+    def losses(sharpness: float) -> Array:
+        t = sharpness / unit
+        totals = np.vecdot(shares, np.exp(np.maximum(-t * middles, UNDERFLOW), dtype=np.float32))
+        penalty = DOUBT * np.log1p(sharpness * lead) / labels.size
+        return np.log(totals) + t * own - labels.log_shares[labels.codes] + penalty
+
+    found = minimize_scalar(
+        lambda x: losses(np.exp(x)) @ labels.importance,
+        bounds=np.log([FAINTEST, 1 / _FINEST]),
+        options={"xatol": 1e-3},
+    )
+    sharpness = float(np.exp(found.x))
+    return Fit(sharpness / unit, np.zeros(len(gaps)), losses(sharpness), sharpness)
+
+
+def _bins(gaps: Array, shares: Array, unit: float) -> tuple[Array, Array]:
+    """(m, B) mean gaps and summed shares, in bins that widen with the gap below the best class."""
+    m = gaps.shape[1]
+    sums, totals = np.zeros((2, m * _BINS))
+    for part in blocks(len(gaps), m, 2 * CACHE_BLOCK):
+        ranks = np.minimum(gaps[part] * (1 / (_FINEST * unit)), 1e30).astype(np.float32)
+        ranks += 1
+        ranks = np.minimum(np.log(ranks, out=ranks) * (1 / _GROWTH), _BINS - 1)
+        bins = (ranks.astype(np.intp) + np.arange(m) * _BINS).ravel()
+        weights = np.repeat(shares[part], m)
+        totals += np.bincount(bins, weights, len(sums))
+        sums += np.bincount(bins, weights * gaps[part].ravel(), len(sums))
+    return (sums / np.maximum(totals, 1e-300)).reshape(m, -1), totals.reshape(m, -1)
