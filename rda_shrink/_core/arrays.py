@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+ALL = slice(None)
 CACHE_BLOCK = 2**16  # elements that stay in a core's cache between passes
 PRODUCT_BLOCK = 2**20  # elements that keep a matrix product at full speed
 

@@ -96,7 +96,8 @@ def _finish(
     if taper and chosen.name == TAPERED:
         details["bandwidth"] = np.array(taper.bandwidth)
     shifts = verdict.offsets + log_priors(shares, settings.priors)
-    scores = verdict.temperature * verdict.densities + shifts[:, None]
+    scores = verdict.temperature * verdict.densities
+    scores += shifts[:, None]
     details |= left_out_results(scores, holdout.rows, shares)
     details["independent_rows"] = np.array(independent)
     return Model(

@@ -9,9 +9,10 @@ import numpy as np
 from ..arrays import Array
 from ..model import log_priors
 from ..pipeline import Settings, findings, fit_rows, left_out_results
+from ..rows.sample import are_many
 from ..rows.screening import Screened, screen, unscreened
 from ..rows.table import Rows
-from ..rule.calibration import judged_classes, labels_of
+from ..rule.calibration import labels_of
 from .mixing import fit_mixing
 from .model import Blend, Member
 from .views import VIEWS
@@ -76,10 +77,13 @@ def _left_out_evidence(member: Member, held: Array, shares: Array) -> Array:
 
 def _mix(evidence: Array, sample: Rows, shares: Array, independent: float) -> tuple[Array, Array]:
     """Equal weights, unless two classes have rows to judge by."""
-    judged, offsets = judged_classes(sample, shares), np.zeros(len(shares))
+    judged, offsets = (
+        np.flatnonzero(shares if are_many(shares) else sample.lengths),
+        np.zeros(len(shares)),
+    )
     if len(judged) < 2 or not len(sample):
         return np.full(len(evidence), 1 / len(evidence)), offsets
     weights, offsets[judged] = fit_mixing(
-        evidence[:, judged], labels_of(sample, shares, independent)
+        evidence[:, judged], labels_of(sample, judged, shares, independent)
     )
     return weights, offsets

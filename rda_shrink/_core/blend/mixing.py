@@ -27,7 +27,7 @@ def fit_mixing(evidence: Array, labels: Labels) -> tuple[Array, Array]:
         value = _PENALTY * np.sum((x - start) ** 2) - log_proba[labels.codes, each] @ counts
         return value, slopes + 2 * _PENALTY * (x - start)
 
-    bounds = [(0, None)] * n_views + [(0, 0) if labels.many else (None, None)] * n_classes
+    bounds = [(0, None)] * n_views + [(None, None) if labels.offsets else (0, 0)] * n_classes
     options = {"ftol": 0.0, "gtol": 1e-6, "maxcor": 30}
     x = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     return x[:n_views], x[n_views:]

@@ -10,11 +10,12 @@ from ..arrays import Array
 
 @dataclass(frozen=True)
 class Centred:
-    """m rows, each about the mean of its class, which is one of C."""
+    """m rows, each about the mean of its class, which is one of C, and K classes to measure."""
 
     X: Array  # (m, q)
     classes: Array  # (C,)
     owners: Array  # (m,): positions in ``classes``
+    rivals: Array | slice  # they include ``classes``
 
     @property
     def codes(self) -> Array:
@@ -55,5 +56,7 @@ class Decomposition(Protocol):
 
 def stack(each: list[Products]) -> Products:
     """The products under several ridges as one."""
+    if len(each) == 1:
+        return each[0]
     fields = zip(*(vars(products).values() for products in each), strict=True)
     return Products(*map(np.concatenate, fields))

@@ -12,7 +12,7 @@ from ..weights.form import Weights
 from .base import Centred, Decomposition, Metric, Products
 from .dense import Cholesky, spectra
 from .pooled import pool
-from .woodbury import SharedBasis, Woodbury
+from .woodbury import Woodbury
 
 
 def has_low_ranks(scatter: Scatter) -> bool:
@@ -34,7 +34,7 @@ def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decompos
         return pool(scatter, weights.multiple[0] @ weights.shared, weights.template)
     one_basis = len(weights.shared) == 1 and weights.template is None
     if one_basis and positive and has_low_ranks(scatter):
-        return Woodbury(SharedBasis(scatter, weights.shared[0]), weights)
+        return Woodbury(scatter, weights)
     return spectra(scatter, weights) if many_ridges else Cholesky(scatter, weights)
 
 
@@ -86,7 +86,9 @@ class Family:
         scatter, classes = self.scatter, rows.classes
         inside = self._decomposed().products(rows, ridges)
         gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
-        gg, log_det = outside_terms(scatter, gaps, ridges)
-        gg = gg + inside.gg
-        gg[:, classes, np.arange(len(classes))] = 0.0
+        gaps = np.broadcast_to(gaps, (ridges.shape[1], len(classes)))[rows.rivals]
+        gg, log_det = outside_terms(scatter, gaps, ridges[:, rows.rivals])
+        gg += inside.gg
+        own = np.arange(ridges.shape[1])[rows.rivals].searchsorted(classes)
+        gg[:, own, np.arange(len(classes))] = 0.0
         return Products(inside.ee, inside.eg, gg, inside.log_det + log_det)

@@ -48,7 +48,7 @@ class DenseFactors:
             g = self._whiten(self.means[rows.classes] - self.means[batch, None], batch)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
             eg[batch] = np.vecdot(e, g[:, rows.owners])
-        return Products(ee[None], eg[None], gg[None], self.log_det[None])
+        return Products(*(terms[None, rows.rivals] for terms in (ee, eg, gg, self.log_det)))
 
 
 class Cholesky:
@@ -97,14 +97,18 @@ class Spectra:
 
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
-        n_classes = len(self.means)
-        precision = 1 / (self.values + ridges[:, :, None])
+        means, vectors, ridges = (
+            self.means[rows.rivals],
+            self.vectors[rows.rivals],
+            ridges[:, rows.rivals],
+        )
+        precision = 1 / (self.values[rows.rivals] + ridges[:, :, None])
         ee, eg = np.empty((2, *ridges.shape, len(rows.X)))
         gg = np.empty((*ridges.shape, len(rows.classes)))
-        for batch in _class_batches(n_classes, *rows.X.shape):
+        for batch in _class_batches(len(means), *rows.X.shape):
             metric = precision[:, batch].swapaxes(0, 1)
-            e = rows.X @ self.vectors[batch]
-            g = (self.means[rows.classes] - self.means[batch, None]) @ self.vectors[batch]
+            e = rows.X @ vectors[batch]
+            g = (self.means[rows.classes] - means[batch, None]) @ vectors[batch]
             mixed = g.take(rows.owners, axis=1)
             mixed *= e
             e *= e

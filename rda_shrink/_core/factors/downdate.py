@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import ALL, Array
 from ..linalg import sort_by_class
 from ..rows.table import Rows, among
 from ..scatter.base import Scatter
@@ -20,16 +20,19 @@ class Downdate:
     rows: Rows  # centred by class, in coordinates
     slots: Array
 
-    def measure(self, family: Family, ridges: Array) -> tuple[Array, Array]:
+    def measure(
+        self, family: Family, ridges: Array, rivals: Array | slice = ALL
+    ) -> tuple[Array, Array]:
         """As `Holdout.measure`."""
         rows, marginals = self.rows, family.scatter.marginals
         codes, each = rows.codes, np.arange(len(rows))
         classes = np.flatnonzero(rows.lengths)
         owners = classes.searchsorted(codes)
-        products = family.products(Centred(rows.X, classes, owners), ridges)
+        products = family.products(Centred(rows.X, classes, owners, rivals), ridges)
         weight = rows.draw_squares / rows.weights
         stretch = 1 / (1 - weight / marginals.totals[codes])
-        removed = family.weights.columns(codes) * (weight * stretch / marginals.divisors[codes])
+        removed = family.weights.columns(codes)[rivals]
+        removed *= weight * stretch / marginals.divisors[codes]
         # In place, since with many classes these arrays are the largest of a fit.
         kept = np.multiply(products.ee, -removed)
         kept += 1
@@ -43,7 +46,8 @@ class Downdate:
         ey /= kept
         distances += ey
         # The row's own mean moves away from it too.
-        distances[:, codes, each] *= stretch**2
+        own = np.arange(rows.n_classes)[rivals].searchsorted(codes)
+        distances[:, own, each] *= stretch**2
         np.maximum(distances, 0.0, out=distances)
         log_det = np.log(kept, out=kept)
         log_det += products.log_det[:, :, None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import ALL, Array
 from ..linalg import sort_by_class
 from ..rows.groups import N_FOLDS, deal_folds
 from ..rows.table import Rows, among
@@ -30,7 +30,9 @@ class Folds:
     slots: Array
     folds: list[_Fold]
 
-    def measure(self, family: Family, ridges: Array) -> tuple[Array, Array]:
+    def measure(
+        self, family: Family, ridges: Array, rivals: Array | slice = ALL
+    ) -> tuple[Array, Array]:
         """As `Holdout.measure`."""
         # What the whole set inverts without a ridge may be singular in a fold.
         ridges = np.maximum(ridges, 1e-9 * family.scatter.scale.max())
@@ -43,7 +45,7 @@ class Folds:
                 measured, determinants = refitted.factors(ridge).measure(*located)
                 distances[i][:, fold.held] = measured
                 log_det[i][:, fold.held] = determinants[:, None]
-        return distances, log_det
+        return distances[:, rivals], log_det[:, rivals]
 
 
 def fold_rows(scatter: Scatter, rows: Rows) -> Folds:

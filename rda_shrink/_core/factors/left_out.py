@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import ALL, Array
 from ..rows.sample import SAMPLE_SIZE, are_many, bounded_slots, sample_slots
 from ..rows.table import Rows
 from ..scatter.base import Scatter
@@ -22,8 +22,13 @@ class Holdout(Protocol):
     def slots(self) -> Array:
         """Where each training row lies among the m; -1 if it is not one of them."""
 
-    def measure(self, family: Family, ridges: Array) -> tuple[Array, Array]:
-        """Distances and log-determinants under (R, K) ridges, both of shape (R, K, m)."""
+    def measure(
+        self, family: Family, ridges: Array, rivals: Array | slice = ALL
+    ) -> tuple[Array, Array]:
+        """Distances and log-determinants under (R, K) ridges, both of shape (R, K, m).
+
+        The K may be only some ``rivals``, which include the rows' own classes.
+        """
 
 
 def importance_of(rows: Rows, shares: Array) -> Array:
@@ -41,8 +46,7 @@ def sample_size(scatter: Scatter) -> int:
 
 def held_slots(scatter: Scatter, rows: Rows, strata: Array | None = None) -> Array:
     """Each row's slot among those to leave out, or -1."""
-    size = sample_size(scatter)
+    size = min(sample_size(scatter), max(500, 10**5 // int(np.count_nonzero(scatter.counts))))
     if not are_many(scatter.counts):
         return sample_slots(rows, size, strata)
-    size = min(size, max(500, 10**6 // int(np.count_nonzero(scatter.counts))))
     return bounded_slots(rows, size, rows.codes if strata is None else strata)

@@ -30,11 +30,11 @@ class Pooled:
         precision = 1 / (self.values + ridges[:, :1])
         turned = rows.X @ self.vectors
         ee = precision @ (turned * turned).T
-        eg = (precision[:, None] * self.means) @ turned.T
-        np.subtract(eg[:, None, rows.codes, np.arange(len(turned))], eg, out=eg)
-        metrics = np.sqrt(precision)[:, None] * self.means
-        gg = np.array([squared_distances(means[rows.classes], means) for means in metrics])
-        log_det = np.broadcast_to(-np.log(precision).sum(axis=1, keepdims=True), ridges.shape)
+        means, origins = self.means[rows.rivals], self.means[rows.classes]
+        eg = (precision[:, None] * -means) @ turned.T
+        eg += (precision @ (turned * origins[rows.owners]).T)[:, None]
+        gg = np.array([squared_distances(origins * w, means * w) for w in np.sqrt(precision)])
+        log_det = np.broadcast_to(-np.log(precision).sum(axis=1, keepdims=True), eg.shape[:2])
         return Products(np.broadcast_to(ee[:, None], eg.shape), eg, gg, log_det)
 
 

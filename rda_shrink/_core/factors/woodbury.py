@@ -5,10 +5,11 @@ is diag(D_k) - F_k'F_k, where F_k has no more rows than the class.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
+from ..arrays import ALL, CACHE_BLOCK, Array, blocks
 from ..linalg import class_slices, invert_lower, squared_distances
 from ..scatter.base import Scatter
 from ..weights.form import Weights
@@ -17,13 +18,17 @@ from .pooled import pool
 
 
 class SharedBasis:
-    """The eigenbasis of sum_j b_j S_j, with each S_k as ``roots' roots`` in it."""
+    """The eigenbasis of sum_j b_j S_j, with the S_k of ``classes`` as ``roots' roots`` in it."""
 
-    def __init__(self, scatter: Scatter, shared: Array) -> None:
+    def __init__(self, scatter: Scatter, shared: Array, classes: Array | slice = ALL) -> None:
         pooled = pool(scatter, shared)
-        self.values, self.vectors, self.means = pooled.values, pooled.vectors, pooled.means
-        ranks, q = scatter.ranks, len(self.values)
-        roots = scatter.roots()
+        self.classes, self.means = classes, pooled.means[classes]
+        self.values, self.vectors = pooled.values, pooled.vectors
+        ranks, roots, q = scatter.ranks[classes], scatter.roots(), len(self.values)
+        if len(ranks) < len(scatter.ranks):
+            wanted = np.zeros(len(shared), dtype=bool)
+            wanted[classes] = True
+            roots = roots[np.repeat(wanted, scatter.ranks)]
         if ranks.max() > q or not ranks.all():
             # A large class among small ones needs only q rows, and an empty one needs a place.
             roots = np.vstack([_few_rows(roots[where]) for where in class_slices(ranks)])
@@ -40,7 +45,8 @@ class SharedBasis:
 
     def factors(self, weights: Weights) -> "SharedFactors":
         """Factor weights that share this basis and have positive ridges."""
-        own, precision = weights.own, 1 / (weights.multiple * self.values + weights.ridge[:, None])
+        own, ridge = weights.own[self.classes], weights.ridge[self.classes, None]
+        precision = 1 / (weights.multiple[self.classes] * self.values + ridge)
         log_det = -np.log(precision).sum(axis=1)
         corrections, at_means = np.empty(self.shape), np.empty(self.shape[0])
         for classes, members, roots in self.batches:
@@ -69,9 +75,14 @@ def _few_rows(root: Array) -> Array:
 class Woodbury:
     """One matrix of weights in its shared basis."""
 
-    def __init__(self, basis: SharedBasis, weights: Weights) -> None:
-        self._basis, self._weights = basis, weights
+    def __init__(self, scatter: Scatter, weights: Weights) -> None:
+        self._scatter, self._weights = scatter, weights
+        self._pooled = pool(scatter, weights.shared[0])
         self._latest: dict[bytes, SharedFactors] = {}  # each is as large as the rows
+
+    @cached_property
+    def _basis(self) -> SharedBasis:
+        return SharedBasis(self._scatter, self._weights.shared[0])
 
     def metric(self, ridge: Array) -> "SharedFactors":
         """The factors under one positive ridge for each class."""
@@ -82,8 +93,12 @@ class Woodbury:
 
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
-        turned = replace(rows, X=rows.X @ self._basis.vectors)
-        return stack([self.metric(ridge).products(turned) for ridge in ridges])
+        turned, origins = rows.X @ self._pooled.vectors, self._pooled.means[rows.classes]
+        each = map(self.metric, ridges)
+        if rows.rivals is not ALL:
+            basis = SharedBasis(self._scatter, self._weights.shared[0], rows.rivals)
+            each = map(basis.factors, (replace(self._weights, ridge=ridge) for ridge in ridges))
+        return stack([factors.products(turned, origins, rows.owners) for factors in each])
 
 
 @dataclass(frozen=True)
@@ -115,15 +130,14 @@ class SharedFactors:
             result[:, part] -= self._by_class(terms)
         return np.maximum(result, 0.0)
 
-    def products(self, rows: Centred) -> Products:
-        """The forms that the left-out distances need, for rows in the eigenbasis."""
-        X, owners, origins = rows.X, rows.owners, self.means[rows.classes]
+    def products(self, X: Array, origins: Array, owners: Array) -> Products:
+        """The left-out forms of rows about ``origins[owners]``, both in the eigenbasis."""
         gg = squared_distances(origins, self.means, self.precision)
         ee = self.precision @ (X * X).T
         eg = self.precision @ (X * origins[owners]).T
         eg -= (self.precision * self.means) @ X.T
         stops = np.append(self.starts[1:], len(self.corrections))
-        for part in blocks(len(stops), len(X) * stops[-1] // len(stops), 4 * CACHE_BLOCK):
+        for part in blocks(len(stops), len(X) * stops[-1] // len(stops), CACHE_BLOCK):
             own = slice(self.starts[part.start], stops[part.stop - 1])
             terms, gaps = self.corrections[own] @ X.T, self.corrections[own] @ origins.T
             gaps -= self.at_means[own, None]

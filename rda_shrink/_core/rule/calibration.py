@@ -11,7 +11,7 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
+from ..arrays import ALL, CACHE_BLOCK, Array, blocks
 from ..factors.left_out import Holdout, importance_of
 from ..rows.sample import are_many
 from ..rows.table import Rows, effective_size
@@ -54,16 +54,20 @@ def calibrate(
     p, shares = scatter.n_features, scatter.marginals.shares
     if not len(rows):
         return _uncalibrated(Candidate(estimates[0], dof or np.inf), np.empty((len(shares), 0)))
-    judged = judged_classes(rows, shares)
-    measured = _measure(holdout, estimates if len(judged) > 1 else estimates[:1])
-    optimal = next(measured)
-    own = optimal.distances[rows.codes, np.arange(len(rows))]
-    first = dof or likeliest_dof(own, importance_of(rows, shares), p)
+    # A class with no row to leave out could only ever be the wrong answer, so it takes no part.
+    # Among many classes that bounds the work, and only the winner is measured against them all.
+    judged, many = np.flatnonzero(rows.lengths), are_many(shares)
+    rivals = judged if many and len(judged) > 1 else ALL
+    places = np.arange(len(shares))[rivals].searchsorted(judged)
+    measured = _measure(holdout, estimates if len(judged) > 1 else estimates[:1], rivals)
+    optimal, labels = next(measured), labels_of(rows, judged, shares, independent)
+    own = optimal.distances[places[labels.codes], np.arange(len(rows))]
+    first = dof or likeliest_dof(own, labels.importance, p)
     if len(judged) < 2:
         return _uncalibrated(*optimal.under(first))
-    contest = _Contest(labels_of(rows, shares, independent), judged)
 
     # First the tails, on the common ridge if there is one. Then the ladders, with those tails.
+    contest = _Contest(labels, places)
     common = next(measured) if any(e.name == COMMON for e in estimates) else optimal
     tails = [(common, nu) for nu in ([dof] if dof else [first, *DOFS])]
     contest.enter(each.under(nu) for each, nu in dict.fromkeys([(optimal, first), *tails]))
@@ -71,21 +75,26 @@ def calibrate(
     nu = contest.leader.candidate.dof
     contest.enter(each.under(nu) for each in measured)
     leader, offsets = contest.leader, np.zeros(len(shares))
+    if many:
+        return _against_all(holdout, leader.candidate, independent)
     offsets[judged] = leader.fit.offsets
     return Verdict(leader.candidate, leader.fit.temperature, offsets, leader.densities)
 
 
-def judged_classes(rows: Rows, shares: Array) -> Array:
-    """The classes that take part. One whose rows could not be left out could only be wrong."""
-    return np.flatnonzero(shares if are_many(shares) else rows.lengths)
+def _against_all(holdout: Holdout, candidate: Candidate, independent: float) -> Verdict:
+    shares = candidate.estimate.family.scatter.marginals.shares
+    _, densities = next(_measure(holdout, [candidate.estimate], ALL)).under(candidate.dof)
+    seen = np.flatnonzero(shares)
+    fit = fit_on_shortlist(densities[seen], labels_of(holdout.rows, seen, shares, independent))
+    return Verdict(candidate, fit.temperature, np.zeros(len(shares)), densities)
 
 
-def labels_of(rows: Rows, shares: Array, independent: float) -> Labels:
-    """The labels of left-out rows, among the `judged_classes`."""
-    judged = judged_classes(rows, shares)
+def labels_of(rows: Rows, judged: Array, shares: Array, independent: float) -> Labels:
+    """The labels of left-out rows, among the ``judged`` classes."""
     size = float(effective_size(rows.weights.sum(), rows.draw_squares.sum()))
     codes, importance = np.searchsorted(judged, rows.codes), importance_of(rows, shares)
-    return Labels(codes, importance, min(size, independent), np.log(shares[judged]))
+    offsets = not are_many(shares)
+    return Labels(codes, importance, min(size, independent), np.log(shares[judged]), offsets)
 
 
 def _uncalibrated(candidate: Candidate, densities: Array) -> Verdict:
@@ -106,13 +115,15 @@ class _Measured:
         return Candidate(self.estimate, dof), log_density(self.distances, self.log_det, p, dof)
 
 
-def _measure(holdout: Holdout, estimates: list[Estimate]) -> Iterator[_Measured]:
+def _measure(
+    holdout: Holdout, estimates: list[Estimate], rivals: Array | slice
+) -> Iterator[_Measured]:
     """The estimates in order, measured together as far as memory allows."""
     for family, group in groupby(estimates, lambda estimate: estimate.family):
         members = list(group)
-        for part in blocks(len(members), len(members[0].ridge) * len(holdout.rows)):
+        for part in blocks(len(members), len(members[0].ridge[rivals]) * len(holdout.rows)):
             ridges = np.array([estimate.ridge for estimate in members[part]])
-            yield from map(_Measured, members[part], *holdout.measure(family, ridges))
+            yield from map(_Measured, members[part], *holdout.measure(family, ridges, rivals))
 
 
 @dataclass(frozen=True)
@@ -142,10 +153,10 @@ class _Contest:
         size = max(1, CACHE_BLOCK // (len(self._judged) * len(labels.codes)))
         while batch := list(islice(entrants, size)):
             scores = np.stack([densities[self._judged] for _, densities in batch])
-            if labels.many:
-                fits = [fit_on_shortlist(one, labels) for one in scores]
-            else:
+            if labels.offsets:
                 fits = fit_temperatures(scores, labels, _TIE / 3, rival)
+            else:
+                fits = [fit_on_shortlist(one, labels) for one in scores]
             if not self._standing:
                 self._reference = fits[0].losses
             gains = self._reference - np.array([fit.losses for fit in fits])

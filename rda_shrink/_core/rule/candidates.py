@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..factors.decompose import Family, has_low_ranks
+from ..factors.decompose import Family
 from ..factors.pooled import pool
 from ..linalg import SingularCovarianceError
-from ..rows.sample import are_many
 from ..scatter.base import Scatter
 from ..weights.form import MIN_RIDGE, Weights
 from ..weights.recipes import Coupled, Pooling, friedman
@@ -43,8 +42,7 @@ def list_estimates(
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
     shares, optimal = pooled.shared[0], weights.ridge
     floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
-    large = scatter.size > _MAX_SIZE or (are_many(shares) and has_low_ranks(scatter))
-    climbs = thorough or not large or not recipe.pooling_is_free
+    climbs = thorough or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
     family = Family(scatter, weights, many_ridges=climbs)
     estimates = [Estimate("optimal", family, optimal)]
     least = _least_eigenvalue(scatter, pool(scatter, shares).values)

@@ -50,4 +50,6 @@ def _bins(gaps: Array, shares: Array, unit: float) -> tuple[Array, Array]:
         weights = np.repeat(shares[part], m)
         totals += np.bincount(bins, weights, len(sums))
         sums += np.bincount(bins, weights * gaps[part].ravel(), len(sums))
-    return (sums / np.maximum(totals, 1e-300)).reshape(m, -1), totals.reshape(m, -1)
+    sums, totals = sums.reshape(m, -1), totals.reshape(m, -1)
+    used = totals.any(axis=0)
+    return sums[:, used] / np.maximum(totals[:, used], 1e-300), totals[:, used]

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..rows.sample import MANY_CLASSES
 
 DOUBT = 3.0  # the factor on that logarithm
 FAINTEST = 1e-3  # the least tempered gap between classes; useless scores still keep their order
@@ -27,11 +26,7 @@ class Labels:
     importance: Array  # (m,), summing to 1
     size: float  # how many independent rows they are worth
     log_shares: Array  # (K,)
-
-    @property
-    def many(self) -> bool:
-        """Whether the classes are too many for the rows to show their offsets."""
-        return len(self.log_shares) > MANY_CLASSES
+    offsets: bool = True  # False among many classes, of which the rows show too little
 
 
 @dataclass(frozen=True)
@@ -96,6 +91,7 @@ class _Objective:
             solved = np.linalg.solve(hessian, sides)
         curvature -= np.vecdot(cross, solved[..., 1])
         step = (np.vecdot(cross, solved[..., 0]) - slope) / np.maximum(curvature, 1e-100)
+        step /= 1 - np.minimum(step / t, 0.5)  # the step in 1 / t, where the loss is straighter
         step = np.minimum(np.maximum(step, np.maximum(-0.8 * t, FAINTEST - t)), 9 * t)
         steps = np.minimum(np.maximum(-solved[..., 0] - step[:, None] * solved[..., 1], -5), 5)
         return step, steps, -slope * step - np.vecdot(slopes, steps)

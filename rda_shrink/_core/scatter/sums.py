@@ -67,8 +67,8 @@ def _scatter(rows: Rows) -> tuple[Array, Array]:
     """Sums about each class's heaviest row, which is near enough to be moved to the mean later."""
     X, p, order = rows.X, rows.X.shape[1], sort_by_class(rows.codes)
     scatters, sums = np.zeros((rows.n_classes, p, p)), np.zeros((4, rows.n_classes, p))
-    origins = np.zeros((rows.n_classes, p))
-    step = min(max(CACHE_BLOCK // 2 // p, 2 * p), int(rows.lengths.max()))
+    origins, product = np.zeros((rows.n_classes, p)), np.empty((p, p))
+    step = min(max(CACHE_BLOCK // p, 2 * p), int(rows.lengths.max()))
     buffers, direct = np.empty((2, step, p)), X.dtype == float and X.flags.c_contiguous
     for k, where in enumerate(class_slices(rows.lengths)):
         members = order[where]
@@ -83,19 +83,19 @@ def _scatter(rows: Rows) -> tuple[Array, Array]:
             else:
                 block[...] = X[members[part]]
             block -= origins[k]
-            scatters[k] += outer_products(block, weights if rows.weighted else None)
+            scatters[k] += outer_products(block, weights if rows.weighted else None, product)
             sums[0, k] += weights @ block
             np.square(block, out=squares)
-            block *= squares
-            sums[2, k] += weights @ block
-            sums[3, k] += weights @ np.square(squares, out=squares)
+            weighted = squares * weights[:, None] if rows.weighted else squares
+            sums[2, k] += np.einsum("ij,ij->j", weighted, block)
+            sums[3, k] += np.einsum("ij,ij->j", weighted, squares)
     first, second = sums[0], scatters.diagonal(axis1=1, axis2=2)
     totals = rows.by_class(rows.weights)[:, None]
     shift = first / np.where(totals > 0, totals, 1.0)
     sums[3] -= shift * (4 * sums[2] - shift * (6 * second - 3 * shift * first))
     sums[2] -= shift * (3 * second - 2 * shift * first)
     for scatter, root in zip(scatters, shift * np.sqrt(totals), strict=True):
-        scatter -= root * root[:, None]
+        scatter -= np.multiply(root, root[:, None], out=product)
     sums[0], sums[1], sums[3] = origins + shift, second.clip(0), sums[3].clip(0)
     return scatters, sums
 

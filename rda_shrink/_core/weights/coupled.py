@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, blocks
 from ..moments.formulas import Moments
 from .form import Weights
 
 _GRID = np.linspace(0.0, 1.0, 257)
+_BATCH = 32  # classes whose grids stay in cache together
 
 # The identity's scale is t'eta, with t = pi + (t0 + t1 beta)(e_k - pi).
 _TARGETS = {"full": (0.0, 1.0), "pooled": (0.0, 0.0), "class": (1.0, 0.0)}
@@ -82,6 +83,11 @@ def solve(polynomial: Array, alpha: float | None, beta: float | None) -> tuple[A
         betas = np.full((len(polynomial), 1), float(beta))
         return best_alpha(betas)[:, 0], betas[:, 0]
 
+    if len(polynomial) > _BATCH:
+        parts = [
+            solve(polynomial[part], alpha, beta) for part in blocks(len(polynomial), 1, _BATCH)
+        ]
+        return np.concatenate([a for a, _ in parts]), np.concatenate([b for _, b in parts])
     each, last = np.arange(len(polynomial)), len(_GRID) - 1
     best = _quadratic(_quadratic(c, _GRID), best_alpha(_GRID)).argmin(axis=1)
     low, high = _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, last)]
