@@ -48,7 +48,8 @@ def interleaved(jobs: Mapping[str, Callable[[], Any]], seconds: float = 4.0) -> 
 
 def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
     """Print a Markdown table."""
-    rows = list(rows)
+    if not (rows := list(rows)):
+        return
     columns = list(dict.fromkeys(key for row in rows for key in row))
     lines = [columns, ["---"] * len(columns), *([row.get(c, "") for c in columns] for row in rows)]
     print(f"\n### {title}\n")
@@ -56,9 +57,9 @@ def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
         print("| " + " | ".join(str(cell).replace("|", r"\|") for cell in line) + " |", flush=True)
 
 
-def canvas(rows: int, columns: int) -> tuple[Figure, Any]:
-    """A figure, and its grid of axes."""
-    picture = Figure(figsize=(5 * columns, 3.6 * rows), layout="constrained")
+def canvas(rows: int, columns: int, size: tuple[float, float] = (5, 3.6)) -> tuple[Figure, Any]:
+    """A figure, and its grid of axes of this ``size`` in inches."""
+    picture = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return picture, picture.subplots(rows, columns)
 
 

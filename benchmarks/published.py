@@ -33,12 +33,13 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=10, help="draws at each training share")
     repeats = parser.parse_args().repeats
     print(machine())
-    picture, grid = canvas(len(SETS), 2)
+    picture, grid = canvas(len(SETS), 2, (5.8, 3.4))
     rows = []
     for name, axes in zip(SETS, grid, strict=True):
         X, y = load(name)
         results = compare(X, y, methods(len(set(y))), repeats=repeats, train_share=SHARES)
-        StudyDisplay.from_results(results, ax=axes).ax_[0].set_title(name.capitalize())
+        StudyDisplay.from_results(results, ax=axes)
+        axes[0].set_ylabel(f"Accuracy on {name.capitalize()}, %")
         for method, curve in summarize(results).groupby("method", sort=False):
             accuracy = 100 * curve.set_index("train_share")["accuracy"]
             failed = f" ({curve['failed'].sum()} failed)" if curve["failed"].any() else ""

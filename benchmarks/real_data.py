@@ -11,13 +11,15 @@ import pandas as pd
 from sklearn import datasets
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import GridSearchCV
+from threadpoolctl import threadpool_limits
 
 from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._classifiers.rda_cv import best_point
+from rda_shrink.plot._axes import COLOURS
 from rda_shrink.study import compare, default_estimators, read_table, summarize
 from rda_shrink.study._methods import rivals
 
-from .common import Row, figure, load, machine, show
+from .common import IMAGES, Row, canvas, figure, load, machine, save, show
 
 Sets = dict[str, tuple[np.ndarray, np.ndarray]]
 GRID = np.linspace(0, 1, 9)
@@ -101,11 +103,25 @@ def comparison_rows(table: pd.DataFrame) -> Iterator[Row]:
     yield {"Data": "Mean"} | {method: scores(row) for method, row in means(table).iterrows()}
 
 
-def time_rows(table: pd.DataFrame) -> Iterator[Row]:
-    for name in table.index.unique(0):
-        times = table.loc[name, "fit_time"]
-        ratios = (times / times["Coupled RSCM"]).drop("Coupled RSCM").map(figure)
-        yield {"Data": name, "Coupled RSCM, ms": figure(1e3 * times["Coupled RSCM"]), **ratios}
+def fit_times(table: pd.DataFrame) -> pd.Series:
+    """Each method's geometric mean over the sets, in milliseconds."""
+    return 1e3 * np.exp(np.log(table["fit_time"]).groupby("method", sort=False).mean())
+
+
+def draw(table: pd.DataFrame) -> None:
+    """Mean accuracy against fit time."""
+    picture, ax = canvas(1, 1, (7, 3.3))
+    times, accuracy = fit_times(table), 100 * means(table)["accuracy"]
+    for name in times.index:
+        ours, point = name in (*OURS, "Blend"), (times[name], accuracy[name])
+        ax.plot(*point, "o" if ours else "s", color=COLOURS[0] if ours else "0.4")
+        below = name == "Linear pooling"  # it nearly coincides with the coupled classifier
+        ax.annotate(name, point, (0, -14 if below else 7), textcoords="offset points", ha="center")
+    ax.set(xscale="log", xlabel="Fit time with all tuning, ms", ylabel="Mean accuracy, %")
+    ax.set_title(f"{len(table.index.unique(0))} real data sets; circles are rda-shrink", size=11)
+    ax.xaxis.set_major_formatter("{x:,g}")
+    ax.margins(0.12, 0.15)
+    save(picture, IMAGES / "accuracy.png")
 
 
 def centre_of_best(results: dict[str, Any]) -> int:
@@ -151,10 +167,12 @@ def main() -> None:
     warnings.simplefilter("ignore", FitFailedWarning)
     warnings.filterwarnings("ignore", "One or more of the test scores|The least populated")
     print(machine())
-    peers = {name: model for name, model in rivals().items() if name != "Logistic"}
-    table = study(sets, default_estimators() | peers, repeats=options.repeats)
+    with threadpool_limits(1):
+        table = study(sets, default_estimators() | rivals(), repeats=options.repeats)
     show("Accuracy in percent (log loss)", comparison_rows(table))
-    show("Fit time, over that of Coupled RSCM", time_rows(table))
+    show("Geometric mean of the fit times, ms", [fit_times(table).map(figure).to_dict()])
+    if not options.folder:
+        draw(table)
     if not options.no_ablation:
         show("Means over the sets, step by step", ablation_rows(sets, options.repeats))
 

@@ -1,6 +1,7 @@
 """Time and memory of the default classifiers, beside their peers in the same run."""
 
 import argparse
+import os
 import pickle
 import tracemalloc
 import warnings
@@ -12,45 +13,37 @@ import numpy as np
 from scipy import sparse
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from rda_shrink import (
     BlendedDiscriminant,
     CoupledRSCMDiscriminant,
     LinPoolDiscriminant,
     RegularizedDiscriminant,
-    RegularizedDiscriminantCV,
 )
+from rda_shrink.plot._axes import COLOURS
 
-from .common import Row, figure, interleaved, load, machine, show
+from .common import IMAGES, Row, canvas, figure, interleaved, load, machine, save, show
 
 GRID = np.linspace(0, 1, 5)
-OURS = {"coupled": CoupledRSCMDiscriminant, "pooling": LinPoolDiscriminant}
-
-
-def pypi_search() -> GridSearchCV:
-    """The PyPI package regularizeddiscriminantanalysis on the 5 x 5 grid."""
-    from regularizeddiscriminantanalysis import RegularizedDiscriminantAnalysis
-
-    return GridSearchCV(RegularizedDiscriminantAnalysis(), {"lambda_": GRID, "gamma": GRID}, cv=5)
+OURS = {"Coupled": CoupledRSCMDiscriminant, "Pooling": LinPoolDiscriminant}
 
 
 PEERS: dict[str, Callable[[], Any]] = {
     "QDA-LW": partial(QuadraticDiscriminantAnalysis, solver="eigen", shrinkage="auto"),
-    "LDA-LW": partial(LinearDiscriminantAnalysis, solver="lsqr", shrinkage="auto"),
+    "LDA-eigen": partial(LinearDiscriminantAnalysis, solver="eigen"),
     "LDA": LinearDiscriminantAnalysis,
     "GridSearchCV": partial(GridSearchCV, RegularizedDiscriminant(), {"alpha": GRID, "beta": GRID}),
-    "RDA-CV": RegularizedDiscriminantCV,
-    "PyPI RDA": pypi_search,
 }
-# Rows, features, classes, and the speed-up that we aim for against each peer.
-SHAPES: dict[str, tuple[int, int, int, dict[str, float]]] = {
-    "small": (200, 60, 2, {"QDA-LW": 1.5}),
-    "tall": (100_000, 100, 10, {"QDA-LW": 1.5}),
-    "square": (2000, 1000, 4, {"QDA-LW": 2}),
-    "wide": (200, 4000, 4, {"LDA": 4, "LDA-LW": 300}),
-    "very wide": (200, 50_000, 4, {"LDA": 8}),
-    "many classes": (4000, 768, 200, {"QDA-LW": 20}),
+# Rows, features, classes, and the peer.
+SHAPES = {
+    "small": (200, 60, 2, "QDA-LW"),
+    "tall": (100_000, 100, 10, "QDA-LW"),
+    "square": (2000, 1000, 4, "QDA-LW"),
+    "wide": (200, 4000, 4, "LDA"),
+    "very wide": (200, 50_000, 4, "LDA"),
+    "many classes": (4000, 768, 200, "QDA-LW"),
+    "embeddings": (24_000, 200, 3000, "LDA-eigen"),
 }
 REAL = ("sonar", "ionosphere", "vowel", "khan")
 
@@ -67,58 +60,65 @@ def simulate(n: int, p: int, n_classes: int, seed: int = 0) -> tuple[np.ndarray,
     return X, y
 
 
-def floor(X: np.ndarray) -> None:
-    """One Gram product on the smaller side, and its eigendecomposition."""
-    np.linalg.eigh(X.T @ X if len(X) > X.shape[1] else X @ X.T)
+def time_fits(X: np.ndarray, y: np.ndarray, peer: str) -> dict[str, float]:
+    """Seconds for our two classifiers, and then for the peer."""
+    makers = OURS | {peer: PEERS[peer]}
+    return interleaved({key: lambda make=make: make().fit(X, y) for key, make in makers.items()})
 
 
-def pair(values: Iterator[float]) -> str:
-    """A figure for each of our two classifiers."""
-    return " / ".join(map(figure, values))
+def fit_row(name: str, X: np.ndarray, y: np.ndarray, times: dict[str, float]) -> Row:
+    peer = list(times)[-1]
+    return {
+        "Data": name,
+        "Rows": f"{len(X):,}",
+        "Features": f"{X.shape[1]:,}",
+        "Classes": f"{len(set(y)):,}",
+        **{f"{key}, ms": figure(1e3 * times[key]) for key in OURS},
+        "Peer": peer,
+        "Peer, ms": figure(1e3 * times[peer]),
+        "Speed-up": figure(times[peer] / times["Coupled"]),
+    }
 
 
-def fit_rows(name: str, X: np.ndarray, y: np.ndarray, aims: dict[str, float]) -> Iterator[Row]:
-    """One table row for each peer."""
-    makers = OURS | {peer: PEERS[peer] for peer in aims}
-    jobs = {key: lambda make=make: make().fit(X, y) for key, make in makers.items()}
-    times = interleaved(jobs | {"floor": partial(floor, X)})
-    for peer, aim in aims.items():
-        ratios = [times[peer] / times[key] for key in OURS]
-        yield {
-            "Shape": f"{name}: {len(X):,} by {X.shape[1]:,}, {len(set(y))}",
-            "Ours, ms": pair(1e3 * times[key] for key in OURS),
-            "Over the floor": pair(times[key] / times["floor"] for key in OURS),
-            "Floor, ms": figure(1e3 * times["floor"]),
-            "Peer": peer,
-            "Peer, ms": figure(1e3 * times[peer]),
-            "Speed-up": pair(iter(ratios)),
-            "Aim": f"{aim:g}{'' if min(ratios) >= aim else ', missed'}" if aim else "",
-        }
+def draw(times: dict[str, dict[str, float]]) -> None:
+    """Each shape's fit time, beside its peer's."""
+    picture, ax = canvas(1, 1, (7.5, 4.2))
+    ours, theirs = (1e3 * np.array([list(t.values())[i] for t in times.values()]) for i in (0, -1))
+    places = np.arange(len(times))
+    ax.hlines(places, ours, theirs, color="0.75")
+    ax.plot(ours, places, "o", color=COLOURS[0], label="CoupledRSCMDiscriminant")
+    ax.plot(theirs, places, "s", color=COLOURS[1], label="Peer")
+    ax.set_yticks(places, [f"{name} ({list(t)[-1]})" for name, t in times.items()])
+    ax.set(xscale="log", xlabel="Fit time, ms", ylim=(len(times) - 0.5, -0.5))
+    ax.xaxis.set_major_formatter("{x:,g}")
+    picture.legend(loc="outside upper center", ncols=2, frameon=False)
+    save(picture, IMAGES / "speed.png")
 
 
-def real_rows(name: str) -> Iterator[Row]:
-    """The searches on a real set. The PyPI package builds p x p matrices, so it skips Khan."""
-    X, y = load(name)
-    aims = {"GridSearchCV": 50.0, "RDA-CV": 10.0}
-    if X.shape[1] < len(X):
-        try:
-            pypi_search().fit(X, y)
-            aims["PyPI RDA"] = 0
-        except (ImportError, ValueError) as error:
-            print(f"PyPI RDA cannot run on {name}: {str(error).strip().splitlines()[-1]}")
-    return fit_rows(name, X, y, aims)
+def thread_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
+    """A fit on all BLAS threads, against one."""
+    controller = ThreadpoolController()
+
+    def fit(threads: int | None) -> None:
+        with controller.limit(limits=threads):
+            CoupledRSCMDiscriminant().fit(X, y)
+
+    times = interleaved({"one": partial(fit, 1), "all": partial(fit, os.cpu_count())}, 2.0)
+    return {"Data": name, "All threads over one": figure(times["all"] / times["one"])}
 
 
 def predict_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
-    """predict_proba on the training rows and on one row. QDA-LW needs K p x p matrices."""
-    makers = OURS | ({"QDA-LW": PEERS["QDA-LW"]} if X.shape[1] <= 1000 else {})
+    """predict_proba on up to 4,000 rows and on one. QDA-LW needs K p x p matrices."""
+    makers = {"ours": CoupledRSCMDiscriminant}
+    if SHAPES[name][3] == "QDA-LW":
+        makers["QDA-LW"] = PEERS["QDA-LW"]
     models = {key: make().fit(X, y) for key, make in makers.items()}
-    row: Row = {"Shape": name}
-    for label, rows in (("All rows", X), ("One row", X[:1])):
+    row: Row = {"Data": name}
+    for label, rows in (("Batch", X[:4000]), ("One row", X[:1])):
         times = interleaved({k: partial(m.predict_proba, rows) for k, m in models.items()}, 1.0)
-        row[f"{label}, ms"] = pair(1e3 * times[key] for key in OURS)
-        known = "QDA-LW" in times
-        row[f"{label}, speed-up"] = pair(times["QDA-LW"] / times[key] for key in OURS if known)
+        row[f"{label}, ms a row"] = figure(1e3 * times["ours"] / len(rows))
+        if "QDA-LW" in times:
+            row[f"{label}, speed-up"] = figure(times["QDA-LW"] / times["ours"])
     return row
 
 
@@ -132,31 +132,29 @@ def peak_bytes(job: Callable[[], Any]) -> int:
 
 
 def scaling_rows() -> Iterator[Row]:
-    """Memory, and the cost of ten times the rows or features."""
+    """Memory, and the cost of ten times the rows, features or classes."""
     for n, p, n_classes in (
         (10**5, 100, 10),
         (10**6, 100, 10),
         (200, 5 * 10**4, 4),
         (200, 5 * 10**5, 4),
+        (24_000, 200, 3000),
+        (240_000, 200, 30_000),
     ):
-        full, y = simulate(n, p, n_classes)
-        for X in (full, full.astype(np.float32)):
-            models = {key: make() for key, make in OURS.items()}
-            fits = {key: partial(model.fit, X, y) for key, model in models.items()}
-            times = interleaved(fits, 1.0)
-            yield {
-                "Shape": f"{n:,} by {p:,}, {X.dtype}",
-                "X, MB": figure(X.nbytes / 1e6),
-                "Fit, ms": pair(1e3 * times[key] for key in OURS),
-                "Fit's peak, model included, over X": pair(
-                    peak_bytes(f) / X.nbytes for f in fits.values()
-                ),
-                "Model, MB": pair(len(pickle.dumps(m)) / 1e6 for m in models.values()),
-                "predict_proba's peak beyond its result, MB": pair(
-                    (peak_bytes(partial(m.predict_proba, X)) - 8 * n * n_classes) / 1e6
-                    for m in models.values()
-                ),
-            }
+        X, y = simulate(n, p, n_classes)
+        models = {key: make() for key, make in OURS.items()}
+        fits = {key: partial(model.fit, X, y) for key, model in models.items()}
+        times, model = interleaved(fits, 1.0), models["Coupled"]
+        yield {
+            "Rows": f"{n:,}",
+            "Features": f"{p:,}",
+            "Classes": f"{n_classes:,}",
+            "X, MB": figure(X.nbytes / 1e6),
+            "Fit, s": figure(max(times.values())),
+            "Peak over X": figure(max(map(peak_bytes, fits.values())) / X.nbytes),
+            "Stored, MB": figure(len(pickle.dumps(model)) / 1e6),
+            "Predicting, MB": figure(peak_bytes(partial(model.predict, X[:2000])) / 1e6),
+        }
 
 
 def blend_rows() -> Iterator[Row]:
@@ -186,8 +184,8 @@ def sparse_row() -> Row:
     times = interleaved(fits, 1.0)
     return {
         "Shape": "2,000 by 200,000, 0.1% filled",
-        "Fit, s": pair(times[key] for key in OURS),
-        "Fit's peak, MB": pair(peak_bytes(fit) / 1e6 for fit in fits.values()),
+        "Fit, s": figure(max(times.values())),
+        "Peak, MB": figure(max(map(peak_bytes, fits.values())) / 1e6),
     }
 
 
@@ -199,17 +197,20 @@ def main() -> None:
     warnings.simplefilter("ignore")  # the peers warn at singular grid points
     print(machine())
     data = {name: simulate(*SHAPES[name][:3]) for name in SHAPES if name in only}
-    for label, threads in (("one BLAS thread", 1), ("all BLAS threads", None)):
-        with threadpool_limits(threads):
-            rows = [r for name in data for r in fit_rows(name, *data[name], SHAPES[name][3])]
-            show(f"fit, {label}", rows + [r for n in REAL if n in only for r in real_rows(n)])
-            show(f"predict_proba, {label}", (predict_row(name, *data[name]) for name in data))
-    if "blend" in only:
-        with threadpool_limits(1):
+    data |= {name: load(name) for name in REAL if name in only}
+    peers = dict.fromkeys(REAL, "GridSearchCV") | {name: SHAPES[name][3] for name in SHAPES}
+    with threadpool_limits(1):
+        times = {name: time_fits(*data[name], peers[name]) for name in data}
+        show("fit, one BLAS thread", (fit_row(name, *data[name], times[name]) for name in data))
+        if len(data) == len(peers):
+            draw(times)
+        show("predict_proba", (predict_row(name, *data[name]) for name in data if name in SHAPES))
+        show("Threads", (thread_row(name, *data[name]) for name in data))
+        if "blend" in only:
             show("The blend", blend_rows())
-    if "memory" in only:
-        show("Memory and scaling", scaling_rows())
-        show("Sparse input", [sparse_row()])
+        if "memory" in only:
+            show("Memory and scaling, for the slower or larger of the two", scaling_rows())
+            show("Sparse input", [sparse_row()])
 
 
 if __name__ == "__main__":

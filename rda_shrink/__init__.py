@@ -7,7 +7,7 @@ from ._classifiers.rda import RegularizedDiscriminant
 from ._classifiers.rda_cv import RegularizedDiscriminantCV
 from ._storage import publish as _publish
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BlendedDiscriminant",

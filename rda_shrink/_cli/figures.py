@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from ..plot._axes import literal
+from ..plot._axes import COLOURS, MARKERS, short
 
-# Okabe and Ito's colours, which survive colour blindness. Shapes tell the classes apart too.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
-_MARKERS = "osD^vP"
 _NAMED = 12
 _POINTS = 2000
 
@@ -40,7 +37,7 @@ def reliability(confidence: Array, right: Array) -> str:
     stated, found = ([values[part].mean() for part in bins] for values in (confidence, right))
     limits = (max(0.0, min(*stated, *found) - 0.05), 1.01)
     ax.plot([0, 1], [0, 1], "--", color="grey", label="Perfectly calibrated")
-    ax.plot(stated, found, "o-", color=_COLOURS[0], label="Test rows")
+    ax.plot(stated, found, "o-", color=COLOURS[0], label="Test rows")
     ax.set(
         xlim=limits,
         ylim=limits,
@@ -59,22 +56,17 @@ def projection(coordinates: Array, codes: Array, classes: Array) -> str:
     marks = []
     for k in range(len(classes)):
         rows = shown & (codes == k)
-        style = {"color": _COLOURS[k % len(_COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
+        style = {"color": COLOURS[k % len(COLOURS)], "marker": MARKERS[k % len(MARKERS)]}
         marks.append(
             ax.scatter(coordinates[rows, 0], second[rows], 14, alpha=0.6, linewidths=0, **style)
         )
     ax.set(xlabel="First Fisher coordinate", ylabel="" if flat else "Second Fisher coordinate")
     if flat:
         ax.set_yticks([])
-    names = [literal(_short(name)) for name in classes[:_NAMED]]
+    names = [short(name, 36) for name in classes[:_NAMED]]
     title = f"First {_NAMED} of {len(classes):,} classes" if len(classes) > _NAMED else None
     columns = max(1, min(4, 44 // (max(map(len, names)) + 6)))
     ax.figure.legend(
         marks[:_NAMED], names, loc="outside upper center", ncols=columns, title=title, frameon=False
     )
     return _url(ax)
-
-
-def _short(name: str) -> str:
-    printable = "".join(c if c.isprintable() else " " for c in name)
-    return printable if len(printable) <= 36 else f"{printable[:24]}…{printable[-11:]}"

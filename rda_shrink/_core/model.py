@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -56,13 +57,18 @@ class Model:
             return self.offsets
         return (self.temperature - 1) * np.log(np.where(self.shares > 0, self.shares, 1.0))
 
+    @cached_property
+    def shifts(self) -> Array:
+        """log prior + b."""
+        return self.class_offsets + log_priors(self.shares, self.priors)
+
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
         factors = self.factors
         scatter = factors.scatter
         if scatter.n_features < X.shape[1]:
             require_finite(X)  # a NaN in an unused feature would not reach the distances
-        offsets = (self.class_offsets + log_priors(self.shares, self.priors))[:, None]
+        offsets = self.shifts[:, None]
 
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -91,8 +97,7 @@ class Model:
     def linear_form(self) -> tuple[Array, Array]:
         """(K, p) slopes and (K,) intercepts in working units, for a linear rule."""
         slopes = self.temperature * self._derive(Within.slopes)
-        shifts = self.class_offsets + log_priors(self.shares, self.priors)
-        return slopes, shifts - np.vecdot(slopes, self.scatter.full_means) / 2
+        return slopes, self.shifts - np.vecdot(slopes, self.scatter.full_means) / 2
 
     def score_linearly(self, X: Array) -> Array:
         """(K, n) scores of a linear rule, without the term that all classes share."""

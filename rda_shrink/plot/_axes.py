@@ -6,6 +6,11 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+# Okabe and Ito's colours, which survive colour blindness. Shapes tell things apart too.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
+MARKERS = "osD^vP"
+DASHES = ("-", "--", "-.", ":")
+
 
 def require_matplotlib() -> None:
     """Say how to get matplotlib, if it is missing."""
@@ -13,19 +18,29 @@ def require_matplotlib() -> None:
         raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib")
 
 
-def axes(ax: Any, columns: int = 1) -> Any:
-    """The given axes, or those of a new figure."""
+def axes(ax: Any, columns: int = 1, size: tuple[float, float] = (5.2, 4)) -> Any:
+    """The given axes, or those of a new figure with this ``size`` for each."""
     if ax is not None:
         return ax
     require_matplotlib()
     from matplotlib import pyplot
 
-    return pyplot.subplots(1, columns, figsize=(5.2 * columns, 4), layout="constrained")[1]
+    return pyplot.subplots(1, columns, figsize=(size[0] * columns, size[1]), layout="constrained")[
+        1
+    ]
 
 
 def literal(text: Any) -> str:
     """Text that matplotlib shows as it is, and does not typeset as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def short(text: Any, length: int = 30) -> str:
+    """A name as a `literal` of one line. A long one keeps its ends, where names mostly differ."""
+    line = "".join(c if c.isprintable() else " " for c in str(text))
+    if len(line) > length:
+        line = f"{line[: length - length // 3 - 1]}…{line[-(length // 3) :]}"
+    return literal(line)
 
 
 def fitted(estimator: Any, *kinds: type) -> Any:

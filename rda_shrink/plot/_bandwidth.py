@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from ..covariance import Tabasco
-from ._axes import axes, fitted
+from ._axes import COLOURS, axes, fitted
 
 
 class BandwidthRiskDisplay:
@@ -39,9 +39,11 @@ class BandwidthRiskDisplay:
         name = "Template" if self.bandwidths is None else "Bandwidth"
         x = np.arange(len(self.risks)) if self.bandwidths is None else self.bandwidths
         order, best = np.argsort(x), self.risks.argmin()
-        (self.line_,) = ax.plot(x[order], self.risks[order], marker="." * (len(x) <= 30))
+        (self.line_,) = ax.plot(
+            x[order], self.risks[order], marker="." * (len(x) <= 30), color=COLOURS[0]
+        )
         (self.point_,) = ax.plot(
-            x[best], self.risks[best], "o", color="C3", label=f"{name} {x[best]}"
+            x[best], self.risks[best], "o", color=COLOURS[4], label=f"Chosen: {x[best]}"
         )
         ax.set(xlabel=name, ylabel="Estimated NMSE")
         ax.locator_params(axis="x", integer=True)

@@ -8,7 +8,7 @@ from .. import CoupledRSCMDiscriminant
 from .._core.arrays import Array
 from .._core.weights.coupled import evaluate
 from ..covariance import CoupledRSCM
-from ._axes import axes, fitted, literal
+from ._axes import COLOURS, axes, fitted, short
 
 
 class MSESurfaceDisplay:
@@ -72,14 +72,20 @@ class MSESurfaceDisplay:
             self.grid, self.grid, self.nmse, levels, cmap="Blues", norm=BoundaryNorm(levels, 256)
         )
         self.figure_.colorbar(self.surface_, ax=ax, label="Estimated NMSE", format="%.3g")
-        chosen = rf"$\alpha$ = {self.alpha:.2f}, $\beta$ = {self.beta:.2f}"
+        chosen = rf"Chosen: $\alpha$ = {self.alpha:.2f}, $\beta$ = {self.beta:.2f}"
         (self.point_,) = ax.plot(
-            self.beta, self.alpha, "o", color="C3", clip_on=False, label=chosen
+            self.beta,
+            self.alpha,
+            "o",
+            color=COLOURS[1],
+            markeredgecolor="black",
+            clip_on=False,
+            label=chosen,
         )
         ax.set(
             xlabel=r"$\beta$: own class against pooled",
             ylabel=r"$\alpha$: data against identity",
-            title=literal(self.title),
+            title=short(self.title, 42),
         )
         ax.legend(loc="lower left" if self.alpha > 0.5 else "upper left")
         return self

@@ -7,7 +7,7 @@ import numpy as np
 from .._classifiers.discriminant import BaseDiscriminant
 from .._core.arrays import Array
 from ..covariance import CoupledRSCM, LinPool
-from ._axes import axes, fitted, literal
+from ._axes import axes, fitted, short
 
 
 class PoolingWeightsDisplay:
@@ -35,14 +35,16 @@ class PoolingWeightsDisplay:
 
     def plot(self, ax: Any = None) -> "PoolingWeightsDisplay":
         """Draw on ``ax``, or on a new figure."""
-        self.ax_ = ax = axes(ax)
-        self.figure_ = ax.figure
         n, top = len(self.labels), self.weights.max() or 1.0
-        self.im_ = ax.imshow(self.weights, cmap="Blues", vmin=0, vmax=top)
-        self.figure_.colorbar(self.im_, ax=ax, label="Weight")
         ticks = range(0, n, 1 + (n - 1) // 20)
-        names = [literal(self.labels[k]) for k in ticks]
-        ax.set_xticks(ticks, names, rotation=90 if sum(map(len, names)) > 30 else 0)
+        names = [short(self.labels[k], 24) for k in ticks]
+        upright = len(names) * (max(map(len, names)) + 1) > 36
+        room = 0.08 * max(map(len, names))
+        self.ax_ = ax = axes(ax, size=(5.6 + room, 4.2 + room * upright))
+        self.figure_ = ax.figure
+        self.im_ = ax.imshow(self.weights, cmap="Blues", vmin=0, vmax=top, aspect="auto")
+        self.figure_.colorbar(self.im_, ax=ax, label="Weight")
+        ax.set_xticks(ticks, names, rotation=90 * upright)
         ridges = (f"{name} ({self.ridge[k]:.2g})" for k, name in zip(ticks, names, strict=True))
         ax.set_yticks(ticks, list(ridges))
         ax.set(xlabel="Sample covariance of class", ylabel="Estimate for class (ridge)")

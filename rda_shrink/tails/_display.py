@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from .._core.arrays import Array
-from ..plot._axes import axes, literal
+from ..plot._axes import COLOURS, DASHES, axes, short
 from ._ellipses import LEVELS, check_levels, ellipse_coverage
 from ._rows import check_sample
 
@@ -66,10 +66,11 @@ class EllipseDisplay:
         self.ax_ = ax = axes(ax)
         self.figure_ = ax.figure
         self.scatter_ = ax.scatter(*self.points.T, s=8, color="0.35")
-        self.lines_ = [
-            ax.plot(*outline.T, label=f"{100 * level:g}% ellipse holds {share:.1%}")[0]
-            for outline, level, share in zip(self.outlines, self.levels, self.coverage, strict=True)
-        ]
-        ax.set(xlabel=literal(self.names[0]), ylabel=literal(self.names[1]))
+        self.lines_ = []
+        for i, outline in enumerate(self.outlines):
+            label = f"{100 * self.levels[i]:g}% ellipse holds {self.coverage[i]:.1%}"
+            colour, dashes = COLOURS[i % len(COLOURS)], DASHES[i % len(DASHES)]
+            self.lines_ += ax.plot(*outline.T, dashes, color=colour, label=label)
+        ax.set(xlabel=short(self.names[0], 45), ylabel=short(self.names[1], 40))
         ax.legend()
         return self

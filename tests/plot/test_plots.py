@@ -73,3 +73,35 @@ def test_wrong_estimators_are_refused():
         BandwidthRiskDisplay.from_estimator(CoupledRSCM().fit(X, y))
     with pytest.raises(ValueError, match="label must be one of"):
         MSESurfaceDisplay.from_estimator(CoupledRSCM().fit(X, y), label="other")
+
+
+def assert_readable(figure):
+    """No tick label of an axis overlaps another, and those of a time axis stand on one line."""
+    figure.canvas.draw()
+    for ax in figure.axes:
+        assert ax.get_window_extent().height > 150
+        for axis in (ax.xaxis, ax.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            ticks = axis.get_major_ticks() + axis.get_minor_ticks()
+            labels = [t.label1 for t in ticks if low <= t.get_loc() <= high and t.label1.get_text()]
+            boxes = [label.get_window_extent() for label in labels if label.get_visible()]
+            assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+            assert all(figure.bbox.contains(*box.min) for box in boxes)
+            if "time" in ax.get_xlabel() and axis is ax.xaxis:
+                assert len(boxes) > 1 and np.ptp([box.y1 for box in boxes]) < 1
+
+
+@pytest.mark.parametrize("n_classes", [3, 60])
+def test_long_class_names_stay_readable(n_classes):
+    rows, numbers = classes((6,) * n_classes, 5)
+    model = LinPoolDiscriminant().fit(rows, [f"{'a long name ' * 9}{k}" for k in numbers])
+    assert_readable(PoolingWeightsDisplay.from_estimator(model).figure_)
+
+
+@pytest.mark.parametrize("slowest", [1.3, 8, 90, 1e5])
+def test_the_time_axis_stays_readable(slowest):
+    results = compare(X, y, {f"{'long ' * 20}{i}": LinPoolDiscriminant() for i in "ab"}, repeats=2)
+    results["fit_time"] = np.geomspace(1e-3, 1e-3 * slowest, len(results))
+    display = StudyDisplay.from_results(results)
+    assert_readable(display.figure_)
+    assert [ax.get_legend().get_texts()[1].get_text() for ax in display.ax_] == ["Mean", "Median"]

@@ -55,8 +55,10 @@ class Factors:
 
     def measure(self, coordinates: Array, outside: Array) -> tuple[Array, Array]:
         """(K, n) squared Mahalanobis distances of located rows, and (K,) log-determinants."""
-        beyond, log_det = outside_terms(self.scatter, outside, self.ridge)
         distances = self.inside.distances(coordinates)
+        if self.scatter.n_coordinates == self.scatter.n_features:
+            return distances, self.inside.log_det
+        beyond, log_det = outside_terms(self.scatter, outside, self.ridge)
         distances += beyond
         return distances, log_det + self.inside.log_det
 
