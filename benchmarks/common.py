@@ -12,7 +12,10 @@ import numpy as np
 import pandas as pd
 import scipy
 import sklearn
+from matplotlib import cycler, rc_context
 from matplotlib.figure import Figure
+
+from rda_shrink.plot._axes import COLOURS
 
 ROOT = Path(__file__).parent.parent
 DATASETS = ROOT / "datasets"
@@ -60,7 +63,8 @@ def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
 def canvas(rows: int, columns: int, size: tuple[float, float] = (5, 3.6)) -> tuple[Figure, Any]:
     """A figure, and its grid of axes of this ``size`` in inches."""
     picture = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
-    return picture, picture.subplots(rows, columns)
+    with rc_context({"axes.prop_cycle": cycler(color=COLOURS)}):
+        return picture, picture.subplots(rows, columns)
 
 
 def save(picture: Figure, path: Path) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 
 from rda_shrink.covariance import RSCM, RegularizedTyler
+from rda_shrink.plot._axes import COLOURS, MARKERS
 from rda_shrink.portfolio import backtest, net_returns
 
 from .common import IMAGES, Row, canvas, machine, save, show
@@ -104,7 +105,14 @@ def main() -> None:
     show("Long-only risk with one safe asset, on a window of 100 days", [safe_asset_row()])
     picture, axes = canvas(1, 2)
     for ax, table, title in zip(axes, (risks, betas), ("Realised risk", "Mean beta"), strict=True):
-        table.plot(ax=ax, marker=".", xlabel="Window, days", ylabel=title, legend=ax is axes[0])
+        table.plot(
+            ax=ax,
+            style=[f"{marker}-" for marker in MARKERS],
+            color=COLOURS[: table.shape[1]],
+            xlabel="Window, days",
+            ylabel=title,
+            legend=ax is axes[0],
+        )
     axes[0].set_ylim(0.99 * risks.min(axis=None), 1.02 * risks.drop(columns="SCM").max(axis=None))
     if options.plot or not options.file:
         save(picture, options.plot or IMAGES / "portfolio.png")

@@ -5,8 +5,8 @@ import importlib
 import re
 
 import pytest
-from matplotlib import pyplot
 
+from .examples import PAGES, agree, run
 from .helpers import ROOT
 
 MODULES = ["", ".covariance", ".plot", ".portfolio", ".study", ".tails", ".theory"]
@@ -15,14 +15,6 @@ PUBLIC = {
     for module in (importlib.import_module(f"rda_shrink{suffix}") for suffix in MODULES)
     for name in module.__all__
 }
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These examples need a process of their own, or a package that only the benchmarks install.
-NOT_RUN = ("__main__", "skfolio")
-
-
-def examples(page):
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    return [block for block in blocks if not any(word in block for word in NOT_RUN)]
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if ">>>" in PUBLIC[name].__doc__])
@@ -31,12 +23,20 @@ def test_docstring_examples(name):
     assert doctest.DocTestRunner().run(test).failed == 0
 
 
-@pytest.mark.filterwarnings("error::UserWarning", "ignore:Rows of X.*set aside. 100 ")
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_page_examples_run(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    exec(compile("\n".join(examples(page)), page.name, "exec"), {})
-    pyplot.close("all")
+@pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:Rows of X.*set aside. 100 ", "ignore:.*non-interactive"
+)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_print_what_the_page_shows(page):
+    for example, printed in run(page.read_text("utf-8")):
+        assert agree(printed, example["output"] or ""), f"{example['code']}\nprints\n{printed}"
+
+
+def test_a_wrong_output_is_noticed():
+    assert agree("loss 0.41, 84.0%\n", "loss 0.40,  84.1%")
+    for wrong in ("loss 0.43, 84.0%", "gain 0.41, 84.0%", "loss 0.41", ""):
+        assert not agree("loss 0.41, 84.0%", wrong)
+    assert not agree("3 classes", "4 classes")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,6 +45,6 @@ def test_links_resolve(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_reference_lists_every_public_name():
+def test_the_reference_covers_every_public_module():
     text = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in PUBLIC if f"`{name}`" not in text] == []
+    assert sorted(re.findall(r"automodule:: rda_shrink(.*)", text)) == MODULES

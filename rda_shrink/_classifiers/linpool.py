@@ -28,7 +28,8 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         cvxpy constraints. It is applied to every class. The vector has no ``r_k`` if
         ``identity`` is off.
     tied : bool, default=True
-        Share all weights among the classes, except each class's on itself.
+        Share all weights among the classes, except each class's on itself. False allows at
+        most 1,000 classes, as do ``convex`` and ``constraints``.
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation, which is raised
         for a spiky feature such as a rare dummy.

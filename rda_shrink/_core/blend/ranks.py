@@ -1,5 +1,6 @@
 """Normal scores: each feature's mid-ranks, through the normal quantile function."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -21,11 +22,12 @@ def fit_knots(rows: Rows) -> Knots:
     sample, totals = thin(rows), rows.by_class(rows.weights)
     weights = sample.weights * totals[sample.codes] / sample.by_class(sample.weights)[sample.codes]
     weights /= weights.sum()
+    quantile = _quantile_function(weights)
     if issparse(sample.X):
-        parts = [_knots(*_sorted_sparse(csc_array(sample.X), weights))]
+        parts = [_knots(*_sorted_sparse(csc_array(sample.X), weights), quantile)]
     else:
-        columns = blocks(sample.X.shape[1], len(sample), CACHE_BLOCK)
-        parts = [_knots(*_sorted_dense(sample.X[:, part], weights)) for part in columns]
+        columns = blocks(sample.X.shape[1], len(sample), CACHE_BLOCK // 2)
+        parts = [_knots(*_sorted_dense(sample.X[:, part], weights), quantile) for part in columns]
     values, scores, lengths, negative = map(np.concatenate, zip(*parts, strict=True))
     ends = np.cumsum(lengths)
     # The score of 0 lies between those of the knots on either side of it.
@@ -36,12 +38,20 @@ def fit_knots(rows: Rows) -> Knots:
     return {"values": values, "scores": scores, "ends": ends, "zeros": zeros}
 
 
+def _quantile_function(weights: Array) -> Callable[[Array], Array]:
+    """The normal one. Under equal weights, all features share a short table of mid-ranks."""
+    if np.ptp(weights):
+        return lambda ranks: ndtri(ranks.clip(1e-9, 1 - 1e-9))
+    halves = 2 * len(weights)
+    table = ndtri(np.arange(halves) / halves)
+    return lambda ranks: table.take((ranks * halves + 0.5).astype(np.intp))
+
+
 def _sorted_dense(X: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Each feature's ascending values and their weights, end to end, and their numbers."""
     columns = np.ascontiguousarray(X.T)
-    order = np.argsort(columns)
-    values = np.take_along_axis(columns, order, axis=1)
-    return values.ravel(), weights[order].ravel(), np.full(len(columns), len(X))
+    ranked = weights[np.argsort(columns)] if np.ptp(weights) else np.full(columns.shape, weights[0])
+    return np.sort(columns).ravel(), ranked.ravel(), np.full(len(columns), len(X))
 
 
 def _sorted_sparse(X: csc_array, weights: Array) -> tuple[Array, Array, Array]:
@@ -54,7 +64,9 @@ def _sorted_sparse(X: csc_array, weights: Array) -> tuple[Array, Array, Array]:
     return values[order], np.append(stored, absent)[order], lengths + gaps
 
 
-def _knots(values: Array, weights: Array, lengths: Array) -> tuple[Array, ...]:
+def _knots(
+    values: Array, weights: Array, lengths: Array, quantile: Callable[[Array], Array]
+) -> tuple[Array, ...]:
     """Join equal values, score them, and count the negative. Each feature's weights sum to 1."""
     starts = np.cumsum(lengths) - lengths
     first = np.append(True, values[1:] != values[:-1])
@@ -65,7 +77,7 @@ def _knots(values: Array, weights: Array, lengths: Array) -> tuple[Array, ...]:
     below = np.cumsum(weights)
     below -= np.append(0.0, below[np.cumsum(lengths)[:-1] - 1]).repeat(lengths)
     negative = np.add.reduceat(values < 0, np.cumsum(lengths) - lengths, dtype=np.intp)
-    return values, ndtri(np.clip(below - weights / 2, 1e-9, 1 - 1e-9)), lengths, negative
+    return values, quantile(below - weights / 2), lengths, negative
 
 
 def normal_scores(knots: Knots, X: Any) -> Any:
@@ -82,14 +94,24 @@ def normal_scores(knots: Knots, X: Any) -> Any:
             cells[:] = np.interp(cells, values[spans[j]], scores[spans[j]]) - knots["zeros"][j]
         return csr_array(result)
     result = np.empty(X.shape)
-    for part in blocks(X.shape[0], min(X.shape[1], 64), 4 * CACHE_BLOCK):
-        for features in blocks(X.shape[1], part.stop - part.start, 4 * CACHE_BLOCK):
+    for part in blocks(X.shape[0], min(X.shape[1], 16), CACHE_BLOCK):
+        for features in blocks(X.shape[1], part.stop - part.start, CACHE_BLOCK):
             columns = np.array(X[part, features].T, dtype=float, order="C")
-            # Interpolation is many times as fast on values that come in order.
-            order = np.argsort(columns)
-            ordered = np.take_along_axis(columns, order, axis=1)
+            # Interpolation is many times as fast on values that come roughly in order.
+            order = _rough_order(columns)
+            ordered = columns.take(order)
             for column, span in zip(ordered, spans[features], strict=True):
                 column[:] = np.interp(column, values[span], scores[span])
-            np.put_along_axis(columns, order, ordered, axis=1)
+            columns.ravel()[order] = ordered
             result[part, features] = columns.T - knots["zeros"][features]
     return result
+
+
+def _rough_order(columns: Array) -> Array:
+    """Flat positions that sort each row by 16 bits of its range, which takes linear time."""
+    with np.errstate(all="ignore"):  # any order gives the right scores
+        keys = columns - columns.min(axis=1, keepdims=True)
+        keys *= 65535 / keys.max(axis=1, keepdims=True)
+        order = keys.astype(np.uint16).argsort(kind="stable")
+    order += np.arange(0, columns.size, columns.shape[1])[:, None]
+    return order

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..arrays import Array
 from ..pipeline import Settings
+from ..rows.sample import thin
 from ..rows.table import Rows, densified
 from ..scatter.sums import centre_classes
 from .ranks import fit_knots, normal_scores
@@ -62,7 +63,7 @@ class Subclasses(View):
         if constrained or (rows.weights**2 / rows.draw_squares).sum() < rows.X.shape[1] - 1e-6:
             return None
         rows = densified(rows)
-        codes, owners = split_classes(rows, settings.scaling_of(centre_classes(rows)[1]))
+        codes, owners = split_classes(rows, settings.scaling_of(centre_classes(thin(rows))[1]))
         if len(owners) == len(set(owners)):
             return None
         return Task(rows.recast(codes=codes, n_classes=len(owners)), settings, owners=owners)

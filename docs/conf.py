@@ -1,0 +1,43 @@
+"""The manual as a site: ``sphinx-build -W docs build/site``."""
+
+from typing import Any
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+import rda_shrink
+
+project, release = "rda-shrink", rda_shrink.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+html_theme, html_show_copyright = "furo", False
+html_math_renderer = "mathml"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+default_role = "literal"
+autodoc_typehints = "none"
+autodoc_default_options = {"members": True, "inherited-members": True}
+autodoc_member_order = "groupwise"
+napoleon_use_ivar = True
+
+
+def _inline(writer: Any, node: nodes.Element) -> None:
+    writer.body.append(convert(node.astext()))
+    raise nodes.SkipNode
+
+
+def _block(writer: Any, node: nodes.Element) -> None:
+    maths = convert(node.astext(), display="block")
+    writer.body.append(f'<div style="overflow-x: auto; padding: 0.4em 0">{maths}</div>')
+    raise nodes.SkipNode
+
+
+def _is_borrowed(app: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
+    """What a class inherits from scikit-learn is documented there."""
+    module = getattr(getattr(member, "fget", member), "__module__", None) or ""
+    return skip or not module.startswith("rda_shrink")
+
+
+def setup(app: Any) -> None:
+    """Formulas become MathML, which needs no script and no network."""
+    app.add_html_math_renderer("mathml", (_inline, None), (_block, None))
+    app.connect("autodoc-skip-member", _is_borrowed)
