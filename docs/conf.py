@@ -17,7 +17,9 @@ default_role = "literal"
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "inherited-members": True}
 autodoc_member_order = "groupwise"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = napoleon_use_rtype = False
+smartquotes = False  # the docstrings quote Python strings
 
 
 def _inline(writer: Any, node: nodes.Element) -> None:
