@@ -24,7 +24,8 @@ EXAMPLE = re.compile(
     r"(\n```text\n(?P<output>.*?)```\n)?(\n!\[[^]]*]\((?P<picture>[^)]*)\))?",
     re.DOTALL,
 )
-TIMES = re.compile(r"(?<=\d\.\d{3}) +[\d.,]+ +[\d.,]+(?=  +[-+])")  # in the command line's table
+# The times in the command line's table, and the scores of LDA, which vary with scikit-learn.
+VARYING = re.compile(r"(?<=\d\.\d{3}) +[\d.,]+ +[\d.,]+(?=  +[-+])|^LDA .*", re.MULTILINE)
 
 
 def run(text):
@@ -50,7 +51,8 @@ def run(text):
 def agree(printed, shown):
     """The same words and whole numbers, and the same decimals to one in the last place."""
     ours, theirs = (
-        re.split(r"(\d+\.\d+)", " ".join(TIMES.sub("", text).split())) for text in (printed, shown)
+        re.split(r"(\d+\.\d+)", " ".join(VARYING.sub("", text).split()))
+        for text in (printed, shown)
     )
     return ours[::2] == theirs[::2] and all(
         abs(float(a) - float(b)) < 1.5 * 10.0 ** -len(b.partition(".")[2])

@@ -181,8 +181,9 @@ def test_weights_are_routed_on_request(make):
     weights = np.random.default_rng(0).random(80)
     with config_context(enable_metadata_routing=True):
         model = make().set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
-        search = GridSearchCV(make_pipeline(model), {}, cv=KFold(2))
-        search.fit(X, y, sample_weight=weights)
+        search = GridSearchCV(model, {}, cv=KFold(2)).fit(X, y, sample_weight=weights)
+        pipeline = make_pipeline(model).fit(X, y, sample_weight=weights)
+    assert_same_proba(pipeline, search, X)
     assert_same_proba(search, make().fit(X, y, sample_weight=weights), X)
 
 
