@@ -95,6 +95,21 @@ def draw(times: dict[str, dict[str, float]]) -> None:
     save(picture, IMAGES / "speed.png")
 
 
+def options_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
+    """The share of a fit's time that remains without the dearest defaults."""
+    options = {
+        "Default": {},
+        "`screen=False`": {"screen": False},
+        "`tune_ridge=False`": {"tune_ridge": False},
+        "Both": {"screen": False, "tune_ridge": False},
+    }
+    times = interleaved(
+        {key: partial(CoupledRSCMDiscriminant(**each).fit, X, y) for key, each in options.items()}
+    )
+    default = times.pop("Default")
+    return {"Data": name} | {key: f"{time / default:.0%}" for key, time in times.items()}
+
+
 def thread_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
     """A fit on all BLAS threads, against one."""
     controller = ThreadpoolController()
@@ -204,6 +219,7 @@ def main() -> None:
         show("fit, one BLAS thread", (fit_row(name, *data[name], times[name]) for name in data))
         if len(data) == len(peers):
             draw(times)
+        show("Time left, with defaults off", (options_row(name, *data[name]) for name in data))
         show("predict_proba", (predict_row(name, *data[name]) for name in data if name in SHAPES))
         show("Threads", (thread_row(name, *data[name]) for name in data))
         if "blend" in only:

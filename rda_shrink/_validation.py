@@ -210,6 +210,9 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
             position = {label: k for k, label in enumerate(ordered)}
             classes = np.fromiter(ordered, dtype=object, count=len(ordered))
             codes = np.fromiter(map(position.__getitem__, y), dtype=np.intp, count=len(y))
+        elif y.dtype.kind == "i" and len(y) and 0 <= y.min() <= y.max() < len(y):
+            present = np.bincount(y) > 0  # and so is counting small integers
+            classes, codes = np.flatnonzero(present).astype(y.dtype), (np.cumsum(present) - 1)[y]
         else:
             classes = np.unique(y)
             codes = np.searchsorted(classes, y)

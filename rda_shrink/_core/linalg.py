@@ -1,14 +1,13 @@
 """Triangular factors, inverses, distances and sums by class.
 
-NumPy and SciPy each bring a BLAS thread pool, and the idle one spins while the other works.
-So all large products go through NumPy, and SciPy sees only blocks too small for threads.
+Large products go through NumPy. SciPy sees only blocks too small to wake its own threads.
 """
 
 import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtrtri
 
-from .arrays import Array
+from .arrays import Array, blocks
 
 _SMALL = 64
 _PIVOT = 1e-12  # a smaller share of a variance is rounding
@@ -34,7 +33,7 @@ def invert_lower(lower: Array) -> Array:
 def cholesky(matrices: Array) -> tuple[Array, Array]:
     """For a stack of covariances, the Cholesky factors and the log-determinants."""
     try:
-        lower = np.linalg.cholesky(matrices)
+        lower = np.linalg.cholesky(matrices.mT)  # by columns, which NumPy copies faster
     except np.linalg.LinAlgError:
         raise SingularCovarianceError from None
     pivots = lower.diagonal(axis1=1, axis2=2) ** 2
@@ -44,27 +43,38 @@ def cholesky(matrices: Array) -> tuple[Array, Array]:
 
 
 def whiteners(matrices: Array) -> tuple[Array, Array]:
-    """As `cholesky`, with the factors inverted."""
+    """As `cholesky`, with the factors made ready for `whiten`.
+
+    A small one is inverted. A large one has only its diagonal blocks inverted, and each strip of
+    its rows then gives one block of a solution from the blocks before it.
+    """
     lower, log_det = cholesky(matrices)
-    return invert_lower(lower), log_det
+    for block in _diagonal_blocks(lower):
+        inverse = invert_lower(lower[:, block, block])
+        if block.start:
+            lower[:, block, : block.start] = -inverse @ lower[:, block, : block.start]
+    return lower, log_det
+
+
+def whiten(rows: Array, factors: Array, overwrite: bool = False) -> Array:
+    """Forward substitution for each row, with a factor from `whiteners` or a stack of them."""
+    if len(parts := _diagonal_blocks(factors)) == 1:
+        return rows @ factors.mT
+    if not overwrite:
+        rows = np.tile(rows, (*factors.shape[:-2], 1, 1))
+    for block in parts:
+        rows[..., block] = rows[..., : block.stop] @ factors[..., block, : block.stop].mT
+    return rows
+
+
+def _diagonal_blocks(factors: Array) -> list[slice]:
+    n = factors.shape[-1]
+    return list(blocks(n, 1, n if n <= 256 else 128))
 
 
 def whitener(matrix: Array) -> Array:
     """The inverse Cholesky factor of one covariance."""
-    return whiteners(matrix[None])[0][0]
-
-
-def times_lower(rows: Array, lower: Array) -> Array:
-    """``rows @ lower.T``, skipping most of the zeros of a large triangle."""
-    n = lower.shape[-1]
-    if n <= 256:
-        return rows @ lower.mT
-    result = np.empty((*lower.shape[:-2], rows.shape[-2], n))
-    step = max(128, n // 8)
-    for start in range(0, n, step):
-        stop = start + step
-        np.matmul(rows[..., :stop], lower[..., start:stop, :stop].mT, out=result[..., start:stop])
-    return result
+    return invert_lower(cholesky(matrix[None])[0])[0]
 
 
 def squared_distances(rows: Array, means: Array, metrics: Array | None = None) -> Array:

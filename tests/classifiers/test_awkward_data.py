@@ -128,3 +128,14 @@ def test_invariance(make, sizes, p, seed):
     found = other.predict_proba(changed(new, -5.0))
     columns = np.searchsorted(other.classes_, names[: len(sizes)])
     assert_allclose(found[:, columns], make().fit(X, y).predict_proba(new), atol=1e-6)
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2], [3, 7, 40], [-1, 0, 1], [0, 5, 127]])
+@pytest.mark.parametrize("dtype", [np.int8, np.int64])
+@pytest.mark.parametrize("make", MAIN)
+def test_integer_labels_keep_their_values_and_type(make, labels, dtype):
+    X, codes = classes((20, 25, 30), 4, gap=20)
+    y = np.array(labels, dtype=dtype)[codes]
+    model = make().fit(X, y)
+    assert model.classes_.dtype == dtype and model.classes_.tolist() == labels
+    assert (model.predict(X) == y).all()

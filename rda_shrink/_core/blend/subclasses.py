@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse import csr_array
 
 from ..arrays import Array, blocks
-from ..linalg import class_slices, sort_by_class, squared_distances
+from ..linalg import class_slices, squared_distances
 from ..rows.table import Rows
 from ..scatter.scaling import Scaling
 
@@ -19,7 +19,7 @@ def split_classes(rows: Rows, scaling: Scaling) -> tuple[Array, Array]:
     """Each row's subclass, and each subclass's class."""
     codes = np.empty(len(rows), dtype=np.intp)
     owners: list[int] = []
-    order, most = sort_by_class(rows.codes), min(_MOST, _ALL // len(rows.lengths.nonzero()[0]))
+    order, most = rows.order, min(_MOST, _ALL // len(rows.lengths.nonzero()[0]))
     # Equal rows, and the rows of a group, count once and stay together.
     units = rows.keys if rows.groups is None else rows.groups
     for k, where in enumerate(class_slices(rows.lengths)):

@@ -11,8 +11,11 @@ from ..scatter.routes import classes_are_small
 from ..weights.form import Weights
 from .base import Centred, Decomposition, Metric, Products
 from .dense import Cholesky, spectra
-from .pooled import pool
+from .pooled import Pooled, pool
+from .tridiagonal import Tridiagonal
 from .woodbury import Woodbury
+
+_LARGE = 640  # coordinates, beyond which eigenvectors cost more than they save
 
 
 def has_low_ranks(scatter: Scatter) -> bool:
@@ -31,11 +34,22 @@ def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decompos
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
     if many_ridges and weights.are_alike():
-        return pool(scatter, weights.multiple[0] @ weights.shared, weights.template)
+        return decompose_one(scatter, weights.multiple[0] @ weights.shared, weights.template)
     one_basis = len(weights.shared) == 1 and weights.template is None
     if one_basis and positive and has_low_ranks(scatter):
         return Woodbury(scatter, weights)
     return spectra(scatter, weights) if many_ridges else Cholesky(scatter, weights)
+
+
+def decompose_one(
+    scatter: Scatter, mixture: Array, template: Array | None = None
+) -> Pooled | Tridiagonal:
+    """One mixture for all classes. Woodbury's identity and a template need its eigenvectors."""
+    if scatter.n_coordinates <= _LARGE or template is not None or has_low_ranks(scatter):
+        return pool(scatter, mixture, template)
+    return scatter.remember(
+        Tridiagonal, mixture, lambda: Tridiagonal(scatter.mix(mixture), scatter.means)
+    )
 
 
 def outside_terms(scatter: Scatter, outside: Array, ridges: Array) -> tuple[Array, Array]:

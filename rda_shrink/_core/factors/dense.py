@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
-from ..linalg import times_lower, whiteners
+from ..linalg import whiten, whiteners
 from ..scatter.base import Scatter
 from ..weights.form import Weights
 from .base import Centred, Products, stack
@@ -19,22 +19,22 @@ def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
 
 @dataclass(frozen=True)
 class DenseFactors:
-    """Matrices W_k with W_k' W_k the inverse covariance."""
+    """Matrices W_k with W_k' W_k the inverse covariance, or ``triangular`` ones for `whiten`."""
 
     means: Array  # (K, q)
     whiteners: Array  # (K, q, q)
     log_det: Array  # (K,)
     triangular: bool
 
-    def _whiten(self, rows: Array, batch: slice) -> Array:
+    def _whiten(self, rows: Array, batch: slice, overwrite: bool) -> Array:
         matrices = self.whiteners[batch]
-        return times_lower(rows, matrices) if self.triangular else rows @ matrices.mT
+        return whiten(rows, matrices, overwrite) if self.triangular else rows @ matrices.mT
 
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
         result = np.empty((len(self.means), len(rows)))
         for batch in _class_batches(len(self.means), *rows.shape):
-            white = self._whiten(rows - self.means[batch, None], batch)
+            white = self._whiten(rows - self.means[batch, None], batch, overwrite=True)
             np.einsum("knq,knq->kn", white, white, out=result[batch])
         return result
 
@@ -44,8 +44,9 @@ class DenseFactors:
         ee, eg = np.empty((2, n_classes, len(rows.X)))
         gg = np.empty((n_classes, len(rows.classes)))
         for batch in _class_batches(n_classes, *rows.X.shape):
-            e = self._whiten(rows.X, batch)
-            g = self._whiten(self.means[rows.classes] - self.means[batch, None], batch)
+            e = self._whiten(rows.X, batch, overwrite=False)
+            gaps = self.means[rows.classes] - self.means[batch, None]
+            g = self._whiten(gaps, batch, overwrite=True)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
             eg[batch] = np.vecdot(e, g[:, rows.owners])
         return Products(*(terms[None, rows.rivals] for terms in (ee, eg, gg, self.log_det)))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import ALL, Array
-from ..linalg import sort_by_class
 from ..rows.table import Rows, among
 from ..scatter.base import Scatter
 from .base import Centred
@@ -58,5 +57,5 @@ def downdate_rows(scatter: Scatter, rows: Rows, slots: Array | None = None) -> D
     """The holdout of rows in memory, or of the sample that a stream kept."""
     slots = held_slots(scatter, rows) if slots is None else slots
     slots = among(slots, (scatter.counts > 1)[rows.codes])  # none that is all of its class
-    ordered = slots[sort_by_class(rows.codes)]
+    ordered = slots[rows.order]
     return Downdate(scatter.residuals_of(rows, slots >= 0).gather(ordered[ordered >= 0]), slots)

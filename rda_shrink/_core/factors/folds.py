@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import ALL, Array
-from ..linalg import sort_by_class
 from ..rows.groups import N_FOLDS, deal_folds
 from ..rows.table import Rows, among
 from ..scatter.base import Scatter
@@ -52,7 +51,7 @@ def fold_rows(scatter: Scatter, rows: Rows) -> Folds:
     """The holdout by folds. Without groups, only equal rows stay together."""
     residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
     offset = residuals.X + scatter.means[residuals.codes]
-    remoteness[sort_by_class(rows.codes)] = np.vecdot(offset, offset)
+    remoteness[rows.order] = np.vecdot(offset, offset)
     del offset, residuals
     groups = rows.groups
     if groups is None:

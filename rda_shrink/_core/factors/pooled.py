@@ -19,6 +19,10 @@ class Pooled:
     vectors: Array  # (q, q)
     means: Array  # (K, q)
 
+    def eigenvalue(self, rank: int) -> float:
+        """The eigenvalue that is ``rank`` from the top, counting from 1."""
+        return float(self.values[-rank])
+
     def metric(self, ridge: Array) -> "PooledFactors":
         """The factors under one positive ridge, which every class has."""
         deviations = np.sqrt(self.values + ridge[0])
@@ -68,10 +72,10 @@ def repair(values: Array, template: Array | None) -> Array:
 
 
 def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Pooled:
-    """Decompose one mixture of the S_k. The pooled covariance is wanted several times."""
-    key = mixture.round(13).tobytes(), None if template is None else template.tobytes()
-    if (pooled := scatter.decomposed.get(key)) is None:
+    """Decompose one mixture of the S_k."""
+
+    def make() -> Pooled:
         values, vectors = np.linalg.eigh(tapered(scatter.mix(mixture), template))
-        pooled = Pooled(repair(values, template), vectors, scatter.means @ vectors)
-        scatter.decomposed = dict([*scatter.decomposed.items(), (key, pooled)][-2:])
-    return pooled
+        return Pooled(repair(values, template), vectors, scatter.means @ vectors)
+
+    return scatter.remember((Pooled, template is None or template.tobytes()), mixture, make)

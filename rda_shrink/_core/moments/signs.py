@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
-from ..linalg import class_slices, sort_by_class
+from ..linalg import class_slices
 from ..median import spatial_medians
 from ..rows.table import Rows, effective_size
 
@@ -65,7 +65,7 @@ def enough_for_signs(rows: Rows) -> Array | None:
     most = max(_ENOUGH, _ENOUGH_EACH * rows.X.shape[1])
     if rows.groups is not None or rows.lengths.max() <= most:
         return None
-    order, kept = sort_by_class(rows.codes), np.ones(len(rows), dtype=bool)
+    order, kept = rows.order, np.ones(len(rows), dtype=bool)
     for where in class_slices(rows.lengths):
         keys = rows.keys[order[where]]
         ranked = np.sort(keys)

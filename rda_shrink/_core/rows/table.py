@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import Array, require_memory
+from ..linalg import sort_by_class
 from .keys import row_keys
 from .values import require_finite
 
@@ -36,6 +37,11 @@ class Rows:
     def lengths(self) -> Array:
         """The number of rows in each class."""
         return np.bincount(self.codes, minlength=self.n_classes)
+
+    @cached_property
+    def order(self) -> Array:
+        """The positions of the rows, class by class."""
+        return sort_by_class(self.codes)
 
     @cached_property
     def keys(self) -> Array:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..factors.decompose import Family
-from ..factors.pooled import pool
+from ..factors.decompose import Family, decompose_one
 from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
 from ..weights.form import MIN_RIDGE, Weights
@@ -45,7 +44,7 @@ def list_estimates(
     climbs = thorough or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
     family = Family(scatter, weights, many_ridges=climbs)
     estimates = [Estimate("optimal", family, optimal)]
-    least = _least_eigenvalue(scatter, pool(scatter, shares).values)
+    least = _least_eigenvalue(scatter, shares)
     if climbs and np.ptp(optimal):
         estimates.append(Estimate(COMMON, family, np.full(len(shares), shares @ optimal)))
     if climbs:
@@ -93,10 +92,12 @@ def tapered_estimates(
     return estimates
 
 
-def _least_eigenvalue(scatter: Scatter, values: Array) -> float:
-    """The least of some ascending eigenvalues that the number of rows does not force to be 0."""
+def _least_eigenvalue(scatter: Scatter, mixture: Array) -> float:
+    """The least eigenvalue of a mixture that the number of rows does not force to be 0."""
     rank = min(scatter.n_features, round(np.maximum(scatter.counts - 1, 0).sum()))
-    return float(values[-rank]) if 0 < rank <= len(values) else 0.0
+    if not 0 < rank <= scatter.n_coordinates:
+        return 0.0
+    return decompose_one(scatter, mixture).eigenvalue(rank)
 
 
 def _ladder(scatter: Scatter, mixture: Array, floor: float, least: float) -> list[Array]:

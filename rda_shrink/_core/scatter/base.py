@@ -1,9 +1,9 @@
 """What every later stage may ask of the training classes, whichever route holds them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from .marginals import Marginals
 from .overlaps import Overlaps
 from .scaling import Scaling
 from .summary import Summary
+
+Result = TypeVar("Result")
 
 
 class Directions(Protocol):
@@ -41,7 +43,15 @@ class Scatter(ABC):
         self.counts = marginals.counts
         self.n_features = int(scaling.used.sum())
         self.full_means = scaling.apply(marginals.means) * (self.counts > 0)[:, None]
-        self.decomposed: dict[Any, Any] = {}  # the next stages' latest eigendecompositions
+        self._remembered: dict[Hashable, Any] = {}
+
+    def remember(self, kind: Hashable, mixture: Array, make: Callable[[], Result]) -> Result:
+        """Keep the two latest decompositions of mixtures, since the pooled one is wanted again."""
+        key = kind, mixture.round(13).tobytes()
+        if (result := self._remembered.get(key)) is None:
+            result = make()
+            self._remembered = dict([*self._remembered.items(), (key, result)][-2:])
+        return result
 
     @cached_property
     def means(self) -> Array:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
-from ..linalg import class_slices, sort_by_class
+from ..linalg import class_slices
 from ..rows.table import Rows
 from .base import Directions, Scatter
 from .marginals import Marginals
@@ -31,7 +31,7 @@ class ManyScatter(Scatter):
     def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
         if kept is None or kept.all():
             return self.inside
-        return self.inside.take(kept[sort_by_class(rows.codes)])
+        return self.inside.take(kept[rows.order])
 
     def mix(self, mixture: Array) -> Array:
         rows, q = self.inside, self.n_coordinates

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse, vstack
 
 from ..arrays import Array, blocks, require_memory
-from ..linalg import class_slices, sort_by_class, squared_distances
+from ..linalg import class_slices, squared_distances
 from ..rows.sparse import repeat_row, scale_columns
 from ..rows.table import Rows
 from ..rows.values import feature_units
@@ -30,7 +30,7 @@ def centre_sparse(rows: Rows) -> tuple[Rows, Array, Marginals]:
         f"The moments of {rows.n_classes:,} classes in {p:,} features",
         "Select fewer features.",
     )
-    ordered, totals = rows.take(sort_by_class(rows.codes)), rows.by_class(rows.weights)
+    ordered, totals = rows.take(rows.order), rows.by_class(rows.weights)
     offsets, means, *sums = np.zeros((5, rows.n_classes, p))
     parts = []
     for k, where in enumerate(class_slices(rows.lengths)):

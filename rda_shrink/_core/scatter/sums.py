@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
-from ..linalg import class_slices, sort_by_class
+from ..arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks
+from ..linalg import class_slices
 from ..rows.table import Rows
 from ..rows.values import feature_units
 from .marginals import Marginals
@@ -16,7 +16,7 @@ Pass = Callable[[Rows], tuple[Array, Array]]  # gives an array of its own, and (
 def centre_classes(rows: Rows) -> tuple[Rows, Marginals]:
     """One float64 copy of the rows, sorted by class, centred by class and divided by ``unit``."""
     centred, marginals = _in_units(rows, _centre)
-    return rows.take(sort_by_class(rows.codes), centred), marginals
+    return rows.take(rows.order, centred), marginals
 
 
 def scatter_classes(rows: Rows) -> tuple[Array, Marginals]:
@@ -39,56 +39,66 @@ def _in_units(rows: Rows, run: Pass) -> tuple[Array, Marginals]:
 
 
 def _centre(rows: Rows) -> tuple[Array, Array]:
-    X, p, order = rows.X, rows.X.shape[1], sort_by_class(rows.codes)
-    centred, sums = np.empty(X.shape), np.zeros((4, rows.n_classes, p))
+    p = rows.X.shape[1]
+    centred, sums = np.empty(rows.X.shape), np.zeros((4, rows.n_classes, p))
+    _gather(rows.X, rows.order, centred)
     for k, where in enumerate(class_slices(rows.lengths)):
-        members = order[where]
-        if not len(members):
+        weights = rows.weights[rows.order[where]]
+        if not len(weights):
             continue
-        weights = rows.weights[members]
-        heaviest, shares = members[weights.argmax()], weights / weights.sum()
-        for part in blocks(p, len(members), max(CACHE_BLOCK // 2, 32 * len(members))):
+        shares = weights / weights.sum()
+        for part in blocks(p, len(weights), max(PRODUCT_BLOCK // 2, 32 * len(weights))):
             # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
-            origin = X[heaviest, part].astype(float)
-            block = X[members, part].astype(float, copy=False)
+            block = centred[where, part]
+            origin = block[weights.argmax()].copy()
             block -= origin
             shift = shares @ block
             block -= shift
-            centred[where, part] = block
             squares = block * block
             sums[0, k, part], sums[1, k, part] = origin + shift, weights @ squares
-            block *= squares
-            squares *= squares
-            sums[2, k, part], sums[3, k, part] = weights @ block, weights @ squares
+            sums[2:, k, part] = _higher_sums(block, squares, weights if rows.weighted else None)
     return centred, sums
+
+
+def _gather(X: Array, positions: Array, out: Array) -> None:
+    """Copy some rows into a float64 array, with no large temporary."""
+    if X.dtype == float and X.flags.c_contiguous:
+        X.take(positions, axis=0, out=out, mode="clip")
+        return
+    for part in blocks(X.shape[1], len(positions), max(2 * CACHE_BLOCK, 16 * len(positions))):
+        out[:, part] = X[positions, part]
+
+
+def _higher_sums(block: Array, squares: Array, weights: Array | None) -> list[Array]:
+    """Each column's weighted sums of third and fourth powers."""
+    weighted = squares if weights is None else squares * weights[:, None]
+    return [np.einsum("ij,ij->j", weighted, other) for other in (block, squares)]
 
 
 def _scatter(rows: Rows) -> tuple[Array, Array]:
     """Sums about each class's heaviest row, which is near enough to be moved to the mean later."""
-    X, p, order = rows.X, rows.X.shape[1], sort_by_class(rows.codes)
+    X, p = rows.X, rows.X.shape[1]
     scatters, sums = np.zeros((rows.n_classes, p, p)), np.zeros((4, rows.n_classes, p))
     origins, product = np.zeros((rows.n_classes, p)), np.empty((p, p))
     step = min(max(CACHE_BLOCK // p, 2 * p), int(rows.lengths.max()))
-    buffers, direct = np.empty((2, step, p)), X.dtype == float and X.flags.c_contiguous
+    buffers = np.empty((2, step, p))
     for k, where in enumerate(class_slices(rows.lengths)):
-        members = order[where]
+        members = rows.order[where]
         if not len(members):
             continue
-        origins[k] = X[members[rows.weights[members].argmax()]]
+        weights = rows.weights[members]
+        origins[k] = X[members[weights.argmax()]]
         for part in blocks(len(members), 1, step):
             block, squares = buffers[:, : part.stop - part.start]
-            weights = rows.weights[members[part]]
-            if direct:
-                X.take(members[part], axis=0, out=block, mode="clip")
-            else:
-                block[...] = X[members[part]]
+            given = weights[part] if rows.weighted else None
+            _gather(X, members[part], block)
             block -= origins[k]
-            scatters[k] += outer_products(block, weights if rows.weighted else None, product)
-            sums[0, k] += weights @ block
-            np.square(block, out=squares)
-            weighted = squares * weights[:, None] if rows.weighted else squares
-            sums[2, k] += np.einsum("ij,ij->j", weighted, block)
-            sums[3, k] += np.einsum("ij,ij->j", weighted, squares)
+            if part.start:
+                scatters[k] += outer_products(block, given, product)
+            else:
+                outer_products(block, given, scatters[k])
+            sums[0, k] += weights[part] @ block
+            sums[2:, k] += _higher_sums(block, np.square(block, out=squares), given)
     first, second = sums[0], scatters.diagonal(axis1=1, axis2=2)
     totals = rows.by_class(rows.weights)[:, None]
     shift = first / np.where(totals > 0, totals, 1.0)

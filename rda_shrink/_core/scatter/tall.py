@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Array
-from ..linalg import class_slices, sort_by_class
+from ..linalg import class_slices
 from ..rows.sparse import dense
 from ..rows.table import Rows
 from .base import Directions, Scatter
@@ -22,7 +22,7 @@ class TallScatter(Scatter):
         self._summary = summary
 
     def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
-        order = sort_by_class(rows.codes)
+        order = rows.order
         some = rows.take(order if kept is None else order[kept[order]])
         X = dense(some.X).astype(float, copy=False)
         for mean, where in zip(self.marginals.means, class_slices(some.lengths), strict=True):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...linalg import class_slices, sort_by_class
+from ...linalg import class_slices
 from ..table import Rows
 from .copies import equal_by_chance
 from .survey import Neighbours, Survey, probe, within_class
@@ -30,7 +30,7 @@ def find_interpolated(survey: Survey) -> Array:
         probes = survey.probes
     if not _between([probes], 1).any():
         return found
-    order = sort_by_class(rows.codes)
+    order = rows.order
     for members in (order[where] for where in class_slices(rows.lengths)):
         if len(members) < 3:
             continue

@@ -1,0 +1,80 @@
+"""One large matrix for all classes, against the naive dense version."""
+
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import solve_triangular
+
+from rda_shrink._core.factors.base import Centred
+from rda_shrink._core.factors.decompose import Family, decompose_one
+from rda_shrink._core.factors.downdate import downdate_rows
+from rda_shrink._core.factors.tridiagonal import CommonFactors, Tridiagonal
+from rda_shrink._core.linalg import SingularCovarianceError, whiten, whiteners
+from rda_shrink._core.weights.recipes import friedman
+
+from ... import naive
+from ...helpers import MAIN, classes, near, scattered
+
+LARGE = {"tall": ((300, 250, 260), 650), "wide": ((330, 320), 700)}
+
+
+@pytest.mark.parametrize("n", [1, 70, 256, 257, 400])
+def test_whitening_is_forward_substitution(n):
+    rng = np.random.default_rng(0)
+    roots, rows = rng.normal(size=(2, n + 5, n)), rng.normal(size=(3, n))
+    matrices = roots.mT @ roots
+    factors, log_det = whiteners(matrices)
+    expected = [solve_triangular(L, rows.T, lower=True).T for L in np.linalg.cholesky(matrices)]
+    assert_allclose(whiten(rows, factors), expected, atol=1e-9)
+    assert_allclose(whiten(rows, factors[1]), expected[1], atol=1e-9)
+    assert_allclose(log_det, np.linalg.slogdet(matrices)[1])
+
+
+@pytest.mark.parametrize("shape", LARGE)
+def test_left_out_distances(shape):
+    X, y = classes(*LARGE[shape])
+    rows, scatter, _ = scattered(X, y)
+    weights = friedman(scatter.counts, scatter.scale, 0.7, 0.0)
+    assert isinstance(decompose_one(scatter, weights.shared[0]), Tridiagonal)
+    holdout, ridges = downdate_rows(scatter, rows), np.outer([10, 1e-3], weights.ridge)
+    distances, log_det = holdout.measure(Family(scatter, weights, many_ridges=True), ridges)
+    for i, row in enumerate([0, len(y) - 1]):
+        expected = naive.left_out(scatter.scaling.apply(X), y, weights.matrix, ridges[i], row)
+        assert_allclose(distances[i, :, holdout.slots[row]], expected[0], rtol=1e-6)
+        assert_allclose(log_det[i, :, holdout.slots[row]], expected[1], atol=1e-6)
+
+
+def test_some_rivals_and_the_eigenvalues():
+    rng = np.random.default_rng(0)
+    root, means, X = (rng.normal(size=(n, 9)) for n in (12, 5, 4))
+    matrix, rivals = root.T @ root, np.array([1, 3, 4])
+    rows = Centred(X, np.array([1, 4]), np.array([0, 0, 1, 1]), rivals)
+    reduced = Tridiagonal(matrix, means)
+    found = reduced.products(rows, np.full((1, 5), 0.5))
+    precision = np.linalg.inv(matrix + 0.5 * np.eye(9))
+    gaps = means[rows.codes] - means[rivals, None]
+    assert_allclose(found.eg[0], np.vecdot(gaps, X @ precision), atol=1e-12)
+    assert_allclose(found.gg[0][:, rows.owners], np.vecdot(gaps, gaps @ precision), atol=1e-12)
+    assert_allclose([reduced.eigenvalue(9), reduced.eigenvalue(1)], np.linalg.eigvalsh(matrix)[::8])
+
+
+def test_a_singular_matrix_is_named_as_such():
+    rows = Centred(np.ones((1, 3)), np.array([0]), np.array([0]), slice(None))
+    with pytest.raises(SingularCovarianceError):
+        Tridiagonal(np.diag([1.0, 0, 1]), np.eye(3)).products(rows, np.zeros((1, 3)))
+
+
+@pytest.mark.parametrize("make", MAIN)
+def test_a_pooled_winner_predicts_by_its_covariances_and_is_stored(make):
+    rng = np.random.default_rng(0)
+    y = np.arange(900) % 2
+    X = rng.normal(size=(900, 8)) @ rng.normal(size=(8, 650))
+    X += 0.01 * (rng.normal(size=X.shape) + 0.2 * y[:, None])
+    model, new = make().fit(X, y), near(X) / 100
+    assert isinstance(model._model.factors.inside, CommonFactors)
+    rule = model.covariances_, model.dof_, model.temperature_, model.offsets_
+    found = model.predict_log_proba(new)
+    assert_allclose(found, naive.log_proba(X, y, new, *rule), rtol=1e-5, atol=1e-6)
+    assert_array_equal(pickle.loads(pickle.dumps(model)).predict_log_proba(new), found)
