@@ -20,7 +20,6 @@ from .._core.scatter.base import Scatter
 from .._core.scatter.marginals import Marginals
 from .._core.scatter.routes import from_residuals
 from .._core.scatter.scaling import Scaling
-from .._core.scatter.sparse import SparseScatter
 from .._core.scatter.summary import Summary
 from .._core.scatter.tall import TallScatter
 from .._core.weights.form import Weights
@@ -36,12 +35,6 @@ _PARTS: dict[str, type] = {
     "scaling": Scaling,
     "summary": Summary,
     "weights": Weights,
-}
-# The routes, by a field that tells each from the later ones.
-_ROUTES: dict[str, Callable[..., Scatter]] = {
-    "summary": TallScatter,
-    "offsets": SparseScatter,
-    "residuals": from_residuals,
 }
 _NOT_STORED = {"groups", "_factors", "_derived"}
 
@@ -84,7 +77,7 @@ def unpack(make: Callable[..., Value], state: State) -> Value:
 def unpack_model(state: State) -> Model:
     """A model from its packed form."""
     held = state["scatter"]
-    route = next(make for name, make in _ROUTES.items() if name in held)
+    route = TallScatter if "summary" in held else from_residuals
     return unpack(Model, state | {"scatter": unpack(route, held)})
 
 

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn.base import clone
 
-from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant
+from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, RegularizedDiscriminant
 from rda_shrink._core import arrays
 
 from ..helpers import ALL, MAIN, SHAPES, classes
@@ -94,6 +95,30 @@ def test_with_weights_groups_flaws_and_templates(make, sizes, p, share, extra, s
     )
 
 
+@pytest.mark.parametrize("make", [*MAIN, RegularizedDiscriminant, BlendedDiscriminant])
+@pytest.mark.parametrize("varying", [10, 29, 30, 31])
+def test_about_as_many_varying_features_as_rows(make, varying):
+    X, y = thinned((10, 10, 10), 100, share=0.6)
+    X[:, varying + 2 :] = 0
+    assert X.std(axis=0).round(9).astype(bool).sum() == varying
+    model, expected = (make().fit(A, y) for A in (sparse.csr_array(X), X))
+    new = thinned((10, 10, 10), 100, seed=1, share=0.6)[0]
+    for fitted in (model, pickle.loads(pickle.dumps(model))):
+        found = fitted.predict_proba(sparse.csr_array(new))
+        assert_allclose(found, expected.predict_proba(new), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "model", [RegularizedDiscriminant(alpha=1, beta=0), CoupledRSCMDiscriminant(template="taper")]
+)
+def test_empty_columns_do_not_make_data_wide(model):
+    X, y = thinned((20, 20), 100, share=0.6)
+    X[:, 12:] = 0
+    fitted, expected = (clone(model).fit(A, y) for A in (sparse.csr_array(X), X))
+    assert_same_results(fitted, expected, thinned((20, 20), 100, seed=1)[0])
+    assert_allclose(fitted.covariances_, expected.covariances_, atol=1e-7)
+
+
 def test_the_same_rows_are_sampled():
     X, y = thinned((300, 350), 700)
     model, expected = (CoupledRSCMDiscriminant().fit(A, y) for A in (sparse.csr_array(X), X))
@@ -110,8 +135,9 @@ def test_a_sparse_stream(shape):
     assert_allclose(model.predict_proba(rows), expected.predict_proba(X), atol=1e-5)
 
 
-def test_wide_data_is_never_made_dense():
-    X = sparse.random_array((400, 200_000), density=1e-3, format="csr", rng=0)
+@pytest.mark.parametrize("density", [1e-3, 2e-6], ids=["wide", "mostly empty columns"])
+def test_wide_data_is_never_made_dense(density):
+    X = sparse.random_array((400, 200_000), density=density, format="csr", rng=0)
     y = np.arange(400) % 2
     tracemalloc.start()
     model = CoupledRSCMDiscriminant().fit(X, y)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import issparse
 
-from ..arrays import require_memory
+from ..arrays import Array, require_memory
 from ..rows.sample import thin
 from ..rows.sparse import scale_columns
 from ..rows.table import Rows, densified
@@ -13,7 +13,7 @@ from .base import Scatter
 from .many import ManyScatter
 from .marginals import Marginals
 from .scaling import Scaling
-from .sparse import SparseScatter, centre_sparse
+from .sparse import ManySparseScatter, WideSparseScatter, centre_sparse
 from .summary import Summary
 from .sums import centre_classes, scatter_classes
 from .tall import TallScatter
@@ -53,10 +53,15 @@ def _sparse_scatter(rows: Rows, scaling_of: Callable[[Marginals], Scaling]) -> S
     scaling = scaling_of(marginals)
     factors = scaling.from_units(marginals)
     residuals = centred.take(slice(None), scale_columns(centred.X, factors))
-    return SparseScatter(marginals, residuals, offsets * factors, scaling)
+    return from_residuals(marginals, residuals, scaling, offsets * factors)
 
 
-def from_residuals(marginals: Marginals, residuals: Rows, scaling: Scaling) -> ManyScatter:
-    """The scatter that keeps the rows."""
-    route = WideScatter if scaling.used.sum() > len(residuals) else ManyScatter
-    return route(marginals, residuals, scaling)
+def from_residuals(
+    marginals: Marginals, residuals: Rows, scaling: Scaling, offsets: Array | None = None
+) -> ManyScatter:
+    """The scatter that keeps the rows. Sparse ones come with their ``offsets``."""
+    wide = scaling.used.sum() > len(residuals)
+    if offsets is None:
+        return (WideScatter if wide else ManyScatter)(marginals, residuals, scaling)
+    route = WideSparseScatter if wide else ManySparseScatter
+    return route(marginals, residuals, offsets, scaling)

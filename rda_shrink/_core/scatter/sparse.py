@@ -1,10 +1,11 @@
-"""The route for sparse rows with more features than rows. The centred rows are never formed.
+"""The routes for sparse rows with more columns than rows. The centred rows are never formed whole.
 
 A centred row is a sparse row less a dense offset for its class. That difference would lose digits
 where a class's values are far from zero. But such a column is mostly filled anyway, so it is
 centred in the sparse row itself, and has no offset.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.sparse import csr_array, issparse, vstack
 
 from ..arrays import Array, blocks, require_memory
 from ..linalg import class_slices, squared_distances
-from ..rows.sparse import repeat_row, scale_columns
+from ..rows.sparse import dense, repeat_row, scale_columns
 from ..rows.table import Rows
 from ..rows.values import feature_units
 from .many import ManyScatter
@@ -58,7 +59,7 @@ def _cell_weights(X: csr_array, weights: Array) -> Array:
     return np.repeat(weights, np.diff(X.indptr))
 
 
-class SparseScatter(WideScatter):
+class _SparseResiduals(ManyScatter):
     """Holds the residuals as sparse rows in working units, less their classes' ``offsets``."""
 
     def __init__(
@@ -66,6 +67,39 @@ class SparseScatter(WideScatter):
     ) -> None:
         self.offsets = offsets
         super().__init__(marginals, residuals, scaling)
+
+    def _densified(self) -> ManyScatter:
+        rows = self.residuals
+        X = rows.X.toarray() - self.offsets[rows.codes]
+        return ManyScatter(self.marginals, rows.take(slice(None), X), self.scaling)
+
+    def feature_covariances(self) -> Array:
+        return self._densified().feature_covariances()
+
+    def summary(self) -> Summary:
+        require_summary_fits(*self.offsets.shape)
+        return self._densified().summary()
+
+    def held(self) -> dict[str, object]:
+        return super().held() | {"offsets": self.offsets}
+
+
+class ManySparseScatter(_SparseResiduals):
+    """No more features vary than there are rows, so those alone are made dense."""
+
+    @cached_property
+    def inside(self) -> Rows:
+        rows, used = self.residuals, self.scaling.used
+        return rows.take(slice(None), dense(rows.X[:, used]) - self.offsets[:, used][rows.codes])
+
+    def locate(self, X: Any) -> tuple[Array, Array]:
+        scaling, used = self.scaling, self.scaling.used
+        rows = Scaling(scaling.centre[used], scaling.inverse[used]).apply(X[:, used])
+        return rows, self.outside(rows, rows)
+
+
+class WideSparseScatter(_SparseResiduals, WideScatter):
+    """More features vary than there are rows, so the coordinates lie in the rows' span."""
 
     def _gram(self) -> Array:
         X, codes = self.residuals.X, self.residuals.codes
@@ -101,16 +135,4 @@ class SparseScatter(WideScatter):
         return coordinates, np.maximum(whole - squared_distances(coordinates, self.means), 0.0)
 
     def in_features(self) -> ManyScatter:
-        rows = self.residuals
-        X = rows.X.toarray() - self.offsets[rows.codes]
-        return ManyScatter(self.marginals, rows.take(slice(None), X), self.scaling)
-
-    def feature_covariances(self) -> Array:
-        return self.in_features().feature_covariances()
-
-    def summary(self) -> Summary:
-        require_summary_fits(*self.offsets.shape)
-        return self.in_features().summary()
-
-    def held(self) -> dict[str, object]:
-        return super().held() | {"offsets": self.offsets}
+        return self._densified()
