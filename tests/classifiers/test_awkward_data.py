@@ -108,6 +108,7 @@ def test_a_class_of_one_row_beside_one_other_is_recognised(make):
     assert make().fit(X[train], y[train]).score(X, y) > 0.95
 
 
+@pytest.mark.filterwarnings("ignore:Rows of X")
 @given(
     st.sampled_from(MAIN),
     st.lists(st.integers(1, 25), min_size=2, max_size=8),

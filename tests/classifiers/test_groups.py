@@ -77,6 +77,17 @@ def test_whole_weights_are_repeats_within_a_group(make, seed, n_groups, p):
     assert_allclose(weighted.predict_proba(near(X)), repeated.predict_proba(near(X)), atol=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_folds_are_the_same_when_repeats_make_wide_data_tall(make, seed):
+    X, y = classes((25, 30, 12), 90, seed, gap=0.5)
+    rng = np.random.default_rng(seed)
+    groups, weights = rng.integers(30, size=len(y)), rng.integers(1, 4, len(y))
+    rows = np.arange(len(y)).repeat(weights)
+    weighted = make(screen=False).fit(X, y, weights, groups)
+    repeated = make(screen=False).fit(X[rows], y[rows], groups=groups[rows])
+    assert_allclose(weighted.predict_proba(near(X)), repeated.predict_proba(near(X)), atol=1e-6)
+
+
 def test_many_rows_are_sampled_from_every_fold(make):
     X, y, groups = subjects(400, 0.0, 0)
     new, truth, _ = subjects(200, 0.0, 1)

@@ -49,14 +49,10 @@ class Folds:
 
 def fold_rows(scatter: Scatter, rows: Rows) -> Folds:
     """The holdout by folds. Without groups, only equal rows stay together."""
-    residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
-    offset = residuals.X + scatter.means[residuals.codes]
-    remoteness[rows.order] = np.vecdot(offset, offset)
-    del offset, residuals
     groups = rows.groups
     if groups is None:
         groups = np.unique(rows.keys + rows.codes.astype(np.uint64), return_inverse=True)[1]
-    numbers = deal_folds(replace(rows, groups=groups), remoteness)
+    numbers = deal_folds(replace(rows, groups=groups), _remoteness(scatter, rows))
     strata = np.unique(rows.codes * (N_FOLDS + 1) + numbers, return_inverse=True)[1]
     slots = among(held_slots(scatter, rows, strata), numbers >= 0)
     sample, sampled = rows.gather(slots), np.empty(slots.max() + 1, dtype=int)
@@ -67,3 +63,13 @@ def fold_rows(scatter: Scatter, rows: Rows) -> Folds:
         rest = scatter_of(rows.take(numbers != number), lambda _: scatter.scaling)
         folds.append(_Fold(rest, held))
     return Folds(sample, slots, folds)
+
+
+def _remoteness(scatter: Scatter, rows: Rows) -> Array:
+    """Each row's squared length in working units, which is the same on every route."""
+    residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
+    means, full = scatter.means, scatter.full_means
+    inside = residuals.X + means[residuals.codes]
+    outside = np.vecdot(full, full) - np.vecdot(means, means)
+    remoteness[rows.order] = np.vecdot(inside, inside) + outside[residuals.codes]
+    return remoteness
