@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from ..plot._axes import COLOURS, MARKERS, short
+from ..plot._axes import COLOURS, MARKERS, short_names
 
 _NAMED = 12
 _POINTS = 2000
@@ -63,7 +63,7 @@ def projection(coordinates: Array, codes: Array, classes: Array) -> str:
     ax.set(xlabel="First Fisher coordinate", ylabel="" if flat else "Second Fisher coordinate")
     if flat:
         ax.set_yticks([])
-    names = [short(name, 36) for name in classes[:_NAMED]]
+    names = short_names(classes[:_NAMED], 36)
     title = f"First {_NAMED} of {len(classes):,} classes" if len(classes) > _NAMED else None
     columns = max(1, min(4, 44 // (max(map(len, names)) + 6)))
     ax.figure.legend(

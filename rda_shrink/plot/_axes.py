@@ -1,5 +1,7 @@
 """What every display needs from matplotlib."""
 
+from collections import Counter
+from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import Any
 
@@ -41,6 +43,13 @@ def short(text: Any, length: int = 30) -> str:
     if len(line) > length:
         line = f"{line[: length - length // 3 - 1]}…{line[-(length // 3) :]}"
     return literal(line)
+
+
+def short_names(texts: Iterable[Any], length: int = 30) -> list[str]:
+    """Each name `short`. Those that then read alike also get their place, counted from 1."""
+    names = [short(text, length) for text in texts]
+    uses = Counter(names)
+    return [f"{name} #{k}" if uses[name] > 1 else name for k, name in enumerate(names, 1)]
 
 
 def fitted(estimator: Any, *kinds: type) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..study import summarize
-from ._axes import COLOURS, DASHES, MARKERS, axes, short
+from ._axes import COLOURS, DASHES, MARKERS, axes, short_names
 
 
 class _Measure(NamedTuple):
@@ -47,7 +47,10 @@ class StudyDisplay:
     def plot(self, ax: Any = None) -> "StudyDisplay":
         """Draw on a pair of axes, or on a new figure."""
         failed = summarize(self.results).groupby("method", sort=False)["failed"].sum()
-        names = [short(name) + (f" ({n} failed)" if n else "") for name, n in failed.items()]
+        names = [
+            name + (f" ({n} failed)" if n else "")
+            for name, n in zip(short_names(failed.index), failed, strict=True)
+        ]
         self.ax_ = ax = axes(ax, 2, (5.2, max(4, 1.2 + 0.25 * len(names))))
         if not hasattr(ax, "__len__") or len(ax) != 2:
             raise ValueError("ax must be a pair of axes, for the accuracy and the time.")

@@ -7,7 +7,7 @@ import numpy as np
 from .._classifiers.discriminant import BaseDiscriminant
 from .._core.arrays import Array
 from ..covariance import CoupledRSCM, LinPool
-from ._axes import axes, fitted, short
+from ._axes import axes, fitted, short_names
 
 
 class PoolingWeightsDisplay:
@@ -37,7 +37,7 @@ class PoolingWeightsDisplay:
         """Draw on ``ax``, or on a new figure."""
         n, top = len(self.labels), self.weights.max() or 1.0
         ticks = range(0, n, 1 + (n - 1) // 20)
-        names = [short(self.labels[k], 24) for k in ticks]
+        names = short_names(self.labels, 24)[:: ticks.step]
         upright = len(names) * (max(map(len, names)) + 1) > 36
         room = 0.08 * max(map(len, names))
         self.ax_ = ax = axes(ax, size=(5.6 + room, 4.2 + room * upright))

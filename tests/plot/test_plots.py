@@ -98,6 +98,13 @@ def test_long_class_names_stay_readable(n_classes):
     assert_readable(PoolingWeightsDisplay.from_estimator(model).figure_)
 
 
+def test_long_names_that_differ_in_the_middle_are_told_apart():
+    names = np.array([f"{'a long name ' * 3}{k}{' and its end' * 3}" for k in "abc"])
+    display = PoolingWeightsDisplay.from_estimator(LinPoolDiscriminant().fit(X, names[codes]))
+    assert len({label.get_text() for label in display.ax_.get_xticklabels()}) == 3
+    assert_readable(display.figure_)
+
+
 @pytest.mark.parametrize("slowest", [1.3, 8, 90, 1e5])
 def test_the_time_axis_stays_readable(slowest):
     results = compare(X, y, {f"{'long ' * 20}{i}": LinPoolDiscriminant() for i in "ab"}, repeats=2)
