@@ -79,7 +79,8 @@ def test_whole_weights_are_repeats_within_a_group(make, seed, n_groups, p):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_folds_are_the_same_when_repeats_make_wide_data_tall(make, seed):
-    X, y = classes((25, 30, 12), 90, seed, gap=0.5)
+    X, y = classes((25, 30, 6), 90, seed, gap=0.5)
+    X += np.random.default_rng(seed).normal(size=(3, 90))[y]  # means far outside the span
     rng = np.random.default_rng(seed)
     groups, weights = rng.integers(30, size=len(y)), rng.integers(1, 4, len(y))
     rows = np.arange(len(y)).repeat(weights)
