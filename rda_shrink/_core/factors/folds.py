@@ -68,8 +68,9 @@ def fold_rows(scatter: Scatter, rows: Rows) -> Folds:
 def _remoteness(scatter: Scatter, rows: Rows) -> Array:
     """Each row's squared length in working units, which is the same on every route."""
     residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
-    means, full = scatter.means, scatter.full_means
-    inside = residuals.X + means[residuals.codes]
-    outside = np.vecdot(full, full) - np.vecdot(means, means)
+    inside = residuals.X + scatter.means[residuals.codes]
+    origin = np.zeros((1, rows.X.shape[1]))
+    outside = scatter.outside(origin, scatter.coordinates(origin))
+    outside = np.broadcast_to(outside[:, 0], rows.n_classes)
     remoteness[rows.order] = np.vecdot(inside, inside) + outside[residuals.codes]
     return remoteness

@@ -50,9 +50,12 @@ class PooledFactors:
     means: Array  # (K, q), whitened
     log_det: Array  # (K,)
 
+    def _whiten(self, rows: Array) -> Array:
+        return rows @ self.whitener
+
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
-        return np.maximum(squared_distances(rows @ self.whitener, self.means), 0.0)
+        return np.maximum(squared_distances(self._whiten(rows), self.means), 0.0)
 
 
 def tapered(matrices: Array, template: Array | None) -> Array:
@@ -78,4 +81,5 @@ def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Poo
         values, vectors = np.linalg.eigh(tapered(scatter.mix(mixture), template))
         return Pooled(repair(values, template), vectors, scatter.means @ vectors)
 
-    return scatter.remember((Pooled, template is None or template.tobytes()), mixture, make)
+    lags = None if template is None else template.tobytes()
+    return scatter.remember((Pooled, lags), mixture, make)

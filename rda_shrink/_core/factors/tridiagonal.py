@@ -4,7 +4,6 @@ A rotation makes the matrix tridiagonal in a third of the time that they would t
 then has a bidiagonal Cholesky factor.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,21 +14,16 @@ from ..arrays import Array
 from ..linalg import SingularCovarianceError, squared_distances, whiten, whiteners
 from ..threads import one_blas_thread
 from .base import Centred, Products, stack
+from .pooled import PooledFactors
 
 _WORKSPACE = 128  # for each row or column, with which LAPACK works in blocks
 
 
-@dataclass(frozen=True)
-class CommonFactors:
-    """One triangular map to coordinates in which every class is a unit sphere."""
+class CommonFactors(PooledFactors):
+    """The map is a triangular one, from `whiteners`."""
 
-    whitener: Array  # (q, q), from `whiteners`
-    means: Array  # (K, q), whitened
-    log_det: Array  # (K,)
-
-    def distances(self, rows: Array) -> Array:
-        """(K, n) squared Mahalanobis distances."""
-        return np.maximum(squared_distances(whiten(rows, self.whitener), self.means), 0.0)
+    def _whiten(self, rows: Array) -> Array:
+        return whiten(rows, self.whitener)
 
 
 class Tridiagonal:
