@@ -1,5 +1,6 @@
 """Regularised discriminant analysis without tuning, for scikit-learn."""
 
+from ._classifiers.alerts import ScreeningWarning
 from ._classifiers.blended import BlendedDiscriminant
 from ._classifiers.coupled import CoupledRSCMDiscriminant
 from ._classifiers.linpool import LinPoolDiscriminant
@@ -15,6 +16,7 @@ __all__ = [
     "LinPoolDiscriminant",
     "RegularizedDiscriminant",
     "RegularizedDiscriminantCV",
+    "ScreeningWarning",
 ]
 
 _publish(globals())

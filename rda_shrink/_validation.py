@@ -6,6 +6,7 @@ from numbers import Integral, Number, Real
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array, issparse
 from sklearn.utils import get_tags
 from sklearn.utils.validation import column_or_1d, validate_data
@@ -178,16 +179,25 @@ def check_rows(estimator: Any, X: Any, reset: bool) -> Any:
             if estimator.n_features_in_ == X.shape[1]:
                 return X
     require_measurements(X)
-    sparse = "csr" if issparse(X) and get_tags(estimator).input_tags.sparse else False
+    sparse = "csr" if get_tags(estimator).input_tags.sparse else False
+    if isinstance(X, pd.DataFrame) and (kinds := _sparse_dtypes(X)):
+        # scikit-learn takes the unstored values of sparse columns for zeros, whatever they are.
+        zeros = hasattr(X, "sparse") and all(kind.fill_value == 0 for kind in kinds)
+        dense = {name: t.subtype for name, t in X.dtypes.items() if t in kinds}
+        X = X if sparse and zeros else X.astype(dense)
     X = validate_data(
         estimator, X, reset=reset, accept_sparse=sparse, dtype="numeric", ensure_all_finite=False
     )
-    if sparse:
+    if issparse(X):
         X = csr_array(X, copy=True)
         X.sum_duplicates()
         X.eliminate_zeros()
         return X.astype(np.float64, copy=False)
     return X if X.dtype in (np.float64, np.float32) else X.astype(np.float64)
+
+
+def _sparse_dtypes(X: pd.DataFrame) -> set[pd.SparseDtype]:
+    return {dtype for dtype in set(X.dtypes) if isinstance(dtype, pd.SparseDtype)}
 
 
 def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:

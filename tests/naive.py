@@ -82,7 +82,8 @@ def covariances(X, y, weights, ridge):
     return np.tensordot(weights, scms(X, y), 1) + ridge[:, None, None] * np.eye(X.shape[1])
 
 
-def log_proba(X, y, new, covs, dof=np.inf, temperature=1.0, offsets=0.0):
+def log_proba(X, y, new, covs, dof=np.inf, temperature=1.0, offsets=0.0, sized=False):
+    """With ``sized``, the gap from a mean of n samples is shortened by sqrt(n / (n + 1))."""
     scores = []
     for k, cov in zip(np.unique(y), covs, strict=True):
         mean = X[y == k].mean(axis=0)
@@ -90,7 +91,9 @@ def log_proba(X, y, new, covs, dof=np.inf, temperature=1.0, offsets=0.0):
             law = multivariate_normal(mean, cov)
         else:
             law = multivariate_t(mean, cov * (dof - 2) / dof, df=dof)
-        scores.append(np.log(np.mean(y == k)) + temperature * law.logpdf(new))
+        n = np.sum(y == k)
+        points = mean + (new - mean) * np.sqrt(n / (n + 1)) if sized else new
+        scores.append(np.log(np.mean(y == k)) + temperature * law.logpdf(points))
     return log_softmax(np.array(scores).T + offsets, axis=1)
 
 

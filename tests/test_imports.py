@@ -11,7 +11,7 @@ from .helpers import ROOT
 
 # A part of the core may import those before it.
 CORE = [
-    *("arrays", "linalg", "threads", "median"),
+    *("arrays", "linalg", "median"),
     *("rows", "scatter", "moments", "weights", "factors", "rule"),
     *("model", "pipeline", "blend"),
 ]
@@ -49,6 +49,4 @@ def test_the_core_imports_only_earlier_stages(name):
         if top == "rda_shrink":
             assert parts[:2] in [["_core", stage] for stage in earlier], module
         else:
-            assert top in {"numpy", "scipy", "cvxpy", "threadpoolctl", *sys.stdlib_module_names}, (
-                module
-            )
+            assert top in {"numpy", "scipy", "cvxpy", *sys.stdlib_module_names}, module

@@ -14,9 +14,10 @@ from .._priors import Priors, check_priors
 from .._storage import State
 from .._storage.layout import pack, unpack_blend
 from .._validation import check_choice, is_auto, snapshot, updating, view_of
+from .alerts import warn_of_findings
 from .closed_form import ClosedFormDiscriminant
 from .coupled import CoupledRSCMDiscriminant
-from .findings import FindingsMixin, warn_of_findings
+from .findings import FindingsMixin
 from .summary import describe_blend
 
 
@@ -30,8 +31,7 @@ class BlendedDiscriminant(FindingsMixin):
     Parameters
     ----------
     estimator : CoupledRSCMDiscriminant or LinPoolDiscriminant, default=None
-        What is fitted to each view. None is ``CoupledRSCMDiscriminant()``. Its ``screen``
-        applies once, to the rows as they are.
+        What is fitted to each view. None is ``CoupledRSCMDiscriminant()``.
     views : "auto" or list of str, default="auto"
         Among "as is"; "ranks", each feature's normal scores; "unscaled", without
         standardising; and "subclasses", up to four clusters in each class, which needs as many
@@ -39,6 +39,9 @@ class BlendedDiscriminant(FindingsMixin):
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
         Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
         None takes those of ``estimator``, or else the classes' shares.
+    screen : None, "auto" or bool, default=None
+        As in :class:`CoupledRSCMDiscriminant`. None takes that of ``estimator``. Screening runs
+        once, on the samples as they are.
     n_jobs : int, default=None
         Views to fit at once, in threads.
 
@@ -69,11 +72,13 @@ class BlendedDiscriminant(FindingsMixin):
         *,
         views: str | Sequence[str] = "auto",
         priors: Priors = None,
+        screen: bool | str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.views = views
         self.priors = priors
+        self.screen = screen
         self.n_jobs = n_jobs
 
     def fit(
@@ -98,19 +103,18 @@ class BlendedDiscriminant(FindingsMixin):
                     given, settings, names, not is_auto(draft.views), draft._run
                 )
             draft._note(draft._model, rows, given)
-            warn_of_findings(draft._model)
+            warn_of_findings(draft._model, vars(draft).get("feature_names_in_"))
         return self
 
     def _base(self) -> ClosedFormDiscriminant:
-        """A copy of the estimator's parameters."""
-        if self.estimator is None:
-            return CoupledRSCMDiscriminant()
-        if not isinstance(self.estimator, ClosedFormDiscriminant):
+        """A copy of the estimator's parameters, with this ``screen`` if it is set."""
+        base = CoupledRSCMDiscriminant() if self.estimator is None else self.estimator
+        if not isinstance(base, ClosedFormDiscriminant):
             raise ValueError(
                 "estimator must be None, a CoupledRSCMDiscriminant or a LinPoolDiscriminant, "
                 f"not {self.estimator!r}."
             )
-        return view_of(self.estimator, vars(self.estimator).copy())
+        return view_of(base, vars(base) | ({} if self.screen is None else {"screen": self.screen}))
 
     def _view_names(self) -> list[str]:
         if is_auto(self.views):

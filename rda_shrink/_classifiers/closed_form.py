@@ -40,8 +40,9 @@ from .._validation import (
     updating,
     view_of,
 )
+from .alerts import warn_of_findings
 from .discriminant import BaseDiscriminant
-from .findings import FindingsMixin, warn_of_findings
+from .findings import FindingsMixin
 from .summary import describe
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
@@ -193,7 +194,7 @@ class ClosedFormDiscriminant(
                 draft._model = draft._fit_collection(X, dask_columns(y, sample_weight))
             else:
                 draft._model = draft._fit_rows(X, y, sample_weight, groups)
-            warn_of_findings(draft._model)
+            warn_of_findings(draft._model, vars(draft).get("feature_names_in_"))
             draft._pending = None
         return self
 
@@ -292,6 +293,7 @@ class ClosedFormDiscriminant(
             settings = as_then._settings(now.classes_, now.n_features_in_, streaming=True)
             with now._advising():
                 pending.model = pending.solve(pending.stream.total(), settings)
+            warn_of_findings(pending.model)
         return pending.model
 
     def transform(self, X: ArrayLike) -> Array:
@@ -330,6 +332,16 @@ class ClosedFormDiscriminant(
     def kurtosis_(self) -> Array:
         """Each class's estimated elliptical kurtosis, kappa."""
         return self._detail("kurtosis")
+
+    @property
+    def selected_(self) -> str:
+        """The estimate in use: "closed form", "another ridge", "pooled" or "tapered"."""
+        details = self._fitted().details
+        if "bandwidth" in details:
+            return "tapered"
+        if details.get("pooled"):
+            return "pooled"
+        return "closed form" if (details["ridge_factor"] == 1).all() else "another ridge"
 
     @property
     def ridge_factor_(self) -> Array:

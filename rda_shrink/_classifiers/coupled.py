@@ -35,7 +35,8 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         Degrees of freedom of the Student-t rule, above 2. ``np.inf`` is the Gaussian rule.
         "auto" chooses from left-out distances.
     calibrate : bool, default=True
-        Fit a temperature and class offsets, of least left-out log loss.
+        Correct the distances for class size, and fit the temperature and class offsets of
+        least leave-one-out log loss.
     tune_ridge : "auto" or bool, default="auto"
         Take another ridge, or pool the classes fully, where that clearly lowers the left-out
         log loss. "auto" does so if ``standardize`` is on and ``alpha`` is "auto". Beyond 500
@@ -51,9 +52,9 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     n_components : int, default=None
         Columns that ``transform`` returns. None is min(n_classes - 1, n_features).
     screen : "auto" or bool, default="auto"
-        Look for copies, interpolated rows, replicates, gross rows and nearly constant
-        features, and allow for them. "auto" does so in memory if ``standardize`` is on, unless
-        ``sphericity`` is "ell2".
+        Look for duplicates, interpolated samples, replicates, outliers and nearly constant
+        features, and allow for them. All but duplicates give a :class:`ScreeningWarning`.
+        "auto" screens in memory if ``standardize`` is on, unless ``sphericity`` is "ell2".
     template : {None, "band", "taper"}, default=None
         For features with an order, at most 2,500: also try damping the covariances of distant
         features, as :class:`~rda_shrink.covariance.Tabasco` does. It cannot stream.
@@ -63,9 +64,11 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     classes_, priors_ : ndarray of shape (n_classes,)
     means_ : ndarray of shape (n_classes, n_features)
     scale_ : ndarray of shape (n_features,)
+    selected_ : {"closed form", "another ridge", "pooled", "tapered"}
+        The estimate that the held-out samples selected, which ``weights_`` and ``ridge_`` hold.
     weights_ : ndarray of shape (n_classes, n_classes)
     alpha_, beta_ : ndarray of shape (n_classes,)
-        The closed form's. ``weights_`` and ``ridge_`` are those in use, after ``tune_ridge``.
+        The closed form's. They describe the model in use only if ``selected_`` says so.
     ridge_, ridge_factor_, sphericity_, kurtosis_, offsets_ : ndarray of shape (n_classes,)
     dof_, temperature_ : float
     bandwidth_ : int or None
@@ -74,11 +77,12 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     coef_, intercept_ : ndarray
         Only where the boundary is linear.
     screening_ : Bunch
-        The row numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups`` or None.
+        The numbers of the samples in ``copies``, ``interpolated`` and ``outliers``, those of
+        the features in ``flattened``, and ``groups`` or None.
     left_out_score_ : float
-        The accuracy on training rows, each judged by a model fitted without it.
+        The leave-one-out accuracy. It is invalid if features were selected on these samples.
     left_out_proba_ : ndarray of shape (n_samples, n_classes)
-        Their probabilities; NaN for a row that was not left out.
+        Their probabilities; NaN for a sample that was not held out.
     covariances_ : ndarray of shape (n_classes, n_features, n_features)
         Built only when read.
     n_features_in_ : int

@@ -1,6 +1,5 @@
 """What a closed-form fit found out about its training rows."""
 
-import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -15,29 +14,6 @@ from .._core.rows.screening import Screened, unscreened
 from .._core.rows.table import weigh
 from .._core.rule.density import probabilities
 from .base import BaseClassifier
-
-_NAMED = 10
-
-
-def warn_of_findings(model: Model | Blend) -> None:
-    """What the caller of ``fit`` must hear of: rows that were dropped, and values that mislead."""
-    if len(outliers := model.details.get("outliers", ())):
-        named = ", ".join(map(str, outliers[:_NAMED]))
-        more = f" and {len(outliers) - _NAMED:,} more" if len(outliers) > _NAMED else ""
-        warnings.warn(
-            f"Rows of X that lie far beyond all others were set aside: {named}{more} (counting "
-            "from 0; see screening_.outliers). Check them for a wrong unit or a code for missing "
-            "values, or pass screen=False to keep every row.",
-            stacklevel=3,
-        )
-    if "missing_code" in model.details:
-        code = float(model.details["missing_code"])
-        warnings.warn(
-            f"X holds {code:g} in many rows, far beyond the other values of its columns, and it "
-            "was fitted as a measurement. If it means 'missing', put "
-            f"SimpleImputer(missing_values={code:.17g}) first. If not, pass screen=False.",
-            stacklevel=3,
-        )
 
 
 class FindingsMixin(BaseClassifier):
@@ -69,12 +45,15 @@ class FindingsMixin(BaseClassifier):
         """The row numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups``.
 
         ``groups`` is None unless replicates were found. It then numbers each row's group, with
-        -1 for a row that was not fitted.
+        -1 for a row that was not fitted. After a fit in memory, ``flattened`` numbers the nearly
+        constant features that were treated as constant.
         """
         details = self._fitted().details
         found = Bunch(groups=details["groups"].copy() if "groups" in details else None)
         for name in ("copies", "interpolated", "outliers"):
             found[name] = np.array(details.get(name, []), dtype=np.intp)
+        if "flattened" in details:
+            found["flattened"] = np.array(details["flattened"], dtype=np.intp)
         return found
 
     @property

@@ -12,6 +12,12 @@ from .._core.model import Model
 from .._core.scatter.base import Scatter
 
 _LISTED = 8
+_SELECTED = {
+    "closed form": "Selected: the closed form.",
+    "another ridge": "Selected by held-out log loss: another ridge than the closed form's.",
+    "pooled": "Selected by held-out log loss: full pooling, in place of the closed form.",
+    "tapered": "Selected by held-out log loss: a tapered estimate of bandwidth {bandwidth}.",
+}
 
 
 def describe(estimator: Any) -> str:
@@ -102,18 +108,23 @@ def _screening(details: dict[str, Array]) -> str:
     if not details.get("screened"):
         return "Not done."
     kinds = {
-        "copies": ("copied row", "merged"),
-        "interpolated": ("interpolated row", "set aside"),
-        "outliers": ("gross row", "set aside"),
+        "copies": ("duplicate", "merged"),
+        "interpolated": ("interpolated sample", "excluded"),
+        "outliers": ("outlier", "excluded"),
+        "flattened": ("nearly constant feature", "treated as constant"),
     }
     found = [
-        f"{_count(n, noun)} {fate}" for k, (noun, fate) in kinds.items() if (n := len(details[k]))
+        f"{_count(n, noun)} {fate}"
+        for kind, (noun, fate) in kinds.items()
+        if (n := len(details.get(kind, ())))
     ]
     if "groups" in details:
         found.append(f"replicates joined into {_count(details['groups'].max() + 1, 'group')}")
+    if "n_clusters" in details:
+        found.append(f"{details['n_clusters']:,} tight clusters fitted as independent samples")
     if "missing_code" in details:
         found.append(f"the value {details['missing_code']:g} looks like a code for missing")
-    text = "; ".join(found) or "no copies, interpolated rows, replicates or gross rows found"
+    text = "; ".join(found) or "no duplicates, interpolated samples, replicates or outliers found"
     return f"{text[0].upper()}{text[1:]}."
 
 
@@ -126,20 +137,17 @@ def _covariances(estimator: Any, model: Model) -> str:
     details, seen = model.details, model.shares > 0
     own = model.weights.diagonal[seen]
     others = model.weights.times(np.ones(len(seen)))[seen] - own
-    sentences = []
+    sentences = [_SELECTED[estimator.selected_].format(bandwidth=details.get("bandwidth"))]
     if "alpha" in details:
         alpha, beta = _span(details["alpha"][seen]), _span(details["beta"][seen])
-        sentences.append(f"Closed form: alpha {alpha}, beta {beta}.")
-    if "bandwidth" in details:
-        sentences.append(f"Left-out rows chose a template of bandwidth {details['bandwidth']}.")
-    elif details.get("pooled"):
-        sentences.append("Left-out rows chose full pooling.")
+        verb = "has" if estimator.selected_ == "closed form" else "had"
+        sentences.append(f"The closed form {verb} alpha {alpha} and beta {beta}.")
     ridge = _span(estimator.ridge_[seen])
     factors = details["ridge_factor"][seen]
     moved = "" if (factors == 1).all() else f" ({_span(factors)} times the MSE-optimal one)"
     sentences.append(
-        f"Weight {_span(own)} on a class's own sample covariance and {_span(others)} on the "
-        f"others; ridge {ridge}{moved}."
+        f"In use: weight {_span(own)} on a class's own sample covariance and {_span(others)} on "
+        f"the others; ridge {ridge}{moved}."
     )
     return " ".join(sentences)
 
@@ -149,16 +157,18 @@ def _rule(model: Model) -> str:
         "Gaussian" if model.dof == np.inf else f"Student t with {model.dof:,.1f} degrees of freedom"
     )
     offsets = f", class offsets {_span(model.class_offsets)}" if model.class_offsets.any() else ""
-    return f"{tails}; temperature {model.temperature:.3g}{offsets}."
+    sizes = "" if model.class_sizes is None else " Distances are corrected for class size."
+    doubt = " The probabilities are not calibrated." if model.details.get("uncalibrated") else ""
+    return f"{tails}; temperature {model.temperature:.3g}{offsets}.{sizes}{doubt}"
 
 
 def _left_out(details: dict[str, Array]) -> str:
     """The left-out accuracy, and what it is."""
     if "left_out_score" not in details:
         return "No estimate of accuracy."
-    unit = "groups" if "n_groups" in details else "rows"
+    unit = "groups" if "n_groups" in details else "samples"
     return (
-        f"Accuracy {details['left_out_score']:.1%} on training {unit} left out in turn. They also "
+        f"Accuracy {details['left_out_score']:.1%} on training {unit} held out in turn. They also "
         "guided the fit, so this can be optimistic."
     )
 

@@ -29,6 +29,7 @@ class Model:
     details: dict[str, Array] = field(default_factory=dict)  # reported, never used in scores
     many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
     linear_scores: bool = False  # whether a linear rule's decision function drops x'Px
+    class_sizes: Array | None = None  # n, if squared distances are multiplied by n / (n + 1)
     _factors: Factors | None = None
     _derived: dict[str, Array] = field(default_factory=dict)
 
@@ -74,6 +75,8 @@ class Model:
             with np.errstate(over="ignore", invalid="ignore"):
                 distances, log_det = factors.measure(*scatter.locate(block))
             _require_measurable(distances, X)
+            if self.class_sizes is not None:
+                distances *= (self.class_sizes / (self.class_sizes + 1))[:, None]
             scores = log_density(distances, log_det[:, None], scatter.n_features, self.dof)
             scores *= self.temperature
             scores += offsets

@@ -12,6 +12,7 @@ from sklearn.base import clone
 from sklearn.metrics import log_loss
 from sklearn.pipeline import Pipeline
 
+from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
 from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
@@ -84,7 +85,7 @@ def predict_split(estimator: Any, plan: Plan, split: Split, prepare: bool) -> Ou
     key = _groups_key(model)
     extra = {key: plan.groups[split.train]} if plan.groups is not None and key else {}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Rows of X that")  # its numbers are those of one split
+        warnings.simplefilter("ignore", ScreeningWarning)  # it would speak of one split
         start = perf_counter()
         model.fit(train, classes[plan.codes[split.train]], **extra)
         fitted = perf_counter()

@@ -9,7 +9,8 @@ from scipy.stats import kurtosis
 
 from ..helpers import ALL, MAIN, SHAPES, classes, near
 
-pytestmark = pytest.mark.filterwarnings("error")
+EXPECTED_WARNINGS = "error", "ignore:The probabilities are not calib", "ignore:Features that hold"
+pytestmark = pytest.mark.filterwarnings(*EXPECTED_WARNINGS)
 
 CHANGES = {
     "constant": lambda X, y: np.column_stack([X, np.full(len(X), 0.1)]),
@@ -108,7 +109,7 @@ def test_a_class_of_one_row_beside_one_other_is_recognised(make):
     assert make().fit(X[train], y[train]).score(X, y) > 0.95
 
 
-@pytest.mark.filterwarnings("ignore:Rows of X")
+@pytest.mark.filterwarnings("ignore:Outliers that")
 @given(
     st.sampled_from(MAIN),
     st.lists(st.integers(1, 25), min_size=2, max_size=8),

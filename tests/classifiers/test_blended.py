@@ -21,7 +21,7 @@ from rda_shrink._core.blend import views
 
 from ..helpers import SHAPES, classes, dataset, near, subjects
 from ..test_storage import PublicOnly
-from .test_awkward_data import CHANGES, assert_sensible
+from .test_awkward_data import CHANGES, EXPECTED_WARNINGS, assert_sensible
 from .test_sparse import thinned
 
 
@@ -83,7 +83,7 @@ def test_weights_are_repeats_in_any_order(seed, p, screen, grouped):
 
 def test_copies_and_gross_rows_are_screened_once():
     X, y = chequered(120)
-    with pytest.warns(UserWarning, match="set aside: 240 ") as caught:
+    with pytest.warns(UserWarning, match="excluded: 240 ") as caught:
         model = BlendedDiscriminant().fit(np.r_[X, X, X[:1] * 1e4], np.r_[y, y, y[:1]])
     assert len(caught) == 1 and len(model.screening_.copies) == 120
     assert_allclose(
@@ -124,7 +124,7 @@ def test_sparse_rows_and_stored_models(shape):
     assert_allclose(model.feature_importances_, expected.feature_importances_, atol=1e-6)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings(*EXPECTED_WARNINGS)
 @pytest.mark.parametrize("shape", ["tall", "wide", "many"])
 @pytest.mark.parametrize("change", CHANGES)
 def test_awkward_features(shape, change):

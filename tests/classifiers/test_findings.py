@@ -14,14 +14,17 @@ pytestmark = pytest.mark.parametrize("make", MAIN)
 
 
 @pytest.mark.parametrize("shape", ["tall", "wide", "many"])
-@pytest.mark.parametrize("options", [{"dof": np.inf}, PUBLISHED])
+@pytest.mark.parametrize("options", [{"dof": np.inf, "standardize": False}, PUBLISHED])
 def test_they_are_those_of_a_refit_without_the_row(make, shape, options):
     X, y = classes(*SHAPES[shape], gap=0.3)
     priors = np.random.default_rng(0).dirichlet(np.ones(y.max() + 1))
     model = make(priors=priors, **options).fit(X, y)
     for row in (0, 11, len(y) - 1):
-        terms = naive.left_out(X / model.scale_, y, model.weights_, model.ridge_, row)
-        scores = -model.temperature_ / 2 * sum(terms) + np.log(priors) + model.offsets_
+        distances, log_det = naive.left_out(X / model.scale_, y, model.weights_, model.ridge_, row)
+        if model.calibrate:
+            sizes = np.bincount(np.delete(y, row))
+            distances *= sizes / (sizes + 1)
+        scores = -model.temperature_ / 2 * (distances + log_det) + np.log(priors) + model.offsets_
         assert_allclose(model.left_out_proba_[row], softmax(scores), atol=1e-6)
     assert model.left_out_score_ == pytest.approx(np.mean(model.left_out_proba_.argmax(1) == y))
 

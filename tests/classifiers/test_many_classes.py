@@ -17,8 +17,9 @@ from rda_shrink._core.factors.decompose import Family
 from rda_shrink._core.factors.downdate import downdate_rows
 from rda_shrink._core.moments.estimate import estimate_moments
 from rda_shrink._core.rows import sample
+from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.shortlist import fit_on_shortlist
-from rda_shrink._core.rule.temperature import DOUBT, Labels
+from rda_shrink._core.rule.temperature import DOUBT
 from rda_shrink._core.weights import pooling
 from rda_shrink._core.weights.recipes import friedman
 

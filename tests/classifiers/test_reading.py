@@ -85,12 +85,12 @@ def words(model):
 def test_the_summary_reports_the_fit(make):
     X, y = dataset("sonar.csv")
     X.iloc[5] *= 1000
-    with pytest.warns(UserWarning, match="set aside"):
+    with pytest.warns(UserWarning, match="were excluded"):
         model = make().fit(pd.concat([X, X[:3]]), pd.concat([y, y[:3]]))
     leading = X.columns[model.feature_importances_.argmax()]
     for fact in (
         "211 rows, 60 features, 2 classes: M (111), R (100)",
-        "3 copied rows merged; 1 gross row set aside",
+        "3 duplicates merged; 1 outlier excluded",
         f"Accuracy {model.left_out_score_:.1%}",
         f"{model.dof_:,.1f} degrees of freedom",
         f"importance: {leading} (",

@@ -4,6 +4,7 @@ import pickle
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -162,3 +163,16 @@ def test_nan_is_named(shape):
     for call in (model.predict, model.transform, lambda rows: model.fit(rows, y)):
         with pytest.raises(ValueError, match="NaN at row 9, column 4"):
             call(sparse.csr_array(X))
+
+
+@pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant, RegularizedDiscriminant])
+@pytest.mark.parametrize(("fill", "n_sparse"), [(0.0, 6), (1.0, 6), (0.0, 2)])
+def test_a_table_of_sparse_columns(make, fill, n_sparse):
+    X, y = classes((30, 30), 6)
+    table = pd.DataFrame(np.where(X > 0, X, fill), columns=list("abcdef"))
+    packed = table.astype(dict.fromkeys(table.columns[:n_sparse], pd.SparseDtype(float, fill)))
+    model = make().fit(packed, y)
+    assert model.feature_names_in_.tolist() == list("abcdef")
+    assert_allclose(
+        model.predict_proba(packed), make().fit(table, y).predict_proba(table), atol=1e-6
+    )

@@ -58,8 +58,8 @@ def test_the_sample_is_bounded_and_ignores_order(make):
 
 @each_classifier
 def test_single_rows_pay_for_one_factorisation(make, monkeypatch):
-    calls, solve = [], pipeline.calibrate
-    monkeypatch.setattr(pipeline, "calibrate", lambda *a: calls.append(1) or solve(*a))
+    calls, solve = [], pipeline.select
+    monkeypatch.setattr(pipeline, "select", lambda *a: calls.append(1) or solve(*a))
     model = stream(make(), X, y, range(1, len(y)))
     assert not calls
     model.predict(X), model.predict_proba(X)

@@ -58,7 +58,7 @@ def test_the_model_is_the_tapered_formula(kind, n):
     covs = vectors * (np.abs(values) + model.ridge_[:, None])[:, None] @ vectors.mT
     found = model.covariances_[:, used][:, :, used]
     assert_allclose(found, covs * np.outer(scale, scale), atol=1e-8)
-    terms = covs, model.dof_, model.temperature_, model.offsets_
+    terms = covs, model.dof_, model.temperature_, model.offsets_, True
     expected = naive.log_proba(Z, y, near(X)[:, used] / scale, *terms)
     assert_allclose(model.predict_log_proba(near(X)), expected, atol=1e-6)
     gaps, within = model.transform(model.means_), np.tensordot(model.priors_, found, 1)

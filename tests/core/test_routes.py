@@ -66,7 +66,9 @@ def test_probabilities(shape, make, options):
     covs = naive.covariances(X / model.scale_, y, model.weights_, model.ridge_)
     covs *= np.outer(model.scale_, model.scale_)
     assert_allclose(model.covariances_, covs, atol=1e-9)
-    expected = naive.log_proba(X, y, near(X), covs, model.dof_, model.temperature_, model.offsets_)
+    sized = getattr(model, "calibrate", False) and not hasattr(model, "coef_")
+    terms = covs, model.dof_, model.temperature_, model.offsets_, sized
+    expected = naive.log_proba(X, y, near(X), *terms)
     assert_allclose(model.predict_log_proba(near(X)), expected, rtol=1e-6, atol=1e-6)
 
 

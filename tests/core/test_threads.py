@@ -1,37 +1,29 @@
-"""The limit on BLAS threads is always lifted again."""
+"""A fit leaves the process's limit on BLAS threads alone."""
 
 import os
 import subprocess
 import sys
 
-# In a process of its own: the suite runs on one BLAS thread, and raising that here would not do,
-# since threadpoolctl lets no thread change a limit that another one holds.
-OVERLAPPING = """
-import time
-from concurrent.futures import ThreadPoolExecutor
+# In a process of its own, since the suite runs on one BLAS thread. The limit is read inside the
+# tridiagonal reduction, the step that gains most from a single thread.
+WATCHED = """
+import numpy as np
+from threadpoolctl import threadpool_info
 
-from threadpoolctl import threadpool_info, threadpool_limits
+from rda_shrink import CoupledRSCMDiscriminant
+from rda_shrink._core.factors import tridiagonal
 
-from rda_shrink._core.threads import one_blas_thread
+def limits():
+    return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
 
-def counts():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-def inside(turn):
-    time.sleep(0.01 * turn)
-    with one_blas_thread():
-        time.sleep(0.03)
-        return counts()
-
-before = counts()
-with ThreadPoolExecutor(3) as pool:
-    assert all(found <= {1} for found in pool.map(inside, range(3))), "not limited"
-    assert counts() == before, "not restored"
-    with threadpool_limits(1, "blas"):
-        assert counts() <= {1}, "the user's own limit has no effect"
+before, during, reduce = limits(), [], tridiagonal.dsytrd
+tridiagonal.dsytrd = lambda *a, **k: during.append(limits()) or reduce(*a, **k)
+X = np.random.default_rng(0).normal(size=(1400, 650))
+CoupledRSCMDiscriminant().fit(X, np.arange(1400) % 2)
+assert during == [before] and limits() == before
 """
 
 
-def test_overlapping_limits_leave_the_threads_as_they_were():
+def test_the_limit_never_changes():
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
-    subprocess.run([sys.executable, "-c", OVERLAPPING], env=environment, check=True)
+    subprocess.run([sys.executable, "-c", WATCHED], env=environment, check=True)

@@ -7,7 +7,6 @@ from functools import partial, reduce
 import numpy as np
 
 from ..arrays import Array
-from ..model import log_priors
 from ..pipeline import Settings, findings, fit_rows, left_out_results
 from ..rows.sample import are_many
 from ..rows.screening import Screened, screen, unscreened
@@ -15,6 +14,7 @@ from ..rows.table import Rows
 from ..rule.calibration import labels_of
 from .mixing import fit_mixing
 from .model import Blend, Member
+from .reclustered import reclustered_evidence
 from .views import VIEWS
 
 Outcome = Member | ValueError | None
@@ -35,20 +35,25 @@ def fit_blend(
     if not members:
         raise ValueError(f"None of the views {names} applies to these rows. Add 'as is'.")
 
-    shares = rows.by_class(rows.weights) / rows.weights.sum()
+    totals = rows.by_class(rows.weights)
+    shares = totals / rows.weights.sum()
     held = reduce(np.intersect1d, (member.model.details["left_out_rows"] for member in members))
     evidence = np.stack([_left_out_evidence(member, held, shares) for member in members])
+    for view, member in enumerate(members):
+        if member.owners is not None:
+            evidence[view] = reclustered_evidence(
+                member, rows, settings.standardize, held, evidence[view]
+            )
     sample = rows.take(held, np.empty((len(held), 0)))
     independent = min(float(member.model.details["independent_rows"]) for member in members)
     weights, offsets = _mix(evidence, sample, shares, independent)
 
-    scores = (
-        np.tensordot(weights, evidence, 1)
-        + (offsets + log_priors(shares, settings.priors))[:, None]
-    )
+    blended = np.tensordot(weights, evidence, 1) + offsets[:, None]
     slots = np.full(len(rows), -1)
     slots[held] = np.arange(len(held))
-    details = findings(screened, slots, settings) | left_out_results(scores, sample, shares)
+    details = findings(screened, slots, settings)
+    details |= left_out_results(blended, sample, totals, settings.priors)
+    details["uncalibrated"] = members[0].model.details["uncalibrated"]
     by_name = dict.fromkeys(names, 0.0) | {
         m.name: float(w) for m, w in zip(members, weights, strict=True)
     }
@@ -63,7 +68,10 @@ def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
     try:
         if (task := VIEWS[name].prepare(rows, settings)) is None:
             return None
-        model = fit_rows(unscreened(task.rows, np.ones(len(rows), dtype=bool)), task.settings)
+        # The evidence divides the class proportions out again, so they are given as fixed priors.
+        totals = task.rows.by_class(task.rows.weights)
+        fixed = replace(task.settings, priors=totals / totals.sum())
+        model = fit_rows(unscreened(task.rows, np.ones(len(rows), dtype=bool)), fixed)
     except ValueError as error:
         return error
     return Member(name, model, task.state, task.owners)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
+from ..rule.calibration import Labels
 from ..rule.density import log_probabilities
-from ..rule.temperature import Labels
 
 _PENALTY = 4.0  # on the squared distance from equal weights and no offsets
 

@@ -7,6 +7,7 @@ from ..arrays import Array
 from ..pipeline import Settings
 from ..rows.sample import thin
 from ..rows.table import Rows, densified
+from ..scatter.scaling import Scaling, working_units
 from ..scatter.sums import centre_classes
 from .ranks import fit_knots, normal_scores
 from .subclasses import split_classes
@@ -63,10 +64,15 @@ class Subclasses(View):
         if constrained or (rows.weights**2 / rows.draw_squares).sum() < rows.X.shape[1] - 1e-6:
             return None
         rows = densified(rows)
-        codes, owners = split_classes(rows, settings.scaling_of(centre_classes(thin(rows))[1]))
+        codes, owners = split_classes(rows, class_scaling(rows, settings.standardize))
         if len(owners) == len(set(owners)):
             return None
         return Task(rows.recast(codes=codes, n_classes=len(owners)), settings, owners=owners)
+
+
+def class_scaling(rows: Rows, standardize: bool) -> Scaling:
+    """The units in which classes are clustered, from a bounded number of samples."""
+    return working_units(centre_classes(thin(rows))[1], standardize)
 
 
 # Stored models know their views by these names.

@@ -1,72 +1,125 @@
-"""Leave out folds of rows: for whole groups, and for estimates that have no downdate."""
+"""Held-out distances from folds: the scale, means and scatters are refitted without each fold.
 
+Folds serve where the leave-one-out downdate does not: for groups of samples, for tapered
+estimates, and for very few samples of very many features. The weights A and the ridges r stay
+those of the whole fit.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import ALL, Array
-from ..rows.groups import N_FOLDS, deal_folds
+from ..rows.groups import deal_folds
 from ..rows.table import Rows, among
 from ..scatter.base import Scatter
+from ..scatter.embedding import embed_folds
+from ..scatter.marginals import Marginals
 from ..scatter.routes import scatter_of
+from ..scatter.scaling import Scaling, refitted_inverse
 from .decompose import Family
 from .left_out import held_slots
+
+# What all the samples invert without a ridge may be singular in a fold. This proportion of the
+# mean variance is far above rounding, and far below any ridge that matters.
+LEAST_RIDGE = 1e-9
+
+ScalingRule = Callable[[Marginals], Scaling]
 
 
 @dataclass(frozen=True)
 class _Fold:
-    """The classes without one fold, and the positions of its rows in the sample."""
+    """The classes as fitted without one fold, and the samples of that fold."""
 
     scatter: Scatter
-    held: Array
+    held: Array  # the samples' positions among all that are held out
+    X: Array  # their values, in the units that ``scatter`` was fitted in
+    n_features: int  # p, which exceeds that of ``scatter`` if the samples were embedded
 
 
 @dataclass(frozen=True)
 class Folds:
-    """Recomputes the means and scatters without each fold. The scale, A and r stay fixed."""
+    """A `Holdout` that refits without each fold."""
 
     rows: Rows
     slots: Array
     folds: list[_Fold]
 
+    def class_sizes(self, classes: Array | slice = ALL) -> Array:
+        """As `Holdout.class_sizes`."""
+        sizes = np.empty((np.arange(self.rows.n_classes)[classes].size, len(self.rows)))
+        for fold in self.folds:
+            sizes[:, fold.held] = fold.scatter.counts[classes, None]
+        return sizes
+
     def measure(
-        self, family: Family, ridges: Array, rivals: Array | slice = ALL
+        self, family: Family, ridges: Array, classes: Array | slice = ALL
     ) -> tuple[Array, Array]:
         """As `Holdout.measure`."""
-        # What the whole set inverts without a ridge may be singular in a fold.
-        ridges = np.maximum(ridges, 1e-9 * family.scatter.scale.max())
-        weights = replace(family.weights, ridge=ridges[0])
+        ridges = np.maximum(ridges, LEAST_RIDGE * family.scatter.scale.max())
         distances, log_det = np.empty((2, *ridges.shape, len(self.rows)))
         for fold in self.folds:
+            template = family.weights.template
+            lags = None if template is None else template[: fold.n_features]
+            weights = replace(family.weights, ridge=ridges[0], template=lags)
             refitted = Family(fold.scatter, weights, family.many_ridges)
-            located = refitted.scatter.locate(self.rows.X[fold.held])
+            located = refitted.scatter.locate(fold.X)
             for i, ridge in enumerate(ridges):
                 measured, determinants = refitted.factors(ridge).measure(*located)
+                # The directions that an embedding leaves out hold the ridge alone.
+                omitted = (fold.n_features - fold.scatter.n_features) * np.log(ridge)
                 distances[i][:, fold.held] = measured
-                log_det[i][:, fold.held] = determinants[:, None]
-        return distances[:, rivals], log_det[:, rivals]
+                log_det[i][:, fold.held] = (determinants + omitted)[:, None]
+        return distances[:, classes], log_det[:, classes]
 
 
-def fold_rows(scatter: Scatter, rows: Rows) -> Folds:
-    """The holdout by folds. Without groups, only equal rows stay together."""
-    groups = rows.groups
-    if groups is None:
-        groups = np.unique(rows.keys + rows.codes.astype(np.uint64), return_inverse=True)[1]
-    numbers = deal_folds(replace(rows, groups=groups), _remoteness(scatter, rows))
-    strata = np.unique(rows.codes * (N_FOLDS + 1) + numbers, return_inverse=True)[1]
+def fold_rows(
+    scatter: Scatter,
+    rows: Rows,
+    n_folds: int,
+    rescale: ScalingRule | None = None,
+    in_features: bool = False,
+) -> Folds:
+    """Deal the samples into stratified folds, in which groups and equal samples stay together.
+
+    ``rescale`` gives a fold's scaling; without it the folds keep that of ``scatter``. A template
+    needs the folds ``in_features``. Otherwise wide samples are embedded, so X is never copied.
+    """
+    numbers = deal_folds(rows, _remoteness(scatter, rows), n_folds)
+    strata = np.unique(rows.codes * (n_folds + 1) + numbers, return_inverse=True)[1]
     slots = among(held_slots(scatter, rows, strata), numbers >= 0)
-    sample, sampled = rows.gather(slots), np.empty(slots.max() + 1, dtype=int)
-    sampled[slots[slots >= 0]] = numbers[slots >= 0]
+    positions = np.empty(slots.max() + 1, dtype=np.intp)  # a sample for each slot
+    positions[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
+    trainings = [numbers != number for number in np.unique(numbers[positions])]
+
+    def scaling_of(marginals: Marginals) -> Scaling:
+        whole = scatter.scaling
+        inverse = refitted_inverse(whole.inverse, marginals, rescale)
+        return replace(whole, inverse=inverse) if inverse.any() else whole
+
     folds = []
-    for number in np.unique(sampled):
-        held = np.flatnonzero(sampled == number)
-        rest = scatter_of(rows.take(numbers != number), lambda _: scatter.scaling)
-        folds.append(_Fold(rest, held))
-    return Folds(sample, slots, folds)
+    if rows.X.shape[1] > len(rows) and not in_features:
+        embeddings = embed_folds(rows, scatter.scaling, trainings, rescale)
+        for training, (X, n_features) in zip(trainings, embeddings, strict=True):
+            held = np.flatnonzero(~training[positions])
+            rest = scatter_of(rows.take(training, X[training]), _unscaled)
+            folds.append(_Fold(rest, held, X[positions[held]], n_features))
+    else:
+        for training in trainings:
+            held = np.flatnonzero(~training[positions])
+            rest = scatter_of(rows.take(training), scaling_of)
+            folds.append(_Fold(rest, held, rows.X[positions[held]], rest.n_features))
+    labels = rows.take(slice(None), np.empty((len(rows), 0)))
+    return Folds(labels.gather(slots), slots, folds)
+
+
+def _unscaled(marginals: Marginals) -> Scaling:
+    return Scaling(np.zeros(len(marginals.unit)), np.ones(len(marginals.unit)))
 
 
 def _remoteness(scatter: Scatter, rows: Rows) -> Array:
-    """Each row's squared length in working units, which is the same on every route."""
+    """Each sample's squared length in working units, which is the same on every route."""
     residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
     inside = residuals.X + scatter.means[residuals.codes]
     origin = np.zeros((1, rows.X.shape[1]))

@@ -22,12 +22,15 @@ class Holdout(Protocol):
     def slots(self) -> Array:
         """Where each training row lies among the m; -1 if it is not one of them."""
 
+    def class_sizes(self, classes: Array | slice = ALL) -> Array:
+        """(K, m): each class's effective size while each sample is held out."""
+
     def measure(
-        self, family: Family, ridges: Array, rivals: Array | slice = ALL
+        self, family: Family, ridges: Array, classes: Array | slice = ALL
     ) -> tuple[Array, Array]:
         """Distances and log-determinants under (R, K) ridges, both of shape (R, K, m).
 
-        The K may be only some ``rivals``, which include the rows' own classes.
+        The K may be only some ``classes``, which include the rows' own classes.
         """
 
 
@@ -37,6 +40,20 @@ def importance_of(rows: Rows, shares: Array) -> Array:
     if not are_many(shares):
         importance = importance * shares[rows.codes] / rows.by_class(importance)[rows.codes]
     return importance / importance.sum()
+
+
+def prior_without_own_weight(rows: Rows, totals: Array) -> Array:
+    """(m,): the factor on the prior of each held-out sample's class that forgets its weight.
+
+    A heavy sample raises its class's proportion, and would then be right for that reason alone.
+    So it counts with the mean weight of the class's other n - 1 samples: for a weight w and a
+    total T the factor is n (T - w) / ((n - 1) T), which is 1 if the weights are equal.
+    """
+    weight, total = rows.draw_squares / rows.weights, totals[rows.codes]
+    draws = rows.by_class(rows.weights / weight)[rows.codes]
+    n = draws * total / rows.by_class(rows.weights)[rows.codes]
+    known = (draws > 1.5) & (weight < total)
+    return np.divide(n * (total - weight), (n - 1) * total, out=np.ones(len(n)), where=known)
 
 
 def sample_size(scatter: Scatter) -> int:

@@ -12,7 +12,6 @@ from scipy.linalg.lapack import dormqr, dsytrd
 
 from ..arrays import Array
 from ..linalg import SingularCovarianceError, squared_distances, whiten, whiteners
-from ..threads import one_blas_thread
 from .base import Centred, Products, stack
 from .pooled import PooledFactors
 
@@ -36,8 +35,7 @@ class Tridiagonal:
     def _reduced(self) -> tuple[Array, Array, Array]:
         """The band in lower form, and the rotation as reflectors and their factors."""
         size = _WORKSPACE * len(self._matrix)
-        with one_blas_thread():
-            packed, diagonal, below, factors, _ = dsytrd(self._matrix.T, lower=1, lwork=size)
+        packed, diagonal, below, factors, _ = dsytrd(self._matrix.T, lower=1, lwork=size)
         band = np.array([diagonal, np.append(below, 0.0)])
         return band, np.asfortranarray(packed[1:, :-1]), factors
 
@@ -46,8 +44,7 @@ class Tridiagonal:
         _, reflectors, factors = self._reduced
         rotated = np.asfortranarray(rows)
         size = _WORKSPACE * sum(rows.shape)
-        with one_blas_thread():
-            rotated[:, 1:] = dormqr("R", "N", reflectors, factors, rotated[:, 1:], size)[0]
+        rotated[:, 1:] = dormqr("R", "N", reflectors, factors, rotated[:, 1:], size)[0]
         return rotated.T
 
     def _bidiagonal(self, ridge: float) -> Array:

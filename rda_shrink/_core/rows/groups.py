@@ -8,8 +8,6 @@ from ..arrays import Array
 from ..linalg import sort_by_class
 from .table import Rows
 
-N_FOLDS = 5
-
 
 def cells_of(rows: Rows) -> tuple[Array, Array]:
     """A cell is a group's rows in one class. Each row's cell, and each cell's class."""
@@ -32,15 +30,17 @@ def settle_groups(rows: Rows) -> Rows:
     return replace(rows, groups=groups)
 
 
-def deal_folds(rows: Rows, remoteness: Array) -> Array:
+def deal_folds(rows: Rows, remoteness: Array, n_folds: int) -> Array:
     """Each row's fold, or -1 for a row that its class cannot do without.
 
     Groups are dealt out in turn, class by class, so that a rare class is spread over the folds.
     Their order is that of a ``remoteness`` of their rows, which unlike their names and positions
     is the same however the table is arranged.
     """
-    assert rows.groups is not None
     groups = rows.groups
+    if groups is None:  # then only equal samples stay together
+        groups = np.unique(rows.keys + rows.codes.astype(np.uint64), return_inverse=True)[1]
+        rows = replace(rows, groups=groups)
     n_groups = np.bincount(cells_of(rows)[1], minlength=rows.n_classes)
     # A group that spans classes goes with the one that has the fewest groups to spread.
     by_need = np.lexsort(
@@ -49,16 +49,16 @@ def deal_folds(rows: Rows, remoteness: Array) -> Array:
     homes = np.full(groups.max() + 1, rows.n_classes)
     np.minimum.at(homes, groups, np.argsort(by_need)[rows.codes])
     order = np.lexsort((_mean(rows, remoteness, groups, len(homes)), homes))
-    folds = (np.argsort(order) % N_FOLDS)[groups]
+    folds = (np.argsort(order) % n_folds)[groups]
 
     # A class that lies in one fold would vanish with it, so its rows are dealt singly.
-    spread = np.bincount(np.unique(rows.codes * N_FOLDS + folds) // N_FOLDS, None, rows.n_classes)
+    spread = np.bincount(np.unique(rows.codes * n_folds + folds) // n_folds, None, rows.n_classes)
     alone = np.flatnonzero(spread[rows.codes] == 1)
     if len(alone):
         alone = alone[sort_by_class(rows.codes[alone])]
         for members in np.split(alone, np.flatnonzero(np.diff(rows.codes[alone])) + 1):
             ranks = np.unique(remoteness[members].astype(np.float32), return_inverse=True)[1]
-            folds[members] = ranks % N_FOLDS if ranks.any() else -1
+            folds[members] = ranks % n_folds if ranks.any() else -1
     return folds
 
 

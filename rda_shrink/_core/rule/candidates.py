@@ -1,6 +1,7 @@
-"""The covariance estimates among which the left-out rows choose."""
+"""The covariance estimates among which the held-out samples select."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from ..weights.form import MIN_RIDGE, Weights
 from ..weights.recipes import Coupled, Pooling, friedman
 from ..weights.taper import Taper
 
-RUNGS = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
-_NEGLIGIBLE = 0.2
-COMMON, POOLED, TAPERED = "common ridge", "pooled", "tapered"
+# Ridges over the mean nonzero eigenvalue. The loss changes little within a factor of ten.
+RIDGE_GRID = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
+_NEGLIGIBLE = 0.2  # a ridge below this proportion of the least eigenvalue changes nothing more
 _MAX_SIZE = 500  # beyond this min(N, p), eigenvectors for each class would cost several fits
 
 
@@ -22,48 +23,80 @@ _MAX_SIZE = 500  # beyond this min(N, p), eigenvectors for each class would cost
 class Estimate:
     """K covariances: a family's weights, and one ridge for each class."""
 
-    name: str
     family: Family
     ridge: Array
+    pooled: bool = False  # whether it replaces the closed-form weights by full pooling
+
+    @property
+    def weights(self) -> Weights:
+        """The family's weights with this ridge."""
+        return replace(self.family.weights, ridge=self.ridge)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The closed-form estimate, and its alternatives in order of preference."""
+
+    closed_form: Estimate
+    # The mean of the closed-form ridges, for all classes. Small differences between ridges are
+    # multiplied by p in the log-determinant.
+    common_ridge: Estimate | None = None
+    others: list[Estimate] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return filter(None, (self.closed_form, self.common_ridge, *self.others))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A decision rule: the covariances, and the degrees of freedom of the Student t."""
+
+    estimate: Estimate
+    dof: float
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the rule is Gaussian with one covariance, so that its boundaries are linear."""
+        seen = self.estimate.family.scatter.marginals.shares > 0
+        return self.dof == np.inf and self.estimate.weights.are_alike(seen, 1e-13)
 
 
 def list_estimates(
-    scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, tune: bool, thorough: bool
-) -> list[Estimate]:
-    """The MSE-optimal estimate and, with ``tune``, its rivals in order of preference.
+    scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, tune: bool, whole_grid: bool
+) -> Estimates:
+    """The closed-form estimate and, with ``tune``, its alternatives.
 
-    The first rival gives all classes one ridge, since small differences between ridges are
-    multiplied by p in the log-determinant. A ladder of ridges follows, and then the same ladder
-    on the pooled covariance. On large data only the last are tried, unless ``thorough``.
+    Those are a grid of ridges on the closed-form weights, and then one on the pooled covariance.
+    On large data only the second is tried, unless the ``whole_grid`` is asked for.
     """
     if not (tune and recipe.ridge_is_free and scatter.scale.any() and (weights.ridge > 0).all()):
-        return [Estimate("optimal", Family(scatter, weights), weights.ridge)]
+        return Estimates(Estimate(Family(scatter, weights), weights.ridge))
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
     shares, optimal = pooled.shared[0], weights.ridge
     floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
-    climbs = thorough or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
-    family = Family(scatter, weights, many_ridges=climbs)
-    estimates = [Estimate("optimal", family, optimal)]
+    class_grid = whole_grid or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
+    family = Family(scatter, weights, many_ridges=class_grid)
     least = _least_eigenvalue(scatter, shares)
-    if climbs and np.ptp(optimal):
-        estimates.append(Estimate(COMMON, family, np.full(len(shares), shares @ optimal)))
-    if climbs:
-        # Every class has at least this much of the pooled covariance.
+    common_ridge, others = None, []
+    if class_grid:
+        if np.ptp(optimal):
+            common_ridge = Estimate(family, np.full(len(shares), shares @ optimal))
+        # Every class has at least this proportion of the pooled covariance.
         common = weights.multiple.min(axis=0) @ weights.shared
         part = np.min(common[shares > 0] / shares[shares > 0])
-        ridges = _ladder(scatter, weights.mean(shares), floor, part * least)
-        estimates += [Estimate("ladder", family, ridge) for ridge in ridges]
+        ridges = _ridge_grid(scatter, weights.mean(shares), floor, part * least)
+        others += [Estimate(family, ridge) for ridge in ridges]
     if recipe.pooling_is_free:
-        ridges = _ladder(scatter, shares, floor, least)
-        family = Family(scatter, replace(pooled, ridge=ridges[0]), many_ridges=True)
-        estimates += [Estimate(POOLED, family, ridge) for ridge in ridges]
-    return estimates
+        ridges = _ridge_grid(scatter, shares, floor, least)
+        as_one = Family(scatter, replace(pooled, ridge=ridges[0]), many_ridges=True)
+        others += [Estimate(as_one, ridge, pooled=True) for ridge in ridges]
+    return Estimates(Estimate(family, optimal), common_ridge, others)
 
 
 def tapered_estimates(
     scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, taper: Taper, tune: bool
 ) -> list[Estimate]:
-    """The rivals under a template: TABASCO's ridge first, and with ``tune`` a ladder.
+    """The alternatives under a template: TABASCO's ridge first, and with ``tune`` a grid.
 
     Unless the user fixed them, the classes are pooled fully, or as the optimal weights pool them.
     """
@@ -71,44 +104,41 @@ def tapered_estimates(
         if not (weights.ridge > 0).all():
             raise SingularCovarianceError
         fixed = replace(weights, template=taper.template)
-        return [Estimate(TAPERED, Family(scatter, fixed), fixed.ridge)]
+        return [Estimate(Family(scatter, fixed), fixed.ridge)]
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
     scale, sums = pooled.shared[0] @ scatter.scale, weights.times(np.ones(len(weights.own)))
     mixtures = [(pooled, np.ones(len(sums)))] if recipe.pooling_is_free else []
     if sums.all() and (scatter.n_features <= _MAX_SIZE or not mixtures):
         mixtures.append((weights, sums))
-    factors = [1 - taper.beta, *(taper.beta * rung for rung in RUNGS[:4] if tune)]
-    ridges = np.maximum(factors, max(recipe.min_ridge, MIN_RIDGE))[:, None] * np.full(
-        len(sums), scale
-    )
+    wanted = [1 - taper.beta, *(taper.beta * ratio for ratio in RIDGE_GRID[:4] if tune)]
+    factors = np.maximum(wanted, max(recipe.min_ridge, MIN_RIDGE))
+    ridges = np.outer(factors, np.full(len(sums), scale))
     estimates = []
     for mixture, totals in mixtures if taper.beta else ():
-        own, multiple = (
-            taper.beta * mixture.own / totals,
-            taper.beta * mixture.multiple / totals[:, None],
-        )
+        own = taper.beta * mixture.own / totals
+        multiple = taper.beta * mixture.multiple / totals[:, None]
         family = Family(scatter, Weights(own, multiple, mixture.shared, ridges[0], taper.template))
-        estimates += [Estimate(TAPERED, family, ridge) for ridge in ridges]
+        estimates += [Estimate(family, ridge) for ridge in ridges]
     return estimates
 
 
 def _least_eigenvalue(scatter: Scatter, mixture: Array) -> float:
-    """The least eigenvalue of a mixture that the number of rows does not force to be 0."""
+    """The least eigenvalue of a mixture that the number of samples does not force to be 0."""
     rank = min(scatter.n_features, round(np.maximum(scatter.counts - 1, 0).sum()))
     if not 0 < rank <= scatter.n_coordinates:
         return 0.0
     return decompose_one(scatter, mixture).eigenvalue(rank)
 
 
-def _ladder(scatter: Scatter, mixture: Array, floor: float, least: float) -> list[Array]:
+def _ridge_grid(scatter: Scatter, mixture: Array, floor: float, least: float) -> list[Array]:
     """Common ridges, as multiples of the mean nonzero eigenvalue of a mixture of the S_k.
 
     They are not relative to the optimal ridge, which can be orders of magnitude too large. They
     end at the ``floor``, or once they are too far below the ``least`` eigenvalue to matter.
     """
     eigenvalue, ridges = mixture @ scatter.scale * scatter.n_features / scatter.size, []
-    for rung in RUNGS if eigenvalue else ():
-        ridges.append(np.full(len(mixture), max(rung * eigenvalue, floor)))
-        if rung * eigenvalue <= max(floor, _NEGLIGIBLE * least):
+    for ratio in RIDGE_GRID if eigenvalue else ():
+        ridges.append(np.full(len(mixture), max(ratio * eigenvalue, floor)))
+        if ratio * eigenvalue <= max(floor, _NEGLIGIBLE * least):
             break
     return ridges

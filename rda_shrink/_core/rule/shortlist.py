@@ -8,18 +8,19 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..arrays import CACHE_BLOCK, Array, blocks
-from .temperature import DOUBT, FAINTEST, UNDERFLOW, Fit, Labels
+from .calibration import Calibration, Labels
+from .temperature import DOUBT, FAINTEST, UNDERFLOW
 
 _FINEST, _GROWTH, _BINS = 1e-4, 0.06, 200  # the first bin's share of the mean gap; the log ratio
 
 
-def fit_on_shortlist(densities: Array, labels: Labels) -> Fit:
+def fit_on_shortlist(densities: Array, labels: Labels) -> Calibration:
     """As `fit_temperatures`, for one set of (K, m) log densities."""
     each, best = np.arange(len(labels.codes)), densities.max(axis=0)
     gaps = best - densities
     own, unit = gaps[labels.codes, each], float(gaps.mean(axis=0) @ labels.importance)
     if unit < 1e-12:  # equal densities leave nothing to learn
-        return Fit(1.0, np.zeros(len(gaps)), -labels.log_shares[labels.codes], 1.0)
+        return Calibration(1.0, np.zeros(len(gaps)), -labels.log_shares[labels.codes], 1.0)
     lead = max(1 - own @ labels.importance / unit, 0.0) / DOUBT
     middles, shares = _bins(gaps, np.exp(labels.log_shares), unit)
 
@@ -35,7 +36,7 @@ def fit_on_shortlist(densities: Array, labels: Labels) -> Fit:
         options={"xatol": 1e-3},
     )
     sharpness = float(np.exp(found.x))
-    return Fit(sharpness / unit, np.zeros(len(gaps)), losses(sharpness), sharpness)
+    return Calibration(sharpness / unit, np.zeros(len(gaps)), losses(sharpness), sharpness)
 
 
 def _bins(gaps: Array, shares: Array, unit: float) -> tuple[Array, Array]:

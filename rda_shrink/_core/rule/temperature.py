@@ -6,37 +6,15 @@ cost of one more row with a random label, but grows only as a logarithm, so that
 class cannot flatten the probabilities of the near ones.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Array
+from .calibration import Calibration, Labels
 
 DOUBT = 3.0  # the factor on that logarithm
 FAINTEST = 1e-3  # the least tempered gap between classes; useless scores still keep their order
 UNDERFLOW = -80.0  # arithmetic slows down many times on smaller exponentials
 _COUPLED_CLASSES = 64  # among more, the offsets' curvature is nearly diagonal
-
-
-@dataclass(frozen=True)
-class Labels:
-    """What is known of the m left-out rows."""
-
-    codes: Array  # (m,)
-    importance: Array  # (m,), summing to 1
-    size: float  # how many independent rows they are worth
-    log_shares: Array  # (K,)
-    offsets: bool = True  # False among many classes, of which the rows show too little
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The best t and b for one set of log densities."""
-
-    temperature: float
-    offsets: Array  # (K,)
-    losses: Array  # (m,), each with its share of the penalties
-    sharpness: float  # t times the mean gap below a row's best class; alike in similar fits
 
 
 class _Objective:
@@ -98,8 +76,8 @@ class _Objective:
 
 
 def fit_temperatures(
-    densities: Array, labels: Labels, tolerance: float, rival: Fit | None = None
-) -> list[Fit]:
+    densities: Array, labels: Labels, tolerance: float, rival: Calibration | None = None
+) -> list[Calibration]:
     """Newton's method on each of C sets of (K, m) log densities.
 
     Each stops when a step promises less than ``tolerance``, whatever the others do. Given a
@@ -120,7 +98,7 @@ def fit_temperatures(
         if not moving.all():
             for i in np.flatnonzero(~moving):
                 temperature = t[i] * objective.inverse[i] or 1.0
-                fits[going[i]] = Fit(float(temperature), b[i], losses[i], float(t[i]))
+                fits[going[i]] = Calibration(float(temperature), b[i], losses[i], float(t[i]))
             if not moving.any():
                 break
             objective.keep(moving)

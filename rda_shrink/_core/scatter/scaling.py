@@ -1,5 +1,6 @@
 """The map from the user's units to the units in which the identity is the target."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from .marginals import Marginals
 
 _SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
 _SPIKY, _DAMPING = 3.0, 0.75  # the kurtosis from which a variance is raised, and the power
+_MAX_STRETCH = 1e6  # of a fold's scale over the whole fit's; more could overflow a distance
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,12 @@ class Scaling:
         rows = dense(X) - self.centre
         rows *= self.inverse
         return rows
+
+
+def working_units(marginals: Marginals, standardize: bool) -> Scaling:
+    """The scaling of the closed-form classifiers."""
+    scaling = fit_scaling(marginals, standardize)
+    return damp_spikes(scaling, marginals) if standardize else scaling
 
 
 def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
@@ -74,11 +82,25 @@ def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
 
 def damp_spikes(scaling: Scaling, marginals: Marginals) -> Scaling:
     """Widen the unit of a feature whose variance comes from a few rows, such as a rare dummy."""
+    factors = np.maximum(kurtoses(marginals) / _SPIKY, 1.0) ** (-_DAMPING / 2)
+    return replace(scaling, inverse=scaling.inverse * factors)
+
+
+def kurtoses(marginals: Marginals) -> Array:
+    """Each feature's pooled within-class kurtosis: 3 if it is Gaussian, and 0 if constant."""
     sum2 = marginals.real_sum2().sum(axis=0)
     sum2[sum2 == 0] = np.inf
-    kurtosis = marginals.real_sum4().sum(axis=0) / sum2 / sum2 * marginals.counts.sum()
-    factors = np.maximum(kurtosis / _SPIKY, 1.0) ** (-_DAMPING / 2)
-    return replace(scaling, inverse=scaling.inverse * factors)
+    return marginals.real_sum4().sum(axis=0) / sum2 / sum2 * marginals.counts.sum()
+
+
+def refitted_inverse(
+    inverse: Array, marginals: Marginals, rescale: Callable[[Marginals], Scaling] | None
+) -> Array:
+    """The ``inverse`` of a whole fit, refitted to the marginals of a fold if there is a rule."""
+    if rescale is None:
+        return inverse
+    with np.errstate(over="ignore"):
+        return np.minimum(rescale(marginals).inverse, _MAX_STRETCH * inverse)
 
 
 def _spread_of_means(marginals: Marginals, counts: Array) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ class WideScatter(ManyScatter):
 
     def __init__(self, marginals: Marginals, residuals: Rows, scaling: Scaling) -> None:
         super().__init__(marginals, residuals, scaling)
-        self._lower = _factor_gram(self._gram())
+        self._lower = factor_gram(self._gram())
         self._inverse = invert_lower(self._lower[None].copy())[0]
 
     def _gram(self) -> Array:
@@ -49,7 +49,7 @@ class WideScatter(ManyScatter):
         return np.maximum(squared_distances(rows, self.full_means) - inside, 0.0)
 
 
-def _factor_gram(gram: Array) -> Array:
+def factor_gram(gram: Array) -> Array:
     """The Cholesky factor of the Gram matrix.
 
     Centred rows are linearly dependent, so the diagonal is raised by its own rounding error.

@@ -11,7 +11,7 @@ from rda_shrink._core.blend.mixing import fit_mixing
 from rda_shrink._core.blend.ranks import fit_knots, normal_scores
 from rda_shrink._core.blend.subclasses import split_classes
 from rda_shrink._core.rows.table import weigh
-from rda_shrink._core.rule.temperature import Labels
+from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.scatter.scaling import Scaling
 
 

@@ -1,13 +1,17 @@
-"""Left-out distances of grouped rows."""
+"""Held-out distances from folds."""
 
+import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.sparse import csr_array
 
 from rda_shrink._core.factors.decompose import Family
 from rda_shrink._core.factors.folds import fold_rows
+from rda_shrink._core.scatter.scaling import fit_scaling
 from rda_shrink._core.weights.recipes import friedman
 
 from ... import naive
@@ -15,21 +19,35 @@ from ...helpers import SHAPES, classes, scattered
 
 
 @pytest.mark.parametrize("shape", ["tall", "wide", "wide_and_many"])
-def test_folds_keep_groups_whole_and_equal_a_refit(shape):
+@pytest.mark.parametrize("rescaled", [False, True])
+@pytest.mark.parametrize("form", [np.asarray, csr_array])
+def test_folds_keep_groups_whole_and_equal_a_refit(shape, rescaled, form):
     X, y = classes(*SHAPES[shape])
     groups = np.arange(len(y)) // 2
-    rows, scatter, _ = scattered(X, y)
+    rows, scatter, _ = scattered(form(X), y)
     weights = friedman(scatter.counts, scatter.scale, 0.7, 0.4)
-    holdout = fold_rows(scatter, replace(rows, groups=groups))
+    rescale = partial(fit_scaling, standardize=True) if rescaled else None
+    holdout = fold_rows(scatter, replace(rows, groups=groups), 5, rescale)
     distances, log_det = holdout.measure(Family(scatter, weights), weights.ridge[None])
-    Z = scatter.scaling.apply(X)
     assert sum(len(fold.held) for fold in holdout.folds) == len(y)
     for fold in holdout.folds:
         rest = ~np.isin(holdout.slots, fold.held)
         assert not set(groups[rest]) & set(groups[~rest])
+        assert_allclose(holdout.class_sizes()[:, fold.held[0]], np.bincount(y[rest]))
+        Z = (scattered(X[rest], y[rest])[1] if rescaled else scatter).scaling.apply(X)
         covariances = naive.covariances(Z[rest], y[rest], weights.matrix, weights.ridge)
         for k, covariance in enumerate(covariances):
             gaps, slots = Z[~rest] - Z[rest & (y == k)].mean(axis=0), holdout.slots[~rest]
             expected = np.vecdot(gaps, np.linalg.solve(covariance, gaps.T).T)
             assert_allclose(distances[0, k, slots], expected, rtol=1e-7)
             assert_allclose(log_det[0, k, slots], np.linalg.slogdet(covariance)[1], rtol=1e-7)
+
+
+def test_folds_of_wide_data_hold_no_copy_of_it():
+    X, y = np.random.default_rng(0).normal(size=(40, 100_000)), np.arange(40) % 2
+    rows, scatter, _ = scattered(X, y)
+    tracemalloc.start()
+    holdout = fold_rows(scatter, rows, 10, partial(fit_scaling, standardize=True))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(holdout.folds) == 10 and peak < X.nbytes

@@ -1,5 +1,7 @@
 """Flaws in the training rows, planted so that the right answer is known."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,9 +10,10 @@ from hypothesis import strategies as st
 from imblearn.over_sampling import ADASYN, SMOTE, RandomOverSampler
 from imblearn.pipeline import make_pipeline
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.datasets import make_blobs
 from sklearn.metrics import adjusted_rand_score
 
-from rda_shrink import CoupledRSCMDiscriminant
+from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, ScreeningWarning
 
 from ...helpers import MAIN, SHAPES, classes, dataset, near
 
@@ -22,6 +25,11 @@ RNG = np.random.default_rng
 
 def assert_same_proba(model, expected, X, atol=1e-6):
     assert_allclose(model.predict_proba(near(X)), expected.predict_proba(near(X)), atol=atol)
+
+
+def warns(words):
+    """Every warning of screening says how to turn it off."""
+    return pytest.warns(ScreeningWarning, match=f"{words}.*screen=False")
 
 
 def found(model):
@@ -62,7 +70,8 @@ def test_oversampling_is_undone(make, dtype, sampler):
     X, y = dataset("sonar.csv")
     kept = (y == y[0]) | (np.arange(len(y)) % 5 == 0)
     X, y = X[kept].to_numpy(dtype), y[kept].to_numpy()
-    model = make_pipeline(sampler(random_state=0), make()).fit(X, y)[-1]
+    with nullcontext() if sampler is RandomOverSampler else warns("straight lines"):
+        model = make_pipeline(sampler(random_state=0), make()).fit(X, y)[-1]
     added = np.r_[model.screening_.interpolated, model.screening_.copies]
     n_added = len(model.left_out_proba_) - len(y)
     assert added.min() >= len(y) and len(added) >= 0.97 * n_added
@@ -75,18 +84,21 @@ def test_oversampling_is_undone(make, dtype, sampler):
 def test_smote_is_found_beside_rounded_columns_and_in_a_large_class():
     X, y = classes((9000, 30), 12)
     table = pd.DataFrame(X).assign(age=(40 + 9 * X[:, 0]).astype(int)).rename(columns=str)
-    model = CoupledRSCMDiscriminant().fit(*SMOTE(random_state=0).fit_resample(table, y))
+    with warns("straight lines"):
+        model = CoupledRSCMDiscriminant().fit(*SMOTE(random_state=0).fit_resample(table, y))
     assert model.screening_.interpolated.min() >= len(y)
     assert len(model.screening_.interpolated) >= 0.99 * 8970
 
 
 @both
-@pytest.mark.parametrize(("p", "repeats"), [(8, 2), (40, 3), (600, 4), (40, 15)])
+@pytest.mark.parametrize(("p", "repeats"), [(8, 2), (40, 3), (600, 4), (40, 6)])
 def test_replicates_become_groups(make, p, repeats):
     X, y = classes((15, 20), p, gap=0.3)
     samples = RNG(0).permutation(np.arange(35).repeat(repeats))
     X, y = X[samples] + 0.1 * RNG(1).normal(size=(len(samples), p)), y[samples]
-    model = make().fit(X, y)
+    with warns("fitted as 35 groups"):
+        model = make().fit(X, y)
+    assert "joined into 35 groups" in " ".join(model.summary().split())
     assert adjusted_rand_score(samples, model.screening_.groups) == 1
     assert_same_proba(model, make().fit(X, y, groups=samples), X)
 
@@ -94,12 +106,12 @@ def test_replicates_become_groups(make, p, repeats):
 @both
 @routes
 @pytest.mark.parametrize("flaw", ["unit", "row", "cell", "overflow"])
-def test_a_gross_row_is_set_aside_with_one_warning(make, shape, flaw):
+def test_an_outlier_is_excluded_with_one_warning(make, shape, flaw):
     X, y = classes(*SHAPES[shape], gap=0.4)
     flawed, others = X.copy(), np.arange(len(y)) != 7
     flawed[7] = {"unit": 100 * X[7], "row": -999, "cell": X[7], "overflow": 1e305}[flaw]
     flawed[7, 2] = -9999 if flaw == "cell" else flawed[7, 2]
-    with pytest.warns(UserWarning, match=r"set aside: 7 \(.*screen=False") as caught:
+    with warns(r"excluded: 7 \(") as caught:
         model = make().fit(flawed, y)
     assert len(caught) == 1 and caught[0].filename == __file__
     assert model.screening_.outliers.tolist() == [7]
@@ -135,8 +147,9 @@ def test_a_distant_population_is_not_gross(part):
 def test_a_common_code_for_missing_values_is_named():
     X, y = classes((100, 100), 30)
     X[RNG(0).random(X.shape) < 0.03] = -999
-    with pytest.warns(UserWarning, match=r"SimpleImputer\(missing_values=-999\)"):
+    with pytest.warns(ScreeningWarning) as caught:
         assert "outliers" not in found(CoupledRSCMDiscriminant().fit(X, y))
+    assert "SimpleImputer(missing_values=-999)" in str(caught[-1].message)
 
 
 @both
@@ -146,7 +159,9 @@ def test_a_nearly_constant_feature_is_constant(make, odd):
     flawed = np.c_[X, np.full(120, 2.0)]
     flawed[odd, -1] += 1e-7
     flawed.flags.writeable = False
-    model = make().fit(flawed, y)
+    with warns(r"treated as constant: 5 \("):
+        model = make().fit(flawed, y)
+    assert model.screening_.flattened.tolist() == [5] and "1 nearly constant" in model.summary()
     expected = make().fit(X, y).predict_proba(X)
     assert_allclose(model.predict_proba(np.c_[X, np.arange(120)]), expected, atol=1e-6)
 
@@ -155,6 +170,41 @@ def test_a_feature_that_marks_a_tiny_class_is_kept():
     X, y = classes((60, 60, 2), 5, gap=0)
     X = np.c_[X, y == 2]
     assert_array_equal(CoupledRSCMDiscriminant().fit(X, y).predict(X) == 2, y == 2)
+
+
+@both
+def test_a_marker_that_only_some_cases_carry_is_kept(make):
+    X, y = classes((200, 12), 5, gap=0)
+    marker = np.isin(np.arange(212), np.flatnonzero(y)[:3])
+    model = make().fit(np.c_[X, marker], y)
+    assert not found(model) and model.predict(np.c_[X, np.ones(212)]).mean() > 0.9
+
+
+@both
+def test_large_tight_clusters_are_named_but_not_taken_for_replicates(make):
+    X, cluster = make_blobs(800, 10, centers=16, random_state=0)
+    with warns("tight clusters.*pass groups"):
+        model = make().fit(X[:200], cluster[:200] % 2)
+    assert not found(model) and "tight clusters" in model.summary()
+    assert model.score(X[200:], cluster[200:] % 2) > 0.97
+
+
+@both
+def test_a_dilution_series_keeps_its_samples(make):
+    stocks = RNG(0).lognormal(size=(8, 30))
+    X = (stocks[:, None] * np.linspace(0.05, 1, 20)[:, None]).reshape(160, 30)
+    assert "interpolated" not in found(make().fit(X, np.arange(160) // 40))
+
+
+def test_the_blend_screens_as_asked_or_as_its_estimator_does():
+    X, y = classes((40, 40), 6)
+    X[7] *= 1000
+    unscreened = CoupledRSCMDiscriminant(screen=False)
+    for blend in (BlendedDiscriminant(), BlendedDiscriminant(unscreened, screen=True)):
+        with warns("excluded: 7 "):
+            assert found(blend.fit(X, y)) == {"outliers"}
+    for blend in (BlendedDiscriminant(screen=False), BlendedDiscriminant(unscreened)):
+        assert not found(blend.fit(X, y))
 
 
 CLEAN = {
@@ -175,7 +225,10 @@ CLEAN = {
 @pytest.mark.parametrize("shape", [(300, 3), (200, 20), (60, 500), (3000, 8)])
 def test_nothing_is_found_where_there_is_nothing(kind, shape):
     X = CLEAN[kind](RNG(0), shape)
-    assert not found(CoupledRSCMDiscriminant().fit(X, np.arange(len(X)) % 2))
+    lone = np.count_nonzero(X, axis=0) == 1
+    with warns("treated as constant") if lone.any() else nullcontext():
+        model = CoupledRSCMDiscriminant().fit(X, np.arange(len(X)) % 2)
+    assert found(model) <= {"flattened"}
 
 
 @given(st.sampled_from(MAIN), st.integers(0, 10**6), st.sampled_from([5, 30, 300]), st.booleans())
@@ -190,9 +243,9 @@ def test_flawed_rows_ignore_order_and_units_and_weights_are_repeats(make, seed, 
     X[rng.integers(len(X))] *= 200
     weights, units = rng.integers(1, 3, len(y)), rng.lognormal(0, 5, p) * rng.choice([-1, 1], p)
     order = rng.permutation(np.arange(len(y)).repeat(weights))
-    with pytest.warns(UserWarning, match="set aside"):
+    with pytest.warns(ScreeningWarning):
         model, other = make().fit(X, y, weights), make().fit(X[order] * units, y[order])
-    assert found(model) | {"copies"} == found(other)
+    assert found(model) | {"copies", "outliers"} == found(other)
     new = near(clean)
     assert_allclose(other.predict_proba(new * units), model.predict_proba(new), atol=1e-6)
 

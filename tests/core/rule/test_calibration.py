@@ -9,8 +9,9 @@ from scipy.stats import f as f_law
 from sklearn.metrics import log_loss
 
 from rda_shrink import CoupledRSCMDiscriminant
+from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.density import likeliest_dof
-from rda_shrink._core.rule.temperature import Labels, fit_temperatures
+from rda_shrink._core.rule.temperature import fit_temperatures
 
 from ...helpers import MAIN, classes, near
 

@@ -14,7 +14,7 @@ from .copies import merge_equal_rows
 from .gross import find_gross
 from .interpolated import drop_keeping_totals, find_interpolated
 from .missing_code import find_missing_code
-from .replicates import find_replicates
+from .replicates import are_small, find_replicates
 from .survey import Survey
 
 
@@ -32,6 +32,8 @@ class Screened:
     interpolated: Array = field(default_factory=_no_rows)
     outliers: Array = field(default_factory=_no_rows)
     replicates: Array | None = None  # each row's group; -1 if it was dropped
+    n_clusters: int = 0  # groups too large to be taken for replicates; only reported
+    flattened: Array = field(default_factory=_no_rows)  # the numbers of features
     missing_code: float | None = None  # only reported: new rows would have it too
 
     def numbers(self, marked: Array) -> Array:
@@ -61,11 +63,14 @@ def screen(given: Screened) -> Screened:
         if (found := find_gross(survey)).any():
             now = now.moved(now.rows.take(~found), slots_of(~found), outliers=now.numbers(found))
             survey = Survey(now.rows)
-        rows = flatten_nearly_constant(now.rows)
+        rows, flattened = flatten_nearly_constant(now.rows)
         if given.rows.groups is None and (groups := find_replicates(survey)) is not None:
-            rows = settle_groups(replace(rows, groups=groups))
-            now = replace(now, replicates=follow(now.slots, groups))
-        return replace(now, rows=rows, missing_code=find_missing_code(survey))
+            if are_small(groups):
+                rows = settle_groups(replace(rows, groups=groups))
+                now = replace(now, replicates=follow(now.slots, groups))
+            else:
+                now = replace(now, n_clusters=int(groups.max()) + 1)
+        return replace(now, rows=rows, flattened=flattened, missing_code=find_missing_code(survey))
 
 
 def _merge(given: Screened) -> Screened:

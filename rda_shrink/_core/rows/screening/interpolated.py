@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 
 from ...arrays import Array
 from ...linalg import class_slices
@@ -16,6 +19,8 @@ _NEARLY = 1e-4  # ten times that angle
 _NEIGHBOURS = 5
 _MIN_SHARE = 0.1  # of a class
 _CHUNK = 4000  # rows that are compared with each other
+_MIN_ENDS = 4  # fewer samples cannot show a class's spread
+_AMPLE_ENDS = 200  # this many show it, however the others came about
 
 
 def find_interpolated(survey: Survey) -> Array:
@@ -34,11 +39,32 @@ def find_interpolated(survey: Survey) -> Array:
     for members in (order[where] for where in class_slices(rows.lengths)):
         if len(members) < 3:
             continue
-        ends = _ends(survey, members[np.argsort(rows.keys[members])])
-        if len(ends) > 2:  # two would mean that the whole class is one line
-            found[np.setdiff1d(members, ends)] = True
+        ordered = members[np.argsort(rows.keys[members])]
+        ends = _ends(survey, ordered)
+        inner = ordered[~np.isin(ordered, ends)]
+        if len(ends) >= _MIN_ENDS and not _are_series(survey, ends, inner):
+            found[inner] = True
     found[found] = ~equal_by_chance(rows, np.flatnonzero(found))  # a lattice is full of lines
     return found & (rows.by_class(found) > _MIN_SHARE * rows.lengths)[rows.codes]
+
+
+def _are_series(survey: Survey, ends: Array, inner: Array) -> bool:
+    """Whether most of a class lies on separate lines, as a dilution or a time series does.
+
+    The few ends would then misrepresent its spread. Oversampling instead joins each sample to
+    several neighbours, so that its lines form cycles.
+    """
+    n = len(ends)
+    if n > _AMPLE_ENDS or len(inner) < 2 * n:
+        return False
+    corners = survey.scaled(survey.X[ends]) * ~survey.integral
+    points = survey.scaled(survey.X[inner[: 5 * _AMPLE_ENDS]]) * ~survey.integral
+    direct = cdist(corners, corners)
+    # A sample lies on the line that passing through it lengthens least.
+    lines = np.unique([np.argmin(way + way[:, None] - direct) for way in cdist(points, corners)])
+    pairs = np.unique(np.sort(np.divmod(lines, n), axis=0), axis=1)
+    graph = csr_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(n, n))
+    return bool(pairs.shape[1] == n - connected_components(graph, directed=False)[0])
 
 
 def _ends(survey: Survey, members: Array) -> Array:

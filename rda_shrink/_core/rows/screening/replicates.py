@@ -10,6 +10,7 @@ from .copies import equal_by_chance
 from .survey import Survey, probe, within_class
 
 _LARGEST = 32  # rows in a group
+_MEAN_SIZE = 6.5  # of a sample's group: six replicates, and a few groups that ran together
 _GAP = 1.5
 
 
@@ -36,6 +37,15 @@ def find_replicates(survey: Survey) -> Array | None:
             if np.mean(np.bincount(groups)[groups] > 1) > share:
                 return groups
     return None
+
+
+def are_small(groups: Array) -> bool:
+    """Whether groups are small enough to be taken for replicates.
+
+    Larger ones may as well be tight clusters. Taking clusters for replicates costs about ten
+    times as much accuracy as the reverse.
+    """
+    return bool(np.bincount(groups)[groups].mean() <= _MEAN_SIZE)
 
 
 def _link(Z: Array, rows: Rows, gap: float) -> Array:

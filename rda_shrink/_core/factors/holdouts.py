@@ -1,0 +1,43 @@
+"""Choose how samples are held out: one at a time by the downdate, or in folds."""
+
+import numpy as np
+
+from ..rows.table import Rows
+from ..scatter.base import Scatter
+from ..scatter.scaling import kurtoses
+from .downdate import downdate_rows
+from .folds import ScalingRule, fold_rows
+from .left_out import Holdout
+
+_GROUP_FOLDS = 5  # each costs a refit
+_SMALL_FOLDS = 10  # of so few samples, a fold must take as little as it can
+_MAX_LEAK = 0.25  # in standard deviations of a held-out score; the downdate corrects for less
+_HEAVY_TAILS = 9.0  # the kurtosis of a Student t with 5 degrees of freedom
+
+
+def choose_holdout(
+    scatter: Scatter, rows: Rows, rescale: ScalingRule | None, template: bool
+) -> Holdout:
+    """The downdate wherever it is valid. ``rescale`` is None if features are not standardised."""
+    if rescale is not None and scale_leaks(scatter):
+        return fold_rows(scatter, rows, _SMALL_FOLDS, rescale, template)
+    if rows.groups is not None or template:
+        return fold_rows(scatter, rows, _GROUP_FOLDS, rescale, template)
+    return downdate_rows(scatter, rows, standardized=rescale is not None)
+
+
+def scale_leaks(scatter: Scatter) -> bool:
+    """Whether a scale that was fitted with a held-out sample would give away its class.
+
+    Each feature's variance includes the sample's gap from its own class. With f = N - K degrees
+    of freedom and classes of n samples, that shortens the own-class distance by 4 p / (n f) on
+    noise, where the difference of two distances has a standard deviation of sqrt(8 p / n). The
+    leak is their ratio, sqrt(2 p / n) / f. In simulations it grows with the root of the kurtosis
+    where most features owe their variance to a few samples, as rare words do.
+    """
+    counts, p = scatter.counts[scatter.counts > 0], scatter.n_features
+    freedom = np.sum(counts - 1)
+    if p <= counts.sum() or freedom <= 0:
+        return False
+    spikiness = max(np.median(kurtoses(scatter.marginals)[scatter.scaling.used]) / _HEAVY_TAILS, 1)
+    return bool(np.sqrt(2 * p / counts.mean() * spikiness) / freedom > _MAX_LEAK)

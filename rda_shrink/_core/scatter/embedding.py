@@ -1,0 +1,76 @@
+"""Wide samples in N + K coordinates that keep their distances, under the scale of each fold.
+
+In working units a sample is z_i = s_i + a_c, with s_i its part about its class c and a_c that
+class's position. If L L' is the Gram matrix of the N vectors s and the K vectors a, the rows of L
+have the same inner products, so L_i + L_(N + c) can stand for z_i. Keeping s and a apart keeps
+the digits of the spread when the classes lie far from each other.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.sparse import issparse
+
+from ..arrays import PRODUCT_BLOCK, Array, blocks
+from ..rows.sparse import dense, scale_columns
+from ..rows.table import Rows
+from .marginals import Marginals
+from .scaling import Scaling, refitted_inverse
+from .sparse import centre_sparse
+from .sums import centre_classes
+from .wide import factor_gram
+
+
+def embed_folds(
+    rows: Rows,
+    scaling: Scaling,
+    trainings: list[Array],
+    rescale: Callable[[Marginals], Scaling] | None,
+) -> Iterator[tuple[Array, int]]:
+    """For each mask of training samples, all samples' coordinates and the features in use.
+
+    X is read a block of columns at a time.
+    """
+    n, p = rows.X.shape
+    grams = np.zeros((len(trainings), n + rows.n_classes, n + rows.n_classes))
+    n_used = np.zeros(len(trainings), dtype=int)
+    for columns in [slice(None)] if issparse(rows.X) else blocks(p, n, _block_size(n)):
+        block = rows.take(slice(None), rows.X[:, columns])
+        parts, offsets, marginals = _centre(block)
+        positions = (marginals.means - scaling.centre[columns]) / marginals.unit - offsets
+        positions[marginals.totals == 0] = 0.0
+        for fold, training in enumerate(trainings):
+            inverse = scaling.inverse[columns]
+            if rescale is not None:
+                inverse = refitted_inverse(inverse, _centre(block.take(training))[2], rescale)
+            n_used[fold] += np.count_nonzero(inverse)
+            _add_gram(grams[fold], parts.X, positions, inverse * marginals.unit)
+    places = np.argsort(rows.order)  # the parts are sorted by class
+    for gram, n_features in zip(grams, n_used, strict=True):
+        lower = factor_gram(gram)
+        yield lower[places] + lower[n + rows.codes], int(n_features)
+
+
+def _block_size(n: int) -> int:
+    """A few copies of this many values fit the cache, and 256 columns keep a product fast."""
+    return max(PRODUCT_BLOCK // 8, 256 * n)
+
+
+def _centre(rows: Rows) -> tuple[Rows, Array | float, Marginals]:
+    """The parts s, sorted by class, with the class means that sparse ones still contain."""
+    if issparse(rows.X):
+        return centre_sparse(rows)
+    centred, marginals = centre_classes(rows)
+    return centred, 0.0, marginals
+
+
+def _add_gram(gram: Array, parts: Array, positions: Array, factors: Array) -> None:
+    """Add the inner products of the parts and the positions, with each column times its factor."""
+    n = parts.shape[0]
+    s = scale_columns(parts, factors) if issparse(parts) else parts * factors
+    a = positions * factors
+    mixed = s @ a.T
+    gram[:n, :n] += dense(s @ s.T)
+    gram[:n, n:] += mixed
+    gram[n:, :n] += mixed.T
+    gram[n:, n:] += a @ a.T

@@ -1,0 +1,98 @@
+"""What the classifiers say of themselves holds, on simulations whose truth is known."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
+from sklearn.metrics import log_loss, pairwise_distances_argmin
+
+from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant
+
+from ..core.rule.test_calibration import spectra
+from ..helpers import MAIN, classes, dataset, near
+
+pytestmark = pytest.mark.filterwarnings("ignore::rda_shrink.ScreeningWarning")
+both = pytest.mark.parametrize("make", MAIN)
+RNG = np.random.default_rng
+
+
+def on_noise(fit, n, p, draws=12):
+    """The mean leave-one-out accuracy, and the mean log loss on new samples."""
+    runs, y = [], np.arange(n + 60) % 2
+    for seed in range(draws):
+        X = RNG(seed).normal(size=(len(y), p))
+        model = fit(X[:n], y[:n])
+        runs.append([model.left_out_score_, log_loss(y[n:], model.predict_proba(X[n:]))])
+    return np.mean(runs, axis=0)
+
+
+WAYS = {
+    "plain": lambda model, X, y: model.fit(X, y),
+    "groups": lambda model, X, y: model.fit(X, y, groups=np.arange(len(y))),
+    "weights": lambda model, X, y: model.fit(X, y, RNG(0).uniform(0.5, 2, len(y))),
+    "sparse": lambda model, X, y: model.fit(csr_array(X), y),
+}
+
+
+@pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
+@pytest.mark.parametrize("way", WAYS)
+def test_wide_noise_scores_near_chance(make, way):
+    estimate, loss = on_noise(lambda X, y: WAYS[way](make(), X, y), 20, 4000)
+    assert 0.38 < estimate < 0.62 and loss < 0.82
+
+
+@both
+def test_wide_noise_scores_near_chance_with_a_template_and_in_a_stream(make):
+    for fit in (make(template="band").fit, lambda X, y: make().partial_fit(X, y, [0, 1])):
+        estimate, loss = on_noise(fit, 14, 400, draws=8)
+        assert 0.35 < estimate < 0.65 and loss < 0.9
+
+
+@pytest.mark.parametrize(("n", "p"), [(100, 10), (400, 30)])
+def test_subclasses_do_not_flatter_the_blend(n, p):
+    assert on_noise(BlendedDiscriminant().fit, n, p, draws=8)[0] < 0.56
+
+
+@both
+def test_classes_of_one_sample_are_recognised_beside_larger_ones(make):
+    y = np.r_[np.repeat(np.arange(6), [1, 1, 1, 25, 25, 25]), np.arange(300) % 3]
+    X = 0.8 * RNG(0).normal(size=(6, 100))[y] + RNG(1).normal(size=(len(y), 100))
+    assert make(priors="uniform").fit(X[:78], y[:78]).score(X[78:], y[78:]) > 0.9
+
+
+def test_a_linear_rule_takes_the_correction_for_class_size_in_its_intercept():
+    y = np.r_[np.arange(30) < 3, np.arange(400) % 2]
+    X = RNG(0).normal(size=(len(y), 300)) + 0.45 * y[:, None]
+    linear = {"beta": 0, "dof": np.inf, "priors": "uniform"}
+    model = CoupledRSCMDiscriminant(**linear).fit(X[:30], y[:30])
+    assert_allclose(model.decision_function(X), (X @ model.coef_.T + model.intercept_)[:, 0])
+    uncorrected = CoupledRSCMDiscriminant(calibrate=False, **linear).fit(X[:30], y[:30])
+    assert model.score(X[30:], y[30:]) > 0.9 > uncorrected.score(X[30:], y[30:])
+
+
+@pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
+def test_one_sample_in_every_class_warns_and_beats_guessing(make):
+    X, y = classes((60,) * 5, 40, gap=0.6)
+    first = np.unique(y, return_index=True)[1]
+    with pytest.warns(UserWarning, match="not calibrated"):
+        model = make().fit(X[first], y[first])
+    assert log_loss(y, model.predict_proba(X)) < np.log(5) - 0.05
+    if make in MAIN:
+        nearest = pairwise_distances_argmin(X / model.scale_, X[first] / model.scale_)
+        assert_array_equal(model.predict(X), nearest)
+        assert "not calibrated" in " ".join(model.summary().split())
+
+
+@both
+def test_selected_names_the_estimate_in_use(make):
+    found = set()
+    vehicle = [column.to_numpy()[::2] for column in dataset("vehicle.csv")]
+    for X, y in (vehicle, spectra(120, 300, 0), classes((9, 14, 7), 70, gap=4)):
+        model, closed = make().fit(X, y), make(tune_ridge=False).fit(X, y)
+        same = [np.allclose(getattr(model, a), getattr(closed, a)) for a in ("weights_", "ridge_")]
+        names = {(True, True): "closed form", (True, False): "another ridge"}
+        assert model.selected_ == names.get(tuple(same), "pooled")
+        assert closed.selected_ == "closed form"
+        assert_array_equal(make().fit(X, y).predict_proba(near(X)), model.predict_proba(near(X)))
+        found.add(model.selected_)
+    assert len(found) > 1
