@@ -16,6 +16,7 @@ from ..plot import StudyDisplay
 from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan, run_plan
 from ..study._methods import defaults_for, rivals_for
+from ..study._order import order_doubts
 from .outputs import check_output, replace_file
 from .reading import Fitted, places, read_training, warn
 from .report import render_report
@@ -38,7 +39,8 @@ def run_compare(options: argparse.Namespace) -> None:
     if not plan.unprepared:  # checking thousands of column names would count as fitting time
         plan = replace(plan, X=np.ascontiguousarray(data.X))
     whole = Fitted(CoupledRSCMDiscriminant(), data, groups=data.groups)
-    doubts = [*whole.doubts, *_twin_doubts(whole, data), *_balance_doubts(data, options.measure)]
+    doubts = [*whole.doubts, *_twin_doubts(whole, data), *order_doubts(plan, "--groups")]
+    doubts += _balance_doubts(data, options.measure)
     warn(doubts)
     methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
     with warnings.catch_warnings():
@@ -62,13 +64,18 @@ def _twin_doubts(whole: Fitted, data: Dataset) -> list[str]:
     made = sorted([*found.copies, *found.interpolated])
     if len(made) > len(data.y) / 50:
         doubts.append(
-            f"{len(made):,} rows are copies of others, or lie between two: {places(data, made)}. "
+            f"{len(made):,} rows duplicate others, or lie between two: {places(data, made)}. "
             "They make every method look too good. Remove them, and oversample only inside a split."
         )
     if found.groups is not None:
         doubts.append(
             "Many rows look like replicates of each other, which makes every method look too "
             "good. Name the column of samples or subjects with --groups."
+        )
+    if whole.n_clusters:
+        doubts.append(
+            f"The samples form {whole.n_clusters:,} tight clusters. If those are subjects or "
+            "batches, every method looks too good: name their column with --groups."
         )
     return doubts
 

@@ -25,6 +25,12 @@ def _header(value: str) -> int:
     return int(value)
 
 
+def _n_parts(value: str) -> int:
+    if not value.isdecimal() or not int(value):
+        raise argparse.ArgumentTypeError(f"give a number of parts from 1, not {value!r}")
+    return int(value)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser. Abbreviations are off, so that a new flag can never break a script."""
     parser = argparse.ArgumentParser(
@@ -73,6 +79,12 @@ def _add_reading(command: argparse.ArgumentParser, name: str) -> None:
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--label", metavar="COLUMN", help="the class (default: the last column)")
     add("--groups", metavar="COLUMN", help="subjects or batches, whose rows stay together")
+    add(
+        "--group-prefix",
+        metavar="N",
+        type=_n_parts,
+        help="group by the first N parts of that column; 1 takes 309 from 309_15",
+    )
     add("--drop", metavar="COLUMN", help="leave these out", **several)
     add("--keep", metavar="COLUMN", help="keep these, though they look like identifiers", **several)
     add("--categories", metavar="COLUMN", help="code these one-hot, though numeric", **several)

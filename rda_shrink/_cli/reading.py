@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
+from .. import ScreeningWarning
 from .._core.arrays import Array
-from .._files.cells import some
+from .._files.cells import quoted, some
 from .._files.dataset import Dataset, read_dataset
 from .._files.options import Options
 from ..study._prepare import Preparer
@@ -56,15 +57,21 @@ class Fitted:
         self.model, self._preparer = model, Preparer(data.X)
         self.names = pd.Index(self._preparer.names)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Rows of X that|X holds")  # `doubts` words them anew
+            warnings.simplefilter("ignore", ScreeningWarning)  # the commands word them anew
             model.fit(self.rows(data.X), data.y, **arguments)
         details = model._fitted().details
+        self.n_clusters = int(details.get("n_clusters", 0))
         self.doubts: list[str] = []
         if len(outliers := details.get("outliers", ())):
             self.doubts.append(
-                "Some rows lie far beyond all others, and the closed-form classifiers set them "
-                f"aside: {places(data, outliers)}. Check for a wrong unit, or a code for "
+                "Some rows lie far beyond all others, and the closed-form classifiers exclude "
+                f"them: {places(data, outliers)}. Check for a wrong unit, or a code for "
                 "missing values."
+            )
+        if len(flattened := details.get("flattened", ())):
+            self.doubts.append(
+                "The closed-form classifiers ignore features that hold one value in all but at "
+                f"most three rows: {some(list(map(quoted, self.names[flattened])))}."
             )
         if "missing_code" in details:
             code = f"{details['missing_code']:g}"

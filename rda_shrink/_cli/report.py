@@ -20,6 +20,11 @@ from .terminal import MEASURE_NAMES, blocks, failures
 
 _FEATURES = 12
 _MAX_CLASSES = 40  # in a confusion matrix
+_SELECTED = {
+    "closed form": "the closed form",
+    "another ridge": "the closed form with another ridge",
+    "pooled": "the pooled covariance with a ridge",
+}
 
 
 def render_report(
@@ -52,6 +57,7 @@ def render_report(
         projection=figures.projection(coordinates, plan.codes[usual], plan.classes),
         features=list(importances.items()),
         summary=model.summary(),
+        selected=_SELECTED[model.selected_],
         prepared=plan.unprepared,
         versions={"rda-shrink": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("scikit-learn", "numpy", "scipy")},

@@ -11,12 +11,14 @@ import pandas as pd
 from .._core.arrays import Array
 from .cells import quoted, some
 from .features import as_categories, as_numbers, frame_of, holds_letters, holds_words
+from .giveaways import giveaway_doubts
 from .labels import as_names, choose_label, require_pairs, spelling_doubts
 from .layout import are_row_names, is_unnamed
 from .leaks import follows_rows, has_identifying_name, identifies
 from .numbers import looks_numeric
 from .options import Options
 from .source import read_file
+from .subjects import prefix_doubts, prefix_note, read_groups, subject_doubts
 from .table import Table
 
 IDENTIFIERS = ("a row index", "an identifier", "groups")
@@ -48,6 +50,8 @@ class Dataset:
 
 def read_dataset(path: Path, options: Options) -> Dataset:
     """Read a classification table."""
+    if options.group_prefix is not None and options.groups is None:
+        raise ValueError("--group-prefix needs --groups, which names the column of identifiers.")
     whole = read_file(path, options)
     given = None if options.label is None else whole.find_one("--label", options.label)
     grouping = None if options.groups is None else whole.find_one("--groups", options.groups)
@@ -64,10 +68,15 @@ def read_dataset(path: Path, options: Options) -> Dataset:
 
     columns, mark, words = _typed(table, [j for j in free if j != label], options)
     found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
-    doubts += [] if grouping is not None else _subject_doubts(table, columns, found)
-    columns = {j: values for j, values in columns.items() if j not in found}
-    doubts += _feature_doubts(table, {j: v for j, v in columns.items() if j not in kept}, words)
     aside |= found
+    if grouping is None:
+        identifiers = [j for j, why in sorted(aside.items()) if why in IDENTIFIERS]
+        doubts += subject_doubts(table, identifiers, len(counts))
+    elif options.group_prefix is None:
+        doubts += prefix_doubts(table, grouping, len(counts))
+    columns = {j: values for j, values in columns.items() if j not in found}
+    suspects = {j: values for j, values in columns.items() if j not in kept}
+    doubts += _feature_doubts(table, suspects, words) + giveaway_doubts(table, suspects, codes)
     _require_features(len(columns), _aside_note(table, aside))
     X = frame_of(columns, _unique_names(table, list(columns)))
 
@@ -82,10 +91,14 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         *table.notes,
         *["decimal commas"] * (mark == ","),
     ]
+    groups = None
+    if grouping is not None:
+        groups = read_groups(table, grouping, options.group_prefix)
+        notes += [prefix_note(table, grouping, groups)] * (options.group_prefix is not None)
     return Dataset(
         X,
         y,
-        None if grouping is None else _groups(table, grouping),
+        groups,
         notes,
         [*table.warnings, *doubts, *spelling_doubts(list(counts))],
         table.names if table.has_header else None,
@@ -173,19 +186,6 @@ def _unfit(table: Table, columns: dict[int, Array], classes: Array) -> dict[int,
     return found
 
 
-def _subject_doubts(table: Table, columns: dict[int, Array], found: dict[int, str]) -> list[str]:
-    doubts = []
-    for j in (j for j, why in found.items() if why == "an identifier"):
-        counts = pd.Series(columns[j]).value_counts()
-        if counts.max() > 1:
-            doubts.append(
-                f"{table.title(j)} has {len(counts):,} values in {counts.sum():,} rows. If rows of "
-                "one subject fall on both sides of a split, the accuracy is too high: pass "
-                f"--groups {table.argument(j)}."
-            )
-    return doubts
-
-
 def _feature_doubts(table: Table, columns: dict[int, Array], words: set[int]) -> list[str]:
     doubts = []
     for j, values in columns.items():
@@ -223,13 +223,3 @@ def _unique_names(table: Table, which: list[int]) -> list[str]:
         name if (name := table.names[j]) and times[name] == 1 else f"{name} column {j + 1}".strip()
         for j in which
     ]
-
-
-def _groups(table: Table, j: int) -> Array:
-    names = as_names(table.text(j))
-    if not names.all():
-        i = int(np.argmax(names == ""))
-        raise ValueError(
-            f"{table.place(i, j)}: the group is missing. Fill it in, or remove the row."
-        )
-    return names

@@ -13,6 +13,7 @@ class Options:
     keep: Sequence[str] = ()
     categories: Sequence[str] = ()
     groups: str | None = None
+    group_prefix: int | None = None
     na_values: Sequence[str] = ()
     header: int | None = None
     transpose: bool = False

@@ -1,5 +1,6 @@
 """Run every method on every split."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from .._validation import (
     require_two_classes,
 )
 from ._methods import defaults_for
+from ._order import order_doubts
 from ._prepare import Preparer, as_frame, needs_preparing
 from ._splits import Plan, make_splits
 from ._trial import run_trial
@@ -39,6 +41,8 @@ def compare(
     """Fit and score classifiers on the same seeded, stratified splits.
 
     Each trial fits a fresh clone on the training rows alone, so tuning never sees a test row.
+    Without ``groups``, a warning says if contiguous blocks of samples score clearly lower than
+    random splits, as they do when neighbours share a subject or a recording.
 
     Parameters
     ----------
@@ -85,14 +89,15 @@ def compare(
     ['Coupled RSCM', 'Linear pooling', 'Blend', 'CV-RDA', 'LDA']
     """
     plan = make_plan(X, y, groups, train_share, repeats, random_state)
-    if estimators is not None:
-        return run_plan(plan, _by_name(estimators), n_jobs, progress, raw_first=True)
-    # One clear error, not the same failure in every trial.
-    require_measurements(X)
-    check_array(
-        Preparer(frame := as_frame(plan.X))(frame) if plan.unprepared else X, input_name="X"
-    )
-    return run_plan(plan, defaults_for(plan), n_jobs, progress, raw_first=False)
+    if estimators is None:  # give one clear error, not the same failure in every trial
+        require_measurements(X)
+        check_array(
+            Preparer(frame := as_frame(plan.X))(frame) if plan.unprepared else X, input_name="X"
+        )
+    methods = defaults_for(plan) if estimators is None else _by_name(estimators)
+    for doubt in order_doubts(plan, "the argument groups"):
+        warnings.warn(doubt, stacklevel=2)
+    return run_plan(plan, methods, n_jobs, progress, raw_first=estimators is not None)
 
 
 def make_plan(X: Any, y: Any, groups: Any, train_share: Any, repeats: Any, seed: Any) -> Plan:

@@ -59,6 +59,8 @@ class Preparer:
             levels = self._levels(training)
             self._imputer = SimpleImputer(strategy="most_frequent", keep_empty_features=True)
             self._encoder = OneHotEncoder(handle_unknown="ignore", sparse_output=False)
+            for step in (self._imputer, self._encoder):
+                step.set_output(transform="default")  # whatever scikit-learn is configured to give
             self._encoder.fit(self._imputer.fit_transform(levels).astype(str))
             for name, known in zip(training.columns[text], self._encoder.categories_, strict=True):
                 self.names += [f"{name}={level}" for level in known]

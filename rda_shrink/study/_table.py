@@ -20,6 +20,7 @@ def read_table(
     *,
     label: str | int | None = None,
     groups: str | int | None = None,
+    group_prefix: int | None = None,
     drop: Columns = (),
     keep: Columns = (),
     categories: Columns = (),
@@ -43,6 +44,8 @@ def read_table(
         The class. None is the last column.
     groups : column, default=None
         Each row's subject or batch.
+    group_prefix : int, default=None
+        Group by only so many leading parts of that column: 1 takes "309" from "309_15".
     drop, keep, categories : column or list of columns
         Columns to leave out; to keep although they look like identifiers; and to code as
         categories although they hold numbers.
@@ -67,6 +70,7 @@ def read_table(
     options = Options(
         label=None if label is None else str(label),
         groups=None if groups is None else str(groups),
+        group_prefix=None if group_prefix is None else check_count("group_prefix", group_prefix),
         drop=_texts(drop),
         keep=_texts(keep),
         categories=_texts(categories),

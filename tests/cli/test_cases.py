@@ -29,6 +29,12 @@ PLAIN = "40 rows, 3 features, 2 classes"
         ("tiny.arff", 0, [PLAIN]),
         ("cp1251.csv", 0, ["--encoding"]),
         ("cp1251.csv --encoding cp1251", 0, ["больной"]),
+        ("windows.csv", 0, ["order of the samples", "% on the first and second half", "--groups"]),
+        ("id_prefix.csv", 0, ["20 prefixes", "--groups 'AnimalID' --group-prefix 1"]),
+        ("id_prefix.csv --groups AnimalID", 0, ["--group-prefix 1"]),
+        ("id_prefix.csv --groups 1 --group-prefix 1", 0, ["20 groups", "'701' of '701_9'"]),
+        ("id_prefix.csv --group-prefix 1", 1, ["needs --groups"]),
+        ("class_in_parts.csv", 0, ["read off exactly", "--drop 'strain' 'treatment'"]),
     ],
 )
 def test_outcomes(capsys, arguments, status, words):
@@ -45,6 +51,8 @@ def test_outcomes(capsys, arguments, status, words):
         ("id_leak.csv --keep patient_id", True),
         ("repeated.csv", True),
         ("repeated.csv --groups subject", False),
+        ("id_prefix.csv", True),
+        ("id_prefix.csv --groups AnimalID --group-prefix 1", False),
     ],
 )
 def test_noise_scores_near_chance_unless_it_leaks(capsys, tmp_path, arguments, leaks):

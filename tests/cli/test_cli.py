@@ -23,7 +23,7 @@ def run(capsys, *arguments):
 def test_the_command_reports_and_stores_the_study(capsys, tmp_path, suffix):
     output, plot = tmp_path / f"out.{suffix}", tmp_path / "out.png"
     status, text, errors = run(capsys, SONAR, "--repeats", 2, "--output", output, "--plot", plot)
-    assert (status, errors) == (0, "")
+    assert status == 0 and errors.count("\n") == 1 and "order of the samples" in errors
     assert text.startswith("Read 208 rows, 60 features, 2 classes")
     expected = summarize(compare(*dataset("sonar.csv"), repeats=2))
     stored = summarize(getattr(pd, f"read_{suffix}")(output))
@@ -50,7 +50,7 @@ def test_a_failing_method_is_shown_with_its_reason(capsys, tmp_path):
         ([DATASETS], "datasets"),
         ([SONAR, "--label", "kind"], "matches no column"),
         ([SONAR, "--repeats", "0"], "repeats"),
-        ([SONAR, "--n-jobs", "0"], "n_jobs"),
+        ([DATASETS / "ionosphere.csv", "--n-jobs", "0"], "n_jobs"),
         ([SONAR, "--output", "out.txt"], "must end in .csv or .json"),
         ([SONAR, "--plot", "absent/out.png"], "folder"),
     ],

@@ -61,7 +61,7 @@ def test_the_page_holds_the_study_and_no_link(page):
         "90 rows",
         "as an identifier",
         "1 missing cell",
-        "aside: line 11",
+        "them: line 11",
         "seed 7",
         "Nadeau",
     ):

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.compose import ColumnTransformer
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -202,3 +203,24 @@ def test_an_interval_is_neither_empty_nor_impossible(gaps, expected):
     results = compare(X, y, {"CV-RDA": LinearSVC(), "other": LinearSVC()}, repeats=2)
     results["accuracy"] = [0.5, 0.5 + gaps[0], 0.5, 0.5 + gaps[1]]
     np.testing.assert_array_equal(summarize(results).loc[1, ["low", "high"]].tolist(), expected)
+
+
+def test_categories_whatever_output_sklearn_is_set_to_give():
+    table = pd.DataFrame(X).rename(columns=str).assign(site=np.array(["a", "b"])[(X[:, 0] > 0) * 1])
+    expected = compare(table, y, [CoupledRSCMDiscriminant()], repeats=2)[SCORES]
+    for kind in ("polars", "pandas"):
+        with config_context(transform_output=kind):
+            results = compare(table, y, repeats=2).query("method == 'Coupled RSCM'")
+        np.testing.assert_allclose(results[SCORES], expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_overlapping_windows_warn_unless_they_are_grouped_or_shuffled():
+    noise = np.random.default_rng(0).normal(size=(420, 20))
+    windows = np.lib.stride_tricks.sliding_window_view(noise, 21, axis=0).mean(axis=2)[::2]
+    blocks = np.arange(200) // 25
+    methods, order = [CoupledRSCMDiscriminant()], np.random.default_rng(0).permutation(200)
+    with pytest.warns(UserWarning, match=r"scores [89]\d% on random halves, but [3-6]\d%.*groups"):
+        compare(windows, blocks % 2, methods, repeats=1)
+    compare(windows, blocks % 2, methods, repeats=1, groups=blocks)
+    compare(windows[order], blocks[order] % 2, methods, repeats=1)
