@@ -52,11 +52,18 @@ def check_groups(groups: Any, n_rows: int) -> Array | None:
 
 def dask_columns(y: Any, sample_weight: Any) -> dict[str, Any]:
     """What goes beside a Dask X. A collection is checked as it is computed."""
-    columns = {"y": check_column_labels(y)}
+    columns = {"y": _with_index(check_column_labels(y), y)}
     if sample_weight is not None:
-        lazy = is_dask(sample_weight)
-        columns["sample_weight"] = sample_weight if lazy else check_weights(sample_weight)
+        weights = sample_weight if is_dask(sample_weight) else check_weights(sample_weight)
+        columns["sample_weight"] = _with_index(weights, sample_weight)
     return columns
+
+
+def _with_index(checked: Any, given: Any) -> Any:
+    """Checked values get back the pandas index that they came with."""
+    if isinstance(given, pd.Series | pd.DataFrame):
+        return pd.Series(checked, given.index, dtype=checked.dtype)
+    return checked
 
 
 def _as_array(values: Any) -> Any:

@@ -1,12 +1,11 @@
 """Bring each block of X together with its own labels, and reduce the blocks in a tree.
 
-Rows are matched by position. Dask promises no order within a shuffled partition, so positions
-mean something only if X and its labels come out of the same run of the same shuffle. The
-optimiser would give each collection a narrower shuffle of its own. So the graphs are used as
-they were written, and the tasks that they share run once.
+Collections are matched by position. Dask promises no order within a shuffled partition, so
+positions mean something only if X and its labels come out of the same run of the same shuffle. The
+optimiser would give each collection a narrower shuffle of its own. So the graphs are used as they
+were written, and the tasks that they share run once.
 """
 
-import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import pairwise
@@ -19,16 +18,11 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .._validation import is_dask, require_plain
-from .blocks import as_rows, blocks_of, column_names, known_lengths
+from .alignment import aligned
+from .blocks import as_rows, blocks_of, column_names, is_array, known_lengths
+from .shuffles import shuffles_in, without_lookups
 
 _FAN_IN = 4
-
-# Dask has no public way to ask whether a graph shuffles, so the tests pin these names of tasks.
-# A persisted shuffle keeps the name of its result, but has no work left.
-_SHUFFLE_RESULT = re.compile(r"((disk|task|simple|p2p)shuffle|hashjoinp2p|broadcastjoin)-")
-_SHUFFLE_WORK = re.compile(
-    r"(shuffle-partition|shuffle-transfer|hash-join-transfer|inter-broadcastjoin|group-.*shuffle)-"
-)
 _ADVICE = (
     "Pass columns of one Dask DataFrame, as in fit(table[features], table[label]), or call "
     "table = table.persist() before taking arrays or labels from it."
@@ -50,14 +44,21 @@ def reduce_blocks(
 ) -> Any:
     """Merge ``each(*more, rows, **columns)`` over the blocks of X.
 
-    A column has a value for each row, in a Dask collection or a NumPy array.
+    A column has a value for each row, in a Dask collection, a NumPy array or a Series.
     """
+    x_blocks, x_lengths = blocks_of(X, optimize=False), None
+    shuffles = shuffles_in(x_blocks[0].__dask_graph__())
+    in_memory = {name: column for name, column in columns.items() if not is_dask(column)}
+    if in_memory and not shuffles and not is_array(X):
+        indexes = dask.compute(*(block.index for block in x_blocks))
+        index, x_lengths = indexes[0].append(list(indexes[1:])), list(map(len, indexes))
+        ordered = {k: aligned(k, v, index, X.known_divisions) for k, v in in_memory.items()}
+        columns = {**columns, **ordered}
     columns = {name: _as_collection(name, column) for name, column in columns.items()}
-    x_blocks = blocks_of(X, optimize=False)
     beside = {name: blocks_of(column, optimize=False) for name, column in columns.items()}
-    shuffles = _shuffles(x_blocks)
     for name, blocks in beside.items():
-        if _shuffles(blocks) != shuffles:
+        graph = blocks[0].__dask_graph__()
+        if shuffles != shuffles_in(graph) and shuffles != shuffles_in(without_lookups(blocks)):
             raise ValueError(
                 f"X and {name} do not come from one run of a shuffle (shuffle, merge, sort_values, "
                 f"set_index or drop_duplicates), so their rows may differ in order. {_ADVICE}"
@@ -84,7 +85,8 @@ def reduce_blocks(
         with suppress(_MisalignedError):
             return run({name: [[block] for block in blocks] for name, blocks in beside.items()})
     x_lengths, lengths = dask.compute(
-        _lengths(X, x_blocks), {name: _lengths(columns[name], beside[name]) for name in columns}
+        x_lengths or _lengths(X, x_blocks),
+        {name: _lengths(columns[name], beside[name]) for name in columns},
     )
     return run({name: _cut(name, beside[name], lengths[name], x_lengths) for name in columns})
 
@@ -92,15 +94,7 @@ def reduce_blocks(
 def _as_collection(name: str, column: Any) -> Any:
     if column.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, but has {column.ndim} dimensions.")
-    return column if is_dask(column) else da.from_array(column, chunks=2**18, name=False)
-
-
-def _shuffles(blocks: list[Any]) -> set[str]:
-    """The shuffles that computing these blocks would run."""
-    names = {str(key[0] if isinstance(key, tuple) else key) for key in blocks[0].__dask_graph__()}
-    if not any(map(_SHUFFLE_WORK.match, names)):
-        return set()
-    return set(filter(_SHUFFLE_RESULT.match, names))
+    return column if is_dask(column) else da.from_array(np.asarray(column), 2**18, name=False)
 
 
 def _lengths(collection: Any, blocks: list[Any]) -> Any:

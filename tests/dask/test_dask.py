@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.model_selection import train_test_split
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminantCV
 
@@ -144,6 +145,56 @@ def test_two_runs_of_a_shuffle_are_told_by_their_index():
     by_position = dd.from_pandas(runs[0]["label"].reset_index(drop=True), 1)
     model = CoupledRSCMDiscriminant().fit(first[list("pqrs")], by_position)
     assert_allclose(model.means_, FRAME.groupby("label").mean(), rtol=1e-12)
+
+
+def split_by_sklearn():
+    table = FRAME.assign(weight=np.linspace(0.5, 2, len(FRAME)))
+    train = train_test_split(table, random_state=0)[0]
+    return train[list("pqrs")], train["label"], train["weight"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "collect",
+    [
+        lambda rows: dd.from_pandas(rows, 3),
+        lambda rows: dd.from_pandas(rows, 1),
+        lambda rows: dd.from_pandas(rows, 3, sort=False),
+        lambda rows: dd.from_pandas(rows.reset_index(drop=True), 3),
+    ],
+)
+def test_pandas_columns_stay_with_their_samples(collect):
+    rows, labels, weights = split_by_sklearn()
+    expected = CoupledRSCMDiscriminant(sphericity="ell2").fit(rows, labels, weights)
+    model = CoupledRSCMDiscriminant().fit(collect(rows), labels, weights)
+    assert_allclose(model.predict_proba(rows), expected.predict_proba(rows), atol=1e-6)
+    found = model.score(collect(rows), labels, weights)
+    assert found == pytest.approx(expected.score(rows, labels, weights))
+
+
+def test_columns_that_cannot_follow_a_sorted_table_do_not_pass_in_silence():
+    rows, labels, _ = split_by_sklearn()
+    for unindexed in (labels.to_numpy(), labels.reset_index(drop=True)):
+        with pytest.warns(UserWarning, match="matched by position"):
+            CoupledRSCMDiscriminant().fit(dd.from_pandas(rows, 3), unindexed)
+    with pytest.raises(ValueError, match=r"duplicates.*reset_index"):
+        CoupledRSCMDiscriminant().fit(
+            dd.from_pandas(pd.concat([rows, rows]), 3), pd.concat([labels, labels])
+        )
+
+
+@pytest.mark.parametrize("n_partitions", [1, 4])
+def test_weights_looked_up_from_the_class_counts(n_partitions):
+    table = dd.from_pandas(FRAME.assign(label=y), n_partitions)
+
+    def balancing(labels):
+        return labels.map(1 / table["label"].value_counts(), meta=("weight", float))
+
+    arguments = table[list("pqrs")], table["label"]
+    model = CoupledRSCMDiscriminant().fit(*arguments, balancing(table["label"]))
+    assert_allclose(model.priors_, 1 / 3)
+    with pytest.raises(ValueError, match="one run of a shuffle"):
+        CoupledRSCMDiscriminant().fit(*arguments, balancing(table.shuffle("p")["label"]))
 
 
 def test_arrays_in_a_given_order_are_no_shuffle():
