@@ -10,6 +10,8 @@ from .._core.scatter.one_class import Centred
 from .._validation import check_auto_fraction, check_count, check_fraction
 from ._base import OneClassCovariance
 
+_COLLAPSED = 0.9  # beyond this rho, less than a tenth of any correlation is left
+
 
 class RegularizedTyler(OneClassCovariance):
     """A robust shrinkage estimate that depends only on the directions of the centred rows.
@@ -21,7 +23,8 @@ class RegularizedTyler(OneClassCovariance):
     ----------
     rho : "auto" or float, default="auto"
         The shrinkage: at most 1, and above ``1 - rank / p`` for the rank of the centred
-        rows. "auto" minimises the estimated risk of the minimum-variance portfolio.
+        rows. "auto" minimises the estimated risk of the minimum-variance portfolio, and suits
+        nothing else: it can erase real correlations, and warns where it does.
     max_iter : int, default=500
         Steps for each rho. Stopping short of ``tol`` gives a ``ConvergenceWarning``.
     tol : float, default=1e-8
@@ -83,6 +86,14 @@ class RegularizedTyler(OneClassCovariance):
                 f"RegularizedTyler did not converge in {point.n_iter} steps at "
                 f"rho={point.rho:.3g}. Raise max_iter or rho.",
                 ConvergenceWarning,
+                stacklevel=3,
+            )
+        if rho is None and point.rho > _COLLAPSED and data.rows.shape[1] > 1:
+            warnings.warn(
+                f"RegularizedTyler chose rho={point.rho:.2g}, so its estimate is close to a "
+                "multiple of the identity, whatever the true correlations. rho='auto' serves only "
+                "minimum-variance portfolios. To estimate a covariance, use RSCM, or fix a small "
+                f"rho such as {min(tyler.least_rho + 0.05, 1):.2g}.",
                 stacklevel=3,
             )
         self.rho_, self.beta_, self.n_iter_ = float(point.rho), float(1 - point.rho), point.n_iter

@@ -47,3 +47,11 @@ def test_limits_are_reported():
         RegularizedTyler(rho=0.6, max_iter=2).fit(X)
     with pytest.raises(ValueError, match=r"rho must be above 0\.5"):
         RegularizedTyler(rho=0.4).fit(X)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_collapse_to_the_identity_warns_and_its_advice_works():
+    X = sample_classes([ar1(4, 0.6)], 2000, random_state=0)[0]
+    with pytest.warns(UserWarning, match=r"identity.*RSCM.*such as 0\.05"):
+        RegularizedTyler().fit(X)
+    assert_allclose(RegularizedTyler(rho=0.05).fit(X).covariance_, ar1(4, 0.6), atol=0.1)
