@@ -121,7 +121,7 @@ def alarm_rows() -> Iterator[Row]:
         rng = np.random.default_rng(0)
         fits = [CoupledRSCMDiscriminant().fit(draw(rng, s), np.arange(s[0]) % 2) for s in sizes]
         row: Row = {"Data": name}
-        for kind in ("copies", "interpolated", "outliers", "groups"):
+        for kind in ("copies", "interpolated", "outliers", "groups", "flattened"):
             found = (fit.screening_[kind] for fit in fits)
             row[kind.title()] = sum(rows is not None and len(rows) > 0 for rows in found)
         yield row

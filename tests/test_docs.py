@@ -24,7 +24,10 @@ def test_docstring_examples(name):
 
 
 @pytest.mark.filterwarnings(
-    "error::UserWarning", "ignore:Rows of X.*set aside. 100 ", "ignore:.*non-interactive"
+    "error::UserWarning",
+    "ignore:Outliers.*excluded. 100 ",
+    "ignore:The order of the samples",
+    "ignore:.*non-interactive",
 )
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_print_what_the_page_shows(page):
