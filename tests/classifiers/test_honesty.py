@@ -29,7 +29,7 @@ def on_noise(fit, n, p, draws=12):
 WAYS = {
     "plain": lambda model, X, y: model.fit(X, y),
     "groups": lambda model, X, y: model.fit(X, y, groups=np.arange(len(y))),
-    "weights": lambda model, X, y: model.fit(X, y, RNG(0).uniform(0.5, 2, len(y))),
+    "weights": lambda model, X, y: model.fit(X, y, RNG(X[:, 0].argsort()).uniform(0.5, 2, len(y))),
     "sparse": lambda model, X, y: model.fit(csr_array(X), y),
 }
 

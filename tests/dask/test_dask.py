@@ -183,12 +183,12 @@ def test_columns_that_cannot_follow_a_sorted_table_do_not_pass_in_silence():
         )
 
 
-@pytest.mark.parametrize("n_partitions", [1, 4])
-def test_weights_looked_up_from_the_class_counts(n_partitions):
+@pytest.mark.parametrize(("n_partitions", "options"), [(1, {}), (4, {"split_out": 1})])
+def test_weights_looked_up_from_the_class_counts(n_partitions, options):
     table = dd.from_pandas(FRAME.assign(label=y), n_partitions)
 
     def balancing(labels):
-        return labels.map(1 / table["label"].value_counts(), meta=("weight", float))
+        return labels.map(1 / table["label"].value_counts(**options), meta=("weight", float))
 
     arguments = table[list("pqrs")], table["label"]
     model = CoupledRSCMDiscriminant().fit(*arguments, balancing(table["label"]))
