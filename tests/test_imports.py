@@ -13,7 +13,7 @@ from .helpers import ROOT
 CORE = [
     *("arrays", "linalg", "median"),
     *("rows", "scatter", "moments", "weights", "factors", "rule"),
-    *("model", "pipeline", "blend"),
+    *("settings", "record", "model", "results", "pipeline", "blend"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

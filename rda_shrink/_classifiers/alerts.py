@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.model import Model
+from .._core.rows.screening import Findings
 
 _NAMED = 10
 
@@ -20,9 +21,9 @@ class ScreeningWarning(UserWarning):
 
 def warn_of_findings(model: Model | Blend, feature_names: Array | None = None) -> None:
     """Tell the caller of ``fit`` what must not pass in silence."""
-    for message in _screening_messages(model.details, feature_names):
+    for message in _screening_messages(model.record.findings, feature_names):
         warnings.warn(message, ScreeningWarning, stacklevel=3)
-    if model.details.get("uncalibrated"):
+    if model.record.choice.uncalibrated:
         warnings.warn(
             "The probabilities are not calibrated, since fewer than two classes have a sample "
             "that can be held out. Trust the labels more than the probabilities, or add a second "
@@ -31,40 +32,39 @@ def warn_of_findings(model: Model | Blend, feature_names: Array | None = None) -
         )
 
 
-def _screening_messages(details: dict[str, Array], feature_names: Array | None) -> Iterator[str]:
-    if len(outliers := details.get("outliers", ())):
+def _screening_messages(found: Findings, feature_names: Array | None) -> Iterator[str]:
+    if len(outliers := found.outliers):
         yield (
             f"Outliers that lie far beyond all other samples were excluded: {_some(outliers)} "
             "(counting from 0; see screening_.outliers). Check them for a wrong unit or a code "
             "for missing values, or pass screen=False to keep every sample."
         )
-    if n := len(details.get("interpolated", ())):
+    if n := len(found.interpolated):
         yield (
             f"{n:,} samples lie on straight lines between others of their class, as SMOTE draws "
             "them, and were excluded (see screening_.interpolated). Each class keeps its total "
             "weight. If they were measured, pass screen=False to keep them."
         )
-    if "groups" in details:
+    if found.replicates is not None:
         yield (
-            f"The samples look like replicates, and were fitted as {details['groups'].max() + 1:,} "
+            f"The samples look like replicates, and were fitted as {found.replicates.max() + 1:,} "
             "groups (see screening_.groups), so left_out_score_ is the accuracy on new groups. "
             "Pass groups to fit if you know them, or screen=False if the samples are independent."
         )
-    if "n_clusters" in details:
+    if found.n_clusters:
         yield (
-            f"The samples form {details['n_clusters']:,} tight clusters, and were fitted as "
+            f"The samples form {found.n_clusters:,} tight clusters, and were fitted as "
             "independent. If the clusters are subjects or batches, left_out_score_ is too high: "
             "pass groups to fit. If not, pass screen=False."
         )
-    if len(flattened := details.get("flattened", ())):
+    if (flattened := found.flattened) is not None and len(flattened):
         names = flattened if feature_names is None else list(map(repr, feature_names[flattened]))
         yield (
             "Features that hold one value in all but at most three samples were treated as "
             f"constant: {_some(names)} (see screening_.flattened, which counts from 0). Pass "
             "screen=False to keep them."
         )
-    if "missing_code" in details:
-        code = float(details["missing_code"])
+    if (code := found.missing_code) is not None:
         yield (
             f"X holds {code:g} in many samples, far beyond the other values of its features, and "
             "it was fitted as a measurement. If it means 'missing', put "

@@ -10,19 +10,15 @@ from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.metadata_routing import WARN
 
-from .._columns import check_weights, dask_columns, require_weight
 from .._core.arrays import Array
 from .._core.rows.sample import MANY_CLASSES
 from .._core.rule import density
 from .._storage import Stored
-from .._validation import (
-    check_labels,
-    check_rows,
-    is_dask,
-    require_plain,
-    require_two_classes,
-    snapshot,
-)
+from .._updates import snapshot
+from .._validation.columns import check_weights, dask_columns, require_weight
+from .._validation.labels import check_labels, require_two_classes
+from .._validation.matrices import require_plain
+from .._validation.samples import check_rows, is_dask
 
 _UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
 

@@ -10,10 +10,11 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._core.blend.fit import fit_blend
 from .._core.blend.views import VIEWS
-from .._priors import Priors, check_priors
 from .._storage import State
 from .._storage.layout import pack, unpack_blend
-from .._validation import check_choice, is_auto, snapshot, updating, view_of
+from .._updates import snapshot, updating, view_of
+from .._validation.parameters import check_choice, is_auto
+from .._validation.priors import Priors, check_priors
 from .alerts import warn_of_findings
 from .closed_form import ClosedFormDiscriminant
 from .coupled import CoupledRSCMDiscriminant
@@ -102,7 +103,6 @@ class BlendedDiscriminant(FindingsMixin):
                 draft._model = fit_blend(
                     given, settings, names, not is_auto(draft.views), draft._run
                 )
-            draft._note(draft._model, rows, given)
             warn_of_findings(draft._model, vars(draft).get("feature_names_in_"))
         return self
 

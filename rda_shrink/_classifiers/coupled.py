@@ -2,8 +2,8 @@
 
 from .._core.arrays import Array
 from .._core.weights.recipes import Coupled
-from .._options import COUPLED_ADVICE, coupled_recipe
-from .._priors import Priors
+from .._validation.options import COUPLED_ADVICE, coupled_recipe
+from .._validation.priors import Priors
 from .closed_form import ClosedFormDiscriminant
 from .discriminant import CoupledParametersMixin
 
@@ -145,4 +145,4 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
 
     @property
     def _mse_polynomial(self) -> Array | None:
-        return self._fitted().details.get("mse_polynomial")
+        return self._fitted().record.shrinkage.mse_polynomial

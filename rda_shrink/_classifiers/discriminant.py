@@ -75,9 +75,6 @@ class BaseDiscriminant(BaseClassifier):
         slopes = slopes * model.scatter.scaling.inverse
         return slopes, intercepts - slopes @ model.scatter.scaling.centre
 
-    def _detail(self, name: str) -> Array:
-        return self._fitted().details[name].copy()
-
     def _pack(self, attributes: State) -> State:
         if attributes.get("_model") is not None:
             attributes["_model"] = pack(attributes["_model"])
@@ -95,9 +92,9 @@ class CoupledParametersMixin(BaseDiscriminant):
     @property
     def alpha_(self) -> Array:
         """Each class's weight on the sample covariances, against the scaled identity."""
-        return self._detail("alpha")
+        return np.array(self._fitted().record.shrinkage.alpha)
 
     @property
     def beta_(self) -> Array:
         """Each class's weight on its own sample covariance, against the pooled one."""
-        return self._detail("beta")
+        return np.array(self._fitted().record.shrinkage.beta)

@@ -1,18 +1,14 @@
 """What a closed-form fit found out about its training rows."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._columns import check_groups
 from .._core.arrays import Array, require_memory
-from .._core.blend.model import Blend
-from .._core.model import Model
 from .._core.rows.screening import Screened, unscreened
 from .._core.rows.table import weigh
-from .._core.rule.density import probabilities
+from .._validation.columns import check_groups
 from .base import BaseClassifier
 
 
@@ -28,18 +24,6 @@ class FindingsMixin(BaseClassifier):
         counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
         return X, unscreened(rows, counted)
 
-    @staticmethod
-    def _note(model: Model | Blend, X: Any, given: Screened) -> None:
-        """Record the rows as they came, and score the gross ones, which were left out too."""
-        model.details |= {
-            "class_rows": given.rows.lengths,
-            "weighted": np.array(given.rows.weighted),
-        }
-        if len(outliers := model.details["outliers"]):
-            with suppress(ValueError):  # they may be too far away for a distance
-                proba = model.score(X[outliers], lambda scores: probabilities(scores).T)
-                model.details["outlier_proba"] = proba
-
     @property
     def screening_(self) -> Bunch:
         """The row numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups``.
@@ -48,23 +32,26 @@ class FindingsMixin(BaseClassifier):
         -1 for a row that was not fitted. After a fit in memory, ``flattened`` numbers the nearly
         constant features that were treated as constant.
         """
-        details = self._fitted().details
-        found = Bunch(groups=details["groups"].copy() if "groups" in details else None)
-        for name in ("copies", "interpolated", "outliers"):
-            found[name] = np.array(details.get(name, []), dtype=np.intp)
-        if "flattened" in details:
-            found["flattened"] = np.array(details["flattened"], dtype=np.intp)
+        findings = self._fitted().record.findings
+        found = Bunch(
+            groups=None if findings.replicates is None else findings.replicates.copy(),
+            copies=findings.duplicates.astype(np.intp),
+            interpolated=findings.interpolated.astype(np.intp),
+            outliers=findings.outliers.astype(np.intp),
+        )
+        if findings.flattened is not None:
+            found["flattened"] = findings.flattened.astype(np.intp)
         return found
 
     @property
     def left_out_score_(self) -> float:
         """The weighted accuracy on training rows, each judged by a model fitted without it."""
-        details = self._fitted().details
-        if "left_out_score" not in details:
+        accuracy = self._fitted().record.results.accuracy
+        if accuracy is None:
             raise AttributeError(
                 "left_out_score_ needs a class of two or more rows, and a fit by this release."
             )
-        return float(details["left_out_score"])
+        return accuracy
 
     @property
     def left_out_proba_(self) -> Array:
@@ -75,19 +62,20 @@ class FindingsMixin(BaseClassifier):
         all of its class, and in a large set all but a sample of 500 to 2,000.
         """
         model = self._fitted()
-        details = model.details
-        if "n_rows" not in details:
+        record, samples = model.record, model.record.samples
+        if samples.n_samples is None:
             raise AttributeError(
                 "left_out_proba_ needs a fit on rows in memory, by this release. A stream does "
                 "not number its rows, and has only left_out_score_."
             )
-        n_rows, n_classes = int(details["n_rows"]), len(model.shares)
+        n_rows, n_classes = samples.n_samples, len(model.shares)
         require_memory(
             float(n_rows) * n_classes,
             f"left_out_proba_ of {n_rows:,} rows and {n_classes:,} classes",
             "left_out_score_ gives their accuracy.",
         )
         proba = np.full((n_rows, n_classes), np.nan)
-        proba[details["left_out_rows"]] = details["left_out_proba"][details["left_out_slots"]]
-        proba[details["outliers"]] = details.get("outlier_proba", np.nan)
+        proba[samples.held_out] = record.results.proba[samples.slots]
+        if samples.outlier_proba is not None:
+            proba[record.findings.outliers] = samples.outlier_proba
         return proba

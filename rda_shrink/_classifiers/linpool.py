@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .._core.weights.recipes import Pooling
-from .._options import POOLING_ADVICE, pooling_recipe
-from .._priors import Priors
+from .._validation.options import POOLING_ADVICE, pooling_recipe
+from .._validation.priors import Priors
 from .closed_form import ClosedFormDiscriminant
 
 

@@ -9,13 +9,15 @@ from .._core.arrays import Array
 from .._core.factors.decompose import Family
 from .._core.linalg import SingularCovarianceError
 from .._core.model import Model
+from .._core.record import Record
 from .._core.rows.table import Rows, weigh
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
-from .._core.weights.recipes import friedman
-from .._options import COUPLED_ADVICE
-from .._priors import Priors, check_priors
-from .._validation import check_flag, check_fraction, updating
+from .._core.weights.recipes import Shrinkage, friedman
+from .._updates import updating
+from .._validation.options import COUPLED_ADVICE
+from .._validation.parameters import check_flag, check_fraction
+from .._validation.priors import Priors, check_priors
 from .discriminant import CoupledParametersMixin
 
 
@@ -29,8 +31,8 @@ def fit_friedman(
         factors = Family(scatter, weights).factors(weights.ridge)
     except SingularCovarianceError:
         raise ValueError(COUPLED_ADVICE) from None
-    details = {"alpha": np.full(rows.n_classes, alpha), "beta": np.full(rows.n_classes, beta)}
-    return Model(scatter, weights, priors, details=details, linear_scores=True, _factors=factors)
+    record = Record(Shrinkage(np.full(rows.n_classes, alpha), np.full(rows.n_classes, beta)))
+    return Model(scatter, weights, priors, record=record, linear_scores=True, _factors=factors)
 
 
 class RegularizedDiscriminant(CoupledParametersMixin):

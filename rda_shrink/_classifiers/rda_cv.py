@@ -22,9 +22,11 @@ from .._core.rows.values import require_finite
 from .._core.rule import density
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
-from .._options import SINGULAR
-from .._priors import Priors, check_priors
-from .._validation import check_count, check_flag, check_numbers, updating
+from .._updates import updating
+from .._validation.matrices import check_numbers
+from .._validation.options import SINGULAR
+from .._validation.parameters import check_count, check_flag
+from .._validation.priors import Priors, check_priors
 from .base import decision
 from .discriminant import CoupledParametersMixin
 from .rda import fit_friedman

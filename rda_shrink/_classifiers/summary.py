@@ -9,6 +9,8 @@ import numpy as np
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.model import Model
+from .._core.record import Record, Samples
+from .._core.rows.screening import Findings
 from .._core.scatter.base import Scatter
 
 _LISTED = 8
@@ -24,12 +26,12 @@ def describe(estimator: Any) -> str:
     """The summary of a closed-form classifier."""
     model = estimator._fitted()
     entries = {
-        "Data": _data(estimator, model.details, model.scatter),
+        "Data": _data(estimator, model.record.samples, model.scatter),
         "Priors": _priors(estimator, model),
-        "Screening": _screening(model.details),
+        "Screening": _screening(model.record.findings),
         "Covariances": _covariances(estimator, model),
         "Rule": _rule(model),
-        "Left out": _left_out(model.details),
+        "Left out": _left_out(model.record),
         "Features": _features(estimator),
     }
     return _page(estimator, entries)
@@ -40,11 +42,11 @@ def describe_blend(estimator: Any) -> str:
     blend = estimator._fitted()
     weights = (f"{weight:.2f}" for weight in blend.view_weights.values())
     entries = {
-        "Data": _data(estimator, blend.details, blend.members[0].model.scatter),
+        "Data": _data(estimator, blend.record.samples, blend.members[0].model.scatter),
         "Priors": _priors(estimator, blend),
-        "Screening": _screening(blend.details),
+        "Screening": _screening(blend.record.findings),
         "Views": f"Weights on their log probabilities: {_listed(blend.view_weights, weights)}.",
-        "Left out": _left_out(blend.details),
+        "Left out": _left_out(blend.record),
         "Features": _features(estimator),
     }
     return _page(estimator, entries)
@@ -80,14 +82,15 @@ def _count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def _data(estimator: Any, details: dict[str, Array], scatter: Scatter) -> str:
+def _data(estimator: Any, samples: Samples, scatter: Scatter) -> str:
     """The rows, features and classes."""
     marginals = scatter.marginals
-    counts = details.get("class_rows", marginals.counts).round().astype(int)
-    noun = "weighted row" if details.get("weighted") else "row"
-    if "class_rows" not in details and not marginals.whole:
+    counts = marginals.counts if samples.class_counts is None else samples.class_counts
+    counts = counts.round().astype(int)
+    noun = "weighted row" if samples.weighted else "row"
+    if samples.class_counts is None and not marginals.whole:
         noun = "effective row"
-    groups = f" in {_count(int(details['n_groups']), 'group')}" if "n_groups" in details else ""
+    groups = f" in {_count(samples.n_groups, 'group')}" if samples.n_groups else ""
     constant = np.count_nonzero(scatter.scaling.inverse == 0)
     return (
         f"{_count(counts.sum(), noun)}{groups}, {_count(estimator.n_features_in_, 'feature')}"
@@ -103,27 +106,27 @@ def _priors(estimator: Any, model: Model | Blend) -> str:
     return f"Given: {_listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
 
 
-def _screening(details: dict[str, Array]) -> str:
+def _screening(findings: Findings) -> str:
     """What screening found."""
-    if not details.get("screened"):
+    if not findings.screened:
         return "Not done."
-    kinds = {
-        "copies": ("duplicate", "merged"),
-        "interpolated": ("interpolated sample", "excluded"),
-        "outliers": ("outlier", "excluded"),
-        "flattened": ("nearly constant feature", "treated as constant"),
-    }
-    found = [
-        f"{_count(n, noun)} {fate}"
-        for kind, (noun, fate) in kinds.items()
-        if (n := len(details.get(kind, ())))
+    kinds = [
+        (findings.duplicates, "duplicate", "merged"),
+        (findings.interpolated, "interpolated sample", "excluded"),
+        (findings.outliers, "outlier", "excluded"),
+        (findings.flattened, "nearly constant feature", "treated as constant"),
     ]
-    if "groups" in details:
-        found.append(f"replicates joined into {_count(details['groups'].max() + 1, 'group')}")
-    if "n_clusters" in details:
-        found.append(f"{details['n_clusters']:,} tight clusters fitted as independent samples")
-    if "missing_code" in details:
-        found.append(f"the value {details['missing_code']:g} looks like a code for missing")
+    found = [
+        f"{_count(len(numbers), noun)} {fate}"
+        for numbers, noun, fate in kinds
+        if numbers is not None and len(numbers)
+    ]
+    if findings.replicates is not None:
+        found.append(f"replicates joined into {_count(findings.replicates.max() + 1, 'group')}")
+    if findings.n_clusters:
+        found.append(f"{findings.n_clusters:,} tight clusters fitted as independent samples")
+    if findings.missing_code is not None:
+        found.append(f"the value {findings.missing_code:g} looks like a code for missing")
     text = "; ".join(found) or "no duplicates, interpolated samples, replicates or outliers found"
     return f"{text[0].upper()}{text[1:]}."
 
@@ -134,16 +137,16 @@ def _span(values: Array) -> str:
 
 
 def _covariances(estimator: Any, model: Model) -> str:
-    details, seen = model.details, model.shares > 0
+    shrinkage, choice, seen = model.record.shrinkage, model.record.choice, model.shares > 0
     own = model.weights.diagonal[seen]
     others = model.weights.times(np.ones(len(seen)))[seen] - own
-    sentences = [_SELECTED[estimator.selected_].format(bandwidth=details.get("bandwidth"))]
-    if "alpha" in details:
-        alpha, beta = _span(details["alpha"][seen]), _span(details["beta"][seen])
+    sentences = [_SELECTED[estimator.selected_].format(bandwidth=choice.bandwidth)]
+    if shrinkage.alpha is not None and shrinkage.beta is not None:
+        alpha, beta = _span(shrinkage.alpha[seen]), _span(shrinkage.beta[seen])
         verb = "has" if estimator.selected_ == "closed form" else "had"
         sentences.append(f"The closed form {verb} alpha {alpha} and beta {beta}.")
     ridge = _span(estimator.ridge_[seen])
-    factors = details["ridge_factor"][seen]
+    factors = estimator.ridge_factor_[seen]
     moved = "" if (factors == 1).all() else f" ({_span(factors)} times the MSE-optimal one)"
     sentences.append(
         f"In use: weight {_span(own)} on a class's own sample covariance and {_span(others)} on "
@@ -158,17 +161,17 @@ def _rule(model: Model) -> str:
     )
     offsets = f", class offsets {_span(model.class_offsets)}" if model.class_offsets.any() else ""
     sizes = "" if model.class_sizes is None else " Distances are corrected for class size."
-    doubt = " The probabilities are not calibrated." if model.details.get("uncalibrated") else ""
+    doubt = " The probabilities are not calibrated." if model.record.choice.uncalibrated else ""
     return f"{tails}; temperature {model.temperature:.3g}{offsets}.{sizes}{doubt}"
 
 
-def _left_out(details: dict[str, Array]) -> str:
+def _left_out(record: Record) -> str:
     """The left-out accuracy, and what it is."""
-    if "left_out_score" not in details:
+    if record.results.accuracy is None:
         return "No estimate of accuracy."
-    unit = "groups" if "n_groups" in details else "samples"
+    unit = "groups" if record.samples.n_groups else "samples"
     return (
-        f"Accuracy {details['left_out_score']:.1%} on training {unit} held out in turn. They also "
+        f"Accuracy {record.results.accuracy:.1%} on training {unit} held out in turn. They also "
         "guided the fit, so this can be optimistic."
     )
 

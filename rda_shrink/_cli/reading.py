@@ -59,22 +59,22 @@ class Fitted:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScreeningWarning)  # the commands word them anew
             model.fit(self.rows(data.X), data.y, **arguments)
-        details = model._fitted().details
-        self.n_clusters = int(details.get("n_clusters", 0))
+        found = model._fitted().record.findings
+        self.n_clusters = found.n_clusters or 0
         self.doubts: list[str] = []
-        if len(outliers := details.get("outliers", ())):
+        if len(outliers := found.outliers):
             self.doubts.append(
                 "Some rows lie far beyond all others, and the closed-form classifiers exclude "
                 f"them: {places(data, outliers)}. Check for a wrong unit, or a code for "
                 "missing values."
             )
-        if len(flattened := details.get("flattened", ())):
+        if (flattened := found.flattened) is not None and len(flattened):
             self.doubts.append(
                 "The closed-form classifiers ignore features that hold one value in all but at "
                 f"most three rows: {some(list(map(quoted, self.names[flattened])))}."
             )
-        if "missing_code" in details:
-            code = f"{details['missing_code']:g}"
+        if found.missing_code is not None:
+            code = f"{found.missing_code:g}"
             self.doubts.append(
                 f"{code} recurs far beyond the other values. If it means 'missing', pass "
                 f"--na-values={code}."

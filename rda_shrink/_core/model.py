@@ -10,6 +10,7 @@ from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
 from .factors.decompose import Factors, Family
 from .factors.dense import spectra
 from .factors.within import Within
+from .record import Record
 from .rows.values import require_finite
 from .rule.density import log_density
 from .scatter.base import Scatter
@@ -26,7 +27,7 @@ class Model:
     dof: float = np.inf
     temperature: float = 1.0
     offsets: Array | None = None  # None: the temperature multiplies the log shares too
-    details: dict[str, Array] = field(default_factory=dict)  # reported, never used in scores
+    record: Record = field(default_factory=Record)
     many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
     linear_scores: bool = False  # whether a linear rule's decision function drops x'Px
     class_sizes: Array | None = None  # n, if squared distances are multiplied by n / (n + 1)

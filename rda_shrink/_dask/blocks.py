@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from .._core.arrays import Array
-from .._validation import require_measurements
+from .._validation.samples import require_measurements
 
 
 def is_array(collection: Any) -> bool:

@@ -17,7 +17,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .._validation import is_dask, require_plain
+from .._validation.matrices import require_plain
+from .._validation.samples import is_dask
 from .alignment import aligned
 from .blocks import as_rows, blocks_of, column_names, is_array, known_lengths
 from .shuffles import shuffles_in, without_lookups

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
-from .._columns import check_weights, require_weight
 from .._core.arrays import Array
-from .._validation import view_of
+from .._updates import view_of
+from .._validation.columns import check_weights, require_weight
 from .blocks import as_rows, blocks_of, by_rows, column_names, example, known_lengths
 from .pairing import reduce_blocks
 

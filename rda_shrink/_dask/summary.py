@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import check_weights, require_weight
 from .._core.arrays import Array
 from .._core.rows.table import weigh
 from .._core.scatter.summary import Summary, require_summary_fits, summarize
-from .._validation import check_labels
+from .._validation.columns import check_weights, require_weight
+from .._validation.labels import check_labels
 from .pairing import reduce_blocks
 
 Part = tuple[Array, Summary | None]  # some blocks' own labels, and their summary over those

@@ -23,6 +23,7 @@ from .._core.scatter.scaling import Scaling
 from .._core.scatter.summary import Summary
 from .._core.scatter.tall import TallScatter
 from .._core.weights.form import Weights
+from .record import pack_record, unpack_record
 
 State = dict[str, Any]
 Value = TypeVar("Value")
@@ -45,6 +46,9 @@ def pack(value: Any) -> State:
         state = value.held()
     else:
         state = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in _NOT_STORED}
+    if isinstance(value, Model | Blend):
+        del state["record"]
+        state["details"] = pack_record(value.record)
     return {name: _plain(part) for name, part in state.items()}
 
 
@@ -63,6 +67,9 @@ def _plain(part: Any) -> Any:
 
 def unpack(make: Callable[..., Value], state: State) -> Value:
     """The inverse of `pack`."""
+    if "details" in state:
+        state = dict(state)
+        state["record"] = unpack_record(state.pop("details"))
     _require_known(state, signature(make).parameters)
     parts = {
         name: unpack(_PARTS[name], part)

@@ -14,7 +14,9 @@ from .._core.moments.one_class import Shape, shape_of
 from .._core.rows.values import require_finite
 from .._core.scatter.one_class import Centred, centre
 from .._storage import Stored
-from .._validation import check_choice, check_flag, check_rows, require_measurements, updating
+from .._updates import updating
+from .._validation.parameters import check_choice, check_flag
+from .._validation.samples import check_rows, require_measurements
 
 Self = TypeVar("Self", bound="OneClassCovariance")
 

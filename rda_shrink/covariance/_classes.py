@@ -14,9 +14,12 @@ from .._core.moments.formulas import MIN_ROWS
 from .._core.rows.table import weigh
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
-from .._core.weights.recipes import Coupled, Pooling, solve_weights
+from .._core.weights.recipes import Coupled, Pooling, Shrinkage, solve_weights
 from .._storage import Stored
-from .._validation import check_choice, check_flag, check_labels, check_rows, updating
+from .._updates import updating
+from .._validation.labels import check_labels
+from .._validation.parameters import check_choice, check_flag
+from .._validation.samples import check_rows
 
 Self = TypeVar("Self", bound="ClassCovariances")
 
@@ -30,8 +33,8 @@ class ClassCovariances(Stored):
     def _recipe(self) -> Coupled | Pooling:
         raise NotImplementedError
 
-    def _report(self, details: dict[str, Array]) -> None:
-        self.sphericity_, self.kurtosis_ = details["sphericity"], details["kurtosis"]
+    def _report(self, shrinkage: Shrinkage) -> None:
+        self.sphericity_, self.kurtosis_ = shrinkage.sphericity, shrinkage.kurtosis
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -75,8 +78,8 @@ class ClassCovariances(Stored):
             if moments is None:
                 raise ValueError("X has no variance: within each class, all rows are equal.")
             unit = scatter.scaling.variance_unit
-            weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
-            draft._report(details)
+            weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
+            draft._report(shrinkage)
             draft.means_, draft.weights_ = scatter.marginals.means, weights.matrix
             draft.ridge_ = weights.ridge * unit
             draft.covariances_ = Model(scatter, weights).covariances()

@@ -1,8 +1,7 @@
 """Coupled regularised sample covariances of several classes."""
 
-from .._core.arrays import Array
-from .._core.weights.recipes import Coupled
-from .._options import coupled_recipe
+from .._core.weights.recipes import Coupled, Shrinkage
+from .._validation.options import coupled_recipe
 from ._classes import ClassCovariances
 
 
@@ -59,7 +58,7 @@ class CoupledRSCM(ClassCovariances):
     def _recipe(self) -> Coupled:
         return coupled_recipe(self)
 
-    def _report(self, details: dict[str, Array]) -> None:
-        super()._report(details)
-        self.alpha_, self.beta_ = details["alpha"], details["beta"]
-        self._mse_polynomial = details.get("mse_polynomial")
+    def _report(self, shrinkage: Shrinkage) -> None:
+        super()._report(shrinkage)
+        self.alpha_, self.beta_ = shrinkage.alpha, shrinkage.beta
+        self._mse_polynomial = shrinkage.mse_polynomial

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._core.weights.recipes import Pooling
-from .._options import pooling_recipe
+from .._validation.options import pooling_recipe
 from ._classes import ClassCovariances
 
 

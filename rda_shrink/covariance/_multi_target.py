@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._core.arrays import Array
 from .._core.scatter.one_class import Centred
 from .._core.weights.pooling import solve_targets
-from .._options import check_targets
+from .._validation.options import check_targets
 from ._base import EllipticalShrinkage
 
 

@@ -10,7 +10,7 @@ from .._core.linalg import is_definite
 from .._core.scatter.one_class import Centred
 from .._core.weights.form import MIN_RIDGE
 from .._core.weights.tabasco import estimated_prices
-from .._options import check_templates
+from .._validation.options import check_templates
 from ._base import EllipticalShrinkage, shrink
 
 

@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._core.arrays import Array
 from .._core.moments.tyler import Tyler
 from .._core.scatter.one_class import Centred
-from .._validation import check_auto_fraction, check_count, check_fraction
+from .._validation.parameters import check_auto_fraction, check_count, check_fraction
 from ._base import OneClassCovariance
 
 _COLLAPSED = 0.9  # beyond this rho, less than a tenth of any correlation is left

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._core.arrays import Array
-from .._validation import check_count, check_flag
+from .._validation.parameters import check_count, check_flag
 from ._history import check_history, is_labelled, when
 from ._weights import min_variance_weights
 

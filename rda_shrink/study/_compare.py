@@ -12,13 +12,10 @@ from sklearn.utils import check_array, indexable
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
-from .._validation import (
-    check_flag,
-    check_labels,
-    require_measurements,
-    require_plain,
-    require_two_classes,
-)
+from .._validation.labels import check_labels, require_two_classes
+from .._validation.matrices import require_plain
+from .._validation.parameters import check_flag
+from .._validation.samples import require_measurements
 from ._methods import defaults_for
 from ._order import order_doubts
 from ._prepare import Preparer, as_frame, needs_preparing

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
 
-from .._columns import check_groups
 from .._core.arrays import Array
-from .._validation import are_shares, check_count, check_numbers
+from .._validation.columns import check_groups
+from .._validation.matrices import are_shares, check_numbers
+from .._validation.parameters import check_count
 
 
 @dataclass(frozen=True)

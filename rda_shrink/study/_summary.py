@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._validation import check_choice, is_number
+from .._validation.parameters import check_choice, is_number
 from ._methods import BASELINE
 from ._trial import MEASURES
 

@@ -10,7 +10,7 @@ from sklearn.utils import Bunch
 
 from .._files.dataset import read_dataset
 from .._files.options import Options
-from .._validation import check_choice, check_count, check_flag
+from .._validation.parameters import check_choice, check_count, check_flag
 
 Columns = str | int | Sequence[str | int]
 

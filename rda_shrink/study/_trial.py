@@ -16,7 +16,7 @@ from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
 from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
-from .._validation import encode_labels
+from .._validation.labels import encode_labels
 from ._prepare import Preparer, as_frame
 from ._splits import Plan, Split
 

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from .._core.arrays import Array
 from .._core.scatter.one_class import centre
-from .._validation import are_shares, check_numbers
+from .._validation.matrices import are_shares, check_numbers
 from ._rows import check_sample, whitened
 
 LEVELS = (0.99, 0.95, 0.5)

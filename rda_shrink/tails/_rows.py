@@ -10,7 +10,7 @@ from .._core.linalg import SingularCovarianceError, whitener
 from .._core.moments.formulas import MIN_ROWS
 from .._core.rows.values import require_finite
 from .._core.scatter.one_class import Centred
-from .._validation import require_measurements
+from .._validation.samples import require_measurements
 
 
 def check_sample(X: Any) -> Array:

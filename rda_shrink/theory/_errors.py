@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
 from .._core.weights.tabasco import true_prices
-from .._options import check_templates
-from .._validation import check_between
+from .._validation.options import check_templates
+from .._validation.parameters import check_between
 from ._truth import truth
 
 

@@ -8,7 +8,7 @@ from sklearn.utils import Bunch
 
 from .._core.weights import coupled, pooling
 from .._core.weights.tabasco import true_prices
-from .._options import check_targets, check_templates, coupled_recipe, pooling_recipe
+from .._validation.options import check_targets, check_templates, coupled_recipe, pooling_recipe
 from ._truth import truth
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.moments.formulas import Moments
-from .._validation import check_count, check_covariances, check_numbers
+from .._validation.matrices import check_covariances, check_numbers
+from .._validation.parameters import check_count
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ def test_weights_are_repeats_in_any_order(seed, p, screen, grouped):
     assert_allclose(model.predict_proba(near(X)), other.predict_proba(near(X)), atol=1e-6)
 
 
-def test_copies_and_gross_rows_are_screened_once():
+def test_duplicates_and_outliers_are_screened_once():
     X, y = chequered(120)
     with pytest.warns(UserWarning, match="excluded: 240 ") as caught:
         model = BlendedDiscriminant().fit(np.r_[X, X, X[:1] * 1e4], np.r_[y, y, y[:1]])

@@ -148,13 +148,13 @@ def test_pooling_by_sums_is_the_best_of_its_form(identity):
 @pytest.mark.parametrize(("beta", "many_ridges"), [(0.0, True), (0.5, True), (0.5, False)])
 def test_some_rivals_are_measured_as_among_all(shape, beta, many_ridges):
     rows, scatter, _ = scattered(*classes(*SHAPES[shape]))
-    rivals = np.array([1, 2, 5])
-    kept = np.isin(rows.codes, rivals)
+    others = np.array([1, 2, 5])
+    kept = np.isin(rows.codes, others)
     holdout = downdate_rows(scatter, rows, np.where(kept, np.cumsum(kept) - 1, -1))
     weights = friedman(scatter.counts, scatter.scale, 0.7, beta)
     family, ridges = Family(scatter, weights, many_ridges), np.outer([1, 0.1], weights.ridge)
-    some, every = holdout.measure(family, ridges, rivals), holdout.measure(family, ridges)
-    assert_allclose(some, np.array(every)[:, :, rivals])
+    some, every = holdout.measure(family, ridges, others), holdout.measure(family, ridges)
+    assert_allclose(some, np.array(every)[:, :, others])
 
 
 @pytest.mark.parametrize("signal", [1, 4])

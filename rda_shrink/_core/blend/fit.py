@@ -1,23 +1,43 @@
 """Screen once, fit each view, and blend them by the rows that all of them left out."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 
 import numpy as np
 
 from ..arrays import Array
-from ..pipeline import Settings, findings, fit_rows, left_out_results
+from ..pipeline import fit_rows
+from ..record import Choice, Record
+from ..results import held_out_results, trace_samples
 from ..rows.sample import are_many
 from ..rows.screening import Screened, screen, unscreened
 from ..rows.table import Rows
 from ..rule.calibration import labels_of
+from ..settings import Settings
 from .mixing import fit_mixing
 from .model import Blend, Member
 from .reclustered import reclustered_evidence
 from .views import VIEWS
 
-Outcome = Member | ValueError | None
+
+@dataclass(frozen=True)
+class _FittedView:
+    """A member of the blend, and its held-out results, which the blend is fitted to."""
+
+    member: Member
+    held: Array  # (m,): the numbers of its held-out samples, in rising order
+    proba: Array  # (m, K): their probabilities, with subclasses as classes if it has any
+    independent: float  # how many independent samples the training set is worth
+    uncalibrated: bool
+
+    def evidence(self, held: Array, shares: Array) -> Array:
+        """`Member.evidence` on some of its held-out samples."""
+        proba = self.proba[np.searchsorted(self.held, held)]
+        return self.member.evidence(np.log(np.maximum(proba.T, 1e-300)), shares)
+
+
+Outcome = _FittedView | ValueError | None
 Runner = Callable[[Callable[[str], Outcome], list[str]], Iterable[Outcome]]
 
 
@@ -31,37 +51,40 @@ def fit_blend(
     for outcome in outcomes if required else outcomes[:1]:
         if isinstance(outcome, ValueError):
             raise outcome
-    members = [outcome for outcome in outcomes if isinstance(outcome, Member)]
+    views = [outcome for outcome in outcomes if isinstance(outcome, _FittedView)]
+    members = [view.member for view in views]
     if not members:
         raise ValueError(f"None of the views {names} applies to these rows. Add 'as is'.")
 
     totals = rows.by_class(rows.weights)
     shares = totals / rows.weights.sum()
-    held = reduce(np.intersect1d, (member.model.details["left_out_rows"] for member in members))
-    evidence = np.stack([_left_out_evidence(member, held, shares) for member in members])
-    for view, member in enumerate(members):
+    held = reduce(np.intersect1d, (view.held for view in views))
+    evidence = np.stack([view.evidence(held, shares) for view in views])
+    for i, member in enumerate(members):
         if member.owners is not None:
-            evidence[view] = reclustered_evidence(
-                member, rows, settings.standardize, held, evidence[view]
+            evidence[i] = reclustered_evidence(
+                member, rows, settings.standardize, held, evidence[i]
             )
     sample = rows.take(held, np.empty((len(held), 0)))
-    independent = min(float(member.model.details["independent_rows"]) for member in members)
+    independent = min(view.independent for view in views)
     weights, offsets = _mix(evidence, sample, shares, independent)
 
     blended = np.tensordot(weights, evidence, 1) + offsets[:, None]
     slots = np.full(len(rows), -1)
     slots[held] = np.arange(len(held))
-    details = findings(screened, slots, settings)
-    details |= left_out_results(blended, sample, totals, settings.priors)
-    details["uncalibrated"] = members[0].model.details["uncalibrated"]
     by_name = dict.fromkeys(names, 0.0) | {
         m.name: float(w) for m, w in zip(members, weights, strict=True)
     }
     kept = [member for member in members if by_name[member.name] or member is members[0]]
-    for member in kept:
-        member.model.details = {}
     example = (rows.weights / rows.weights.sum() @ rows.X)[None]
-    return Blend(kept, by_name, offsets, shares, settings.priors, example, details)
+    blend = Blend(kept, by_name, offsets, shares, settings.priors, example, Record())
+    record = Record(
+        choice=Choice(uncalibrated=views[0].uncalibrated),
+        results=held_out_results(blended, sample, totals, settings.priors, independent),
+        findings=screened.findings,
+        samples=trace_samples(given, screened, slots, blend.score),
+    )
+    return replace(blend, record=record)
 
 
 def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
@@ -74,13 +97,11 @@ def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
         model = fit_rows(unscreened(task.rows, np.ones(len(rows), dtype=bool)), fixed)
     except ValueError as error:
         return error
-    return Member(name, model, task.state, task.owners)
-
-
-def _left_out_evidence(member: Member, held: Array, shares: Array) -> Array:
-    details = member.model.details
-    slots = details["left_out_slots"][np.searchsorted(details["left_out_rows"], held)]
-    return member.evidence(np.log(np.maximum(details["left_out_proba"][slots].T, 1e-300)), shares)
+    samples, results, choice = model.record.samples, model.record.results, model.record.choice
+    assert samples.held_out is not None and results.proba is not None and results.independent
+    member = Member(name, replace(model, record=Record()), task.state, task.owners)
+    proba = results.proba[samples.slots]
+    return _FittedView(member, samples.held_out, proba, results.independent, choice.uncalibrated)
 
 
 def _mix(evidence: Array, sample: Rows, shares: Array, independent: float) -> tuple[Array, Array]:

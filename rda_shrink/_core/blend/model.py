@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
 from ..model import Model, log_priors
+from ..record import Record
 from ..rows.values import require_finite
 from ..rule.density import log_probabilities
 from .views import VIEWS, State
@@ -44,7 +45,7 @@ class Blend:
     shares: Array
     priors: Array | None
     example: Array  # (1, p): a row that can be scored
-    details: dict[str, Array]
+    record: Record
 
     def score(self, X: Any, finish: Callable[[Array], Array]) -> Array:
         """As `Model.score`."""

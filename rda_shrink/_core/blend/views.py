@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..arrays import Array
-from ..pipeline import Settings
 from ..rows.sample import thin
 from ..rows.table import Rows, densified
 from ..scatter.scaling import Scaling, working_units
 from ..scatter.sums import centre_classes
+from ..settings import Settings
 from .ranks import fit_knots, normal_scores
 from .subclasses import split_classes
 

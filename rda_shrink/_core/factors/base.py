@@ -15,7 +15,7 @@ class Centred:
     X: Array  # (m, q)
     classes: Array  # (C,)
     owners: Array  # (m,): positions in ``classes``
-    rivals: Array | slice  # they include ``classes``
+    measured: Array | slice  # the K; they include ``classes``
 
     @property
     def codes(self) -> Array:

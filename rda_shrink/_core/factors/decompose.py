@@ -102,9 +102,9 @@ class Family:
         scatter, classes = self.scatter, rows.classes
         inside = self._decomposed().products(rows, ridges)
         gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
-        gaps = np.broadcast_to(gaps, (ridges.shape[1], len(classes)))[rows.rivals]
-        gg, log_det = outside_terms(scatter, gaps, ridges[:, rows.rivals])
+        gaps = np.broadcast_to(gaps, (ridges.shape[1], len(classes)))[rows.measured]
+        gg, log_det = outside_terms(scatter, gaps, ridges[:, rows.measured])
         gg += inside.gg
-        own = np.arange(ridges.shape[1])[rows.rivals].searchsorted(classes)
+        own = np.arange(ridges.shape[1])[rows.measured].searchsorted(classes)
         gg[:, own, np.arange(len(classes))] = 0.0
         return Products(inside.ee, inside.eg, gg, inside.log_det + log_det)

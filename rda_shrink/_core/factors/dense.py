@@ -49,7 +49,7 @@ class DenseFactors:
             g = self._whiten(gaps, batch, overwrite=True)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
             eg[batch] = np.vecdot(e, g[:, rows.owners])
-        return Products(*(terms[None, rows.rivals] for terms in (ee, eg, gg, self.log_det)))
+        return Products(*(terms[None, rows.measured] for terms in (ee, eg, gg, self.log_det)))
 
 
 class Cholesky:
@@ -99,11 +99,11 @@ class Spectra:
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
         means, vectors, ridges = (
-            self.means[rows.rivals],
-            self.vectors[rows.rivals],
-            ridges[:, rows.rivals],
+            self.means[rows.measured],
+            self.vectors[rows.measured],
+            ridges[:, rows.measured],
         )
-        precision = 1 / (self.values[rows.rivals] + ridges[:, :, None])
+        precision = 1 / (self.values[rows.measured] + ridges[:, :, None])
         ee, eg = np.empty((2, *ridges.shape, len(rows.X)))
         gg = np.empty((*ridges.shape, len(rows.classes)))
         for batch in _class_batches(len(means), *rows.X.shape):

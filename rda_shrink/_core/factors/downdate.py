@@ -29,7 +29,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import ALL, CACHE_BLOCK, Array, blocks
-from ..rows.table import Rows, among, effective_size
+from ..rows.table import Rows, effective_size, restrict
 from ..scatter.base import Scatter
 from ..scatter.marginals import Marginals
 from .base import Centred, Products
@@ -105,7 +105,7 @@ def downdate_rows(
 ) -> Downdate:
     """The holdout of samples in memory, or of those that a stream kept."""
     slots = held_slots(scatter, rows) if slots is None else slots
-    slots = among(slots, (scatter.counts > 1)[rows.codes])  # none that is all of its class
+    slots = restrict(slots, (scatter.counts > 1)[rows.codes])  # none that is all of its class
     ordered = slots[rows.order]
     held = scatter.residuals_of(rows, slots >= 0).gather(ordered[ordered >= 0])
     scale_effect = 0.0

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import ALL, Array
 from ..rows.groups import deal_folds
-from ..rows.table import Rows, among
+from ..rows.table import Rows, restrict
 from ..scatter.base import Scatter
 from ..scatter.embedding import embed_folds
 from ..scatter.marginals import Marginals
@@ -88,7 +88,7 @@ def fold_rows(
     """
     numbers = deal_folds(rows, _remoteness(scatter, rows), n_folds)
     strata = np.unique(rows.codes * (n_folds + 1) + numbers, return_inverse=True)[1]
-    slots = among(held_slots(scatter, rows, strata), numbers >= 0)
+    slots = restrict(held_slots(scatter, rows, strata), numbers >= 0)
     positions = np.empty(slots.max() + 1, dtype=np.intp)  # a sample for each slot
     positions[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
     trainings = [numbers != number for number in np.unique(numbers[positions])]

@@ -34,7 +34,7 @@ class Pooled:
         precision = 1 / (self.values + ridges[:, :1])
         turned = rows.X @ self.vectors
         ee = precision @ (turned * turned).T
-        means, origins = self.means[rows.rivals], self.means[rows.classes]
+        means, origins = self.means[rows.measured], self.means[rows.classes]
         eg = (precision[:, None] * -means) @ turned.T
         eg += (precision @ (turned * origins[rows.owners]).T)[:, None]
         gg = np.array([squared_distances(origins * w, means * w) for w in np.sqrt(precision)])

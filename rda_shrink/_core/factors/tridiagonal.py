@@ -74,9 +74,9 @@ class Tridiagonal:
         for factor, solved in zip(lower, _substitute(lower, rotated), strict=True):
             white, means = solved[:, :m], solved[:, m:].T
             along = means @ white
-            eg = along[rows.codes, np.arange(m)] - along[rows.rivals]
+            eg = along[rows.codes, np.arange(m)] - along[rows.measured]
             ee = np.broadcast_to(np.einsum("qm,qm->m", white, white), eg.shape)
-            gg = squared_distances(means[rows.classes], means[rows.rivals])
+            gg = squared_distances(means[rows.classes], means[rows.measured])
             log_det = np.full(len(eg), 2 * np.log(factor[0]).sum())
             each.append(Products(ee[None], eg[None], gg[None], log_det[None]))
         return stack(each)

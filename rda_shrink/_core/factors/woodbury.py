@@ -95,8 +95,8 @@ class Woodbury:
         """The forms that the left-out distances need, for (R, K) ridges."""
         turned, origins = rows.X @ self._pooled.vectors, self._pooled.means[rows.classes]
         each = map(self.metric, ridges)
-        if rows.rivals is not ALL:
-            basis = SharedBasis(self._scatter, self._weights.shared[0], rows.rivals)
+        if rows.measured is not ALL:
+            basis = SharedBasis(self._scatter, self._weights.shared[0], rows.measured)
             each = map(basis.factors, (replace(self._weights, ridge=ridge) for ridge in ridges))
         return stack([factors.products(turned, origins, rows.owners) for factors in each])
 

@@ -52,8 +52,8 @@ def _draw(rows: Rows, size: int, codes: Array, n_strata: int, each: bool) -> Arr
     overall = 2 * size / len(keys)
     lengths = np.maximum(np.bincount(codes, minlength=n_strata), 1)
     for cut in (np.maximum(overall, (2 * quota + 20) * each / lengths), np.full(n_strata, 2.0)):
-        among = np.flatnonzero(keys <= (cut * 2.0**64)[codes])
-        distinct, ranks = np.unique(keys[among], return_inverse=True)
+        under = np.flatnonzero(keys <= (cut * 2.0**64)[codes])
+        distinct, ranks = np.unique(keys[under], return_inverse=True)
         owners: Array = (distinct - (distinct >> bits << bits)).astype(np.intp)
         counts: Array = np.bincount(owners, minlength=n_strata)
         enough = overall >= 1 or (distinct <= overall * 2.0**64).sum() >= size
@@ -63,5 +63,5 @@ def _draw(rows: Rows, size: int, codes: Array, n_strata: int, each: bool) -> Arr
     keep = np.arange(len(owners)) < size
     keep[sort_by_class(owners)[within < quota]] = True
     slots = np.full(len(rows), -1)
-    slots[among] = slots_of(keep)[ranks]
+    slots[under] = slots_of(keep)[ranks]
     return slots

@@ -145,7 +145,7 @@ def follow(first: Array, second: Array) -> Array:
     return np.append(second, -1)[first]
 
 
-def among(slots: Array, allowed: Array) -> Array:
+def restrict(slots: Array, allowed: Array) -> Array:
     """The slots of the ``allowed`` rows alone. The rows of one slot must agree."""
     if allowed.all():
         return slots

@@ -32,7 +32,7 @@ class HeldOutDensities:
         """The classes and weights of the m held-out samples."""
         return self.holdout.rows
 
-    def among(self, classes: Array | slice, expected: list[Estimate]) -> "Densities":
+    def for_classes(self, classes: Array | slice, expected: list[Estimate]) -> "Densities":
         """The densities of some classes. ``expected`` lists the estimates that will be needed."""
         return Densities(self, classes, expected)
 
@@ -41,7 +41,7 @@ class HeldOutDensities:
         sizes = estimate.family.scatter.counts / self.design
         if not len(self.rows):
             return np.zeros(len(sizes))
-        return self.among(ALL, []).typical_distance(estimate) / (2 * (sizes + 1))
+        return self.for_classes(ALL, []).typical_distance(estimate) / (2 * (sizes + 1))
 
 
 class Densities:

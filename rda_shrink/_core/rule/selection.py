@@ -55,7 +55,7 @@ def select(
     judged = np.flatnonzero(rows.lengths)
     labels = labels_of(rows, judged, shares, independent)
     classes = judged if are_many(shares) and len(judged) > 1 else ALL
-    densities = held_out.among(classes, list(estimates) if len(judged) > 1 else [])
+    densities = held_out.for_classes(classes, list(estimates) if len(judged) > 1 else [])
     own = densities.own_distances(estimates.closed_form)
     likeliest = dof or likeliest_dof(own, labels.importance, scatter.n_features)
     reference = Candidate(estimates.closed_form, likeliest)
@@ -72,7 +72,7 @@ def select(
     winner = contest.leader
 
     if are_many(shares):
-        of_all, seen = held_out.among(ALL, []).of(winner.candidate), np.flatnonzero(shares)
+        of_all, seen = held_out.for_classes(ALL, []).of(winner.candidate), np.flatnonzero(shares)
         fit = fit_on_shortlist(of_all[seen], labels_of(rows, seen, shares, independent))
         return Selection(winner.candidate, of_all, fit.temperature)
     offsets = np.zeros(len(shares))

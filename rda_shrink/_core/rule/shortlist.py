@@ -1,7 +1,7 @@
-"""The temperature among very many classes, from a short list for each row.
+"""The temperature among very many classes, from a short list for each sample.
 
-A row's nearest rivals stand alone in it, and farther ones of nearly equal density are merged.
-A sample has a row or none of each class, which says nothing of its offset. So there are none.
+A sample's nearest classes stand alone in it, and farther ones of nearly equal density are merged.
+Each class has one held-out sample or none, which says nothing of its offset. So there are none.
 """
 
 import numpy as np

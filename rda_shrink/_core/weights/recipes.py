@@ -12,9 +12,21 @@ from . import coupled, pooling
 from .form import MIN_RIDGE, Weights, fill
 from .quadratic import Constraints
 
-Solution = tuple[Weights, dict[str, Array]]
+MAX_FREE_CLASSES = 1000  # a programme over all pairs of more classes would take hours
 
-MAX_FREE_CLASSES = 1000
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """What lies behind the closed-form weights, for each of the K classes."""
+
+    alpha: Array | None = None  # these three belong to Friedman's form alone
+    beta: Array | None = None
+    mse_polynomial: Array | None = None  # (K, 3, 3), as in `coupled.mse_polynomial`
+    sphericity: Array | None = None
+    kurtosis: Array | None = None
+
+
+Solution = tuple[Weights, Shrinkage]
 
 
 def ridge_only(n_classes: int) -> Weights:
@@ -70,7 +82,7 @@ class Coupled:
         """The weights of all classes, and what to report about them."""
         if moments is None:
             none = np.zeros(len(varies))
-            fixed = {"alpha": none + (self.alpha or 0.0), "beta": none + (self.beta or 0.0)}
+            fixed = Shrinkage(alpha=none + (self.alpha or 0.0), beta=none + (self.beta or 0.0))
             return ridge_only(len(varies)), fixed
         polynomial, alpha, beta = self.parameters(moments)
         weights = coupled.weights(alpha, beta, moments.shares, moments.scale, self.form)
@@ -79,12 +91,12 @@ class Coupled:
             weights = replace(weights, ridge=np.maximum(weights.ridge, floor))
         surfaces = np.zeros((len(varies), 3, 3))
         surfaces[varies] = polynomial
-        details = {
-            "alpha": fill(alpha, varies, alpha[0] if self.tied else moments.shares @ alpha),
-            "beta": fill(beta, varies, beta[0] if self.tied else moments.shares @ beta),
-            "mse_polynomial": surfaces,
-        }
-        return weights.lend(varies, moments.shares), details
+        shrinkage = Shrinkage(
+            alpha=fill(alpha, varies, alpha[0] if self.tied else moments.shares @ alpha),
+            beta=fill(beta, varies, beta[0] if self.tied else moments.shares @ beta),
+            mse_polynomial=surfaces,
+        )
+        return weights.lend(varies, moments.shares), shrinkage
 
 
 @dataclass(frozen=True)
@@ -121,8 +133,8 @@ class Pooling:
         if moments is None:
             if self.constraints is not None:
                 raise ValueError("constraints cannot be applied: no class has two distinct rows.")
-            return ridge_only(len(varies)), {}
-        return self.weights(moments, varies, unit), {}
+            return ridge_only(len(varies)), Shrinkage()
+        return self.weights(moments, varies, unit), Shrinkage()
 
     def weights(self, moments: Moments, varies: Array, unit: float) -> Weights:
         """The weights of all classes, from the moments of those that vary."""
@@ -160,12 +172,15 @@ class Pooling:
 def solve_weights(
     recipe: Coupled | Pooling, moments: Moments | None, varies: Array, unit: float
 ) -> Solution:
-    """The MSE-optimal weights, with the sphericity and kurtosis among the details.
+    """The MSE-optimal weights, and what lies behind them.
 
     ``moments`` describes the classes that ``varies`` marks. A ridge times ``unit`` is the user's.
     """
-    weights, details = recipe.solve(moments, varies, unit)
-    for name, default in (("sphericity", 1.0), ("kurtosis", 0.0)):
-        values = getattr(moments, name) if moments else np.empty(0)
-        details[name] = fill(values, varies, moments.shares @ values if moments else default)
-    return weights, details
+    weights, shrinkage = recipe.solve(moments, varies, unit)
+    sphericity, kurtosis = np.ones(len(varies)), np.zeros(len(varies))
+    if moments:  # a class that does not vary reports the mean of those that do
+        sphericity, kurtosis = (
+            fill(values, varies, moments.shares @ values)
+            for values in (moments.sphericity, moments.kurtosis)
+        )
+    return weights, replace(shrinkage, sphericity=sphericity, kurtosis=kurtosis)

@@ -10,16 +10,18 @@ from ..._core.factors.downdate import downdate_rows
 from ..._core.factors.left_out import Holdout, sample_size
 from ..._core.model import Model
 from ..._core.moments.estimate import estimate_moments
-from ..._core.pipeline import Settings, ridge_factors
+from ..._core.pipeline import ridge_factors
+from ..._core.record import Choice, Record
 from ..._core.rows.sample import sample_slots
 from ..._core.rule.density import likeliest_dof, log_density
 from ..._core.scatter.scaling import fit_scaling
 from ..._core.scatter.summary import Summary
 from ..._core.scatter.tall import TallScatter
+from ..._core.settings import Settings
 from ..._core.weights.recipes import solve_weights
 from .temperature import fit_temperatures
 
-_Verdict = tuple[int, float, float, Array]  # a ridge's position, nu, the temperature, the losses
+_Trial = tuple[int, float, float, Array]  # a ridge's position, nu, the temperature, the losses
 
 
 class _Scatter(TallScatter):
@@ -29,13 +31,13 @@ class _Scatter(TallScatter):
 
 
 def solve_stream(summary: Summary, settings: Settings) -> Model:
-    """The model of a summary, with no damped scale, pooled ladder or fitted offsets."""
+    """The model of a summary, with no damped scale, pooled candidate or fitted offsets."""
     scatter = _Scatter(summary, fit_scaling(summary.marginals, settings.standardize))
     moments = estimate_moments(scatter, None, settings.bias_correction)
     recipe, shares = settings.recipe, summary.marginals.shares
     unit = scatter.scaling.variance_unit
-    weights, details = solve_weights(recipe, moments, scatter.scale > 0, unit)
-    tune = settings.thorough or (settings.tune_ridge and scatter.size <= 500)
+    weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
+    tune = settings.whole_grid or (settings.tune_ridge and scatter.size <= 500)
     optimal = weights.ridge
     ridges = [optimal]
     if tune and recipe.ridge_is_free and moments and (optimal > 0).all():
@@ -57,12 +59,12 @@ def solve_stream(summary: Summary, settings: Settings) -> Model:
         settings.priors,
         dof,
         temperature,
-        details=details | {"ridge_factor": ridge_factors(ridges[chosen], optimal)},
+        record=Record(shrinkage, Choice(ridge_factors(ridges[chosen], optimal))),
         many_ridges=family.many_ridges,
     )
 
 
-def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) -> _Verdict:
+def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) -> _Trial:
     rows, scatter = holdout.rows, family.scatter
     seen, p = np.flatnonzero(scatter.counts), scatter.n_features
     distances, log_det = (values[:, seen] for values in holdout.measure(family, ridges))
@@ -70,24 +72,24 @@ def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) 
     importance = rows.weights * shares[rows.codes] / rows.by_class(rows.weights)[rows.codes]
     importance, size = importance / importance.sum(), rows.weights.sum()
 
-    def judge(tried: list[tuple[int, float]], start: float | None, step: float) -> list[_Verdict]:
+    def judge(tried: list[tuple[int, float]], start: float | None, step: float) -> list[_Trial]:
         scores = np.stack([log_density(distances[i], log_det[i], p, nu) for i, nu in tried])
         scores += np.log(shares[seen])[:, None]
         found = fit_temperatures(scores, codes, importance, size, start, step)
         return [(*one, float(t), losses) for one, t, losses in zip(tried, *found, strict=True)]
 
-    def best_of(verdicts: list[_Verdict], reference: _Verdict) -> _Verdict:
-        gains = reference[3] - np.array([verdict[3] for verdict in verdicts])
+    def best_of(trials: list[_Trial], reference: _Trial) -> _Trial:
+        gains = reference[3] - np.array([trial[3] for trial in trials])
         mean = gains @ importance
         error = np.sqrt((gains - mean[:, None]) ** 2 @ importance / size)
-        return verdicts[np.round(mean - error, 9).argmax()]
+        return trials[np.round(mean - error, 9).argmax()]
 
     first = dof or likeliest_dof(distances[0, codes, np.arange(len(codes))], importance, p)
     common = min(1, len(ridges) - 1)
     tails = [(common, nu) for nu in ([dof] if dof else [first, 6.0, 30.0, 1000.0])]
-    verdicts = judge([(0, first), *tails], None, 0.1)
-    best = best_of(verdicts, verdicts[0])
+    trials = judge([(0, first), *tails], None, 0.1)
+    best = best_of(trials, trials[0])
     if common:
         others = judge([(i, best[1]) for i in (2, 3, 4)], best[2], 0.1)
-        best = best_of([best, *others], verdicts[0])
+        best = best_of([best, *others], trials[0])
     return judge([best[:2]], best[2], 1e-3)[0]

@@ -49,12 +49,12 @@ def test_left_out_distances(shape):
 def test_some_rivals_and_the_eigenvalues():
     rng = np.random.default_rng(0)
     root, means, X = (rng.normal(size=(n, 9)) for n in (12, 5, 4))
-    matrix, rivals = root.T @ root, np.array([1, 3, 4])
-    rows = Centred(X, np.array([1, 4]), np.array([0, 0, 1, 1]), rivals)
+    matrix, others = root.T @ root, np.array([1, 3, 4])
+    rows = Centred(X, np.array([1, 4]), np.array([0, 0, 1, 1]), others)
     reduced = Tridiagonal(matrix, means)
     found = reduced.products(rows, np.full((1, 5), 0.5))
     precision = np.linalg.inv(matrix + 0.5 * np.eye(9))
-    gaps = means[rows.codes] - means[rivals, None]
+    gaps = means[rows.codes] - means[others, None]
     assert_allclose(found.eg[0], np.vecdot(gaps, X @ precision), atol=1e-12)
     assert_allclose(found.gg[0][:, rows.owners], np.vecdot(gaps, gaps @ precision), atol=1e-12)
     assert_allclose([reduced.eigenvalue(9), reduced.eigenvalue(1)], np.linalg.eigvalsh(matrix)[::8])

@@ -135,7 +135,7 @@ def test_row_numbers_are_the_users_after_every_step():
 
 
 @pytest.mark.parametrize("part", ["a small class", "a third of a class", "a wide class"])
-def test_a_distant_population_is_not_gross(part):
+def test_a_distant_population_is_not_excluded(part):
     X, y = classes((200, 30, 8), 5)
     if part == "a wide class":
         X[y == 2] *= 100

@@ -128,7 +128,7 @@ def spectra(n, p, seed):
 
 @both
 @pytest.mark.parametrize(("n", "p"), [(300, 80), (120, 300), (1100, 520)])
-def test_the_ladder_reaches_low_noise_at_every_size(make, n, p):
+def test_the_grid_of_ridges_reaches_low_noise_at_every_size(make, n, p):
     (X, y), new = spectra(n, p, 0), spectra(1000, p, 1)
     assert make().fit(X, y).score(*new) > 0.94
     assert make(tune_ridge=False).fit(X, y).score(*new) < 0.7

@@ -44,8 +44,8 @@ def test_fixing_one_parameter_optimises_the_other(form, fixed):
     m = true_moments(1)
     found = coupled.solve(coupled.mse_polynomial(m, form), *fixed)
     for k in range(3):
-        rivals = ([x if f is None else f for f in fixed] for x in np.linspace(0, 1, 201))
-        least = min(naive.coupled_mse(m, k, *point, form) for point in rivals)
+        others = ([x if f is None else f for f in fixed] for x in np.linspace(0, 1, 201))
+        least = min(naive.coupled_mse(m, k, *point, form) for point in others)
         assert naive.coupled_mse(m, k, found[0][k], found[1][k], form) <= least + 1e-12
         assert all(f is None or f == x[k] for f, x in zip(fixed, found, strict=True))
 

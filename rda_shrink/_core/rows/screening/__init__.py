@@ -10,10 +10,10 @@ from ..groups import settle_groups
 from ..table import Rows, follow, slots_of
 from ..values import require_finite
 from .constant import flatten_nearly_constant
-from .copies import merge_equal_rows
-from .gross import find_gross
+from .duplicates import merge_equal_rows
 from .interpolated import drop_keeping_totals, find_interpolated
 from .missing_code import find_missing_code
+from .outliers import find_outliers
 from .replicates import are_small, find_replicates
 from .survey import Survey
 
@@ -23,36 +23,45 @@ def _no_rows() -> Array:
 
 
 @dataclass(frozen=True)
-class Screened:
-    """The rows to fit, and what became of the user's, by their numbers."""
+class Findings:
+    """What screening found. Samples and features are given by their numbers in the user's X."""
 
-    rows: Rows
-    slots: Array  # where each of the user's rows lies in ``rows``; -1 if it was dropped
-    copies: Array = field(default_factory=_no_rows)
+    screened: bool = False
+    duplicates: Array = field(default_factory=_no_rows)  # all but the first of each set
     interpolated: Array = field(default_factory=_no_rows)
     outliers: Array = field(default_factory=_no_rows)
-    replicates: Array | None = None  # each row's group; -1 if it was dropped
-    n_clusters: int = 0  # groups too large to be taken for replicates; only reported
-    flattened: Array = field(default_factory=_no_rows)  # the numbers of features
-    missing_code: float | None = None  # only reported: new rows would have it too
+    flattened: Array | None = None  # nearly constant features; None unless fitted in memory
+    replicates: Array | None = None  # each sample's group; -1 if it was excluded
+    n_clusters: int | None = None  # groups too large to be taken for replicates; only reported
+    missing_code: float | None = None  # only reported: new samples would have it too
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The samples to fit, and what became of the user's."""
+
+    rows: Rows
+    slots: Array  # where each of the user's samples lies in ``rows``; -1 if it was excluded
+    findings: Findings
 
     def numbers(self, marked: Array) -> Array:
         """The user's rows that lie in some marked ones."""
         return np.flatnonzero(np.append(marked, False)[self.slots])
 
     def moved(self, rows: Rows, slots: Array, **found: Any) -> "Screened":
-        """After ``rows`` were gathered into ``slots``."""
+        """After ``rows`` were gathered into ``slots``, with what was ``found`` on the way."""
         require_finite(self.rows.X)  # while an error can still name the user's row
-        return replace(self, rows=settle_groups(rows), slots=follow(self.slots, slots), **found)
+        findings = replace(self.findings, **found)
+        return Screened(settle_groups(rows), follow(self.slots, slots), findings)
 
 
 def unscreened(rows: Rows, counted: Array) -> Screened:
     """``rows`` are those of the user's that are ``counted``."""
-    return Screened(settle_groups(rows), slots_of(counted))
+    return Screened(settle_groups(rows), slots_of(counted), Findings(flattened=_no_rows()))
 
 
 def screen(given: Screened) -> Screened:
-    """Merge copies, drop interpolated and gross rows, group replicates, and flatten features."""
+    """Merge duplicates, exclude flawed samples, group replicates, and flatten features."""
     with np.errstate(all="ignore"):  # NaN and infinity find nothing here, and are refused later
         now = _merge(given)
         survey = Survey(now.rows)
@@ -60,17 +69,19 @@ def screen(given: Screened) -> Screened:
             rows = drop_keeping_totals(now.rows, found)
             now = now.moved(rows, slots_of(~found), interpolated=now.numbers(found))
             survey = Survey(now.rows)
-        if (found := find_gross(survey)).any():
+        if (found := find_outliers(survey)).any():
             now = now.moved(now.rows.take(~found), slots_of(~found), outliers=now.numbers(found))
             survey = Survey(now.rows)
         rows, flattened = flatten_nearly_constant(now.rows)
+        code = find_missing_code(survey)
+        findings = replace(now.findings, screened=True, flattened=flattened, missing_code=code)
         if given.rows.groups is None and (groups := find_replicates(survey)) is not None:
             if are_small(groups):
                 rows = settle_groups(replace(rows, groups=groups))
-                now = replace(now, replicates=follow(now.slots, groups))
+                findings = replace(findings, replicates=follow(now.slots, groups))
             else:
-                now = replace(now, n_clusters=int(groups.max()) + 1)
-        return replace(now, rows=rows, flattened=flattened, missing_code=find_missing_code(survey))
+                findings = replace(findings, n_clusters=int(groups.max()) + 1)
+        return Screened(rows, now.slots, findings)
 
 
 def _merge(given: Screened) -> Screened:
@@ -80,4 +91,4 @@ def _merge(given: Screened) -> Screened:
     rows, slots, copied = merged
     later = np.ones(len(slots), dtype=bool)
     later[np.unique(slots, return_index=True)[1]] = False
-    return given.moved(rows, slots, copies=given.numbers(later & copied[slots]))
+    return given.moved(rows, slots, duplicates=given.numbers(later & copied[slots]))

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from ...arrays import Array
 from ...linalg import class_slices
 from ..table import Rows
-from .copies import equal_by_chance
+from .duplicates import equal_by_chance
 from .survey import Neighbours, Survey, probe, within_class
 
 _STRAIGHT = 1e-6  # 1 less the cosine; it allows for float32

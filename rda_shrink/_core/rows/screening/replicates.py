@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Array
 from ..table import Rows
-from .copies import equal_by_chance
+from .duplicates import equal_by_chance
 from .survey import Survey, probe, within_class
 
 _LARGEST = 32  # rows in a group

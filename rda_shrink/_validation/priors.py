@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._core.arrays import Array
-from ._validation import check_numbers
+from .._core.arrays import Array
+from .matrices import check_numbers
 
 Priors = ArrayLike | Mapping[Any, float] | None
 

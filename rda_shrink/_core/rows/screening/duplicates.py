@@ -1,4 +1,4 @@
-"""Equal rows: copies of one draw, or separate draws that agree by chance."""
+"""Equal samples: duplicates of one draw, or separate draws that agree by chance."""
 
 from dataclasses import replace
 

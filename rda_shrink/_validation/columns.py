@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._core.arrays import Array
-from ._validation import check_column_labels, check_numbers, is_dask, require_plain
+from .._core.arrays import Array
+from .labels import check_column_labels
+from .matrices import check_numbers, require_plain
+from .samples import is_dask
 
 # Between these, the weights' squares and their products with fourth powers fit in a float.
 _MOST, _LEAST = 1e50, 1e-100

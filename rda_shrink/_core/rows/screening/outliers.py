@@ -1,4 +1,4 @@
-"""Rows far beyond all others: a wrong unit, or a code for a missing value."""
+"""Outliers: samples far beyond all others, from a wrong unit or a code for missing values."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ _MAX_SHARE = 0.1  # of all rows, and of a class
 _FEW = 3  # rows that any class may lose; being measured against its median, it keeps half
 
 
-def find_gross(survey: Survey) -> Array:
-    """Which rows are gross. What some columns suggest, all columns must confirm."""
+def find_outliers(survey: Survey) -> Array:
+    """Which samples are outliers. What some columns suggest, all columns must confirm."""
     rows, found = survey.rows, _beyond_a_gap(survey, survey.remoteness())
     if not found.any() or survey.X.shape == rows.X.shape:
         return found

@@ -1,0 +1,81 @@
+"""Checks on y, and its encoding as positions among the classes."""
+
+from numbers import Integral, Number
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import column_or_1d
+
+from .._core.arrays import Array
+from .matrices import require_plain
+from .samples import is_dask
+
+
+def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
+    """The sorted distinct labels, and each row's position among them."""
+    if y is None:
+        raise ValueError("This estimator requires y to be passed, but the target y is None.")
+    require_plain("y", y)
+    if isinstance(y, list) and len({isinstance(label, str) for label in y}) > 1:
+        y = np.array(y, dtype=object)  # NumPy would turn a NaN among text into the class "nan"
+    if type(y) is not np.ndarray or y.ndim != 1:
+        y = np.asarray(y)
+        y = y if y.ndim == 1 else column_or_1d(y, warn=True)
+    if n_rows is not None and len(y) != n_rows:
+        raise ValueError(
+            f"X and y have inconsistent numbers of samples: {n_rows} rows and {len(y)} labels."
+        )
+    try:
+        if y.dtype.kind == "O":  # hashing Python objects is far quicker than sorting them
+            ordered = sorted(set(y.tolist()))
+            position = {label: k for k, label in enumerate(ordered)}
+            classes = np.fromiter(ordered, dtype=object, count=len(ordered))
+            codes = np.fromiter(map(position.__getitem__, y), dtype=np.intp, count=len(y))
+        elif y.dtype.kind == "i" and len(y) and 0 <= y.min() <= y.max() < len(y):
+            present = np.bincount(y) > 0  # and so is counting small integers
+            classes, codes = np.flatnonzero(present).astype(y.dtype), (np.cumsum(present) - 1)[y]
+        else:
+            classes = np.unique(y)
+            codes = np.searchsorted(classes, y)
+        missing = any(label is None or label != label for label in classes)
+    except TypeError:
+        raise ValueError(
+            "y mixes labels that cannot be ordered, such as text with numbers or with "
+            "missing values (NaN or None). Use labels of one type."
+        ) from None
+    numbers = classes
+    if y.dtype.kind == "O" and not missing:
+        inexact: list[Any] = [
+            c for c in classes if isinstance(c, Number) and not isinstance(c, Integral)
+        ]
+        numbers = np.array([c if isinstance(c, complex) else float(c) for c in inexact])
+    if missing or (numbers.dtype.kind == "f" and np.isinf(numbers).any()):
+        raise ValueError("Input y contains NaN, None or infinity. Remove those rows.")
+    if numbers.dtype.kind == "c" or (numbers.dtype.kind == "f" and (numbers % 1).any()):
+        raise ValueError("Unknown label type: continuous. y must hold classes, not measurements.")
+    return classes, codes
+
+
+def encode_labels(y: Any, n_rows: int, classes: Array) -> Array:
+    """Each label's position in ``classes``."""
+    labels, codes = check_labels(y, n_rows)
+    position = {label: k for k, label in enumerate(classes.tolist())}
+    unknown = [label for label in labels.tolist() if label not in position]
+    if unknown:
+        raise ValueError(f"y has labels {unknown} that are not in classes, {classes.tolist()}.")
+    return np.array([position[label] for label in labels.tolist()], dtype=np.intp)[codes]
+
+
+def require_two_classes(classes: Array) -> None:
+    """A classifier needs a choice to make."""
+    if len(classes) < 2:
+        found = f"only one class, {classes.tolist()[0]!r}" if len(classes) else "no rows"
+        raise ValueError(f"y has {found}. At least two classes are needed.")
+
+
+def check_column_labels(y: Any) -> Any:
+    """Labels to go beside a Dask X. A collection is checked as it is computed."""
+    if is_dask(y):
+        return y
+    classes, codes = check_labels(y)
+    return classes[codes]
