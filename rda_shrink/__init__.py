@@ -6,6 +6,7 @@ from ._classifiers.coupled import CoupledRSCMDiscriminant
 from ._classifiers.linpool import LinPoolDiscriminant
 from ._classifiers.rda import RegularizedDiscriminant
 from ._classifiers.rda_cv import RegularizedDiscriminantCV
+from ._core.kernels import compiled
 from ._storage import publish as _publish
 
 __version__ = "0.2.0"
@@ -17,6 +18,7 @@ __all__ = [
     "RegularizedDiscriminant",
     "RegularizedDiscriminantCV",
     "ScreeningWarning",
+    "compiled",
 ]
 
 _publish(globals())

@@ -11,7 +11,7 @@ from .helpers import ROOT
 
 # A part of the core may import those before it.
 CORE = [
-    *("arrays", "linalg", "median"),
+    *("arrays", "kernels", "linalg", "median"),
     *("rows", "scatter", "moments", "weights", "factors", "rule"),
     *("settings", "record", "model", "results", "pipeline", "blend"),
 ]

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
+from .. import __version__, compiled
 from .._files.cells import MAX_BYTES, MAX_CELLS
 from ..study._methods import BASELINE
 from ..study._summary import COMPARED
@@ -38,7 +38,8 @@ def build_parser() -> argparse.ArgumentParser:
         description="Regularised discriminant analysis without tuning.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"rda-shrink {__version__}")
+    path = "compiled kernels" if compiled() else "NumPy only, no compiled kernels"
+    parser.add_argument("--version", action="version", version=f"rda-shrink {__version__} ({path})")
     commands = parser.add_subparsers(dest="command", required=True)
     shared: dict[str, Any] = {
         "epilog": "A COLUMN is a name, in any letter case, or a number from 1.",

@@ -1,56 +1,86 @@
-"""The spatial median: the point of least summed Euclidean distance to the rows."""
+"""The spatial median: the point of least summed Euclidean distance to the samples.
+
+Weiszfeld's (1937) step moves a point m to the mean of the samples, weighted by 1 / |x - m|. It is
+a gradient step, which the rule of Barzilai and Borwein (1988) lengthens.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array
+from .kernels import kernel
+from .linalg import class_slices
 
-_TOLERANCE = 1e-8  # on the mean unit vector from the median to the rows
+_TOLERANCE = 1e-8  # on the mean unit vector from the median to the samples
 _FALL = 1 - 1e-15  # a smaller fall in the summed distances is rounding
-ON_MEDIAN = 1e-5  # a row this near, relative to the typical distance, has no direction
+ON_MEDIAN = 1e-5  # a sample this near, relative to the typical distance, has no direction
 
 
-def spatial_medians(rows: Array, weights: Array) -> tuple[Array, Array]:
-    """Medians of B groups of mean-centred rows, padded to shape (B, n, q).
+@dataclass(frozen=True)
+class Iteration:
+    """The constants of `weiszfeld`."""
 
-    ``weights`` (B, n) sum to a group's number of rows, and are 0 for padding. Returns the medians
-    and the rows' distances to them; the distance is 0 for padding and for a row on the median.
+    rounding: float = 1e-7  # of |x|^2; below it, the expanded |x - m|^2 has lost half its digits
+    near: float = 10 * ON_MEDIAN  # of the mean distance; a nearer sample may be the median
+    most_stretch: float = 8.0  # of a step; longer ones overshoot as often as they help
+    n_steps: int = 30  # about three times what ordinary data needs
 
-    All groups take Weiszfeld steps together, two matrix-vector products each, lengthened by
-    the Barzilai-Borwein rule. A vanishing gradient proves the answer. A group that gives no
-    such proof, as when its median is a row, is solved again by `spatial_median`.
+
+def spatial_medians(
+    X: Array, lengths: Array, weights: Array, wanted: Array | bool = True
+) -> tuple[Array, Array]:
+    """The (K, q) medians of mean-centred classes that follow each other in X.
+
+    ``weights`` sum to each class's number of samples. Also returns each sample's distance from its
+    median, which is 0 if it lies on it. Both are 0 for a class that is not ``wanted``.
     """
-    counts, present = weights.sum(axis=1), weights > 0
-    squares = np.vecdot(rows, rows)
-    # Distances from an expanded square are unreliable below this.
-    close = 1e-7 * squares + 1e-300
-    median = np.zeros((len(rows), rows.shape[2]))
-    # The median's error averages out of the signs' covariance, so more rows need fewer digits.
-    limit = (_TOLERANCE * np.minimum(counts, 1000) * counts) ** 2
-    squared, previous, stretch = squares, None, np.ones(len(rows))
-    for _ in range(30):
-        pull = weights / np.sqrt(np.maximum(squared, close))
-        total = pull.sum(axis=1)
-        step = (pull[:, None] @ rows)[:, 0] / total[:, None] - median
-        length = np.vecdot(step, step)
-        moving = length > limit / total / total
-        if not moving.any():
-            break
-        if previous is not None:
-            last, last_length = previous
-            curvature = last_length - np.vecdot(last, step)
-            stretch = stretch * last_length / np.maximum(curvature, 1e-300 + 0.01 * last_length)
-            stretch = np.minimum(np.maximum(stretch, 1.0), 8.0)
-        previous = step, length
-        median += (stretch * moving)[:, None] * step
-        squared = squares - 2 * (rows @ median[:, :, None])[:, :, 0]
-        squared += np.vecdot(median, median)[:, None]
-    distances = np.sqrt(np.maximum(squared, 0.0)) * present
-    typical = np.vecdot(distances, weights) / counts
-    reach = np.maximum(close, ((10 * ON_MEDIAN * typical) ** 2)[:, None])
-    for group in np.flatnonzero(moving | ((squared <= reach) & present).any(axis=1)):
-        n = present[group].sum()
-        median[group], distances[group, :n] = spatial_median(rows[group, :n], weights[group, :n])
-    return median, distances
+    counts = np.bincount(np.arange(len(lengths)).repeat(lengths), weights, len(lengths))
+    # The median's error averages out of the signs' covariance, so more samples need fewer digits.
+    limits = _TOLERANCE * np.minimum(counts, 1000) * counts * wanted
+    medians, distances, doubtful = weiszfeld(X, lengths, weights, limits, Iteration())
+    if doubtful.any():
+        for k, where in enumerate(class_slices(lengths)):
+            if doubtful[k]:
+                medians[k], distances[where] = spatial_median(X[where], weights[where])
+    return medians, distances
+
+
+@kernel
+def weiszfeld(
+    X: Array, lengths: Array, weights: Array, limits: Array, iteration: Iteration
+) -> tuple[Array, Array, Array]:
+    """Step from 0 until each class's gradient is within its limit, or skip it if that is 0.
+
+    Returns the medians, the distances, and which classes are doubtful: those whose gradient did
+    not vanish, or whose median is at or near a sample.
+    """
+    medians, distances = np.zeros((len(lengths), X.shape[1])), np.zeros(len(X))
+    doubtful = np.zeros(len(lengths), dtype=bool)
+    for k, where in enumerate(class_slices(lengths)):
+        if not (lengths[k] and limits[k]):
+            continue
+        rows, w, median = X[where], weights[where], medians[k]
+        squared = squares = np.vecdot(rows, rows)
+        least = iteration.rounding * squares + 1e-300
+        last, last_length, stretch = np.zeros(len(median)), 0.0, 1.0
+        for _ in range(iteration.n_steps):
+            pull = w / np.sqrt(np.maximum(squared, least))
+            total = pull.sum()
+            step = pull @ rows / total - median
+            length = step @ step
+            if not (moving := length**0.5 * total > limits[k]):
+                break
+            if last_length:
+                curvature = max(last_length - last @ step, 0.01 * last_length)
+                stretch = min(max(stretch * last_length / curvature, 1.0), iteration.most_stretch)
+            last, last_length = step, length
+            median += stretch * step
+            squared = squares - rows @ (2 * median) + median @ median
+        distances[where] = found = np.sqrt(np.maximum(squared, 0.0))
+        near = (squared <= least) | (found <= iteration.near * (found @ w) / w.sum())
+        doubtful[k] = moving or near.any()
+    return medians, distances, doubtful
 
 
 def spatial_median(rows: Array, weights: Array) -> tuple[Array, Array]:

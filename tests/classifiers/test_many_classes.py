@@ -19,7 +19,7 @@ from rda_shrink._core.moments.estimate import estimate_moments
 from rda_shrink._core.rows import sample
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.shortlist import fit_on_shortlist
-from rda_shrink._core.rule.temperature import DOUBT
+from rda_shrink._core.rule.temperature import SEARCH
 from rda_shrink._core.weights import pooling
 from rda_shrink._core.weights.recipes import friedman
 
@@ -168,7 +168,7 @@ def test_the_shortlist_gives_the_temperature_of_all_classes(signal):
 
     def loss(t):
         scores = t * densities + np.log(shares)[:, None]
-        penalty = DOUBT * np.log1p(t * lead / DOUBT) / 300
+        penalty = SEARCH.doubt * np.log1p(t * lead / SEARCH.doubt) / 300
         return (logsumexp(scores, axis=0) - scores[codes, each]).mean() + penalty
 
     exact = minimize_scalar(loss, bounds=(0.01, 5))

@@ -9,8 +9,8 @@ from rda_shrink._core.median import spatial_median, spatial_medians
 
 def batched(rows):
     mean = rows.mean(axis=0)
-    median, distances = spatial_medians((rows - mean)[None], np.ones((1, len(rows))))
-    return median[0] + mean, distances[0]
+    median, distances = spatial_medians(rows - mean, np.array([len(rows)]), np.ones(len(rows)))
+    return median[0] + mean, distances
 
 
 def alone(rows):

@@ -25,7 +25,10 @@ class Centred:
 
 @dataclass(frozen=True)
 class Products:
-    """Quadratic forms under R ridges, for centred rows e of class c and g = m_c - m_k."""
+    """Quadratic forms under R ridges, for centred rows e of class c and g = m_c - m_k.
+
+    If all classes have the same covariance, ``ee`` and ``log_det`` may have 1 in place of K.
+    """
 
     ee: Array  # (R, K, m): e' P_k e, with P_k the inverse covariance
     eg: Array  # (R, K, m): e' P_k g

@@ -10,12 +10,10 @@ from ..scatter.base import Scatter
 from ..scatter.routes import classes_are_small
 from ..weights.form import Weights
 from .base import Centred, Decomposition, Metric, Products
-from .dense import Cholesky, spectra
+from .dense import Cholesky, ClassGrid
 from .pooled import Pooled, pool
 from .tridiagonal import Tridiagonal
 from .woodbury import Woodbury
-
-_LARGE = 640  # coordinates, beyond which eigenvectors cost more than they save
 
 
 def has_low_ranks(scatter: Scatter) -> bool:
@@ -29,7 +27,7 @@ def scatter_for(scatter: Scatter, weights: Weights) -> Scatter:
 
 
 def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decomposition:
-    """With ``many_ridges``, dense classes are eigendecomposed once, and not factored for each."""
+    """With ``many_ridges``, dense classes are reduced once, and not factored for each ridge."""
     positive = (weights.ridge > 0).all()
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
@@ -38,14 +36,14 @@ def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decompos
     one_basis = len(weights.shared) == 1 and weights.template is None
     if one_basis and positive and has_low_ranks(scatter):
         return Woodbury(scatter, weights)
-    return spectra(scatter, weights) if many_ridges else Cholesky(scatter, weights)
+    return ClassGrid(scatter, weights) if many_ridges else Cholesky(scatter, weights)
 
 
 def decompose_one(
     scatter: Scatter, mixture: Array, template: Array | None = None
 ) -> Pooled | Tridiagonal:
     """One mixture for all classes. Woodbury's identity and a template need its eigenvectors."""
-    if scatter.n_coordinates <= _LARGE or template is not None or has_low_ranks(scatter):
+    if template is not None or has_low_ranks(scatter):
         return pool(scatter, mixture, template)
     return scatter.remember(
         Tridiagonal, mixture, lambda: Tridiagonal(scatter.mix(mixture), scatter.means)
@@ -101,10 +99,11 @@ class Family:
         """The left-out forms under (R, K) ridges."""
         scatter, classes = self.scatter, rows.classes
         inside = self._decomposed().products(rows, ridges)
-        gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
-        gaps = np.broadcast_to(gaps, (ridges.shape[1], len(classes)))[rows.measured]
-        gg, log_det = outside_terms(scatter, gaps, ridges[:, rows.measured])
-        gg += inside.gg
+        gg, log_det = inside.gg, inside.log_det
+        if scatter.n_coordinates != scatter.n_features:
+            gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
+            beyond = outside_terms(scatter, gaps[rows.measured], ridges[:, rows.measured])
+            gg, log_det = gg + beyond[0], log_det + beyond[1]
         own = np.arange(ridges.shape[1])[rows.measured].searchsorted(classes)
-        gg[:, own, np.arange(len(classes))] = 0.0
-        return Products(inside.ee, inside.eg, gg, inside.log_det + log_det)
+        gg[:, own, np.arange(len(classes))] = 0.0  # and not its rounding error
+        return Products(inside.ee, inside.eg, gg, log_det)

@@ -1,15 +1,18 @@
 """Factors with one q x q matrix for each class."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
-from ..linalg import whiten, whiteners
+from ..linalg import SingularCovarianceError, whiten, whiteners
 from ..scatter.base import Scatter
 from ..weights.form import Weights
 from .base import Centred, Products, stack
 from .pooled import repair, tapered
+from .tridiagonal import class_forms, resolvable
 
 
 def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
@@ -96,26 +99,33 @@ class Spectra:
             np.matmul(1 / variances[batch], turned.mT, out=result[batch])
         return result.swapaxes(0, 1)
 
+
+class ClassGrid:
+    """A matrix for each class, under any number of positive ridges."""
+
+    def __init__(self, scatter: Scatter, weights: Weights) -> None:
+        self._scatter, self._weights = scatter, weights
+
+    @cached_property
+    def _spectra(self) -> Spectra:
+        return spectra(self._scatter, self._weights)
+
+    def metric(self, ridge: Array) -> DenseFactors:
+        """The factors under one ridge for each class.
+
+        Only eigenvalues can repair a tapered matrix, or take a ridge that is lost in rounding.
+        """
+        if self._weights.template is None:
+            with suppress(SingularCovarianceError):
+                return Cholesky(self._scatter, self._weights).metric(ridge)
+        return self._spectra.metric(ridge)
+
     def products(self, rows: Centred, ridges: Array) -> Products:
-        """The forms that the left-out distances need, for (R, K) ridges."""
-        means, vectors, ridges = (
-            self.means[rows.measured],
-            self.vectors[rows.measured],
-            ridges[:, rows.measured],
-        )
-        precision = 1 / (self.values[rows.measured] + ridges[:, :, None])
-        ee, eg = np.empty((2, *ridges.shape, len(rows.X)))
-        gg = np.empty((*ridges.shape, len(rows.classes)))
-        for batch in _class_batches(len(means), *rows.X.shape):
-            metric = precision[:, batch].swapaxes(0, 1)
-            e = rows.X @ vectors[batch]
-            g = (self.means[rows.classes] - means[batch, None]) @ vectors[batch]
-            mixed = g.take(rows.owners, axis=1)
-            mixed *= e
-            e *= e
-            for result, terms in ((ee, e), (eg, mixed), (gg, g * g)):
-                np.matmul(metric, terms.mT, out=result[:, batch].swapaxes(0, 1))
-        return Products(ee, eg, gg, -np.log(precision).sum(axis=2))
+        """The forms that the leave-one-out distances need. A template is judged by folds."""
+        means, some = self._scatter.means, rows.measured
+        matrices = mix_classes(self._scatter, self._weights)[some]
+        ridges, origins = resolvable(ridges[:, some], matrices), means[rows.classes]
+        return Products(*class_forms(matrices, means[some], rows.X, origins, rows.owners, ridges))
 
 
 def spectra(scatter: Scatter, weights: Weights) -> Spectra:

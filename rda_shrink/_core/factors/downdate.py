@@ -25,10 +25,12 @@ It is largest for the sample's own class, and matters only where features outnum
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import ALL, CACHE_BLOCK, Array, blocks
+from ..arrays import ALL, Array
+from ..kernels import kernel
 from ..rows.table import Rows, effective_size, restrict
 from ..scatter.base import Scatter
 from ..scatter.marginals import Marginals
@@ -48,15 +50,30 @@ class Downdate:
     marginals: Marginals
     scale_effect: float  # 2 / (f eta p), or 0 to hold the scale fixed
 
+    @cached_property
+    def _weights(self) -> Array:
+        """The weight w of one draw of each sample."""
+        return self.rows.draw_squares / self.rows.weights
+
+    @cached_property
+    def _stretch(self) -> Array:
+        """The factor s of each sample."""
+        return 1 / (1 - self._weights / self.marginals.totals[self.rows.codes])
+
+    @cached_property
+    def _classes(self) -> tuple[Array, Array]:
+        """The classes that have samples, and the position of each sample's class among them."""
+        present = self.rows.lengths.nonzero()[0]
+        return present, present.searchsorted(self.rows.codes)
+
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
-        rows, marginals = self.rows, self.marginals
-        weight = rows.draw_squares / rows.weights
+        rows, marginals, weight = self.rows, self.marginals, self._weights
         squares = marginals.totals if marginals.whole else marginals.squares
         total = marginals.totals[rows.codes] - weight
         # One sample may hold nearly all the weight. What is left is still at least one sample.
-        left = np.clip(squares[rows.codes] - weight**2, 1e-9 * total**2, total**2)
-        sizes = np.tile(marginals.counts[classes, None], len(rows))
+        left = (squares[rows.codes] - weight**2).clip(1e-9 * total**2, total**2)
+        sizes = marginals.counts[classes, None].repeat(len(rows), axis=1)
         sizes[self._own(classes), np.arange(len(rows))] = effective_size(total, left)
         return sizes
 
@@ -64,39 +81,53 @@ class Downdate:
         self, family: Family, ridges: Array, classes: Array | slice = ALL
     ) -> tuple[Array, Array]:
         """As `Holdout.measure`."""
-        rows, marginals = self.rows, self.marginals
-        present = np.flatnonzero(rows.lengths)
-        owners = present.searchsorted(rows.codes)
-        products = family.products(Centred(rows.X, present, owners, classes), ridges)
-        weight = rows.draw_squares / rows.weights
-        stretch = 1 / (1 - weight / marginals.totals[rows.codes])
-        removed = family.weights.columns(rows.codes)[classes]
-        removed *= weight * stretch / marginals.divisors[rows.codes]
-        rescaled = self.scale_effect * weight * stretch
-        distances, log_det = downdated(products, owners, removed, ridges[:, classes], rescaled)
-        distances[:, self._own(classes), np.arange(len(rows))] *= stretch**2
-        return distances, log_det
+        codes, (present, owners) = self.rows.codes, self._classes
+        products = family.products(Centred(self.rows.X, present, owners, classes), ridges)
+        lost = self._weights * self._stretch
+        removed = family.weights.columns(present)[classes] / self.marginals.divisors[present]
+        return downdated(
+            products,
+            owners,
+            self._own(classes),
+            removed.take(owners, axis=1) * lost,
+            ridges[:, classes],
+            self.scale_effect * lost,
+            self._stretch,
+            _LEAST_KEPT,
+        )
 
     def _own(self, classes: Array | slice) -> Array:
         """The position of each sample's class among some classes."""
+        if classes is ALL:
+            return self.rows.codes
         return np.arange(self.rows.n_classes)[classes].searchsorted(self.rows.codes)
 
 
+@kernel
 def downdated(
-    products: Products, owners: Array, removed: Array, ridges: Array, rescaled: Array
+    products: Products,
+    owners: Array,
+    own: Array,
+    removed: Array,
+    ridges: Array,
+    rescaled: Array,
+    stretch: Array,
+    least_kept: float,
 ) -> tuple[Array, Array]:
-    """The (R, K, m) distances and log-determinants for y = e + g, by the formulas above.
+    """The (R, K, m) squared distances and log-determinants, by the formulas above.
 
-    ``removed`` is a, of shape (K, m), and ``rescaled`` is 2 w s / (f eta p), of shape (m,).
+    A sample's class is at ``owners`` among the C classes of the products, and at ``own`` among the
+    K. ``removed`` is a, of shape (K, m). ``rescaled`` is 2 w s / (f eta p), and ``stretch`` is s.
     """
     distances, log_det = np.empty(products.eg.shape), np.empty(products.eg.shape)
-    for k in blocks(len(removed), distances[:, 0].size, CACHE_BLOCK):
-        ee, eg, gg = products.ee[:, k], products.eg[:, k], products.gg[:, k].take(owners, axis=2)
-        h = np.clip(1 - removed[k] * ee, _LEAST_KEPT, 1.0)
+    for r, ridge in enumerate(ridges):
+        ee, eg, gg = products.ee[r], products.eg[r], products.gg[r].take(owners, axis=1)
+        h = (1 - removed * ee).clip(least_kept, 1.0)
         ye = ee + eg
-        factor = removed[k] + ridges[:, k, None] * rescaled / h
-        distances[:, k] = np.maximum(gg + eg + ye + factor * ye**2 / h, 0.0)
-        log_det[:, k] = products.log_det[:, k, None] + np.log(h)
+        factor = removed + ridge[:, None] * rescaled / h
+        distances[r] = np.maximum(gg + eg + ye + factor * ye**2 / h, 0.0)
+        log_det[r] = products.log_det[r, :, None] + np.log(h)
+    distances[:, own, np.arange(len(own))] *= stretch**2
     return distances, log_det
 
 

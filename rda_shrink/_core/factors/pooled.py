@@ -38,8 +38,7 @@ class Pooled:
         eg = (precision[:, None] * -means) @ turned.T
         eg += (precision @ (turned * origins[rows.owners]).T)[:, None]
         gg = np.array([squared_distances(origins * w, means * w) for w in np.sqrt(precision)])
-        log_det = np.broadcast_to(-np.log(precision).sum(axis=1, keepdims=True), eg.shape[:2])
-        return Products(np.broadcast_to(ee[:, None], eg.shape), eg, gg, log_det)
+        return Products(ee[:, None], eg, gg, -np.log(precision).sum(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -74,12 +73,15 @@ def repair(values: Array, template: Array | None) -> Array:
     return np.maximum(values, 0.0) if template is None else np.abs(values)
 
 
+def diagonalise(matrix: Array, means: Array, template: Array | None = None) -> Pooled:
+    """Decompose the common matrix, which a template changes in place."""
+    values, vectors = np.linalg.eigh(tapered(matrix, template))
+    return Pooled(repair(values, template), vectors, means @ vectors)
+
+
 def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Pooled:
     """Decompose one mixture of the S_k."""
-
-    def make() -> Pooled:
-        values, vectors = np.linalg.eigh(tapered(scatter.mix(mixture), template))
-        return Pooled(repair(values, template), vectors, scatter.means @ vectors)
-
     lags = None if template is None else template.tobytes()
-    return scatter.remember((Pooled, lags), mixture, make)
+    return scatter.remember(
+        (Pooled, lags), mixture, lambda: diagonalise(scatter.mix(mixture), scatter.means, template)
+    )

@@ -1,21 +1,47 @@
-"""Factors of classes that all have the same large matrix, with no eigenvectors.
+"""Quadratic forms under a grid of ridges, with no eigenvectors.
 
-A rotation makes the matrix tridiagonal in a third of the time that they would take. Any ridge
-then has a bidiagonal Cholesky factor.
+A rotation Q makes Q'AQ = T tridiagonal, in a third of the time that eigenvectors take (Golub and
+Van Loan, Matrix Computations, section 8.3.1). Then for any ridge r
+
+    x'(A + rI)^-1 y = (Q'x)'(T + rI)^-1 (Q'y),      det(A + rI) = det(T + rI),
+
+and a system in T + rI takes time in proportion to its size.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cholesky_banded, eigvalsh_tridiagonal
-from scipy.linalg.lapack import dormqr, dsytrd
+from scipy.linalg.lapack import dormqr, dpttrf, dstebz, dsytrd, dtbtrs
 
 from ..arrays import Array
+from ..kernels import kernel
 from ..linalg import SingularCovarianceError, squared_distances, whiten, whiteners
-from .base import Centred, Products, stack
-from .pooled import PooledFactors
+from .base import Centred, Metric, Products
+from .pooled import PooledFactors, diagonalise
 
-_WORKSPACE = 128  # for each row or column, with which LAPACK works in blocks
+_PANEL = 64  # LAPACK works in panels of at most this many columns, if it is given the memory
+_ROUNDING = 1e-14  # of the trace; under a smaller ridge, T + rI might not be definite
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """T, and Q as LAPACK's dsytrd gives it."""
+
+    reflectors: Array  # (q, q), in Fortran order
+    diagonal: Array  # (q,)
+    below: Array  # (q - 1,)
+    factors: Array  # (q - 1,)
+
+
+def reduce_matrix(matrix: Array) -> Reduction:
+    """Reduce a symmetric matrix to tridiagonal form."""
+    return Reduction(*dsytrd(matrix.T, lower=1, lwork=_PANEL * len(matrix))[:4])
+
+
+def resolvable(ridges: Array, matrices: Array) -> Array:
+    """The ridges, raised to the rounding error of their matrices."""
+    return np.maximum(ridges, _ROUNDING * matrices.trace(axis1=-2, axis2=-1))
 
 
 class CommonFactors(PooledFactors):
@@ -26,70 +52,95 @@ class CommonFactors(PooledFactors):
 
 
 class Tridiagonal:
-    """The common matrix and the class means. Only a ladder of ridges needs the rotation."""
+    """The one matrix of all classes, and their means. Only a grid of ridges needs the rotation."""
 
     def __init__(self, matrix: Array, means: Array) -> None:
         self._matrix, self._means = matrix, means
 
     @cached_property
-    def _reduced(self) -> tuple[Array, Array, Array]:
-        """The band in lower form, and the rotation as reflectors and their factors."""
-        size = _WORKSPACE * len(self._matrix)
-        packed, diagonal, below, factors, _ = dsytrd(self._matrix.T, lower=1, lwork=size)
-        band = np.array([diagonal, np.append(below, 0.0)])
-        return band, np.asfortranarray(packed[1:, :-1]), factors
-
-    def _rotate(self, rows: Array) -> Array:
-        """(q, n): the rotated rows as columns. The rotation leaves the first coordinate alone."""
-        _, reflectors, factors = self._reduced
-        rotated = np.asfortranarray(rows)
-        size = _WORKSPACE * sum(rows.shape)
-        rotated[:, 1:] = dormqr("R", "N", reflectors, factors, rotated[:, 1:], size)[0]
-        return rotated.T
-
-    def _bidiagonal(self, ridge: float) -> Array:
-        diagonal, below = self._reduced[0]
-        try:
-            return np.asarray(cholesky_banded([diagonal + ridge, below], lower=True))
-        except np.linalg.LinAlgError:
-            raise SingularCovarianceError from None
+    def _reduction(self) -> Reduction:
+        return reduce_matrix(self._matrix)
 
     def eigenvalue(self, rank: int) -> float:
-        """The eigenvalue that is ``rank`` from the top, counting from 1."""
-        (diagonal, below), place = self._reduced[0], len(self._matrix) - rank
-        found = eigvalsh_tridiagonal(diagonal, below[:-1], select="i", select_range=(place, place))
-        return max(float(found[0]), 0.0)
+        """The eigenvalue that is ``rank`` from the top, counting from 1, by bisection."""
+        diagonal, below = self._reduction.diagonal, self._reduction.below
+        if not len(below):
+            return float(diagonal[0])
+        place, by_place = len(diagonal) - rank + 1, 2
+        return max(float(dstebz(diagonal, below, by_place, 0, 0, place, place, 0, "E")[1][0]), 0.0)
 
-    def metric(self, ridge: Array) -> CommonFactors:
+    def metric(self, ridge: Array) -> Metric:
         """The factors under one positive ridge, which every class has."""
         matrix = self._matrix.copy()
         matrix.flat[:: len(matrix) + 1] += ridge[0]
-        (whitener,), log_det = whiteners(matrix[None])
+        try:
+            (whitener,), log_det = whiteners(matrix[None])
+        except SingularCovarianceError:  # eigenvalues can take a ridge that is lost in rounding
+            return diagonalise(self._matrix, self._means).metric(ridge)
         return CommonFactors(whitener, whiten(self._means, whitener), log_det.repeat(len(ridge)))
 
     def products(self, rows: Centred, ridges: Array) -> Products:
-        """The forms that the left-out distances need, for (R, K) ridges."""
-        lower, m = np.array([self._bidiagonal(ridge) for ridge in ridges[:, 0]]), len(rows.X)
-        rotated, each = self._rotate(np.vstack([rows.X, self._means])), []
-        for factor, solved in zip(lower, _substitute(lower, rotated), strict=True):
-            white, means = solved[:, :m], solved[:, m:].T
-            along = means @ white
-            eg = along[rows.codes, np.arange(m)] - along[rows.measured]
-            ee = np.broadcast_to(np.einsum("qm,qm->m", white, white), eg.shape)
-            gg = squared_distances(means[rows.classes], means[rows.measured])
-            log_det = np.full(len(eg), 2 * np.log(factor[0]).sum())
-            each.append(Products(ee[None], eg[None], gg[None], log_det[None]))
-        return stack(each)
+        """The forms that the leave-one-out distances need, for (R, K) ridges."""
+        means, ridges = self._means[rows.measured], resolvable(ridges[:, 0], self._matrix)
+        origins = np.arange(len(self._means))[rows.measured].searchsorted(rows.classes)
+        return Products(*common_forms(self._reduction, means, rows.X, origins, rows.owners, ridges))
 
 
-def _substitute(lower: Array, columns: Array) -> Array:
-    """(R, q, n): solve R bidiagonal systems in band form for the same (q, n) columns.
+@kernel
+def common_forms(
+    reduction: Reduction, means: Array, X: Array, origins: Array, owners: Array, ridges: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The fields of `Products` for K classes with one matrix, under (R,) ridges.
 
-    LAPACK takes one column at a time, which is several times slower.
+    ``origins`` are the positions of the C classes among the K, and ``owners`` those of the samples'
+    classes among the C.
     """
-    inverses = 1 / lower[:, 0, :, None]
-    solved = columns * inverses
-    carried = lower[:, 1, :-1, None] * inverses[:, 1:]
-    for i in range(1, len(columns)):
-        solved[:, i] -= carried[:, i - 1] * solved[:, i - 1]
-    return solved
+    n_ridges, m, own = len(ridges), len(X), (origins[owners], np.arange(len(X)))
+    ee, eg = np.empty((n_ridges, 1, m)), np.empty((n_ridges, len(means), m))
+    gg, log_det = np.empty((n_ridges, len(means), len(origins))), np.empty((n_ridges, 1))
+    rotated = _rotate(reduction, np.vstack([X, means]))
+    for r, ridge in enumerate(ridges):
+        white, log_det[r] = _whiten(reduction, ridge, rotated)
+        along = white[m:] @ white[:m].T
+        ee[r], eg[r] = np.vecdot(white[:m], white[:m]), along[own] - along
+        gg[r] = squared_distances(white[m:][origins], white[m:])
+    return ee, eg, gg, log_det
+
+
+def _rotate(reduction: Reduction, rows: Array) -> Array:
+    """The rows times Q, which leaves their first coordinate alone."""
+    if rows.shape[1] == 1:
+        return rows
+    reflectors, size = reduction.reflectors[1:, :-1], _PANEL * (len(rows) + _PANEL + 1)
+    rest = dormqr("R", "N", reflectors, reduction.factors, rows[:, 1:], size)[0]
+    return np.ascontiguousarray(np.hstack([rows[:, :1], rest]))
+
+
+def _whiten(reduction: Reduction, ridge: float, rows: Array) -> tuple[Array, float]:
+    """With T + rI = L D L', the rows D^-1/2 L^-1 y, and log det D."""
+    pivots, below = reduction.diagonal + ridge, reduction.below
+    if len(below):
+        pivots, below, _ = dpttrf(pivots, below)
+        band = np.array([np.ones(len(pivots)), np.append(below, 0.0)])
+        rows = dtbtrs(band, rows.T, uplo="L", diag="U")[0].T
+    return rows / np.sqrt(pivots), np.log(pivots).sum()
+
+
+@kernel
+def class_forms(
+    matrices: Array, means: Array, X: Array, origins: Array, owners: Array, ridges: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The fields of `Products` for K classes with a matrix each, under (R, K) ridges.
+
+    ``origins`` are the (C, q) means of the samples' classes. In NumPy, eigenvectors are the
+    faster rotation: T is then diagonal, and one product serves every ridge.
+    """
+    ee, eg = np.empty((2, *ridges.shape, len(X)))
+    gg, log_det = np.empty((*ridges.shape, len(origins))), np.empty(ridges.shape)
+    for k, (values, vectors) in enumerate(zip(*np.linalg.eigh(matrices), strict=True)):
+        variances = np.maximum(values, 0.0) + ridges[:, k, None]
+        e, g = X @ vectors, (origins - means[k]) @ vectors
+        for forms, terms in ((ee, e * e), (eg, e * g[owners]), (gg, g * g)):
+            forms[:, k] = 1 / variances @ terms.T
+        log_det[:, k] = np.log(variances).sum(axis=1)
+    return ee, eg, gg, log_det

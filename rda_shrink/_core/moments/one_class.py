@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import Array
 from ..scatter.one_class import Centred, one_class
 from .formulas import Moments, ell1_sphericity, ell2_sphericity, estimate_kurtosis
-from .signs import Signs, class_signs, signs_about
+from .signs import Signs, class_signs, signs_about_zero
 
 
 def kurtosis_of(data: Centred, corrected: bool) -> Array:
-    """kappa, with shape (1,)."""
+    """The elliptical kurtosis kappa, with shape (1,)."""
     sums, p = data.marginals, data.rows.shape[1]
     return estimate_kurtosis(
         sums.counts, sums.real_sum2(), sums.sum4, p, corrected, data.known_mean
@@ -32,7 +32,7 @@ class Shape:
 
     @property
     def scale(self) -> float:
-        """eta."""
+        """The mean variance eta."""
         return float(self.scm.diagonal().mean())
 
     @cached_property
@@ -61,12 +61,7 @@ def shape_of(data: Centred, robust: bool, corrected: bool) -> Shape:
     shape = Shape(data.scm, data.marginals.counts, kurtosis_of(data, corrected), data.known_mean)
     if not robust:
         return shape
-    rows, only = data.rows, np.zeros(1, dtype=np.intp)
-    if data.known_mean:
-        lengths, ones = np.sqrt(np.vecdot(rows, rows))[None], np.ones((1, len(rows)))
-        signs = signs_about(only, rows[None], np.zeros((1, rows.shape[1])), lengths, ones, ones)
-    else:
-        signs = next(class_signs(one_class(rows), only))
+    signs = signs_about_zero(data.rows) if data.known_mean else class_signs(one_class(data.rows))
     # The bias comes from estimating the centre, so a known one has none.
     bias = signs.bias(signs.counts) * (corrected and not data.known_mean)
     return replace(shape, signs=signs, bias=bias)

@@ -1,59 +1,64 @@
-"""Spatial signs: unit vectors from each class's spatial median to its rows."""
+"""Spatial signs: unit vectors from each class's spatial median to its samples.
 
-from collections.abc import Iterator
+Their covariance L estimates the shape of a class whatever its tails (Visuri, Koivunen and Oja,
+2000, "Sign and rank covariance matrices").
+"""
+
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks
+from ..kernels import kernel
 from ..linalg import class_slices
 from ..median import spatial_medians
 from ..rows.table import Rows, effective_size
 
-_ENOUGH, _ENOUGH_EACH = 2000, 10  # rows of a class, and for each feature
+_ENOUGH, _ENOUGH_EACH = 2000, 10  # samples of a class, and for each feature
+# From this many multiplications on, products of signs are taken in float32. That is twice as fast,
+# and unit vectors lose only about 1e-7.
+_LARGE_PRODUCT = 10**9
 
 
 @dataclass(frozen=True)
 class Signs:
-    """What turns the rows of B classes into their sign covariances L = U'U."""
+    """What turns the samples of K classes into their sign covariances L = U'U.
 
-    classes: Array  # (B,)
-    rows: Array  # (B, n, q), padded with zeros
-    medians: Array  # (B, q)
-    distances: Array  # (B, n); 0 for padding and for rows on the median
-    shares: Array  # (B, n): the weights of the rows that have a direction, summing to 1
-    counts: Array  # (B,): the effective number of those rows
+    A row of U is a sample's unit vector, times the root of its proportion of the class's weight.
+    """
 
-    @cached_property
-    def _inverse(self) -> Array:
-        """1 / distance, or 0."""
-        distances = self.distances
-        return np.divide(1, distances, out=np.zeros(distances.shape), where=distances > 0)
+    X: Array  # (N, q), sorted by class
+    lengths: Array  # (K,)
+    medians: Array  # (K, q)
+    factors: Array  # (N,): what turns x - median into a row of U; 0 on the median
+    counts: Array  # (K,): the effective number of samples that have a direction
+    second: Array  # (K,): a = E[r^-2] / E[r^-1]^2, for the distance r from the median
+    third: Array  # (K,): b = E[r^-3] / E[r^-1]^3
 
-    def directions(self, part: slice = slice(None), dtype: type = np.float64) -> Array:
-        """U, or some of its rows: the unit vectors times the roots of their shares."""
-        rows = self.rows[:, part]
-        directions = np.subtract(rows, self.medians[:, None], out=np.empty(rows.shape, dtype))
-        lengths = self._inverse[:, part] * np.sqrt(self.shares[:, part])
-        directions *= lengths[:, :, None].astype(dtype, copy=False)
-        return directions
+    @property
+    def _single(self) -> bool:
+        return len(self.X) * self.X.shape[1] ** 2 >= _LARGE_PRODUCT
 
-    def covariances(self, dtype: type = np.float64) -> Array:
-        """L, of shape (B, q, q)."""
-        batch, n, q = self.rows.shape
-        total = np.zeros((batch, q, q))
-        for part in blocks(n, batch * q, max(CACHE_BLOCK, q * q)):
-            directions = self.directions(part, dtype)
-            total += directions.mT @ directions
-        return total
+    def directions(self) -> Array:
+        """The (N, q) matrices U, one below the other."""
+        U = np.empty(self.X.shape, np.float32 if self._single else np.float64)
+        codes = np.arange(len(self.lengths)).repeat(self.lengths)
+        for part in blocks(*U.shape, CACHE_BLOCK):
+            U[part] = (self.X[part] - self.medians[codes[part]]) * self.factors[part, None]
+        return U
+
+    def covariances(self) -> Array:
+        """The (K, q, q) matrices L."""
+        return sign_covariances(self.X, self.lengths, self.medians, self.factors, self._single)
 
     def bias(self, n: Array) -> Array:
-        """epsilon, the bias in ||L||^2 from centring n rows at their own median (Zou et al.)."""
-        inverse = self._inverse / np.maximum(np.vecdot(self._inverse, self.shares), 1e-200)[:, None]
-        squared = inverse * inverse * self.shares
-        a, b = squared.sum(axis=1), np.vecdot(squared, inverse)
-        return (2 - 2 * a + a**2) / n**2 + (8 * a - 6 * a**2 + 2 * a * b - 2 * b) / n**3
+        """The bias epsilon in ||L||^2 from centring n samples at their own median.
+
+        It is that of Zou, Peng, Feng and Wang (2014), "Multivariate sign-based high-dimensional
+        tests for sphericity".
+        """
+        a, b = self.second, self.third
+        return (2 - 2 * a + a**2 + (8 * a - 6 * a**2 + 2 * a * b - 2 * b) / n) / n**2
 
 
 def enough_for_signs(rows: Rows) -> Array | None:
@@ -75,37 +80,52 @@ def enough_for_signs(rows: Rows) -> Array | None:
     return kept
 
 
-def class_signs(rows: Rows, classes: Array) -> Iterator[Signs]:
-    """The signs of ``classes``, whose centred ``rows`` are sorted by class.
-
-    Small classes are padded into batches that fit the cache; a large one is used in place.
-    """
-    lengths = rows.lengths
-    starts = np.cumsum(lengths) - lengths
-    waiting = classes[np.argsort(-lengths[classes], kind="stable")]
-    while len(waiting):
-        n = lengths[waiting[0]]
-        size = max(1, 2 * CACHE_BLOCK // (n * rows.X.shape[1]))
-        batch, waiting = waiting[:size], waiting[size:]
-        members, present = starts[batch, None] + np.arange(n), np.arange(n) < lengths[batch, None]
-        if len(batch) == 1:
-            padded = rows.X[None, starts[batch[0]] : starts[batch[0]] + n]
-        else:
-            padded = rows.X.take(members, axis=0, mode="clip")
-            padded *= present[:, :, None]
-        weights = rows.weights.take(members, mode="clip") * present
-        squares = rows.draw_squares.take(members, mode="clip") * present
-        draws = weights * (weights.sum(axis=1) / squares.sum(axis=1))[:, None]
-        yield signs_about(batch, padded, *spatial_medians(padded, draws), weights, squares)
+def class_signs(rows: Rows, wanted: Array | bool = True) -> Signs:
+    """The signs of centred samples that are sorted by class; 0 in classes not ``wanted``."""
+    lengths, weights, squares = rows.lengths, rows.weights, rows.draw_squares
+    draws = weights * rows.by_class(weights)[rows.codes] / rows.by_class(squares)[rows.codes]
+    medians, distances = spatial_medians(rows.X, lengths, draws, wanted)
+    return Signs(rows.X, lengths, medians, *sign_moments(distances, lengths, weights, squares))
 
 
-def signs_about(
-    classes: Array, rows: Array, centres: Array, distances: Array, weights: Array, squares: Array
-) -> Signs:
-    """The signs of padded rows, given their distances from the centres."""
-    directed = distances > 0
-    weights = weights * directed
-    totals = weights.sum(axis=1)
-    counts = np.maximum(effective_size(totals, np.vecdot(squares, directed)), 1.0)
-    weights /= np.maximum(totals, np.finfo(float).tiny)[:, None]
-    return Signs(classes, rows, centres, distances, weights, counts)
+def signs_about_zero(X: Array) -> Signs:
+    """The signs of one class whose centre is known to be 0."""
+    lengths, ones = np.array([len(X)]), np.ones(len(X))
+    moments = sign_moments(np.sqrt(np.vecdot(X, X)), lengths, ones, ones)
+    return Signs(X, lengths, np.zeros((1, X.shape[1])), *moments)
+
+
+@kernel
+def sign_moments(
+    distances: Array, lengths: Array, weights: Array, squares: Array
+) -> tuple[Array, Array, Array, Array]:
+    """The last four fields of `Signs`, from the distances, the weights and the squared weights."""
+    codes, directed = np.arange(len(lengths)).repeat(lengths), distances > 0
+
+    def by_class(values: Array) -> Array:
+        return np.bincount(codes, values * directed, len(lengths)).astype(float)
+
+    def divide(values: Array | float, by: Array) -> Array:
+        return np.divide(values, by, out=np.zeros(len(codes)), where=directed)
+
+    totals = by_class(weights)
+    shares, inverse = divide(weights, totals[codes]), divide(1.0, distances)
+    ratios = divide(inverse, by_class(shares * inverse)[codes])
+    counts = np.maximum(effective_size(totals, by_class(squares)), 1.0)
+    second, third = by_class(shares * ratios**2), by_class(shares * ratios**2 * ratios)
+    return np.sqrt(shares) * inverse, counts, second, third
+
+
+@kernel
+def sign_covariances(
+    X: Array, lengths: Array, medians: Array, factors: Array, single: bool
+) -> Array:
+    """U'U for each class, multiplied in float32 if ``single``."""
+    q = X.shape[1]
+    covariances = np.zeros((len(lengths), q, q))
+    for k, where in enumerate(class_slices(lengths)):
+        for part in blocks(lengths[k], q, max(CACHE_BLOCK, q * q)):
+            U = (X[where][part] - medians[k]) * factors[where][part, None]
+            U = U.astype(np.float32) if single else U
+            covariances[k] += U.T @ U
+    return covariances

@@ -7,25 +7,30 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import CACHE_BLOCK, Array, blocks
+from ..kernels import kernel
 
 
 def row_keys(rows: Any) -> Array:
     """A 64-bit hash of each row. Stored streams rely on it staying the same."""
     multipliers, start = _constants(rows.shape[1])
-    keys = np.full(rows.shape[0], start)
     if issparse(rows):  # a zero adds nothing
         terms = rows.data.astype(">f8").view("<u8") * multipliers[rows.indices]
         sums = np.append(np.uint64(0), np.cumsum(terms))
-        return _mix(keys + np.diff(sums[rows.indptr]))
-    parts = list(blocks(len(rows), rows.shape[1], CACHE_BLOCK))
-    # Round numbers differ only in their high bits, which a product would push out, so the bytes
-    # are reversed. One buffer serves all: Dask's workers pay page faults for every new array.
-    buffer = np.empty((parts[0].stop, rows.shape[1]), dtype=">f8")
-    for part in parts:
-        swapped = buffer[: part.stop - part.start]
-        swapped[...] = rows[part]
-        keys[part] += np.einsum("ij,j->i", swapped.view("<u8"), multipliers)
-    return _mix(keys)
+        return _mix(start + np.diff(sums[rows.indptr]))
+    return _mix(start + hash_sums(rows, multipliers))
+
+
+@kernel
+def hash_sums(X: Array, multipliers: Array) -> Array:
+    """Each row's sum, modulo 2^64, of its float64 values' bits times the multipliers.
+
+    Round numbers differ only in their high bits, which a product would push out, so the bytes of
+    each value are reversed.
+    """
+    sums = np.empty(len(X), dtype=np.uint64)
+    for part in blocks(*X.shape, CACHE_BLOCK):
+        sums[part] = np.einsum("ij,j->i", X[part].astype(">f8").view("<u8"), multipliers)
+    return sums
 
 
 @lru_cache(maxsize=4)

@@ -57,8 +57,8 @@ class Candidate:
     @property
     def is_linear(self) -> bool:
         """Whether the rule is Gaussian with one covariance, so that its boundaries are linear."""
-        seen = self.estimate.family.scatter.marginals.shares > 0
-        return self.dof == np.inf and self.estimate.weights.are_alike(seen, 1e-13)
+        shares = self.estimate.family.scatter.marginals.shares
+        return self.dof == np.inf and self.estimate.weights.are_alike(shares > 0, 1e-13)
 
 
 def list_estimates(

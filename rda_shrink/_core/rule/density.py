@@ -4,44 +4,56 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..arrays import Array
+from ..kernels import kernel
 
 _LOG_EXCESS = np.linspace(0.0, np.log(1e4), 9)  # log(nu - 2)
-_NEARLY_NORMAL = 2e4
+_NEARLY_NORMAL = 2e4  # from here on, log(1 + x) loses digits that nu would magnify
 
 
 def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
-    """The log density of a t with this covariance, up to a constant shared by the classes."""
+    """The log density of a Student t, up to a constant that the classes share.
+
+    For a squared Mahalanobis distance d under the covariance Sigma, and nu degrees of freedom, it
+    is -((nu + p) log(1 + d / (nu - 2)) + log det Sigma) / 2. The Gaussian is its limit.
+    """
     if dof == np.inf:
         return -0.5 * (distances + log_det)
-    terms = distances * (1 / (dof - 2))
-    if dof < _NEARLY_NORMAL:  # log is three times as fast as log1p
-        terms += 1
-        np.log(terms, out=terms)
-    else:
-        np.log1p(terms, out=terms)
-    terms *= dof + p
-    terms += log_det
-    terms *= -0.5
-    return terms
+    ratios = distances * (1 / (dof - 2))
+    tails = np.log(1 + ratios) if dof < _NEARLY_NORMAL else np.log1p(ratios)  # log is faster
+    return -0.5 * ((dof + p) * tails + log_det)
+
+
+@kernel
+def scaled_log_density(
+    distances: Array, factors: Array, log_det: Array, p: int, dof: float
+) -> Array:
+    """`log_density` of distances times factors, for three arrays of shape (K, m)."""
+    return log_density(distances * factors, log_det, p, dof)
 
 
 def likeliest_dof(distances: Array, importance: Array, p: int) -> float:
-    """The nu, from 3 to about 10,000, that maximises the t likelihood of squared distances."""
+    """The nu, from 3 to about 10,000, that maximises the t likelihood of squared distances.
 
-    def likelihood(grid: Array) -> Array:
-        excess = np.exp(grid)
-        half = (excess + 2 + p) / 2
-        tails = np.log(1 + distances / excess[:, None]) @ importance
-        return gammaln(half) - gammaln(half - p / 2) - p / 2 * grid - half * tails
-
-    middle = min(max(int(likelihood(_LOG_EXCESS).argmax()), 1), len(_LOG_EXCESS) - 2)
+    A grid in log(nu - 2) is refined once, and a parabola goes through its best three points.
+    """
+    values = dof_likelihoods(distances, importance, p, _LOG_EXCESS)
+    middle = min(max(int(values.argmax()), 1), len(_LOG_EXCESS) - 2)
     step = _LOG_EXCESS[1] / 3
     grid = _LOG_EXCESS[middle] + step * np.arange(-3, 4)
-    values = likelihood(grid)
+    values = dof_likelihoods(distances, importance, p, grid)
     middle = min(max(int(values.argmax()), 1), len(grid) - 2)
-    left, centre, right = values[middle - 1 : middle + 2]
+    left, centre, right = values[middle - 1 : middle + 2].tolist()
     offset = (right - left) / max(2 * (2 * centre - left - right), abs(right - left), 1e-300)
     return 2 + float(np.exp(grid[middle] + offset * step))
+
+
+@kernel
+def dof_likelihoods(distances: Array, importance: Array, p: int, log_excess: Array) -> Array:
+    """The weighted mean log likelihood at each log(nu - 2), but for terms without nu."""
+    excess = np.exp(log_excess)
+    half = (excess + 2 + p) / 2
+    tails = np.log(1 + distances / excess[:, None]) @ importance
+    return gammaln(half) - gammaln(half - p / 2) - p / 2 * log_excess - half * tails
 
 
 def log_probabilities(scores: Array) -> Array:

@@ -16,7 +16,7 @@ from ..arrays import ALL, PRODUCT_BLOCK, Array
 from ..factors.left_out import Holdout, importance_of
 from ..rows.table import Rows
 from .candidates import Candidate, Estimate
-from .density import log_density
+from .density import log_density, scaled_log_density
 
 
 @dataclass(frozen=True)
@@ -55,25 +55,22 @@ class Densities:
         own = np.arange(rows.n_classes)[classes].searchsorted(rows.codes)
         self._own = own, np.arange(len(rows))
         self._measured: dict[Estimate, tuple[Array, Array]] = {}
-        self._excess = None  # 1 / (n + 1), of shape (K, m)
-        if source.corrected:
-            design = source.design[classes, None]
-            self._excess = design / (source.holdout.class_sizes(classes) + design)
+        sizes, design = source.holdout.class_sizes(classes), source.design[classes, None]
+        self._excess = source.corrected * design / (sizes + design)  # 1 / (n + 1), or else 0
+        self._factors = 1 - self._excess
 
     def of(self, candidate: Candidate) -> Array:
         """The (K, m) log densities under a candidate."""
-        estimate = candidate.estimate
+        estimate, p = candidate.estimate, candidate.estimate.family.scatter.n_features
         distances, log_det = self._measure(estimate)
-        if self._excess is not None and candidate.is_linear:
+        if candidate.is_linear:
             distances = distances - self.typical_distance(estimate) * self._excess
-        elif self._excess is not None:
-            distances = distances * (1 - self._excess)
-        return log_density(distances, log_det, estimate.family.scatter.n_features, candidate.dof)
+            return log_density(distances, log_det, p, candidate.dof)
+        return scaled_log_density(distances, self._factors, log_det, p, candidate.dof)
 
     def own_distances(self, estimate: Estimate) -> Array:
         """(m,): each sample's corrected squared distance from its own class."""
-        distances = self._measure(estimate)[0][self._own]
-        return distances if self._excess is None else distances * (1 - self._excess[self._own])
+        return self._measure(estimate)[0][self._own] * self._factors[self._own]
 
     def typical_distance(self, estimate: Estimate) -> float:
         """D: the weighted mean of the uncorrected squared distances from the own class."""

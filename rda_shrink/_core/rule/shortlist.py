@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from ..arrays import CACHE_BLOCK, Array, blocks
 from .calibration import Calibration, Labels
-from .temperature import DOUBT, FAINTEST, UNDERFLOW
+from .temperature import SEARCH
 
 _FINEST, _GROWTH, _BINS = 1e-4, 0.06, 200  # the first bin's share of the mean gap; the log ratio
 
@@ -21,18 +21,19 @@ def fit_on_shortlist(densities: Array, labels: Labels) -> Calibration:
     own, unit = gaps[labels.codes, each], float(gaps.mean(axis=0) @ labels.importance)
     if unit < 1e-12:  # equal densities leave nothing to learn
         return Calibration(1.0, np.zeros(len(gaps)), -labels.log_shares[labels.codes], 1.0)
-    lead = max(1 - own @ labels.importance / unit, 0.0) / DOUBT
+    lead = max(1 - own @ labels.importance / unit, 0.0) / SEARCH.doubt
     middles, shares = _bins(gaps, np.exp(labels.log_shares), unit)
 
     def losses(sharpness: float) -> Array:
         t = sharpness / unit
-        totals = np.vecdot(shares, np.exp(np.maximum(-t * middles, UNDERFLOW), dtype=np.float32))
-        penalty = DOUBT * np.log1p(sharpness * lead) / labels.size
+        exponents = np.maximum(-t * middles, SEARCH.underflow)
+        totals = np.vecdot(shares, np.exp(exponents, dtype=np.float32))
+        penalty = SEARCH.doubt * np.log1p(sharpness * lead) / labels.size
         return np.log(totals) + t * own - labels.log_shares[labels.codes] + penalty
 
     found = minimize_scalar(
         lambda x: losses(np.exp(x)) @ labels.importance,
-        bounds=np.log([FAINTEST, 1 / _FINEST]),
+        bounds=np.log([SEARCH.faintest, 1 / _FINEST]),
         options={"xatol": 1e-3},
     )
     sharpness = float(np.exp(found.x))

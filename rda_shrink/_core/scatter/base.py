@@ -1,7 +1,7 @@
 """What every later stage may ask of the training classes, whichever route holds them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
@@ -18,17 +18,17 @@ Result = TypeVar("Result")
 
 
 class Directions(Protocol):
-    """Matrices U_k, with a row for each row of the class, for a batch of B classes."""
+    """A matrix U_k for each class, with a row for each of its samples."""
 
     @property
-    def classes(self) -> Array:
-        """(B,) class codes."""
+    def lengths(self) -> Array:
+        """(K,): their numbers of rows."""
 
     def directions(self) -> Array:
-        """(B, n, q): the U_k, padded with zeros."""
+        """The U_k, one below the other."""
 
-    def covariances(self, dtype: type) -> Array:
-        """(B, q, q): the U_k' U_k."""
+    def covariances(self) -> Array:
+        """(K, q, q): the U_k' U_k."""
 
 
 class Scatter(ABC):
@@ -60,7 +60,7 @@ class Scatter(ABC):
 
     @property
     def n_coordinates(self) -> int:
-        """q."""
+        """The number of coordinates, q."""
         return self.means.shape[1]
 
     @property
@@ -75,7 +75,7 @@ class Scatter(ABC):
 
     @cached_property
     def scale(self) -> Array:
-        """eta per class; exactly 0 for a class without spread."""
+        """Each class's mean variance eta = tr(S_k) / p; exactly 0 for a class without spread."""
         freedom = np.where(self.counts > 1, self.counts - 1, 1.0)
         factor = self.scaling.from_units(self.marginals)
         scale = self.sum2 @ factor**2 / (freedom * self.n_features)
@@ -128,8 +128,8 @@ class Scatter(ABC):
         """tr(S_i S_j)."""
 
     @abstractmethod
-    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Overlaps:
-        """tr(U_i'U_i U_j'U_j), multiplied in ``dtype``; 0 for classes in no batch."""
+    def overlaps(self, signs: Directions) -> Overlaps:
+        """tr(U_i'U_i U_j'U_j), for each pair of classes."""
 
     @property
     @abstractmethod

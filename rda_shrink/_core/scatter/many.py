@@ -1,6 +1,5 @@
 """The route for many small classes: the rows themselves, and no matrix for each class."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -58,16 +57,8 @@ class ManyScatter(Scatter):
     def products(self) -> Overlaps:
         return RowOverlaps(self.roots(), self.ranks)
 
-    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Overlaps:
-        lengths = self.ranks
-        stacked: Array = np.zeros(self.inside.X.shape, dtype)
-        starts = np.cumsum(lengths) - lengths
-        for batch in batches:
-            directions = batch.directions()
-            offsets = np.arange(directions.shape[1])
-            present = offsets < lengths[batch.classes, None]
-            stacked[(starts[batch.classes, None] + offsets)[present]] = directions[present]
-        return RowOverlaps(stacked, lengths)
+    def overlaps(self, signs: Directions) -> Overlaps:
+        return RowOverlaps(signs.directions(), signs.lengths)
 
     @property
     def ranks(self) -> Array:

@@ -42,7 +42,7 @@ class Marginals:
             self.totals, self.counts, out=np.ones(len(self.totals)), where=self.counts > 0
         )
 
-    @property
+    @cached_property
     def divisors(self) -> Array:
         """What turns a class's weighted sum of outer products into its unbiased covariance."""
         return np.where(self.counts > 1, self.counts - 1, 1.0) * self.draw_weights

@@ -1,113 +1,108 @@
-"""The passes over the rows. Each works on blocks that stay in cache while every sum is taken."""
+"""The passes over the samples, which give each class's mean and its sums of centred powers.
+
+Each pass first subtracts the class's heaviest sample. That removes any offset before digits can
+be lost to it, and makes a constant feature exactly 0.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks
+from ..arrays import CACHE_BLOCK, Array, blocks
+from ..kernels import kernel
 from ..linalg import class_slices
 from ..rows.table import Rows
 from ..rows.values import feature_units
 from .marginals import Marginals
 
-Pass = Callable[[Rows], tuple[Array, Array]]  # gives an array of its own, and (4, K, p) sums
+Pass = Callable[[Array, Array, Array, Array], tuple[Array, Array]]
 
 
 def centre_classes(rows: Rows) -> tuple[Rows, Marginals]:
     """One float64 copy of the rows, sorted by class, centred by class and divided by ``unit``."""
-    centred, marginals = _in_units(rows, _centre)
+    centred, marginals = _in_units(rows, class_residuals)
     return rows.take(rows.order, centred), marginals
 
 
 def scatter_classes(rows: Rows) -> tuple[Array, Marginals]:
     """Each class's weighted sum of centred outer products, in one pass and with no copy."""
-    return _in_units(rows, _scatter)
+    return _in_units(rows, class_scatters)
 
 
 def _in_units(rows: Rows, run: Pass) -> tuple[Array, Marginals]:
     """The sums show whether any value is extreme or not finite. Only then is X read again."""
     totals = rows.by_class(rows.weights)
     with np.errstate(all="ignore"):
-        result, sums = run(rows)
+        result, sums = run(rows.X, rows.order, rows.lengths, rows.weights)
         sizes = (sums[1].sum(axis=0) + totals @ sums[0] ** 2) / totals.sum()
     unit = feature_units(rows.X, sizes)
     if (unit != 1).any():
         del result
-        result, sums = run(rows.take(slice(None), rows.X / unit))
+        result, sums = run(rows.X / unit, rows.order, rows.lengths, rows.weights)
         sums[0] *= unit
     return result, Marginals(totals, rows.by_class(rows.squares), rows.whole, unit, *sums)
 
 
-def _centre(rows: Rows) -> tuple[Array, Array]:
-    p = rows.X.shape[1]
-    centred, sums = np.empty(rows.X.shape), np.zeros((4, rows.n_classes, p))
-    _gather(rows.X, rows.order, centred)
-    for k, where in enumerate(class_slices(rows.lengths)):
-        weights = rows.weights[rows.order[where]]
-        if not len(weights):
+@kernel
+def class_residuals(X: Array, order: Array, lengths: Array, weights: Array) -> tuple[Array, Array]:
+    """The samples in class ``order``, less their class means, and (4, K, p) sums.
+
+    Those are the means, and the weighted sums of the residuals' second to fourth powers.
+    """
+    centred, sums = np.empty(X.shape), np.zeros((4, len(lengths), X.shape[1]))
+    for k, where in enumerate(class_slices(lengths)):
+        members = order[where]
+        if not len(members):
             continue
-        shares = weights / weights.sum()
-        for part in blocks(p, len(weights), max(PRODUCT_BLOCK // 2, 32 * len(weights))):
-            # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
-            block = centred[where, part]
-            origin = block[weights.argmax()].copy()
-            block -= origin
-            shift = shares @ block
-            block -= shift
-            squares = block * block
-            sums[0, k, part], sums[1, k, part] = origin + shift, weights @ squares
-            sums[2:, k, part] = _higher_sums(block, squares, weights if rows.weighted else None)
+        w = weights[members]
+        for part in blocks(X.shape[1], len(members), max(CACHE_BLOCK, 32 * len(members))):
+            origin = X[members[w.argmax()], part].astype(float)
+            gaps = X[members, part] - origin
+            shift = w / w.sum() @ gaps
+            centred[where, part] = gaps = gaps - shift
+            squares = gaps * gaps
+            sums[:, k, part] = origin + shift, w @ squares, w @ (squares * gaps), w @ squares**2
     return centred, sums
 
 
-def _gather(X: Array, positions: Array, out: Array) -> None:
-    """Copy some rows into a float64 array, with no large temporary."""
-    if X.dtype == float and X.flags.c_contiguous:
-        X.take(positions, axis=0, out=out, mode="clip")
-        return
-    for part in blocks(X.shape[1], len(positions), max(2 * CACHE_BLOCK, 16 * len(positions))):
-        out[:, part] = X[positions, part]
+@kernel
+def class_scatters(X: Array, order: Array, lengths: Array, weights: Array) -> tuple[Array, Array]:
+    """Each class's (p, p) weighted sum of centred outer products, and the sums as above.
 
-
-def _higher_sums(block: Array, squares: Array, weights: Array | None) -> list[Array]:
-    """Each column's weighted sums of third and fourth powers."""
-    weighted = squares if weights is None else squares * weights[:, None]
-    return [np.einsum("ij,ij->j", weighted, other) for other in (block, squares)]
-
-
-def _scatter(rows: Rows) -> tuple[Array, Array]:
-    """Sums about each class's heaviest row, which is near enough to be moved to the mean later."""
-    X, p = rows.X, rows.X.shape[1]
-    scatters, sums = np.zeros((rows.n_classes, p, p)), np.zeros((4, rows.n_classes, p))
-    origins, product = np.zeros((rows.n_classes, p)), np.empty((p, p))
-    step = min(max(CACHE_BLOCK // p, 2 * p), int(rows.lengths.max()))
-    buffers = np.empty((2, step, p))
-    for k, where in enumerate(class_slices(rows.lengths)):
-        members = rows.order[where]
+    One pass gives the sums M_j of j-th powers about the heaviest sample. With d = M_1 / M_0, the
+    sums about the mean are M_2 - d M_1, M_3 - 3 d M_2 + 2 d^2 M_1, and
+    M_4 - 4 d M_3 + 6 d^2 M_2 - 3 d^3 M_1.
+    """
+    p = X.shape[1]
+    scatters, sums = np.zeros((len(lengths), p, p)), np.zeros((4, len(lengths), p))
+    for k, where in enumerate(class_slices(lengths)):
+        members = order[where]
         if not len(members):
             continue
-        weights = rows.weights[members]
-        origins[k] = X[members[weights.argmax()]]
-        for part in blocks(len(members), 1, step):
-            block, squares = buffers[:, : part.stop - part.start]
-            given = weights[part] if rows.weighted else None
-            _gather(X, members[part], block)
-            block -= origins[k]
-            if part.start:
-                scatters[k] += outer_products(block, given, product)
-            else:
-                outer_products(block, given, scatters[k])
-            sums[0, k] += weights[part] @ block
-            sums[2:, k] += _higher_sums(block, np.square(block, out=squares), given)
-    first, second = sums[0], scatters.diagonal(axis1=1, axis2=2)
-    totals = rows.by_class(rows.weights)[:, None]
-    shift = first / np.where(totals > 0, totals, 1.0)
-    sums[3] -= shift * (4 * sums[2] - shift * (6 * second - 3 * shift * first))
-    sums[2] -= shift * (3 * second - 2 * shift * first)
-    for scatter, root in zip(scatters, shift * np.sqrt(totals), strict=True):
-        scatter -= np.multiply(root, root[:, None], out=product)
-    sums[0], sums[1], sums[3] = origins + shift, second.clip(0), sums[3].clip(0)
+        origin = X[members[weights[members].argmax()]].astype(float)
+        m0, (m1, m3, m4) = weights[members].sum(), np.zeros((3, p))
+        for part in blocks(len(members), p, max(CACHE_BLOCK // 2, 2 * p * p)):
+            gaps, w = X[members[part]] - origin, weights[members[part]]
+            cubes = gaps * gaps * gaps
+            m1, m3, m4 = m1 + w @ gaps, m3 + w @ cubes, m4 + w @ (cubes * gaps)
+            scatters[k] += outer_products(gaps, None if (w == 1).all() else w)
+        m2, d = scatters[k].diagonal().copy(), m1 / m0
+        scatters[k] -= np.outer(d * np.sqrt(m0), d * np.sqrt(m0))
+        sums[0, k], sums[1, k] = origin + d, scatters[k].diagonal().clip(0)
+        sums[2, k] = m3 - d * (3 * m2 - 2 * d * m1)
+        sums[3, k] = (m4 - d * (4 * m3 - d * (6 * m2 - 3 * d * m1))).clip(0)
     return scatters, sums
+
+
+@kernel
+def scaled_residuals(
+    X: Array, positions: Array, codes: Array, means: Array, inverse: Array
+) -> Array:
+    """Some samples, whose classes are ``codes``, less their class means and in working units."""
+    residuals = np.empty((len(positions), X.shape[1]))
+    for part in blocks(*residuals.shape, CACHE_BLOCK):
+        residuals[part] = (X[positions[part]] - means[codes[part]]) * inverse
+    return residuals
 
 
 def outer_products(X: Array, weights: Array | None, out: Array | None = None) -> Array:

@@ -1,17 +1,15 @@
 """The route for classes of many rows: one scatter matrix each."""
 
-from collections.abc import Iterable
-
 import numpy as np
+from scipy.sparse import issparse
 
 from ..arrays import Array
-from ..linalg import class_slices
-from ..rows.sparse import dense
 from ..rows.table import Rows
 from .base import Directions, Scatter
 from .overlaps import MatrixOverlaps, Overlaps
 from .scaling import Scaling
 from .summary import Summary
+from .sums import scaled_residuals
 
 
 class TallScatter(Scatter):
@@ -23,12 +21,14 @@ class TallScatter(Scatter):
 
     def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
         order = rows.order
-        some = rows.take(order if kept is None else order[kept[order]])
-        X = dense(some.X).astype(float, copy=False)
-        for mean, where in zip(self.marginals.means, class_slices(some.lengths), strict=True):
-            X[where] -= mean
-        X *= self.scaling.inverse
-        return some.take(slice(None), self.coordinates(X))
+        positions = order if kept is None else order[kept[order]]
+        X, means, inverse = rows.X, self.marginals.means, self.scaling.inverse
+        if issparse(X):  # only the wanted samples are made dense
+            X, wanted = X[positions].toarray(), np.arange(len(positions))
+        else:
+            wanted = positions
+        residuals = scaled_residuals(X, wanted, rows.codes[positions], means, inverse)
+        return rows.take(positions, self.coordinates(residuals))
 
     def _in_coordinates(self, scatters: Array) -> Array:
         used = self.scaling.used
@@ -56,11 +56,8 @@ class TallScatter(Scatter):
     def products(self) -> Overlaps:
         return MatrixOverlaps(self.covariances().reshape(len(self.counts), -1))
 
-    def overlaps(self, batches: Iterable[Directions], dtype: type) -> Overlaps:
-        matrices = np.zeros((len(self.counts), self.n_features, self.n_features))
-        for batch in batches:
-            matrices[batch.classes] = batch.covariances(dtype)
-        return MatrixOverlaps(matrices.reshape(len(matrices), -1))
+    def overlaps(self, signs: Directions) -> Overlaps:
+        return MatrixOverlaps(signs.covariances().reshape(len(self.counts), -1))
 
     @property
     def ranks(self) -> Array:

@@ -11,7 +11,7 @@ from rda_shrink._core.factors.base import Centred
 from rda_shrink._core.factors.decompose import Family, decompose_one
 from rda_shrink._core.factors.downdate import downdate_rows
 from rda_shrink._core.factors.tridiagonal import CommonFactors, Tridiagonal
-from rda_shrink._core.linalg import SingularCovarianceError, whiten, whiteners
+from rda_shrink._core.linalg import whiten, whiteners
 from rda_shrink._core.weights.recipes import friedman
 
 from ... import naive
@@ -46,7 +46,7 @@ def test_left_out_distances(shape):
         assert_allclose(log_det[i, :, holdout.slots[row]], expected[1], atol=1e-6)
 
 
-def test_some_rivals_and_the_eigenvalues():
+def test_some_competing_classes_and_the_eigenvalues():
     rng = np.random.default_rng(0)
     root, means, X = (rng.normal(size=(n, 9)) for n in (12, 5, 4))
     matrix, others = root.T @ root, np.array([1, 3, 4])
@@ -60,10 +60,11 @@ def test_some_rivals_and_the_eigenvalues():
     assert_allclose([reduced.eigenvalue(9), reduced.eigenvalue(1)], np.linalg.eigvalsh(matrix)[::8])
 
 
-def test_a_singular_matrix_is_named_as_such():
+def test_a_ridge_that_is_lost_in_rounding_still_gives_finite_distances():
     rows = Centred(np.ones((1, 3)), np.array([0]), np.array([0]), slice(None))
-    with pytest.raises(SingularCovarianceError):
-        Tridiagonal(np.diag([1.0, 0, 1]), np.eye(3)).products(rows, np.zeros((1, 3)))
+    reduced, ridges = Tridiagonal(np.ones((3, 3)), np.eye(3)), np.full((1, 3), 1e-30)
+    assert_allclose(reduced.products(rows, ridges).ee, 1, rtol=1e-6)
+    assert np.isfinite(reduced.metric(ridges[0]).distances(rows.X)).all()
 
 
 @pytest.mark.parametrize("make", MAIN)

@@ -12,11 +12,13 @@ from ...arrays import Array
 from ...linalg import class_slices
 from ..table import Rows
 from .duplicates import equal_by_chance
-from .survey import Neighbours, Survey, probe, within_class
+from .neighbours import Neighbours, count_opposites, probe, within_class
+from .survey import Survey
 
 _STRAIGHT = 1e-6  # 1 less the cosine; it allows for float32
 _NEARLY = 1e-4  # ten times that angle
-_NEIGHBOURS = 5
+_NEIGHBOURS = 5  # among which SMOTE picks by default
+_MIN_FEATURES = 3  # samples that differ in fewer line up by chance
 _MIN_SHARE = 0.1  # of a class
 _CHUNK = 4000  # rows that are compared with each other
 _MIN_ENDS = 4  # fewer samples cannot show a class's spread
@@ -27,7 +29,7 @@ def find_interpolated(survey: Survey) -> Array:
     """Which rows lie between two others of their class, in classes that have many such."""
     rows, found = survey.rows, np.zeros(len(survey.rows), dtype=bool)
     # A column of whole numbers was rounded after any interpolation, and is off the line.
-    if np.count_nonzero(survey.inverse * ~survey.integral) < 3:
+    if np.count_nonzero(survey.inverse * ~survey.integral) < _MIN_FEATURES:
         return found
     if survey.integral.any():
         probes = probe(survey.sampled * ~survey.integral, rows.codes[survey.sample], rows.n_classes)
@@ -90,26 +92,18 @@ def _between(parts: Iterable[Neighbours], n_neighbours: int) -> Array:
     """Whether each row has one of its nearest rows and some other on opposite sides."""
     results, straight, nearly = [], 0, 0
     for part in parts:
-        Z, lengths, waiting = part.Z, part.distances.copy(), np.arange(len(part.which))
+        distances, waiting = part.distances, np.arange(len(part.which))
         results.append(np.zeros(len(waiting), dtype=bool))
-        for _ in range(n_neighbours):
-            here, nearest = (
-                Z[part.which[waiting]],
-                (np.arange(len(waiting)), lengths.argmin(axis=1)),
+        for left in reversed(range(n_neighbours)):
+            hits, near_hits, nearest = count_opposites(
+                part.Z, part.which[waiting], distances, _STRAIGHT, _NEARLY, _MIN_FEATURES
             )
-            away = here - Z[nearest[1]]
-            away /= lengths[nearest][:, None]
-            lengths[nearest] = np.inf
-            cosines = (away @ Z.T - np.vecdot(away, here)[:, None]) / lengths
-            if not cosines.max(initial=0.0) > 1 - _NEARLY:
-                continue
-            # Rows that differ in a feature or two line up by chance.
-            cosines[np.count_nonzero(away, axis=1) < 3] = 0.0
-            hits = np.count_nonzero(np.abs(1 - cosines) < _STRAIGHT, axis=1)
-            straight += int(hits.sum())
-            nearly += int(np.count_nonzero(cosines > 1 - _NEARLY))
-            results[-1][waiting[hits > 0]] = True
-            waiting, lengths = waiting[hits == 0], lengths[hits == 0]
+            straight, nearly = straight + hits.sum(), nearly + near_hits.sum()
+            missed = hits == 0
+            results[-1][waiting] = ~missed
+            if left:  # the others go on to their next nearest sample
+                waiting, distances = waiting[missed], distances[missed]
+                distances[np.arange(len(waiting)), nearest[missed]] = np.inf
     # On a plane or a smooth curve, near misses far outnumber the hits.
     return np.concatenate(results) & (2 * straight > nearly)
 

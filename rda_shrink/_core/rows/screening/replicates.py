@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from ...arrays import Array
 from ..table import Rows
 from .duplicates import equal_by_chance
-from .survey import Survey, probe, within_class
+from .neighbours import probe, widest_gaps, within_class
+from .survey import Survey
 
 _LARGEST = 32  # rows in a group
 _MEAN_SIZE = 6.5  # of a sample's group: six replicates, and a few groups that ran together
@@ -24,9 +25,9 @@ def find_replicates(survey: Survey) -> Array | None:
         probes = probe(survey.scaled(survey.X), rows.codes, rows.n_classes)
     else:
         probes = survey.probes
-    _, ratios, growth = _widest_gaps(probes.distances, rows.lengths[rows.codes[probes.which]])
+    _, ratios, growth = _gaps(probes.distances, rows.lengths[rows.codes[probes.which]])
     # Among discrete rows, the distances have gaps by nature.
-    if np.mean(ratios > _GAP) < 0.2 or equal_by_chance(rows, probes.which).all():
+    if (ratios > _GAP).sum() < len(ratios) / 5 or equal_by_chance(rows, probes.which).all():
         return None
     # In d dimensions, twice the neighbours reach 2^(1/d) times as far. By chance, one row in 8
     # then has a gap of the cube of that, and one in 64 a gap of its sixth power.
@@ -54,7 +55,7 @@ def _link(Z: Array, rows: Rows, gap: float) -> Array:
     for k in np.flatnonzero(rows.lengths):
         members = np.flatnonzero(rows.codes == k)
         for part in within_class(Z[members]):
-            reach, ratios, _ = _widest_gaps(part.distances, np.array([len(members)]))
+            reach, ratios, _ = _gaps(part.distances, np.full(len(part.which), len(members)))
             first, second = np.nonzero(part.distances <= np.where(ratios > gap, reach, -1)[:, None])
             pairs.append([members[part.which[first]], members[second]])
     ends = np.concatenate(pairs, axis=1)
@@ -62,21 +63,12 @@ def _link(Z: Array, rows: Rows, gap: float) -> Array:
     return connected_components(links.multiply(links.T), directed=False)[1].astype(np.intp)
 
 
-def _widest_gaps(distances: Array, class_sizes: Array) -> tuple[Array, Array, Array]:
-    """Find the widest gap in the nearest of each row of distances.
+def _gaps(distances: Array, class_sizes: Array) -> tuple[Array, Array, Array]:
+    """`widest_gaps`, for groups of a plausible size.
 
-    Returns the last value before it, the ratio of the distances across it, and the ratio by which
-    they grow as the number of neighbours beyond it doubles.
+    One outlier must not make a group of the rest, nor a class's few clusters groups of them. So a
+    group is at most half of its class, and one of over 10 samples at most a fifth.
     """
-    each, n = np.arange(len(distances)), min(_LARGEST, distances.shape[1] // 2)
-    if n < 2:
-        return np.zeros(len(each)), np.zeros(len(each)), np.ones(len(each))
-    nearest = np.sort(np.partition(distances, 2 * n - 1)[:, : 2 * n])
-    # One outlier must not make a group of the rest, nor a class's few clusters groups of them.
-    sizes = np.arange(2, n + 1)
-    possible = sizes * np.where(sizes > 10, 5, 2) <= class_sizes[:, None]
-    ratios = np.where(possible, nearest[:, 1:n] / nearest[:, : n - 1], 0.0)
-    last = ratios.argmax(axis=1)
-    growth = nearest[each, np.minimum(2 * last + 3, class_sizes - 2)] / nearest[each, last + 1]
-    growth = np.where(possible[:, 0], growth, 1.0)
-    return nearest[each, last], ratios[each, last], growth
+    largest = np.maximum(np.minimum(class_sizes // 2, 10), class_sizes // 5)
+    largest = np.minimum(largest, min(_LARGEST, distances.shape[1] // 2))
+    return widest_gaps(distances, largest, class_sizes)

@@ -1,14 +1,15 @@
 """A robust view of the rows, at a bounded cost for each, that the tests share."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from ...arrays import CACHE_BLOCK, Array, blocks
+from ...kernels import kernel
 from ..sample import SAMPLE_SIZE, sample_slots
 from ..sparse import dense
 from ..table import Rows
+from .neighbours import Neighbours, probe
 
 MAX_COLUMNS = 256
 _FAR = 1e60  # beyond this many typical deviations, values are alike; squares must stay finite
@@ -38,18 +39,9 @@ class Survey:
         self.X = rows.X[:, columns or some_columns(rows.X.shape[1])]
         self.sample = sampled_positions(rows)
         sampled = dense(self.X if len(self.sample) == len(rows) else self.X[self.sample])
-        values = np.array(sampled.T, dtype=float, order="C")
-        values.sort()
-        n = len(self.sample)
-        self.centre = values[:, n // 2] / 2 + values[:, (n - 1) // 2] / 2
-        self.integral = values[:, n // 2] % 1 == 0
-        if self.integral.any():
-            self.integral = (values == np.rint(values)).all(axis=1)
-        values -= self.centre[:, None]
-        np.abs(values, out=values).sort()
-        typical = values[np.arange(len(values)), n - 1 - (values > 0).sum(axis=1) // 4]
-        self.inverse = np.divide(1, typical, out=np.zeros(len(values)), where=typical > 1e-300)
-        self.reach = values[:, -1] * self.inverse  # each feature's farthest sampled value
+        self.centre, typical, farthest, self.integral = describe_features(sampled)
+        self.inverse = np.divide(1, typical, out=np.zeros(len(typical)), where=typical > 1e-300)
+        self.reach = farthest * self.inverse
         self.sampled = self.scaled(sampled)
 
     def scaled(self, X: Array) -> Array:
@@ -60,48 +52,32 @@ class Survey:
 
     def remoteness(self) -> Array:
         """Each row's distance from the centre."""
-        if len(self.sample) == len(self.rows):
-            return np.sqrt(np.vecdot(self.sampled, self.sampled))
         squares = np.empty(len(self.rows))
-        parts = list(blocks(len(self.rows), len(self.centre), CACHE_BLOCK // 4))
-        # Operands of one shape run faster than short rows that are broadcast.
-        centre, inverse = (np.tile(v, (parts[0].stop, 1)) for v in (self.centre, self.inverse))
-        for part in parts:
-            values = dense(self.X[part]) - centre[: part.stop - part.start]
-            values *= inverse[: len(values)]
-            np.vecdot(values, values, out=squares[part])
-        return np.sqrt(np.minimum(squares, _FAR**2))
+        for part in blocks(*self.X.shape):
+            squares[part] = scaled_squares(dense(self.X[part]), self.centre, self.inverse, _FAR)
+        return np.sqrt(squares)
 
     @cached_property
-    def probes(self) -> "Neighbours":
+    def probes(self) -> Neighbours:
         """A few rows of the sample, among the rest of it."""
         return probe(self.sampled, self.rows.codes[self.sample], self.rows.n_classes)
 
 
-class Neighbours:
-    """Distances from some rows of Z to all; infinite to themselves and to other classes."""
-
-    def __init__(self, Z: Array, codes: Array, which: Array) -> None:
-        self.Z, self.which = Z, which
-        lengths = np.vecdot(Z, Z)
-        own = lengths[which, None]
-        squares = (-2 * Z[which]) @ Z.T
-        squares += lengths
-        squares += own
-        np.maximum(squares, 1e-13 * own + 1e-200, out=squares)  # any less is rounding
-        np.putmask(squares, codes[which, None] != codes, np.inf)
-        squares[np.arange(len(which)), which] = np.inf
-        self.distances = np.sqrt(squares, out=squares)
+@kernel
+def describe_features(X: Array) -> tuple[Array, Array, Array, Array]:
+    """Each feature's median, its typical and largest deviation, and whether it is all integers."""
+    values, n = np.sort(np.ascontiguousarray(X.T, dtype=float)), len(X)
+    centre = values[:, n // 2] / 2 + values[:, (n - 1) // 2] / 2  # the sum could overflow
+    deviations = np.sort(np.abs(values - centre[:, None]))
+    typical = deviations[np.arange(len(values)), n - 1 - (deviations > 0).sum(axis=1) // 4]
+    return centre, typical, deviations[:, -1], (values == np.rint(values)).all(axis=1)
 
 
-def probe(Z: Array, codes: Array, n_classes: int) -> Neighbours:
-    """The rows to try a test on: a few of each class, from central to remote."""
-    order = np.lexsort((np.vecdot(Z, Z), codes))
-    n = min(len(order), max(20, min(2 * n_classes, 200)))
-    return Neighbours(Z, codes, order[np.arange(1, 2 * n, 2) * len(order) // (2 * n)])
-
-
-def within_class(Z: Array) -> Iterator[Neighbours]:
-    """All rows of one class among each other, a block at a time."""
-    codes = np.zeros(len(Z), dtype=np.int8)
-    return (Neighbours(Z, codes, np.arange(len(Z))[part]) for part in blocks(len(Z), len(Z)))
+@kernel
+def scaled_squares(X: Array, centre: Array, inverse: Array, limit: float) -> Array:
+    """Each row's squared length in the units (x - centre) * inverse, clipped at +-limit."""
+    squares = np.empty(len(X))
+    for part in blocks(*X.shape, CACHE_BLOCK // 4):
+        values = np.clip((X[part] - centre) * inverse, -limit, limit)
+        squares[part] = np.vecdot(values, values)
+    return squares

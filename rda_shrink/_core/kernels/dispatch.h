@@ -1,0 +1,15 @@
+/* A function that returns VECTORISED is compiled twice, for AVX2 and for any x86-64, and the loader
+ * picks one for the processor at hand. That needs GCC and glibc. Elsewhere it is compiled once,
+ * with the vector instructions that every processor of the platform has. */
+
+#include <limits.h> /* defines __GLIBC__ */
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#  if __GNUC__ >= 12 /* which knows the level that adds fused multiply-adds to AVX2 */
+#    define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default"), flatten)) void
+#  else
+#    define VECTORISED __attribute__((target_clones("avx2", "default"), flatten)) void
+#  endif
+#else
+#  define VECTORISED void
+#endif

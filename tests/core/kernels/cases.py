@@ -1,0 +1,195 @@
+"""Random arguments for each kernel. A function has its kernel's name."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rda_shrink._core.factors.base import Products
+from rda_shrink._core.factors.tridiagonal import reduce_matrix
+from rda_shrink._core.kernels import DEFINITIONS
+from rda_shrink._core.median import Iteration
+from rda_shrink._core.rule.calibration import Labels
+from rda_shrink._core.rule.temperature import Search
+
+CASES = {}
+
+
+def case(make):
+    CASES[make.__name__] = make
+    return make
+
+
+@dataclass
+class Draw:
+    """n samples of p features in K classes, some of which may be empty."""
+
+    rng: np.random.Generator
+    n: int
+    p: int
+    n_classes: int
+    scale: float  # of the values
+    weighted: bool
+    rounded: bool  # to a few values, so that there are ties
+
+    def values(self, *shape):
+        values = self.rng.standard_t(4, shape or (self.n, self.p))
+        return self.scale * (values.round() if self.rounded else values)
+
+    def positive(self, *shape):
+        return self.rng.lognormal(size=shape)
+
+    def codes(self):
+        return self.rng.integers(self.n_classes, size=self.n)
+
+    def lengths(self):
+        return np.bincount(self.codes(), minlength=self.n_classes)
+
+    def weights(self):
+        return self.positive(self.n) ** 2 if self.weighted else np.ones(self.n)
+
+    def at_least(self, n):
+        self.n = max(self.n, n)
+
+    def covariances(self, count):
+        """Singular ones, if there are fewer samples than features."""
+        roots = self.values(count, self.n, self.p)
+        return roots.mT @ roots / max(self.n, 1)
+
+
+@case
+def hash_sums(d):
+    return d.values(), d.rng.integers(2**64, size=d.p, dtype=np.uint64)
+
+
+@case
+def describe_features(d):
+    d.at_least(1)
+    return (d.values(),)
+
+
+@case
+def scaled_squares(d):
+    return d.values(), d.values(d.p), d.positive(d.p), d.rng.choice([1e60, d.scale])
+
+
+@case
+def neighbour_distances(d):
+    d.rounded = False  # the distance between equal samples is rounding alone
+    return d.values(), d.codes(), d.rng.permutation(d.n)[:20], 1e-13
+
+
+@case
+def count_opposites(d):
+    d.at_least(3)
+    Z, codes, which, rounding = neighbour_distances(d)
+    Z[1], codes[:3] = 0.999 * Z[0] + 0.001 * Z[2], 0
+    distances = DEFINITIONS["neighbour_distances"](Z, codes, which, rounding)
+    return Z, which, distances, 1e-3, 0.1, 3
+
+
+@case
+def widest_gaps(d):
+    Z, codes, which, rounding = neighbour_distances(d)
+    sizes = np.bincount(codes)[codes[which]]
+    distances = DEFINITIONS["neighbour_distances"](Z, codes, which, rounding)
+    return distances, np.minimum(sizes // 2, 12), sizes
+
+
+@case
+def class_scatters(d):
+    codes = d.codes()
+    lengths = np.bincount(codes, minlength=d.n_classes)
+    return d.values() + 1e3 * d.scale, np.argsort(codes, kind="stable"), lengths, d.weights()
+
+
+@case
+def class_residuals(d):
+    return class_scatters(d)
+
+
+@case
+def scaled_residuals(d):
+    some = d.rng.permutation(d.n)[::2]
+    return d.values(), some, d.codes()[some], d.values(d.n_classes, d.p), d.positive(d.p)
+
+
+@case
+def weiszfeld(d):
+    d.rounded, d.p = False, d.p + 2  # on a line, the median is a sample or is not unique
+    lengths = d.lengths()
+    limits = 1e-6 * lengths * (lengths > 8)
+    return d.values(), lengths, d.weights() ** 0.1, limits, Iteration(n_steps=100)
+
+
+@case
+def sign_moments(d):
+    weights = d.weights()
+    return np.abs(d.values(d.n)), d.lengths(), weights, weights**2
+
+
+@case
+def sign_covariances(d):
+    medians, factors = d.values(d.n_classes, d.p), d.positive(d.n) / d.scale
+    return d.values(), d.lengths(), medians, factors, d.weighted
+
+
+@case
+def mse_coefficients(d):
+    return *d.positive(6, d.n_classes), *d.rng.integers(2, size=2).astype(float)
+
+
+@case
+def coupled_minima(d):
+    bounds = (0.3, 0.3) if d.weighted else (0.0, 1.0)
+    return d.rng.normal(size=(d.n, 3, 3)), *bounds, 256
+
+
+@case
+def class_forms(d):
+    means, ridges = d.values(d.n_classes, d.p), d.scale**2 * d.positive(3, d.n_classes)
+    return (
+        d.covariances(d.n_classes),
+        means,
+        d.values(),
+        d.values(d.n_classes, d.p),
+        d.codes(),
+        ridges,
+    )
+
+
+@case
+def common_forms(d):
+    reduction, origins = reduce_matrix(d.covariances(1)[0]), 2 * np.arange(d.n_classes)
+    means = d.values(2 * d.n_classes, d.p)
+    return reduction, means, d.values(), origins, d.codes(), d.scale**2 * d.positive(3)
+
+
+@case
+def downdated(d):
+    K, m, each = d.n_classes, d.n, 1 if d.rounded else d.n_classes
+    ee, gg, log_det = d.positive(2, each, m), d.positive(2, K, 3), d.rng.normal(size=(2, each))
+    products = Products(ee, d.rng.normal(size=(2, K, m)), gg, log_det)
+    owners, removed = d.rng.integers(3, size=m), d.positive(K, m) / 20
+    return products, owners, d.codes(), removed, d.positive(2, K), *d.positive(2, m), 1e-3
+
+
+@case
+def scaled_log_density(d):
+    shape, dof = (d.n_classes, d.n), d.rng.choice([2.01, 6, 1000, 1e12, np.inf])
+    return d.values(*shape) ** 2, d.positive(*shape), d.rng.normal(size=shape), d.p, dof
+
+
+@case
+def dof_likelihoods(d):
+    return d.values(d.n) ** 2, d.weights(), d.p, np.linspace(0, 9, 5)
+
+
+@case
+def least_losses(d):
+    d.at_least(2)
+    d.n_classes += 1
+    codes, weights, K = d.codes(), d.weights(), d.n_classes
+    densities = d.values(3, K, d.n) + d.scale * (codes == np.arange(K)[:, None])
+    labels = Labels(codes, weights / weights.sum(), d.n, np.log(d.rng.dirichlet([5] * K)))
+    search = Search(coupled_classes=d.rng.choice([2, 64]))
+    return densities, labels, 3.0, np.zeros(K), 0.01, d.rng.choice([np.inf, d.n / 2]), search
