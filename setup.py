@@ -8,8 +8,15 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("rda_shrink", "_core", "kernels")
-# The last two let loops with a square root or a comparison be vectorised. No result changes.
-UNIX_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+UNIX_FLAGS = [
+    "-O3",
+    "-g0",
+    # These let loops with a square root or a comparison be vectorised. No result changes.
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    # GCC would unroll a loop over eight lanes first, and then fail to vectorise it.
+    "--param=max-completely-peel-times=4",
+]
 
 
 class BuildKernels(build_ext):

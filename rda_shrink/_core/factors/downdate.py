@@ -81,7 +81,7 @@ class Downdate:
         self, family: Family, ridges: Array, classes: Array | slice = ALL
     ) -> tuple[Array, Array]:
         """As `Holdout.measure`."""
-        codes, (present, owners) = self.rows.codes, self._classes
+        present, owners = self._classes
         products = family.products(Centred(self.rows.X, present, owners, classes), ridges)
         lost = self._weights * self._stretch
         removed = family.weights.columns(present)[classes] / self.marginals.divisors[present]

@@ -13,3 +13,10 @@
 #else
 #  define VECTORISED void
 #endif
+
+/* Ask for memory that will soon be read. It is only a hint. */
+#if defined(__GNUC__)
+#  define PREFETCH(address) __builtin_prefetch(address)
+#else
+#  define PREFETCH(address) ((void)0)
+#endif

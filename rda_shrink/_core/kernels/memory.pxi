@@ -6,6 +6,10 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+cdef extern from "dispatch.h":
+    ctypedef void vectorised "VECTORISED"
+    void prefetch "PREFETCH"(const void* address) nogil
+
 cdef object ascontiguousarray = np.ascontiguousarray, empty = np.empty, zeros = np.zeros
 cdef object FLOAT32 = np.dtype(np.float32), FLOAT64 = np.dtype(np.float64)
 cdef object INTP = np.dtype(np.intp)
@@ -80,6 +84,15 @@ cdef class Table:
             for j in range(size):
                 buffer[j] = self.wide[i, start + j]
         return buffer
+
+    cdef inline void expect(self, Py_ssize_t i) noexcept nogil:
+        """Start to load row i. The processor cannot foresee rows that are read out of order."""
+        cdef Py_ssize_t line
+        for line in range(min((self.p + 7) // 8, 32)):  # it does foresee the rest of a long row
+            if self.single:
+                prefetch(&self.narrow[i, 8 * line])
+            else:
+                prefetch(&self.wide[i, 8 * line])
 
 
 cdef inline void copy(const double* source, double* target, Py_ssize_t n) noexcept nogil:

@@ -2,6 +2,7 @@
 
 cdef enum:
     BLOCK = 32768  # values that stay in a core's cache between the pass and the product
+    AHEAD = 3  # rows, which take about as long to sum as one takes to arrive from memory
 
 
 cdef Py_ssize_t heaviest(
@@ -74,6 +75,7 @@ def class_scatters(X, order, lengths, weights):
             while done < length[k]:
                 n = min(step, length[k] - done)
                 for j in range(n):
+                    table.expect(sample[min(start + done + j + AHEAD, table.n - 1)])
                     i = sample[start + done + j]
                     shift_and_sum(
                         table.row(i, 0, p, buffer), origin, weight[i], block + j * p,
@@ -185,6 +187,7 @@ def scaled_residuals(X, positions, codes, means, inverses):
     cdef double[:, ::1] out = result
     with nogil:
         for i in range(sample.shape[0]):
+            table.expect(sample[min(i + AHEAD, sample.shape[0] - 1)])
             scale_gap(
                 table.row(sample[i], 0, p, buffer), &mean[code[i], 0], &inverse[0], &out[i, 0], p
             )

@@ -4,7 +4,7 @@
 # bidiagonal L, so that x'(A + rI)^-1 y = u'D^-1 v for u = L^-1 Q'x and v = L^-1 Q'y.
 # Vectors are kept as columns, so that one instruction works on several of them.
 
-from scipy.linalg.cython_lapack cimport dormtr, dsytrd
+from scipy.linalg.cython_lapack cimport dorgtr, dormtr, dsytrd
 
 cdef enum:
     PANEL = 64  # LAPACK works in panels of at most this many columns, if it is given the memory
@@ -22,24 +22,33 @@ cdef inline int workspace(Py_ssize_t length) noexcept nogil:
     return PANEL * (length + PANEL + 1)
 
 
-cdef void to_columns(
-    const double* rows, Py_ssize_t n, Py_ssize_t q, double* columns, Py_ssize_t stride
+cdef void rotate(
+    Reduced* reduced, const double* rows, int n, double* columns, double* work
 ) noexcept nogil:
-    """Transpose (n, q) rows into the first n columns of a (q, stride) matrix."""
-    cdef Py_ssize_t strip, i, j
-    for strip in range(0, n, 8):
+    """OUT are the (q, n) ``columns`` Q'x, for (n, q) rows x.
+
+    For many rows it pays to form Q, since a plain product is the fastest routine of BLAS.
+    """
+    cdef int q = reduced.q, size = workspace(max(n, q)), info
+    cdef double* factors = <double*>reduced.factors
+    cdef Py_ssize_t i, j
+    if n >= q:
+        copy(reduced.reflectors, work + size, <Py_ssize_t>q * q)
+        dorgtr("L", &q, work + size, &q, factors, work, &size, &info)
+        times_transposed(work + size, rows, columns, q, n, q)
+    elif n:
         for j in range(q):
-            for i in range(strip, min(strip + 8, n)):
-                columns[j * stride + i] = rows[i * q + j]
+            for i in range(n):
+                columns[j * n + i] = rows[i * q + j]
+        dormtr(
+            "R", "L", "N", &n, &q, <double*>reduced.reflectors, &q, factors, columns, &n,
+            work, &size, &info,
+        )
 
 
-cdef void rotate(Reduced* reduced, double* columns, int n, double* work) noexcept nogil:
-    """Multiply (q, n) columns by Q', in place."""
-    cdef int size = workspace(n), info
-    dormtr(
-        "R", "L", "N", &n, &reduced.q, <double*>reduced.reflectors, &reduced.q,
-        <double*>reduced.factors, columns, &n, work, &size, &info,
-    )
+cdef inline Py_ssize_t room_to_rotate(Py_ssize_t n, Py_ssize_t q) noexcept nogil:
+    """The size of the ``work`` of `rotate`."""
+    return workspace(max(n, q)) + (n >= q) * q * q
 
 
 cdef double factor_ridge(
@@ -109,7 +118,7 @@ def class_forms(matrices, means, X, origins, owners, ridges):
     cdef const Py_ssize_t[::1] owner = integers(owners)
     cdef Py_ssize_t n_ridges = ridge.shape[0], n_classes = A.shape[0], m = rows.shape[0]
     cdef Py_ssize_t n_origins = origin.shape[0], n = m + n_origins, k, r, c, i, j, lane, width
-    cdef int q = A.shape[1], size = workspace(max(q, n)), info
+    cdef int q = A.shape[1], size = workspace(q), info
     results = (
         empty((n_ridges, n_classes, m)),
         empty((n_ridges, n_classes, m)),
@@ -123,8 +132,9 @@ def class_forms(matrices, means, X, origins, owners, ridges):
     cdef Scratch scratch = Scratch()
     cdef double* matrix = scratch.take(<Py_ssize_t>q * q)
     cdef double* band = scratch.take(3 * q)
-    cdef double* work = scratch.take(size)
-    cdef double* columns = scratch.take(q * n)  # the samples e, and then the gaps g
+    cdef double* work = scratch.take(room_to_rotate(n, q))
+    cdef double* stacked = scratch.take(n * q)  # the samples e, and then the gaps g
+    cdef double* columns = scratch.take(q * n)
     cdef double* carried = scratch.take(n_ridges * q)
     cdef double* inverse = scratch.take(n_ridges * q)
     cdef double* e = scratch.take(q * LANES)
@@ -133,18 +143,17 @@ def class_forms(matrices, means, X, origins, owners, ridges):
     cdef Reduced reduced = Reduced(q, matrix, band, band + q, band + 2 * q)
 
     with nogil:
+        if m:
+            copy(&rows[0, 0], stacked, m * q)
         for k in range(n_classes):
             copy(&A[k, 0, 0], matrix, <Py_ssize_t>q * q)
             dsytrd("L", &q, matrix, &q, band + q, band + 2 * q, band, work, &size, &info)
             for r in range(n_ridges):
                 log_det[r, k] = factor_ridge(&reduced, ridge[r, k], &carried[r * q], &inverse[r * q])
-            if m:
-                to_columns(&rows[0, 0], m, q, columns, n)
             for c in range(n_origins):
                 for j in range(q):
-                    columns[j * n + m + c] = origin[c, j] - mean[k, j]
-            if n:
-                rotate(&reduced, columns, n, work)
+                    stacked[(m + c) * q + j] = origin[c, j] - mean[k, j]
+            rotate(&reduced, stacked, n, columns, work)
             for number in range(n_strips(n_origins)):
                 c = number * LANES
                 width = min(n_origins - c, <Py_ssize_t>LANES)
@@ -233,8 +242,9 @@ def common_forms(reduction, means, X, origins, owners, ridges):
     cdef Py_ssize_t n = m + n_classes
     cdef Py_ssize_t number
     cdef Scratch scratch = Scratch()
-    cdef double* work = scratch.take(workspace(n))
-    cdef double* columns = scratch.take(q * n)  # the samples, and then the means
+    cdef double* work = scratch.take(room_to_rotate(n, q))
+    cdef double* stacked = scratch.take(n * q)  # the samples, and then the means
+    cdef double* columns = scratch.take(q * n)
     cdef double* carried = scratch.take(n_ridges * q)
     cdef double* inverse = scratch.take(n_ridges * q)
     cdef double* white = scratch.take(n_classes * q)
@@ -248,9 +258,9 @@ def common_forms(reduction, means, X, origins, owners, ridges):
 
     with nogil:
         if m:
-            to_columns(&rows[0, 0], m, q, columns, n)
-        to_columns(&mean[0, 0], n_classes, q, columns + m, n)
-        rotate(&reduced, columns, n, work)
+            copy(&rows[0, 0], stacked, m * q)
+        copy(&mean[0, 0], stacked + m * q, n_classes * q)
+        rotate(&reduced, stacked, n, columns, work)
         for r in range(n_ridges):
             log_det[r, 0] = factor_ridge(&reduced, ridge[r], &carried[r * q], &inverse[r * q])
             for k in range(n_classes):

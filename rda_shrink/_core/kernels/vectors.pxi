@@ -7,9 +7,6 @@ from libc.float cimport DBL_MIN as TINY
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 
-cdef extern from "dispatch.h":
-    ctypedef void vectorised "VECTORISED"
-
 cdef enum:
     LANES = 8  # two AVX2 registers of doubles
 

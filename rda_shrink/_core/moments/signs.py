@@ -43,7 +43,7 @@ class Signs:
         """The (N, q) matrices U, one below the other."""
         U = np.empty(self.X.shape, np.float32 if self._single else np.float64)
         codes = np.arange(len(self.lengths)).repeat(self.lengths)
-        for part in blocks(*U.shape, CACHE_BLOCK):
+        for part in blocks(len(U), U.shape[1], CACHE_BLOCK):
             U[part] = (self.X[part] - self.medians[codes[part]]) * self.factors[part, None]
         return U
 

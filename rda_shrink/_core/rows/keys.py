@@ -28,7 +28,7 @@ def hash_sums(X: Array, multipliers: Array) -> Array:
     each value are reversed.
     """
     sums = np.empty(len(X), dtype=np.uint64)
-    for part in blocks(*X.shape, CACHE_BLOCK):
+    for part in blocks(len(X), X.shape[1], CACHE_BLOCK):
         sums[part] = np.einsum("ij,j->i", X[part].astype(">f8").view("<u8"), multipliers)
     return sums
 

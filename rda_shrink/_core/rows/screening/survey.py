@@ -77,7 +77,7 @@ def describe_features(X: Array) -> tuple[Array, Array, Array, Array]:
 def scaled_squares(X: Array, centre: Array, inverse: Array, limit: float) -> Array:
     """Each row's squared length in the units (x - centre) * inverse, clipped at +-limit."""
     squares = np.empty(len(X))
-    for part in blocks(*X.shape, CACHE_BLOCK // 4):
+    for part in blocks(len(X), X.shape[1], CACHE_BLOCK // 4):
         values = np.clip((X[part] - centre) * inverse, -limit, limit)
         squares[part] = np.vecdot(values, values)
     return squares
