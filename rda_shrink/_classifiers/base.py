@@ -150,7 +150,7 @@ class BaseClassifier(ClassifierMixin, Stored):
     def priors_(self) -> Array:
         """The given priors, or else the classes' shares of the rows' weight."""
         model = self._fitted()
-        return model.shares if model.priors is None else model.priors.copy()
+        return (model.shares if model.priors is None else model.priors).copy()
 
     @property
     def feature_importances_(self) -> Array:

@@ -1,6 +1,7 @@
 """Array types, and the two guards on array size: blocks and the memory limit."""
 
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 ALL = slice(None)
+TINY = sys.float_info.min  # stands in for a divisor of 0, where the dividend is 0 too
 CACHE_BLOCK = 2**16  # elements that stay in a core's cache between passes
 PRODUCT_BLOCK = 2**20  # elements that keep a matrix product at full speed
 

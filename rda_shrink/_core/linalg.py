@@ -1,75 +1,71 @@
-"""Triangular factors, inverses, distances and sums by class.
-
-Large products go through NumPy. SciPy sees only blocks too small to wake its own threads.
-"""
+"""Triangular factors, inverses, distances and sums by class."""
 
 import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtrtri
 
 from .arrays import Array, blocks
+from .kernels import kernel
+from .products import gram, product, row_products
 
-_SMALL = 64
-_PIVOT = 1e-12  # a smaller share of a variance is rounding
+_SMALL = 64  # rows of a block that SciPy handles without waking its threads beside NumPy's
+_PIVOT = 1e-12  # a smaller proportion of a variance is rounding
 
 
 class SingularCovarianceError(ValueError):
     """A covariance cannot be inverted. The estimator adds which parameter to change."""
 
 
+@kernel
 def invert_lower(lower: Array) -> Array:
-    """Invert a stack of lower-triangular matrices, in place."""
-    n = lower.shape[-1]
+    """The inverses of a stack of lower-triangular matrices.
+
+    That of the blocks [[A, 0], [B, C]] is [[A^-1, 0], [-C^-1 B A^-1, C^-1]].
+    """
+    n, inverse = lower.shape[-1], np.zeros(lower.shape)
     if n <= _SMALL:
-        for matrix in lower:
-            matrix[...] = dtrtri(matrix.T, lower=0)[0].T
-        return lower
-    half = n // 2
-    top, bottom = invert_lower(lower[:, :half, :half]), invert_lower(lower[:, half:, half:])
-    np.negative(bottom @ (lower[:, half:, :half] @ top), out=lower[:, half:, :half])
-    return lower
+        for k, matrix in enumerate(lower):
+            inverse[k] = dtrtri(matrix.T, lower=0)[0].T
+        return inverse
+    top, bottom = slice(n // 2), slice(n // 2, n)
+    inverse[:, top, top] = first = invert_lower(lower[:, top, top])
+    inverse[:, bottom, bottom] = second = invert_lower(lower[:, bottom, bottom])
+    inverse[:, bottom, top] = -second @ (lower[:, bottom, top] @ first)
+    return inverse
 
 
-def cholesky(matrices: Array) -> tuple[Array, Array]:
-    """For a stack of covariances, the Cholesky factors and the log-determinants."""
+@kernel
+def try_cholesky(matrices: Array, least: float) -> tuple[Array, Array]:
+    """The lower factors and the log-determinants of a stack of symmetric matrices.
+
+    Both are empty unless every pivot is over ``least`` times its entry of the diagonal.
+    """
     try:
         lower = np.linalg.cholesky(matrices.mT)  # by columns, which NumPy copies faster
     except np.linalg.LinAlgError:
-        raise SingularCovarianceError from None
+        return np.empty(0), np.empty(0)
     pivots = lower.diagonal(axis1=1, axis2=2) ** 2
-    if not (pivots > _PIVOT * matrices.diagonal(axis1=1, axis2=2)).all():
-        raise SingularCovarianceError
+    if not (pivots > least * matrices.diagonal(axis1=1, axis2=2)).all():
+        return np.empty(0), np.empty(0)
     return lower, np.log(pivots).sum(axis=1)
 
 
-def whiteners(matrices: Array) -> tuple[Array, Array]:
-    """As `cholesky`, with the factors made ready for `whiten`.
-
-    A small one is inverted. A large one has only its diagonal blocks inverted, and each strip of
-    its rows then gives one block of a solution from the blocks before it.
-    """
-    lower, log_det = cholesky(matrices)
-    for block in _diagonal_blocks(lower):
-        inverse = invert_lower(lower[:, block, block])
-        if block.start:
-            lower[:, block, : block.start] = -inverse @ lower[:, block, : block.start]
+def cholesky(matrices: Array, least: float = _PIVOT) -> tuple[Array, Array]:
+    """For a stack of covariances, the Cholesky factors and the log-determinants."""
+    lower, log_det = try_cholesky(matrices, least)
+    if len(lower) < len(matrices):
+        raise SingularCovarianceError
     return lower, log_det
 
 
-def whiten(rows: Array, factors: Array, overwrite: bool = False) -> Array:
-    """Forward substitution for each row, with a factor from `whiteners` or a stack of them."""
-    if len(parts := _diagonal_blocks(factors)) == 1:
-        return rows @ factors.mT
-    if not overwrite:
-        rows = np.tile(rows, (*factors.shape[:-2], 1, 1))
-    for block in parts:
-        rows[..., block] = rows[..., : block.stop] @ factors[..., block, : block.stop].mT
-    return rows
-
-
-def _diagonal_blocks(factors: Array) -> list[slice]:
-    n = factors.shape[-1]
-    return list(blocks(n, 1, n if n <= 256 else 128))
+@kernel
+def whiten(rows: Array, lower: Array) -> Array:
+    """L^-1 x for (K, n, q) rows x and (K, q, q) lower factors L, by forward substitution."""
+    white = np.empty(rows.shape)
+    for block in blocks(lower.shape[1], 1, _SMALL):
+        known = white[:, :, : block.start] @ lower[:, block, : block.start].mT
+        white[:, :, block] = (rows[:, :, block] - known) @ invert_lower(lower[:, block, block]).mT
+    return white
 
 
 def whitener(matrix: Array) -> Array:
@@ -80,25 +76,25 @@ def whitener(matrix: Array) -> Array:
 def squared_distances(rows: Array, means: Array, metrics: Array | None = None) -> Array:
     """(K, n) squared distances, under a diagonal metric for each class if given."""
     pulls = means if metrics is None else means * metrics
-    norms = np.vecdot(pulls, means)
+    norms = row_products(pulls, means)
     if norms.max() > 1e6 + 1e3 * rows.shape[1]:
         # Far from the origin the expanded square would lose the digits that tell classes apart.
         metrics = np.broadcast_to(1.0 if metrics is None else metrics, means.shape)
         return np.stack([(rows - m) ** 2 @ w for m, w in zip(means, metrics, strict=True)])
-    distances = -2 * (pulls @ rows.T)
-    distances += np.vecdot(rows, rows) if metrics is None else metrics @ (rows * rows).T
+    distances = -2 * product(pulls, rows.T)
+    distances += row_products(rows, rows) if metrics is None else product(metrics, (rows * rows).T)
     distances += norms[:, None]
     return distances
 
 
 def sort_by_class(codes: Array) -> Array:
     """The stable order of the rows by class."""
-    return np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+    return codes.astype(np.min_scalar_type(codes.max())).argsort(kind="stable")
 
 
 def class_slices(counts: Array) -> list[slice]:
     """Where each class lies among rows that are sorted by class."""
-    stops = np.cumsum(counts).tolist()
+    stops = counts.cumsum().tolist()
     return [slice(stop - n, stop) for stop, n in zip(stops, counts.tolist(), strict=True)]
 
 
@@ -108,7 +104,7 @@ def precision(matrix: Array) -> Array:
         factor = whitener(matrix)
     except SingularCovarianceError:
         return np.linalg.pinv(matrix, rtol=1e-12, hermitian=True)
-    return factor.T @ factor
+    return gram(factor.T)
 
 
 def is_definite(matrix: Array, bandwidth: int | None = None) -> bool:

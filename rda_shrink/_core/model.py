@@ -10,11 +10,14 @@ from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
 from .factors.decompose import Factors, Family
 from .factors.dense import spectra
 from .factors.within import Within
+from .products import product
 from .record import Record
 from .rows.values import require_finite
 from .rule.density import log_density
 from .scatter.base import Scatter
 from .weights.form import Weights
+
+_NO_RECORD = Record()
 
 
 @dataclass
@@ -27,7 +30,7 @@ class Model:
     dof: float = np.inf
     temperature: float = 1.0
     offsets: Array | None = None  # None: the temperature multiplies the log shares too
-    record: Record = field(default_factory=Record)
+    record: Record = _NO_RECORD
     many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
     linear_scores: bool = False  # whether a linear rule's decision function drops x'Px
     class_sizes: Array | None = None  # n, if squared distances are multiplied by n / (n + 1)
@@ -117,7 +120,7 @@ class Model:
     def _project(self, X: Array, directions: Array) -> Array:
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
-                coordinates = self.scatter.scaling.apply(block) @ directions.T
+                coordinates = product(self.scatter.scaling.apply(block), directions.T)
             _require_measurable(coordinates, X)
             return coordinates
 

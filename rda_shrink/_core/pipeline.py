@@ -70,7 +70,7 @@ def _finish(
 ) -> Model:
     recipe, unit = settings.recipe, scatter.scaling.variance_unit
     weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
-    tune, independent = settings.tune_ridge, float(np.sum(scatter.counts / design))
+    tune, independent = settings.tune_ridge, float((scatter.counts / design).sum())
     estimates = list_estimates(scatter, weights, recipe, tune, settings.whole_grid)
     taper = None
     if settings.template and moments:
@@ -92,7 +92,7 @@ def _finish(
     if len(holdout.rows) and model.dof != selection.candidate.dof:
         densities = held_out.for_classes(ALL, []).of(Candidate(chosen, model.dof))
     offsets = selection.offsets if settings.calibrate else 0.0
-    evidence = model.temperature * densities + np.reshape(offsets, (-1, 1))
+    evidence = model.temperature * densities + np.asarray(offsets).reshape(-1, 1)
     totals = scatter.marginals.totals
     results = held_out_results(evidence, holdout.rows, totals, settings.priors, independent)
     return replace(model, record=Record(shrinkage, choice, results))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..kernels import compiled
 from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
 from ..scatter.routes import classes_are_small
@@ -14,6 +15,10 @@ from .dense import Cholesky, ClassGrid
 from .pooled import Pooled, pool
 from .tridiagonal import Tridiagonal
 from .woodbury import Woodbury
+
+# Without the kernels, eigenvectors are cheaper up to this many coordinates, since they keep a fit
+# within NumPy's BLAS (see `products`).
+_LARGE = 640
 
 
 def has_low_ranks(scatter: Scatter) -> bool:
@@ -43,7 +48,8 @@ def decompose_one(
     scatter: Scatter, mixture: Array, template: Array | None = None
 ) -> Pooled | Tridiagonal:
     """One mixture for all classes. Woodbury's identity and a template need its eigenvectors."""
-    if template is not None or has_low_ranks(scatter):
+    by_eigenvectors = not compiled() and scatter.n_coordinates <= _LARGE
+    if by_eigenvectors or template is not None or has_low_ranks(scatter):
         return pool(scatter, mixture, template)
     return scatter.remember(
         Tridiagonal, mixture, lambda: Tridiagonal(scatter.mix(mixture), scatter.means)

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
-from ..linalg import SingularCovarianceError, whiten, whiteners
+from ..linalg import SingularCovarianceError, cholesky, whiten
+from ..products import eigh, product
 from ..scatter.base import Scatter
 from ..weights.form import Weights
 from .base import Centred, Products, stack
@@ -22,34 +23,35 @@ def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
 
 @dataclass(frozen=True)
 class DenseFactors:
-    """Matrices W_k with W_k' W_k the inverse covariance, or ``triangular`` ones for `whiten`."""
+    """Lower Cholesky factors if ``triangular``, or else matrices W with W'W = Sigma^-1."""
 
     means: Array  # (K, q)
-    whiteners: Array  # (K, q, q)
+    matrices: Array  # (K, q, q)
     log_det: Array  # (K,)
     triangular: bool
 
-    def _whiten(self, rows: Array, batch: slice, overwrite: bool) -> Array:
-        matrices = self.whiteners[batch]
-        return whiten(rows, matrices, overwrite) if self.triangular else rows @ matrices.mT
+    def _whiten(self, rows: Array, batch: slice) -> Array:
+        matrices = self.matrices[batch]
+        if self.triangular:
+            return whiten(rows, matrices)
+        return np.array([product(x, W.T) for x, W in zip(rows, matrices, strict=True)])
 
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
         result = np.empty((len(self.means), len(rows)))
         for batch in _class_batches(len(self.means), *rows.shape):
-            white = self._whiten(rows - self.means[batch, None], batch, overwrite=True)
-            np.einsum("knq,knq->kn", white, white, out=result[batch])
+            white = self._whiten(rows - self.means[batch, None], batch)
+            result[batch] = np.einsum("knq,knq->kn", white, white)
         return result
 
     def products(self, rows: Centred) -> Products:
-        """The forms that the left-out distances need."""
+        """The forms that the leave-one-out distances need."""
         n_classes = len(self.means)
         ee, eg = np.empty((2, n_classes, len(rows.X)))
         gg = np.empty((n_classes, len(rows.classes)))
         for batch in _class_batches(n_classes, *rows.X.shape):
-            e = self._whiten(rows.X, batch, overwrite=False)
-            gaps = self.means[rows.classes] - self.means[batch, None]
-            g = self._whiten(gaps, batch, overwrite=True)
+            g = self._whiten(self.means[rows.classes] - self.means[batch, None], batch)
+            e = self._whiten(np.broadcast_to(rows.X, (len(g), *rows.X.shape)), batch)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
             eg[batch] = np.vecdot(e, g[:, rows.owners])
         return Products(*(terms[None, rows.measured] for terms in (ee, eg, gg, self.log_det)))
@@ -67,8 +69,7 @@ class Cholesky:
         key = ridge.tobytes()
         if key not in self._known:
             mixed = mix_classes(self._scatter, self._weights)
-            mixed.reshape(len(mixed), -1)[:, :: mixed.shape[1] + 1] += ridge[:, None]
-            self._known[key] = DenseFactors(self._scatter.means, *whiteners(mixed), triangular=True)
+            self._known[key] = _factor(self._scatter.means, mixed, ridge)
         return self._known[key]
 
     def products(self, rows: Centred, ridges: Array) -> Products:
@@ -93,10 +94,8 @@ class Spectra:
     def distances(self, rows: Array, variances: Array) -> Array:
         """(R, K, n) squared distances, for (K, R, q) variances along the eigenvectors."""
         result = np.empty((*variances.shape[:2], len(rows)))
-        for batch in _class_batches(len(self.means), *rows.shape):
-            turned = (rows - self.means[batch, None]) @ self.vectors[batch]
-            turned *= turned
-            np.matmul(1 / variances[batch], turned.mT, out=result[batch])
+        for k, (mean, vectors) in enumerate(zip(self.means, self.vectors, strict=True)):
+            result[k] = product(1 / variances[k], product(rows - mean, vectors).T ** 2)
         return result.swapaxes(0, 1)
 
 
@@ -105,6 +104,10 @@ class ClassGrid:
 
     def __init__(self, scatter: Scatter, weights: Weights) -> None:
         self._scatter, self._weights = scatter, weights
+
+    @cached_property
+    def _matrices(self) -> Array:
+        return mix_classes(self._scatter, self._weights)
 
     @cached_property
     def _spectra(self) -> Spectra:
@@ -117,20 +120,26 @@ class ClassGrid:
         """
         if self._weights.template is None:
             with suppress(SingularCovarianceError):
-                return Cholesky(self._scatter, self._weights).metric(ridge)
+                return _factor(self._scatter.means, self._matrices.copy(), ridge)
         return self._spectra.metric(ridge)
 
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need. A template is judged by folds."""
-        means, some = self._scatter.means, rows.measured
-        matrices = mix_classes(self._scatter, self._weights)[some]
-        ridges, origins = resolvable(ridges[:, some], matrices), means[rows.classes]
-        return Products(*class_forms(matrices, means[some], rows.X, origins, rows.owners, ridges))
+        means, matrices = self._scatter.means, self._matrices[rows.measured]
+        ridges, origins = resolvable(ridges[:, rows.measured], matrices), means[rows.classes]
+        forms = class_forms(matrices, means[rows.measured], rows.X, origins, rows.owners, ridges)
+        return Products(*forms)
+
+
+def _factor(means: Array, matrices: Array, ridge: Array) -> DenseFactors:
+    """Add the ridges to the matrices in place, and factor them."""
+    matrices.reshape(len(matrices), -1)[:, :: matrices.shape[1] + 1] += ridge[:, None]
+    return DenseFactors(means, *cholesky(matrices), triangular=True)
 
 
 def spectra(scatter: Scatter, weights: Weights) -> Spectra:
     """Decompose each class's matrix."""
-    values, vectors = np.linalg.eigh(tapered(mix_classes(scatter, weights), weights.template))
+    values, vectors = eigh(tapered(mix_classes(scatter, weights), weights.template))
     return Spectra(scatter.means, repair(values, weights.template), vectors)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..linalg import SingularCovarianceError
+from ..products import product
 from ..scatter.base import Scatter
 from ..weights.recipes import friedman
 from .decompose import decompose, has_low_ranks, outside_terms
@@ -50,7 +51,7 @@ def _by_shared_basis(scatter: Scatter, rows: Array, alphas: Array, betas: Array)
     """The pooled covariance's eigenbasis serves the whole grid, except where alpha = 1."""
     pooled = friedman(scatter.counts, scatter.scale, 0.0, 0.0).shared[0]
     basis = SharedBasis(scatter, pooled)
-    turned = rows @ basis.vectors
+    turned = product(rows, basis.vectors)
     for j, beta in enumerate(betas):
         for i, alpha in enumerate(alphas):
             weights = friedman(scatter.counts, scatter.scale, alpha, beta)

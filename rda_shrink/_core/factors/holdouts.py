@@ -36,8 +36,9 @@ def scale_leaks(scatter: Scatter) -> bool:
     where most features owe their variance to a few samples, as rare words do.
     """
     counts, p = scatter.counts[scatter.counts > 0], scatter.n_features
-    freedom = np.sum(counts - 1)
-    if p <= counts.sum() or freedom <= 0:
+    n_samples = counts.sum()
+    freedom = n_samples - len(counts)
+    if p <= n_samples or freedom <= 0:
         return False
     spikiness = max(np.median(kurtoses(scatter.marginals)[scatter.scaling.used]) / _HEAVY_TAILS, 1)
     return bool(np.sqrt(2 * p / counts.mean() * spikiness) / freedom > _MAX_LEAK)

@@ -7,6 +7,7 @@ from scipy.linalg import toeplitz
 
 from ..arrays import Array
 from ..linalg import squared_distances
+from ..products import eigh, product
 from ..scatter.base import Scatter
 from .base import Centred, Products
 
@@ -32,11 +33,11 @@ class Pooled:
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
         precision = 1 / (self.values + ridges[:, :1])
-        turned = rows.X @ self.vectors
-        ee = precision @ (turned * turned).T
+        turned = product(rows.X, self.vectors)
+        ee = product(precision, (turned * turned).T)
         means, origins = self.means[rows.measured], self.means[rows.classes]
-        eg = (precision[:, None] * -means) @ turned.T
-        eg += (precision @ (turned * origins[rows.owners]).T)[:, None]
+        eg = np.array([product(-means * each, turned.T) for each in precision])
+        eg += product(precision, (turned * origins[rows.owners]).T)[:, None]
         gg = np.array([squared_distances(origins * w, means * w) for w in np.sqrt(precision)])
         return Products(ee[:, None], eg, gg, -np.log(precision).sum(axis=1, keepdims=True))
 
@@ -50,7 +51,7 @@ class PooledFactors:
     log_det: Array  # (K,)
 
     def _whiten(self, rows: Array) -> Array:
-        return rows @ self.whitener
+        return product(rows, self.whitener)
 
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
@@ -75,8 +76,8 @@ def repair(values: Array, template: Array | None) -> Array:
 
 def diagonalise(matrix: Array, means: Array, template: Array | None = None) -> Pooled:
     """Decompose the common matrix, which a template changes in place."""
-    values, vectors = np.linalg.eigh(tapered(matrix, template))
-    return Pooled(repair(values, template), vectors, means @ vectors)
+    (values,), (vectors,) = eigh(tapered(matrix, template)[None])
+    return Pooled(repair(values, template), vectors, product(means, vectors))
 
 
 def pool(scatter: Scatter, mixture: Array, template: Array | None = None) -> Pooled:

@@ -16,7 +16,7 @@ from scipy.linalg.lapack import dormqr, dpttrf, dstebz, dsytrd, dtbtrs
 
 from ..arrays import Array
 from ..kernels import kernel
-from ..linalg import SingularCovarianceError, squared_distances, whiten, whiteners
+from ..linalg import SingularCovarianceError, cholesky, squared_distances, whiten
 from .base import Centred, Metric, Products
 from .pooled import PooledFactors, diagonalise
 
@@ -45,10 +45,10 @@ def resolvable(ridges: Array, matrices: Array) -> Array:
 
 
 class CommonFactors(PooledFactors):
-    """The map is a triangular one, from `whiteners`."""
+    """The ``whitener`` is a lower Cholesky factor, and the map is its inverse."""
 
     def _whiten(self, rows: Array) -> Array:
-        return whiten(rows, self.whitener)
+        return whiten(rows[None], self.whitener[None])[0]
 
 
 class Tridiagonal:
@@ -74,10 +74,11 @@ class Tridiagonal:
         matrix = self._matrix.copy()
         matrix.flat[:: len(matrix) + 1] += ridge[0]
         try:
-            (whitener,), log_det = whiteners(matrix[None])
+            lower, log_det = cholesky(matrix[None])
         except SingularCovarianceError:  # eigenvalues can take a ridge that is lost in rounding
             return diagonalise(self._matrix, self._means).metric(ridge)
-        return CommonFactors(whitener, whiten(self._means, whitener), log_det.repeat(len(ridge)))
+        means = whiten(self._means[None], lower)[0]
+        return CommonFactors(lower[0], means, log_det.repeat(len(ridge)))
 
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""

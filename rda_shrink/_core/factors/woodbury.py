@@ -1,7 +1,10 @@
-"""Factors for many small classes: one shared eigenbasis, and Woodbury's identity per class.
+"""Factors for many small classes: one shared eigenbasis, and Woodbury's identity for each class.
 
-In the eigenbasis of the shared matrix, Sigma_k = diag(1 / D_k) + a_k S_k, and so its inverse
-is diag(D_k) - F_k'F_k, where F_k has no more rows than the class.
+In the eigenbasis of the shared matrix, Sigma_k = D^-1 + a R'R, where D is diagonal and R has no
+more rows than the class. With the Cholesky factor L L' = I + a R D R', Woodbury's identity and the
+matrix determinant lemma (Hager, 1989, "Updating the inverse of a matrix") give
+
+    Sigma_k^-1 = D - F'F  for F = sqrt(a) L^-1 R D,      det Sigma_k = det(L)^2 / det(D).
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import ALL, CACHE_BLOCK, Array, blocks
+from ..kernels import kernel
 from ..linalg import class_slices, invert_lower, squared_distances
+from ..products import product
 from ..scatter.base import Scatter
 from ..weights.form import Weights
 from .base import Centred, Products, stack
@@ -33,35 +38,35 @@ class SharedBasis:
             # A large class among small ones needs only q rows, and an empty one needs a place.
             roots = np.vstack([_few_rows(roots[where]) for where in class_slices(ranks)])
         self.sizes = np.clip(ranks, 1, q)
-        self.starts = np.cumsum(self.sizes) - self.sizes
-        self.shape = roots.shape
-        self.batches = []
-        for size in np.unique(self.sizes):
-            alike = np.flatnonzero(self.sizes == size)
-            for part in blocks(len(alike), size * q, 2**17):
-                members = self.starts[alike[part], None] + np.arange(size)
-                turned = roots[members.ravel()] @ self.vectors
-                self.batches.append((alike[part], members, turned.reshape(-1, size, q)))
+        self.roots = product(roots, self.vectors)
 
     def factors(self, weights: Weights) -> "SharedFactors":
         """Factor weights that share this basis and have positive ridges."""
         own, ridge = weights.own[self.classes], weights.ridge[self.classes, None]
         precision = 1 / (weights.multiple[self.classes] * self.values + ridge)
-        log_det = -np.log(precision).sum(axis=1)
-        corrections, at_means = np.empty(self.shape), np.empty(self.shape[0])
-        for classes, members, roots in self.batches:
-            scaled = roots * precision[classes, None]
-            core = scaled @ roots.mT
-            core *= own[classes, None, None]
-            core += np.eye(roots.shape[1])
-            lower = np.linalg.cholesky(core)
+        corrections = low_rank_corrections(self.roots, self.sizes, precision, own, self.means)
+        return SharedFactors(self.vectors, self.means, self.sizes, precision, *corrections)
+
+
+@kernel
+def low_rank_corrections(
+    roots: Array, sizes: Array, precision: Array, own: Array, means: Array
+) -> tuple[Array, Array, Array]:
+    """The last three fields of `SharedFactors`, from the stacked R, and each class's D and a."""
+    corrections, at_means = np.empty(roots.shape), np.empty(len(roots))
+    starts, log_det = np.cumsum(sizes) - sizes, -np.log(precision).sum(axis=1)
+    for size in np.unique(sizes):  # classes of one size are factored together
+        alike = np.flatnonzero(sizes == size)
+        for part in blocks(len(alike), size * roots.shape[1], CACHE_BLOCK):
+            classes = alike[part]
+            members, a = starts[classes, None] + np.arange(size), own[classes, None, None]
+            R = roots[members]
+            RD = R * precision[classes, None]
+            lower = np.linalg.cholesky(np.eye(size) + a * (RD @ R.mT))
+            corrections[members] = F = np.sqrt(a) * invert_lower(lower) @ RD
+            at_means[members] = np.vecdot(F, means[classes, None])
             log_det[classes] += 2 * np.log(lower.diagonal(axis1=1, axis2=2)).sum(axis=1)
-            inverse = invert_lower(lower) * np.sqrt(own[classes, None, None])
-            corrections[members] = found = inverse @ scaled
-            at_means[members] = np.vecdot(found, self.means[classes, None])
-        return SharedFactors(
-            self.vectors, self.means, self.starts, precision, corrections, at_means, log_det
-        )
+    return corrections, at_means, log_det
 
 
 def _few_rows(root: Array) -> Array:
@@ -93,7 +98,7 @@ class Woodbury:
 
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the left-out distances need, for (R, K) ridges."""
-        turned, origins = rows.X @ self._pooled.vectors, self._pooled.means[rows.classes]
+        turned, origins = product(rows.X, self._pooled.vectors), self._pooled.means[rows.classes]
         each = map(self.metric, ridges)
         if rows.measured is not ALL:
             basis = SharedBasis(self._scatter, self._weights.shared[0], rows.measured)
@@ -107,48 +112,50 @@ class SharedFactors:
 
     vectors: Array  # (q, q)
     means: Array  # (K, q)
-    starts: Array  # (K,): each class's first row of F
+    sizes: Array  # (K,): each class's number of rows in F
     precision: Array  # D, (K, q)
     corrections: Array  # F, (at most N, q)
     at_means: Array  # each row of F times its own class's mean
     log_det: Array  # (K,)
 
     def _by_class(self, terms: Array) -> Array:
-        return np.add.reduceat(terms, self.starts, axis=1).T
+        return np.add.reduceat(terms, self.sizes.cumsum() - self.sizes, axis=1).T
 
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
-        return self.turned_distances(rows @ self.vectors)
+        return self.turned_distances(product(rows, self.vectors))
 
     def turned_distances(self, rows: Array) -> Array:
         """`distances`, for rows that are already in the eigenbasis."""
         result = squared_distances(rows, self.means, self.precision)
         for part in blocks(len(rows), len(self.corrections)):
-            terms = rows[part] @ self.corrections.T
+            terms = product(rows[part], self.corrections.T)
             terms -= self.at_means
             terms *= terms
             result[:, part] -= self._by_class(terms)
         return np.maximum(result, 0.0)
 
     def products(self, X: Array, origins: Array, owners: Array) -> Products:
-        """The left-out forms of rows about ``origins[owners]``, both in the eigenbasis."""
-        gg = squared_distances(origins, self.means, self.precision)
-        ee = self.precision @ (X * X).T
-        eg = self.precision @ (X * origins[owners]).T
-        eg -= (self.precision * self.means) @ X.T
-        stops = np.append(self.starts[1:], len(self.corrections))
-        for part in blocks(len(stops), len(X) * stops[-1] // len(stops), CACHE_BLOCK):
-            own = slice(self.starts[part.start], stops[part.stop - 1])
-            terms, gaps = self.corrections[own] @ X.T, self.corrections[own] @ origins.T
-            gaps -= self.at_means[own, None]
-            mixed = gaps.take(owners, axis=1)
-            mixed *= terms
-            terms *= terms
-            gaps *= gaps
-            # Ones that add up each class's rows: a product is faster than reduceat.
-            sums = np.repeat(
-                np.eye(part.stop - part.start), stops[part] - self.starts[part], axis=1
-            )
-            for result, values in ((ee, terms), (eg, mixed), (gg, gaps)):
-                result[part] -= sums @ values
+        """The leave-one-out forms of samples about ``origins[owners]``, both in the eigenbasis."""
+        D, F = self.precision, self.corrections
+        ee, eg, gg = correction_forms(F, self.at_means, self.sizes, X, origins, owners)
+        ee = product(D, (X * X).T) - ee
+        eg = product(D, (X * origins[owners]).T) - product(D * self.means, X.T) - eg
+        gg = squared_distances(origins, self.means, D) - gg
         return Products(ee[None], eg[None], gg[None], self.log_det[None])
+
+
+@kernel
+def correction_forms(
+    F: Array, at_means: Array, sizes: Array, X: Array, origins: Array, owners: Array
+) -> tuple[Array, Array, Array]:
+    """e'F'Fe, e'F'Fg and g'F'Fg for each class's F, with the e and g of `Products`."""
+    (ee, eg), gg = np.empty((2, len(sizes), len(X))), np.empty((len(sizes), len(origins)))
+    stops = sizes.cumsum()
+    for part in blocks(len(sizes), len(X) * len(F) // len(sizes), CACHE_BLOCK):
+        rows = slice(stops[part.start] - sizes[part.start], stops[part.stop - 1])
+        e, g = F[rows] @ X.T, F[rows] @ origins.T - at_means[rows, None]
+        by_class = np.eye(part.stop - part.start).repeat(sizes[part], axis=1)
+        for forms, terms in ((ee, e * e), (eg, e * g.take(owners, axis=1)), (gg, g * g)):
+            forms[part] = by_class @ terms
+    return ee, eg, gg

@@ -2,6 +2,18 @@
 
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk
 
+ctypedef fused real:
+    float
+    double
+
+cdef enum:
+    PANEL = 64  # LAPACK works in panels of at most this many columns, if it is given the memory
+
+
+cdef inline int workspace(Py_ssize_t length) noexcept nogil:
+    """The memory for LAPACK's panels of this length."""
+    return PANEL * (length + PANEL + 1)
+
 
 cdef inline void times_transposed(
     const double* A, const double* B, double* out, int m, int n, int q
@@ -13,7 +25,7 @@ cdef inline void times_transposed(
         dgemm("T", "N", &n, &m, &q, &one, <double*>B, &step, <double*>A, &step, &zero, out, &n)
 
 
-cdef inline void product(
+cdef inline void times_columns(
     const double* A, const double* B, int stride, double* out, int m, int n, int q
 ) noexcept nogil:
     """out (m, n) = A (m, q) times the first n columns of B (q, stride)."""
@@ -50,7 +62,7 @@ cdef inline void add_outer_products(
         dsyrk("U", "N", &q, &n, &one, <double*>A, &q, &kept, total, &q)
 
 
-cdef void mirror(double* matrix, Py_ssize_t q) noexcept nogil:
+cdef void mirror(real* matrix, Py_ssize_t q) noexcept nogil:
     """Copy the lower triangle to the upper one, in strips whose columns stay in cache."""
     cdef Py_ssize_t strip, i, j
     for strip in range(0, q, 8):

@@ -20,3 +20,6 @@
 #else
 #  define PREFETCH(address) ((void)0)
 #endif
+
+/* A pointer to memory that no other argument reaches. Cython has no word for it. */
+#define UNALIASED double* __restrict

@@ -18,7 +18,13 @@ cdef vectorised hash_row(
     out[0] = total
 
 
-def hash_sums(X, multipliers):
+cdef inline uint64_t mix(uint64_t x) noexcept nogil:
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9ULL
+    x = (x ^ x >> 27) * 0x94D049BB133111EBULL
+    return x ^ x >> 31
+
+
+def hash_rows(X, multipliers, uint64_t start):
     cdef Table table = Table(X)
     cdef const uint64_t[::1] multiplier = ascontiguousarray(multipliers)
     cdef Scratch scratch = Scratch()
@@ -26,8 +32,8 @@ def hash_sums(X, multipliers):
     result = zeros(table.n, np.uint64)
     cdef uint64_t[::1] sums = result
     cdef Py_ssize_t i
-    if table.p:
-        with nogil:
-            for i in range(table.n):
-                hash_row(table.row(i, 0, table.p, buffer), &multiplier[0], table.p, &sums[i])
+    with nogil:
+        for i in range(table.n):
+            hash_row(table.row(i, 0, table.p, buffer), &multiplier[0], table.p, &sums[i])
+            sums[i] = mix(start + sums[i])
     return result

@@ -8,6 +8,7 @@ import numpy as np
 
 cdef extern from "dispatch.h":
     ctypedef void vectorised "VECTORISED"
+    ctypedef double* unaliased "UNALIASED"
     void prefetch "PREFETCH"(const void* address) nogil
 
 cdef object ascontiguousarray = np.ascontiguousarray, empty = np.empty, zeros = np.zeros
@@ -27,6 +28,7 @@ cdef inline object integers(values):
 
 cdef enum:
     MAX_BUFFERS = 16  # more than any kernel takes
+    CACHE_LINE = 64  # bytes; a vector that lies across two lines takes twice as long to load
 
 
 @cython.final
@@ -39,12 +41,12 @@ cdef class Scratch:
     cdef double* take(self, Py_ssize_t size) except NULL:
         cdef void* buffer = NULL
         if self.count < MAX_BUFFERS:
-            buffer = PyMem_RawMalloc(size * sizeof(double))
+            buffer = PyMem_RawMalloc(size * sizeof(double) + CACHE_LINE)
         if buffer == NULL:
             raise MemoryError
         self.buffers[self.count] = buffer
         self.count += 1
-        return <double*>buffer
+        return <double*>(<char*>buffer + -<size_t>buffer % <size_t>CACHE_LINE)
 
     def __dealloc__(self):
         for i in range(self.count):

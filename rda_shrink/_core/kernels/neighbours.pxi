@@ -91,39 +91,31 @@ def count_opposites(Z, which, distances, double exact, double near, Py_ssize_t f
     return results
 
 
-cdef void keep_smallest(
-    const double* values, Py_ssize_t n, double* smallest, Py_ssize_t size
-) noexcept nogil:
-    """The ``size`` smallest of n values, in order, by insertion."""
-    cdef Py_ssize_t i, place
-    for place in range(size):
-        smallest[place] = INFINITY
-    for i in range(n):
-        if values[i] < smallest[size - 1]:
-            place = size - 1
-            while place > 0 and smallest[place - 1] > values[i]:
-                smallest[place] = smallest[place - 1]
-                place -= 1
-            smallest[place] = values[i]
-
-
 def widest_gaps(distances, largest, class_sizes):
     cdef const double[:, ::1] distance = doubles(distances)
     cdef const Py_ssize_t[::1] most = integers(largest), size = integers(class_sizes)
-    cdef Py_ssize_t m = distance.shape[0], n = distance.shape[1], i, j, last
+    cdef Py_ssize_t m = distance.shape[0], n = distance.shape[1], i, j, lane, last, doubled
     results = zeros(m), zeros(m), np.ones(m)
     cdef double[::1] reach = results[0], ratio = results[1], growth = results[2]
     cdef Scratch scratch = Scratch()
-    cdef double* nearest = scratch.take(n)
+    cdef double* strip = scratch.take(n * LANES)
+    cdef const double* nearest
+    cdef double across
     with nogil:
         for i in range(m):
+            if i % LANES == 0:
+                for j in range(n):
+                    for lane in range(LANES):
+                        strip[j * LANES + lane] = distance[min(i + lane, m - 1), j]
+                sort_strip(strip, n)
             if most[i] < 2:
                 continue
-            keep_smallest(&distance[i, 0], n, nearest, 2 * most[i])
-            last = 0
+            nearest, last = strip + i % LANES, 0
             for j in range(most[i] - 1):
-                if nearest[j + 1] / nearest[j] > ratio[i]:
-                    last, ratio[i] = j, nearest[j + 1] / nearest[j]
-            reach[i] = nearest[last]
-            growth[i] = nearest[min(2 * last + 3, size[i] - 2)] / nearest[last + 1]
+                across = nearest[(j + 1) * LANES] / nearest[j * LANES]
+                if across > ratio[i]:
+                    last, ratio[i] = j, across
+            reach[i] = nearest[last * LANES]
+            doubled = min(2 * last + 3, size[i] - 2)
+            growth[i] = nearest[doubled * LANES] / nearest[(last + 1) * LANES]
     return results

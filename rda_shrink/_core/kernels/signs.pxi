@@ -1,11 +1,5 @@
 # The twins of moments/signs.py.
 
-from scipy.linalg.cython_blas cimport ssyrk
-
-ctypedef fused real:
-    float
-    double
-
 
 def sign_moments(distances, lengths, weights, squares):
     cdef const double[::1] distance = doubles(distances)
@@ -14,11 +8,11 @@ def sign_moments(distances, lengths, weights, squares):
     cdef Py_ssize_t n_classes = length.shape[0], start = 0, k, i
     results = zeros(distance.shape[0]), np.ones(n_classes), zeros(n_classes), zeros(n_classes)
     cdef double[::1] factors = results[0], counts = results[1]
-    cdef double[::1] second = results[2], third = results[3]
-    cdef double total, total_squares, mean_inverse, share, ratio
+    cdef double[::1] bias2 = results[2], bias3 = results[3]
+    cdef double total, total_squares, mean_inverse, share, ratio, a, b
     with nogil:
         for k in range(n_classes):
-            total = total_squares = mean_inverse = 0
+            total = total_squares = mean_inverse = a = b = 0
             for i in range(start, start + length[k]):
                 if distance[i] > 0:
                     total += weight[i]
@@ -30,8 +24,9 @@ def sign_moments(distances, lengths, weights, squares):
                 if distance[i] > 0:
                     share, ratio = weight[i] / total, total / (distance[i] * mean_inverse)
                     factors[i] = sqrt(share) / distance[i]
-                    second[k] += share * ratio * ratio
-                    third[k] += share * ratio * ratio * ratio
+                    a += share * ratio * ratio
+                    b += share * ratio * ratio * ratio
+            bias2[k], bias3[k] = 2 - 2 * a + a * a, 8 * a - 6 * a * a + 2 * a * b - 2 * b
             start += length[k]
     return results
 

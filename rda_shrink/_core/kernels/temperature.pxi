@@ -3,6 +3,10 @@
 from scipy.linalg.cython_lapack cimport dposv
 
 
+cdef enum:
+    FEW_CLASSES = 16  # for which BLAS would spend more time on copies than on the product
+
+
 cdef struct Objective:
     Py_ssize_t n_classes, m
     bint coupled  # whether the whole Hessian of the offsets is used, and not just its diagonal
@@ -13,9 +17,10 @@ cdef struct Objective:
     double* counts  # (K,): the summed weights of each class
     double* scores  # (K, m)
     double* own  # (m,)
-    double* proba  # (K, m): as `evaluate` last left them
+    double* proba  # (K, m): the terms of the softmax, until `differentiate` normalises them
+    double* sums  # (m,): the sums of those terms
     double* weighted  # (K, m): working memory, like the rest
-    double* line  # (2, m)
+    double* line  # (m,)
     double* hessian  # (K, K), or (K,)
     double* sides  # (2, K): the gradient in b, and the mixed derivatives in b and t
     double* solved  # (2, K): the inverse Hessian times those
@@ -49,70 +54,94 @@ cdef vectorised standardise(
 cdef vectorised evaluate(
     Objective* f, double t, const double* b, double* losses, double* total
 ) noexcept nogil:
-    """Set the probabilities. The (m,) ``losses`` and their weighted ``total`` are OUT."""
+    """Set the terms of the softmax and their sums. The (m,) ``losses`` and their weighted ``total`` are OUT."""
     cdef Py_ssize_t m = f.m, k, i
-    cdef double* sums = f.line
+    cdef double* sums = f.sums
     cdef double* proba = f.proba
     cdef const double* scores = f.scores
     cdef const double* own = f.own
-    cdef double shift, underflow = f.underflow
+    cdef float exponent, underflow = f.underflow
+    cdef double shift
     cdef double penalty = (dot(b, b, f.n_classes) / 2 + f.doubt * log1p(t * f.lead)) / f.size
     clear(sums, m)
     for k in range(f.n_classes):
         shift = b[k] + f.log_shares[k]
         for i in range(m):
-            proba[k * m + i] = exp(larger(t * scores[k * m + i] + shift, underflow))
+            exponent = <float>(t * scores[k * m + i] + shift)
+            proba[k * m + i] = single_exp(exponent if exponent > underflow else underflow)
             sums[i] += proba[k * m + i]
     for i in range(m):
         losses[i] = log(sums[i]) - t * own[i] + penalty
-        sums[i] = 1 / sums[i]
-    for k in range(f.n_classes):
-        for i in range(m):
-            proba[k * m + i] *= sums[i]
     for i in range(m):
         losses[i] -= b[f.codes[i]] + f.log_shares[f.codes[i]]
     total[0] = dot(losses, f.weights, m)
+
+
+cdef inline void class_moments(
+    const double* weighted, const double* scores, const double* means, Py_ssize_t m, double* out
+) noexcept nogil:
+    """OUT are the weighted sums of the powers 0, 1 and 2 of scores - means."""
+    cdef double zeroth[LANES]
+    cdef double first[LANES]
+    cdef double second[LANES]
+    cdef double gap
+    cdef Py_ssize_t strip, lane, i
+    for lane in range(LANES):
+        zeroth[lane] = first[lane] = second[lane] = 0
+    for strip in range(m // LANES):
+        for lane in range(LANES):
+            i = strip * LANES + lane
+            gap = scores[i] - means[i]
+            zeroth[lane] += weighted[i]
+            first[lane] += weighted[i] * gap
+            second[lane] += weighted[i] * gap * gap
+    out[0], out[1], out[2] = add_lanes(zeroth), add_lanes(first), add_lanes(second)
+    for i in range(m - m % LANES, m):
+        gap = scores[i] - means[i]
+        out[0] += weighted[i]
+        out[1] += weighted[i] * gap
+        out[2] += weighted[i] * gap * gap
 
 
 cdef vectorised differentiate(
     Objective* f, double t, const double* b, double* slope, double* curvature
 ) noexcept nogil:
     """Set the sides and the Hessian in b. The two derivatives in t are OUT."""
-    cdef Py_ssize_t n_classes = f.n_classes, m = f.m, k, i
+    cdef Py_ssize_t n = f.n_classes, m = f.m, k, j, i
     cdef double* means = f.line
-    cdef double* gaps = f.line + m
-    cdef double* weighted
+    cdef double* inverse = f.sums
+    cdef double* weighted = f.weighted
+    cdef double* proba
     cdef const double* weights = f.weights
-    cdef const double* proba
     cdef const double* scores
-    cdef double expected
-    clear(means, m)
-    for k in range(n_classes):
+    cdef double moments[3]
+    cdef bint by_product = f.coupled and n > FEW_CLASSES
+    for i in range(m):
+        inverse[i], means[i] = 1 / inverse[i], 0
+    for k in range(n):
         proba, scores = f.proba + k * m, f.scores + k * m
         for i in range(m):
+            proba[i] *= inverse[i]
             means[i] += proba[i] * scores[i]
     slope[0] = dot(means, weights, m) - dot(f.own, weights, m) + f.doubt * f.lead / (1 + t * f.lead)
     curvature[0] = 0
-    for k in range(n_classes):
-        proba, scores, weighted = f.proba + k * m, f.scores + k * m, f.weighted + k * m
+    for k in range(n):
+        proba, weighted = f.proba + k * m, f.weighted + k * m * by_product
         for i in range(m):
             weighted[i] = -proba[i] * weights[i]
-        for i in range(m):
-            gaps[i] = scores[i] - means[i]
-        f.sides[n_classes + k] = -dot(weighted, gaps, m)
-        for i in range(m):
-            gaps[i] *= gaps[i]
-        curvature[0] -= dot(weighted, gaps, m)
-        expected = dot(proba, weights, m)
-        f.sides[k] = expected - f.counts[k] + b[k]
-        f.solved[k] = 1 + expected  # kept here until the Hessian has its other term
-    if f.coupled:
-        times_transposed(f.weighted, f.proba, f.hessian, n_classes, n_classes, m)
-    for k in range(n_classes):
-        if f.coupled:
-            f.hessian[k * n_classes + k] += f.solved[k]
-        else:
-            f.hessian[k] = f.solved[k] + dot(f.weighted + k * m, f.proba + k * m, m)
+        class_moments(weighted, f.scores + k * m, means, m, moments)
+        f.sides[k], f.sides[n + k] = b[k] - moments[0] - f.counts[k], -moments[1]
+        f.solved[k] = 1 - moments[0]  # kept here until the Hessian has its other term
+        curvature[0] -= moments[2]
+        if not f.coupled:
+            f.hessian[k] = f.solved[k] + dot(weighted, proba, m)
+        elif not by_product:
+            for j in range(k, n):
+                f.hessian[k * n + j] = dot(weighted, f.proba + j * m, m)
+    if by_product:
+        times_transposed(f.weighted, f.proba, f.hessian, n, n, m)
+    for k in range(n * f.coupled):
+        f.hessian[k * n + k] += f.solved[k]
 
 
 cdef void solve_offsets(Objective* f) noexcept nogil:
@@ -145,7 +174,8 @@ def least_losses(densities, labels, double start, offsets, double tolerance, dou
     f.n_classes, f.m, f.coupled = n_classes, m, n_classes <= search.coupled_classes
     f.size, f.doubt, f.underflow = labels.size, search.doubt, search.underflow
     f.codes, f.log_shares = &codes[0], &log_shares[0]
-    f.weights, f.own, f.line = scratch.take(m), scratch.take(m), scratch.take(2 * m)
+    f.weights, f.own = scratch.take(m), scratch.take(m)
+    f.sums, f.line = scratch.take(m), scratch.take(m)
     f.scores, f.proba = scratch.take(n_classes * m), scratch.take(n_classes * m)
     f.weighted, f.counts = scratch.take(n_classes * m), scratch.take(n_classes)
     f.hessian = scratch.take(n_classes * n_classes if f.coupled else n_classes)

@@ -6,9 +6,6 @@
 
 from scipy.linalg.cython_lapack cimport dorgtr, dormtr, dsytrd
 
-cdef enum:
-    PANEL = 64  # LAPACK works in panels of at most this many columns, if it is given the memory
-
 
 cdef struct Reduced:
     int q
@@ -16,10 +13,6 @@ cdef struct Reduced:
     const double* factors
     const double* diagonal  # (q,) and (q - 1,): T
     const double* below
-
-
-cdef inline int workspace(Py_ssize_t length) noexcept nogil:
-    return PANEL * (length + PANEL + 1)
 
 
 cdef void rotate(
@@ -271,7 +264,7 @@ def common_forms(reduction, means, X, origins, owners, ridges):
             if n_origins:
                 gaps_between(white, n_classes, q, &origin[0], n_origins, &gg[r, 0, 0])
             if m:
-                product(solved, columns, n, &eg[r, 0, 0], n_classes, m, q)
+                times_columns(solved, columns, n, &eg[r, 0, 0], n_classes, m, q)
                 from_own_class(&eg[r, 0, 0], &own[0], line, n_classes, m)
         for number in range(n_strips(m)):
             i = number * LANES

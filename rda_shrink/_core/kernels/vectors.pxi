@@ -4,8 +4,8 @@
 # a call to the C library either, so exp and log are polynomials with no branch.
 
 from libc.float cimport DBL_MIN as TINY
-from libc.math cimport INFINITY, fabs, sqrt
-from libc.stdint cimport uint64_t
+from libc.math cimport INFINITY, exp, fabs, sqrt
+from libc.stdint cimport uint32_t, uint64_t
 
 cdef enum:
     LANES = 8  # two AVX2 registers of doubles
@@ -87,19 +87,19 @@ cdef inline double from_bits(uint64_t bits) noexcept nogil:
     return value
 
 
-cdef inline double exp(double x) noexcept nogil:
-    """exp(x) for |x| < 700, to a relative 1e-14: 2^k times Taylor's series in r = x - k log 2."""
-    # Adding 1.5 x 2^52 rounds to a whole number, and leaves that number in the lowest bits.
-    cdef double shifted = x * 1.4426950408889634 + 6755399441055744.0
-    cdef double k = shifted - 6755399441055744.0
-    cdef double r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10  # log 2, in two parts
-    cdef double r2 = r * r, r4 = r2 * r2
-    # Estrin's scheme, whose three parts do not wait for each other.
-    cdef double low = (1 + r) + r2 * (1.0 / 2 + r * (1.0 / 6))
-    cdef double middle = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040))
-    cdef double high = 1.0 / 40320 + r * (1.0 / 362880)
-    high += r2 * (1.0 / 3628800 + r * (1.0 / 39916800))
-    return (low + r4 * (middle + r4 * high)) * from_bits((bits_of(shifted) + 1023) << 52)
+cdef inline float single_exp(float x) noexcept nogil:
+    """exp(x) for |x| < 87, to a relative 2e-7: 2^k times Taylor's series in r = x - k log 2."""
+    # Adding 1.5 x 2^23 rounds to a whole number, and leaves that number in the lowest bits.
+    cdef float shifted = x * <float>1.44269504 + <float>12582912
+    cdef float k = shifted - <float>12582912, power
+    cdef float r = x - k * <float>0.693359375 + k * <float>2.12194440e-4  # log 2, in two parts
+    cdef float high = <float>(1.0 / 24) + r * (<float>(1.0 / 120) + r * <float>(1.0 / 720))
+    cdef float series = <float>0.5 + r * (<float>(1.0 / 6) + r * high)
+    cdef uint32_t bits
+    memcpy(&bits, &shifted, 4)
+    bits = (bits + 127) << 23
+    memcpy(&power, &bits, 4)
+    return (<float>1 + r * (<float>1 + r * series)) * power
 
 
 cdef inline double log(double x) noexcept nogil:

@@ -1,7 +1,5 @@
 """Estimate the moments of the classes that vary, by Ell1 or Ell2."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array
@@ -19,7 +17,7 @@ def estimate_moments(
 
     Each class counts as having its rows over its ``design`` effect.
     """
-    classes = np.flatnonzero(scatter.scale)
+    classes = scatter.scale.nonzero()[0]
     if not len(classes):
         return None
     design = design * np.ones(len(scatter.counts))
@@ -44,5 +42,5 @@ def estimate_moments(
         freedom = np.maximum(counts - 1.0, 0.0)
         borrowed = shapes @ freedom / np.maximum(freedom.sum() - freedom, 1)
         sphericity = np.where(small, np.clip(borrowed, 1, p), sphericity)
-    inner = replace(shapes, factors=shapes.factors * scale, own=sphericity * scale**2)
+    inner = Inner(overlaps, norms, classes, shapes.factors * scale, sphericity * scale**2)
     return Moments(counts, p, scale, kurtosis, inner)

@@ -1,10 +1,16 @@
-"""The moments that all weights depend on, and the formulas that estimate them."""
+"""The moments that all weights depend on, and the formulas that estimate them.
+
+They are those of Ollila and Raninen (2019), "Optimal shrinkage covariance matrix estimation under
+random sampling from elliptical distributions", IEEE Transactions on Signal Processing 67.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..kernels import kernel
 from .inner import Inner
 
 MIN_ROWS = 4  # a smaller class borrows its kurtosis and sphericity
@@ -21,19 +27,19 @@ class Moments:
     inner: Array | Inner  # C_ij = tr(Sigma_i Sigma_j) / p, (K, K)
     known_mean: bool = False
 
-    @property
+    @cached_property
     def shares(self) -> Array:
         """pi, each class's share of the rows."""
         return self.counts / self.counts.sum()
 
-    @property
+    @cached_property
     def sphericity(self) -> Array:
         """gamma = p tr(Sigma^2) / tr(Sigma)^2."""
         return self.inner.diagonal() / self.scale**2
 
-    @property
+    @cached_property
     def taus(self) -> tuple[Array, Array]:
-        """tau_1 and tau_2."""
+        """The constants tau_1 and tau_2 of `variance_constants`."""
         return variance_constants(self.counts, self.kurtosis, self.known_mean)
 
     @property
@@ -79,13 +85,25 @@ def scm_nmse(sphericity: Array, p: int, tau1: Array, tau2: Array) -> Array:
 def estimate_kurtosis(
     counts: Array, sum2: Array, sum4: Array, p: int, corrected: bool, known_mean: bool = False
 ) -> Array:
-    """kappa per class, from (K, p) sums of second and fourth powers of centred rows."""
+    """Each class's kappa, from (K, p) sums of second and fourth powers of centred samples."""
+    return class_kurtoses(counts, sum2, sum4, p, corrected, known_mean, MIN_ROWS)
+
+
+@kernel
+def class_kurtoses(
+    counts: Array, sum2: Array, sum4: Array, p: int, corrected: bool, known_mean: bool, fewest: int
+) -> Array:
+    """A third of the features' mean excess kurtosis, and at least its bound -2 / (p + 2).
+
+    The correction is the usual unbiased one for Gaussian data (G2 in Joanes and Gill, 1998). A
+    class of less than the ``fewest`` samples takes the mean of the others.
+    """
     varies = sum2 > 1e-140  # below this, the fourth powers underflow
     ratios = np.divide(sum4, sum2 * sum2, out=np.zeros_like(sum4), where=varies)
     n = counts.astype(float)
     ratio = n * ratios.sum(axis=1) / np.maximum(varies.sum(axis=1), 1)
-    able = (counts >= MIN_ROWS) & varies.any(axis=1)
-    n = np.maximum(n, MIN_ROWS)
+    able = (counts >= fewest) & varies.any(axis=1)
+    n = np.maximum(n, fewest)
     if not corrected:
         excess = ratio - 3
     elif known_mean:
@@ -105,7 +123,7 @@ def ell1_sphericity(norm2: Array, diagonal: Array | float, n: Array, bias: Array
     ``norm2`` is ||U o L||^2, and ``diagonal`` is l'(U o U)l for l = diag(L): 1 with no template.
     """
     n = np.maximum(n, 2)
-    return np.clip(p * n / (n - 1) * (norm2 - diagonal / n) - p * bias, 1, p)
+    return np.minimum(np.maximum(p * ((n * norm2 - diagonal) / (n - 1) - bias), 1), p)
 
 
 def ell2_sphericity(

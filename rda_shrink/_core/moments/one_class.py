@@ -14,9 +14,7 @@ from .signs import Signs, class_signs, signs_about_zero
 def kurtosis_of(data: Centred, corrected: bool) -> Array:
     """The elliptical kurtosis kappa, with shape (1,)."""
     sums, p = data.marginals, data.rows.shape[1]
-    return estimate_kurtosis(
-        sums.counts, sums.real_sum2(), sums.sum4, p, corrected, data.known_mean
-    )
+    return estimate_kurtosis(sums.counts, sums.real_sum2, sums.sum4, p, corrected, data.known_mean)
 
 
 @dataclass(frozen=True)

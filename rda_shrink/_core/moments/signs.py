@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
+from ..arrays import CACHE_BLOCK, TINY, Array, blocks
 from ..kernels import kernel
 from ..linalg import class_slices
 from ..median import spatial_medians
@@ -32,8 +32,8 @@ class Signs:
     medians: Array  # (K, q)
     factors: Array  # (N,): what turns x - median into a row of U; 0 on the median
     counts: Array  # (K,): the effective number of samples that have a direction
-    second: Array  # (K,): a = E[r^-2] / E[r^-1]^2, for the distance r from the median
-    third: Array  # (K,): b = E[r^-3] / E[r^-1]^3
+    bias2: Array  # (K,): the terms of `bias` in 1 / n^2
+    bias3: Array  # (K,): and in 1 / n^3
 
     @property
     def _single(self) -> bool:
@@ -57,8 +57,7 @@ class Signs:
         It is that of Zou, Peng, Feng and Wang (2014), "Multivariate sign-based high-dimensional
         tests for sphericity".
         """
-        a, b = self.second, self.third
-        return (2 - 2 * a + a**2 + (8 * a - 6 * a**2 + 2 * a * b - 2 * b) / n) / n**2
+        return (self.bias2 + self.bias3 / n) / n**2
 
 
 def enough_for_signs(rows: Rows) -> Array | None:
@@ -83,7 +82,9 @@ def enough_for_signs(rows: Rows) -> Array | None:
 def class_signs(rows: Rows, wanted: Array | bool = True) -> Signs:
     """The signs of centred samples that are sorted by class; 0 in classes not ``wanted``."""
     lengths, weights, squares = rows.lengths, rows.weights, rows.draw_squares
-    draws = weights * rows.by_class(weights)[rows.codes] / rows.by_class(squares)[rows.codes]
+    draws = (
+        weights * (rows.by_class(weights) / np.maximum(rows.by_class(squares), TINY))[rows.codes]
+    )
     medians, distances = spatial_medians(rows.X, lengths, draws, wanted)
     return Signs(rows.X, lengths, medians, *sign_moments(distances, lengths, weights, squares))
 
@@ -99,7 +100,10 @@ def signs_about_zero(X: Array) -> Signs:
 def sign_moments(
     distances: Array, lengths: Array, weights: Array, squares: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """The last four fields of `Signs`, from the distances, the weights and the squared weights."""
+    """The last four fields of `Signs`, from the distances, the weights and the squared weights.
+
+    The bias depends on the distances r through a = E[r^-2] / E[r^-1]^2 and b = E[r^-3] / E[r^-1]^3.
+    """
     codes, directed = np.arange(len(lengths)).repeat(lengths), distances > 0
 
     def by_class(values: Array) -> Array:
@@ -112,8 +116,8 @@ def sign_moments(
     shares, inverse = divide(weights, totals[codes]), divide(1.0, distances)
     ratios = divide(inverse, by_class(shares * inverse)[codes])
     counts = np.maximum(effective_size(totals, by_class(squares)), 1.0)
-    second, third = by_class(shares * ratios**2), by_class(shares * ratios**2 * ratios)
-    return np.sqrt(shares) * inverse, counts, second, third
+    a, b = by_class(shares * ratios**2), by_class(shares * ratios**2 * ratios)
+    return np.sqrt(shares) * inverse, counts, 2 - 2 * a + a**2, 8 * a - 6 * a**2 + 2 * a * b - 2 * b
 
 
 @kernel

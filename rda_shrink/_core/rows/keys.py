@@ -17,12 +17,12 @@ def row_keys(rows: Any) -> Array:
         terms = rows.data.astype(">f8").view("<u8") * multipliers[rows.indices]
         sums = np.append(np.uint64(0), np.cumsum(terms))
         return _mix(start + np.diff(sums[rows.indptr]))
-    return _mix(start + hash_sums(rows, multipliers))
+    return hash_rows(rows, multipliers, start)
 
 
 @kernel
-def hash_sums(X: Array, multipliers: Array) -> Array:
-    """Each row's sum, modulo 2^64, of its float64 values' bits times the multipliers.
+def hash_rows(X: Array, multipliers: Array, start: np.uint64) -> Array:
+    """Scramble the sum, modulo 2^64, of ``start`` and each row's bits times the multipliers.
 
     Round numbers differ only in their high bits, which a product would push out, so the bytes of
     each value are reversed.
@@ -30,7 +30,7 @@ def hash_sums(X: Array, multipliers: Array) -> Array:
     sums = np.empty(len(X), dtype=np.uint64)
     for part in blocks(len(X), X.shape[1], CACHE_BLOCK):
         sums[part] = np.einsum("ij,j->i", X[part].astype(">f8").view("<u8"), multipliers)
-    return sums
+    return _mix(start + sums)
 
 
 @lru_cache(maxsize=4)

@@ -5,6 +5,8 @@ lowest keys, overall and within each class, with their summed weights. Such samp
 exactly: a row among the lowest of the whole is among the lowest of every part that holds it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
@@ -23,7 +25,7 @@ def are_many(shares: Array) -> bool:
 def thin(rows: Rows, size: int = SAMPLE_SIZE) -> Rows:
     """A float64 copy with all rows up to ``size``, and at most 1.5 ``size`` + K beyond."""
     sample = rows.gather(sample_slots(rows, size))
-    return sample.take(slice(None), sample.X.astype(float, copy=False))
+    return sample if sample.X.dtype == float else replace(sample, X=sample.X.astype(float))
 
 
 def sample_slots(rows: Rows, size: int, strata: Array | None = None) -> Array:
@@ -47,6 +49,8 @@ def _draw(rows: Rows, size: int, codes: Array, n_strata: int, each: bool) -> Arr
     # The class goes in the lowest bits, so that renumbering the classes keeps the order.
     bits = np.uint64(int(n_strata).bit_length())
     keys = rows.keys >> bits << bits | codes.astype(np.uint64)
+    if len(rows) <= size:
+        return np.unique(keys, return_inverse=True)[1]
     quota = max(1, size // (2 * n_strata)) if each else 0
     # Keys are uniform, so only those under a cut need sorting, unless many rows are equal.
     overall = 2 * size / len(keys)

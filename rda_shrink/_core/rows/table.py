@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from ..arrays import Array, require_memory
+from ..arrays import TINY, Array, require_memory
+from ..kernels import kernel
 from ..linalg import sort_by_class
 from .keys import row_keys
 from .values import require_finite
@@ -87,12 +88,10 @@ class Rows:
 
     def gather(self, slots: Array) -> "Rows":
         """Move each row to its slot, or drop it if that is -1. Rows in one slot must be equal."""
-        kept = np.flatnonzero(slots >= 0)
-        slots = slots[kept]
-        weights, squares = (np.bincount(slots, v[kept]) for v in (self.weights, self.squares))
-        positions = np.empty(len(weights), dtype=np.intp)
-        positions[slots] = kept
-        return replace(self.take(positions), weights=weights, squares=squares)
+        positions, weights, squares = merge_slots(slots, self.weights, self.squares)
+        groups = None if self.groups is None else self.groups[positions]
+        X, codes = self.X[positions], self.codes[positions]
+        return Rows(X, codes, self.n_classes, weights, squares, self.whole, groups)
 
     def join(self, *others: "Rows") -> "Rows":
         """These rows and the others, without groups."""
@@ -102,6 +101,16 @@ class Rows:
             for name in ("X", "codes", "weights", "squares")
         )
         return Rows(X, codes, self.n_classes, weights, squares, all(p.whole for p in parts))
+
+
+@kernel
+def merge_slots(slots: Array, weights: Array, squares: Array) -> tuple[Array, Array, Array]:
+    """For each slot, its last sample, and its summed weights and squares. No slot is empty."""
+    kept = np.flatnonzero(slots >= 0)
+    positions = np.zeros(slots.max(initial=-1) + 1, dtype=np.intp)
+    positions[slots[kept]] = kept
+    totals, sums = (np.bincount(slots[kept], v[kept]).astype(float) for v in (weights, squares))
+    return positions, totals, sums
 
 
 def weigh(
@@ -137,12 +146,12 @@ def densified(rows: Rows) -> Rows:
 
 def slots_of(kept: Array) -> Array:
     """The slots that keep the rows of a boolean mask, in their order."""
-    return np.where(kept, np.cumsum(kept) - 1, -1)
+    return kept.cumsum() * kept - 1
 
 
 def follow(first: Array, second: Array) -> Array:
     """The slots of two gatherings in a row."""
-    return np.append(second, -1)[first]
+    return np.concatenate((second, [-1]))[first]
 
 
 def restrict(slots: Array, allowed: Array) -> Array:
@@ -156,4 +165,4 @@ def restrict(slots: Array, allowed: Array) -> Array:
 
 def effective_size(totals: Array, squares: Array) -> Array:
     """Kish's number of equal draws as informative as these; 0 if there are none."""
-    return totals * (totals / np.maximum(squares, np.finfo(float).tiny))
+    return totals * (totals / np.maximum(squares, TINY))

@@ -57,8 +57,10 @@ class Candidate:
     @property
     def is_linear(self) -> bool:
         """Whether the rule is Gaussian with one covariance, so that its boundaries are linear."""
-        shares = self.estimate.family.scatter.marginals.shares
-        return self.dof == np.inf and self.estimate.weights.are_alike(shares > 0, 1e-13)
+        if self.dof != np.inf:
+            return False
+        seen = self.estimate.family.scatter.marginals.shares > 0
+        return self.estimate.weights.are_alike(seen, 1e-13)
 
 
 def list_estimates(
@@ -79,11 +81,11 @@ def list_estimates(
     least = _least_eigenvalue(scatter, shares)
     common_ridge, others = None, []
     if class_grid:
-        if np.ptp(optimal):
+        if (optimal != optimal[0]).any():
             common_ridge = Estimate(family, np.full(len(shares), shares @ optimal))
         # Every class has at least this proportion of the pooled covariance.
         common = weights.multiple.min(axis=0) @ weights.shared
-        part = np.min(common[shares > 0] / shares[shares > 0])
+        part = (common[shares > 0] / shares[shares > 0]).min()
         ridges = _ridge_grid(scatter, weights.mean(shares), floor, part * least)
         others += [Estimate(family, ridge) for ridge in ridges]
     if recipe.pooling_is_free:
@@ -130,15 +132,15 @@ def _least_eigenvalue(scatter: Scatter, mixture: Array) -> float:
     return decompose_one(scatter, mixture).eigenvalue(rank)
 
 
-def _ridge_grid(scatter: Scatter, mixture: Array, floor: float, least: float) -> list[Array]:
+def _ridge_grid(scatter: Scatter, mixture: Array, floor: float, least: float) -> Array:
     """Common ridges, as multiples of the mean nonzero eigenvalue of a mixture of the S_k.
 
     They are not relative to the optimal ridge, which can be orders of magnitude too large. They
     end at the ``floor``, or once they are too far below the ``least`` eigenvalue to matter.
     """
-    eigenvalue, ridges = mixture @ scatter.scale * scatter.n_features / scatter.size, []
+    eigenvalue, ridges = float(mixture @ scatter.scale * scatter.n_features / scatter.size), []
     for ratio in RIDGE_GRID if eigenvalue else ():
-        ridges.append(np.full(len(mixture), max(ratio * eigenvalue, floor)))
+        ridges.append(max(ratio * eigenvalue, floor))
         if ratio * eigenvalue <= max(floor, _NEGLIGIBLE * least):
             break
-    return ridges
+    return np.array(ridges)[:, None].repeat(len(mixture), axis=1)

@@ -106,7 +106,9 @@ class _Contest:
         to_beat = self.leader.calibration if self._standing else None
         size = max(1, CACHE_BLOCK // (len(self._judged) * len(labels.codes)))
         while batch := list(islice(waiting, size)):
-            scores = np.stack([densities[self._judged] for _, densities in batch])
+            scores = np.array([densities for _, densities in batch])
+            if len(self._judged) < scores.shape[1]:
+                scores = scores[:, self._judged]
             if labels.offsets:
                 fits = fit_temperatures(scores, labels, _TIE / 3, to_beat)
             else:

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ..arrays import Array
+from ..products import product
 from ..rows.table import Rows
 from .marginals import Marginals
 from .overlaps import Overlaps
@@ -15,6 +16,8 @@ from .scaling import Scaling
 from .summary import Summary
 
 Result = TypeVar("Result")
+
+_NO_SPREAD = 1e-24  # of the largest class's variance: a standard deviation near its rounding error
 
 
 class Directions(Protocol):
@@ -41,7 +44,7 @@ class Scatter(ABC):
     def __init__(self, marginals: Marginals, scaling: Scaling) -> None:
         self.marginals, self.scaling = marginals, scaling
         self.counts = marginals.counts
-        self.n_features = int(scaling.used.sum())
+        self.n_features = int(np.count_nonzero(scaling.used))
         self.full_means = scaling.apply(marginals.means) * (self.counts > 0)[:, None]
         self._remembered: dict[Hashable, Any] = {}
 
@@ -63,23 +66,27 @@ class Scatter(ABC):
         """The number of coordinates, q."""
         return self.means.shape[1]
 
-    @property
+    @cached_property
     def size(self) -> float:
         """min(N, p), which sets the cost of a decomposition and is the same on every route."""
         return min(self.n_features, self.counts.sum())
 
     @cached_property
+    def from_units(self) -> Array:
+        """(p,): what takes class-centred values from the marginals' units to working units."""
+        return self.scaling.from_units(self.marginals)
+
+    @property
     def sum2(self) -> Array:
         """(K, p) sums of squares in the marginals' units; 0 for features without effect."""
-        return self.marginals.real_sum2() * (self.scaling.inverse > 0)
+        return self.marginals.real_sum2 * (self.scaling.inverse > 0)
 
     @cached_property
     def scale(self) -> Array:
         """Each class's mean variance eta = tr(S_k) / p; exactly 0 for a class without spread."""
         freedom = np.where(self.counts > 1, self.counts - 1, 1.0)
-        factor = self.scaling.from_units(self.marginals)
-        scale = self.sum2 @ factor**2 / (freedom * self.n_features)
-        return scale * (scale > 1e-24 * scale.max())
+        scale = product(self.marginals.real_sum2, self.from_units**2) / (freedom * self.n_features)
+        return scale * (scale > _NO_SPREAD * scale.max())
 
     def coordinates(self, rows: Array) -> Array:
         """The q coordinates of rows in working units."""

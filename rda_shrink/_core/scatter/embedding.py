@@ -12,7 +12,8 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
-from ..rows.sparse import dense, scale_columns
+from ..products import gram, product
+from ..rows.sparse import scale_columns
 from ..rows.table import Rows
 from .marginals import Marginals
 from .scaling import Scaling, refitted_inverse
@@ -46,8 +47,8 @@ def embed_folds(
             n_used[fold] += np.count_nonzero(inverse)
             _add_gram(grams[fold], parts.X, positions, inverse * marginals.unit)
     places = np.argsort(rows.order)  # the parts are sorted by class
-    for gram, n_features in zip(grams, n_used, strict=True):
-        lower = factor_gram(gram)
+    for matrix, n_features in zip(grams, n_used, strict=True):
+        lower = factor_gram(matrix)
         yield lower[places] + lower[n + rows.codes], int(n_features)
 
 
@@ -64,13 +65,13 @@ def _centre(rows: Rows) -> tuple[Rows, Array | float, Marginals]:
     return centred, 0.0, marginals
 
 
-def _add_gram(gram: Array, parts: Array, positions: Array, factors: Array) -> None:
+def _add_gram(total: Array, parts: Array, positions: Array, factors: Array) -> None:
     """Add the inner products of the parts and the positions, with each column times its factor."""
     n = parts.shape[0]
     s = scale_columns(parts, factors) if issparse(parts) else parts * factors
     a = positions * factors
-    mixed = s @ a.T
-    gram[:n, :n] += dense(s @ s.T)
-    gram[:n, n:] += mixed
-    gram[n:, :n] += mixed.T
-    gram[n:, n:] += a @ a.T
+    mixed = s @ a.T if issparse(s) else product(s, a.T)
+    total[:n, :n] += (s @ s.T).toarray() if issparse(s) else gram(s)
+    total[:n, n:] += mixed
+    total[n:, :n] += mixed.T
+    total[n:, n:] += gram(a)

@@ -81,6 +81,6 @@ class ManyScatter(Scatter):
 def scatter_matrices(rows: Rows) -> Array:
     """Each class's weighted sum of outer products, for rows sorted by class."""
     scatters = np.empty((rows.n_classes, rows.X.shape[1], rows.X.shape[1]))
-    for scatter, where in zip(scatters, class_slices(rows.lengths), strict=True):
-        outer_products(rows.X[where], rows.weights[where] if rows.weighted else None, scatter)
+    for k, where in enumerate(class_slices(rows.lengths)):
+        scatters[k] = outer_products(rows.X[where], rows.weights[where] if rows.weighted else None)
     return scatters

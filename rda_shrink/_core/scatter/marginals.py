@@ -6,7 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..kernels import kernel
 from ..rows.table import effective_size
+
+ROUNDING = 2 * np.finfo(float).eps  # of a mean; values that differ by less differ by rounding
 
 
 @dataclass(frozen=True)
@@ -47,19 +50,21 @@ class Marginals:
         """What turns a class's weighted sum of outer products into its unbiased covariance."""
         return np.where(self.counts > 1, self.counts - 1, 1.0) * self.draw_weights
 
-    @property
+    @cached_property
     def shares(self) -> Array:
         """Each class's share of the weight."""
         return self.totals / self.totals.sum()
 
+    @cached_property
     def real_sum2(self) -> Array:
         """``sum2`` over n rows, with 0 where a feature varies only in its last bit or two."""
-        noise = self.means * (2 * np.finfo(float).eps / self.unit)
-        noise *= noise
-        noise *= self.totals[:, None]
-        sum2 = self.sum2 * (self.sum2 > noise)
-        sum2 *= ((self.counts > 1) / self.draw_weights)[:, None]
-        return sum2
+        factors = (self.counts > 1) / self.draw_weights
+        return above_rounding(self.sum2, self.means, self.totals, factors, ROUNDING / self.unit)
+
+    @cached_property
+    def varies(self) -> Array:
+        """Which features differ within some class, be it by rounding."""
+        return self.sum2.any(axis=0)
 
     def real_sum4(self) -> Array:
         """``sum4`` over n rows."""
@@ -67,7 +72,7 @@ class Marginals:
 
     def common_unit(self, other: "Marginals") -> Array:
         """The unit of a merge. A feature that is all zeros on one side has no say there."""
-        mine, theirs = (m.unit * (m.means.any(axis=0) | m.sum2.any(axis=0)) for m in (self, other))
+        mine, theirs = (m.unit * (m.means.any(axis=0) | m.varies) for m in (self, other))
         unit = np.maximum(mine, theirs)
         return np.where(unit > 0, unit, 1.0)
 
@@ -93,3 +98,11 @@ class Marginals:
         squares, whole = self.squares + other.squares, self.whole and other.whole
         sum2 = a2 + b2 + d * d * both
         return Marginals(totals, squares, whole, unit, self.means + b * gap, sum2, sum3, sum4)
+
+
+@kernel
+def above_rounding(
+    sum2: Array, means: Array, totals: Array, factors: Array, rounding: Array
+) -> Array:
+    """``sum2`` times each class's factor, or 0 where errors of mean x rounding could explain it."""
+    return np.where(sum2 > totals[:, None] * (means * rounding) ** 2, sum2 * factors[:, None], 0.0)

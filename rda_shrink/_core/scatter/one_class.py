@@ -54,12 +54,12 @@ def centre(X: Array, known_mean: bool, standardize: bool = False) -> Centred:
     else:
         centred, marginals = centre_classes(one_class(X))
         rows = centred.X
-    if not marginals.real_sum2().any():
+    if not marginals.real_sum2.any():
         raise ValueError("X has no variance: all of its rows are equal.")
     scaling = fit_scaling(marginals, standardize=False)
     if not standardize:
         rows *= scaling.from_units(marginals)
         return Centred(rows, scaling.variance_unit, marginals, known_mean)
-    deviations = np.sqrt(marginals.real_sum2()[0] / (len(rows) - (not known_mean)))
+    deviations = np.sqrt(marginals.real_sum2[0] / (len(rows) - (not known_mean)))
     rows /= np.where(deviations > 0, deviations, np.inf)
     return Centred(rows, 1.0, marginals, known_mean, deviations * marginals.unit)

@@ -8,7 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array, blocks
+from ..arrays import Array, blocks
+from ..linalg import class_slices
+from ..products import gram, product, row_products
 
 
 class Overlaps(Protocol):
@@ -31,13 +33,13 @@ class MatrixOverlaps:
     flat: Array  # (K, q * q)
 
     def diagonal(self) -> Array:
-        return np.vecdot(self.flat, self.flat)
+        return row_products(self.flat, self.flat)
 
     def times(self, values: Array) -> Array:
-        return self.flat @ (values @ self.flat)
+        return product(self.flat, product(values, self.flat))
 
     def whole(self) -> Array:
-        return self.flat @ self.flat.T
+        return gram(self.flat)
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,11 @@ class RowOverlaps:
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
 
     def diagonal(self) -> Array:
-        result, q = np.zeros(len(self.lengths)), self.rows.shape[1]
-        starts = np.cumsum(self.lengths) - self.lengths
-        for n in set(self.lengths.tolist()) - {0}:
-            alike = np.flatnonzero(self.lengths == n)
-            for part in blocks(len(alike), n * q, CACHE_BLOCK):
-                rows = self.rows[starts[alike[part], None] + np.arange(n)]
-                gram = rows @ rows.mT if n <= q else rows.mT @ rows
-                result[alike[part]] = np.square(gram, dtype=float).sum(axis=(1, 2))
+        result = np.empty(len(self.lengths))
+        for k, where in enumerate(class_slices(self.lengths)):
+            U = self.rows[where]
+            smaller = gram(U if len(U) <= U.shape[1] else U.T)  # UU' and U'U have one norm
+            result[k] = np.einsum("ij,ij->", smaller, smaller, dtype=float)
         return result
 
     def times(self, values: Array) -> Array:
@@ -72,8 +71,10 @@ class RowOverlaps:
         total = np.zeros((rows.shape[1], rows.shape[1]), rows.dtype)
         for part in parts:
             weighted = rows[part] * roots[part]
-            total += weighted.T @ weighted
-        terms = np.concatenate([np.vecdot(rows[part] @ total, rows[part]) for part in parts])
+            total += gram(weighted.T)
+        terms = np.concatenate(
+            [np.vecdot(product(rows[part], total), rows[part]) for part in parts]
+        )
         return size * np.bincount(codes, terms, len(values))
 
     def whole(self) -> Array:
@@ -81,7 +82,7 @@ class RowOverlaps:
         rows, codes = self.rows, self._codes
         products = np.zeros((len(self.lengths), len(self.lengths)))
         for part in blocks(len(rows), len(rows)):
-            strip = rows[part] @ rows[part.start :].T
+            strip = product(rows[part], rows[part.start :].T)
             strip *= strip
             strip[:, : len(strip)] *= 0.5  # the transpose added below holds this square again
             later = codes[part.start :]

@@ -1,13 +1,15 @@
 """The map from the user's units to the units in which the identity is the target."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..kernels import kernel
 from ..rows.sparse import dense
-from .marginals import Marginals
+from .marginals import ROUNDING, Marginals
 
 _SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
 _SPIKY, _DAMPING = 3.0, 0.75  # the kurtosis from which a variance is raised, and the power
@@ -27,7 +29,7 @@ class Scaling:
         """One working unit of each feature, in the user's units; 0 if it has no effect."""
         return np.divide(1, self.inverse, out=np.zeros(len(self.inverse)), where=self.inverse > 0)
 
-    @property
+    @cached_property
     def used(self) -> Array:
         """Which features take part. If none varies they all do, as zeros."""
         used = self.inverse > 0
@@ -35,7 +37,7 @@ class Scaling:
 
     def from_units(self, marginals: Marginals) -> Array:
         """What takes class-centred values from the marginals' units to working units."""
-        return self.inverse * (marginals.unit * marginals.sum2.any(axis=0))
+        return self.inverse * (marginals.unit * marginals.varies)
 
     def apply(self, X: Array) -> Array:
         """A float64 copy of X in working units."""
@@ -52,43 +54,52 @@ def working_units(marginals: Marginals, standardize: bool) -> Scaling:
 
 def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     """Scale each feature by its pooled within-class deviation, or all by one power of two."""
-    counts, unit = marginals.counts, marginals.unit
-    centre, between = _spread_of_means(marginals, marginals.shares * counts.sum())
-    within = marginals.real_sum2().sum(axis=0)
-    total = (within + between) / max(counts.sum() - 1, 1)
-    freedom = np.maximum(counts - 1, 0).sum()
-    within /= freedom or 1
-    if not standardize:
-        size = (np.sqrt(within if within.any() else total) * unit).max()
-        if size and not 1e-153 < size < 1e153:
-            raise ValueError(
-                f"X varies on a scale of {size:.3g}, whose square a float cannot hold. Rescale it."
-            )
-        size = np.ldexp(1.0, np.frexp(size)[1])
-        return Scaling(centre, np.full(len(unit), 1 / size), float(size**2))
+    unit = marginals.unit
+    centre, within, total, steadied = pooled_variances(marginals, ROUNDING, _SEPARATOR)
+    if standardize:
+        deviation = np.sqrt(steadied) * unit
+        inverse = np.divide(1, deviation, out=np.zeros(len(unit)), where=deviation > 1e-305)
+        return Scaling(centre, inverse)
+    size = (np.sqrt(within if within.any() else total) * unit).max()
+    if size and not 1e-153 < size < 1e153:
+        raise ValueError(
+            f"X varies on a scale of {size:.3g}, whose square a float cannot hold. Rescale it."
+        )
+    size = np.ldexp(1.0, np.frexp(size)[1])
+    return Scaling(centre, np.full(len(unit), 1 / size), float(size**2))
 
-    # With a handful of rows a within-class variance may be tiny by chance. The total variance,
-    # which has the same units, takes a share that halves with every two degrees of freedom.
-    share = np.full(len(unit), 0.5 ** (freedom / 2))
-    flat = within == 0
-    if flat.any():
-        # Constant within classes is evidence only where classes with several rows differ.
-        shown = freedom > 0 and _spread_of_means(marginals, counts * (counts > 1))[1][flat] > 0
-        share[flat] = np.where(shown, np.maximum(share[flat], _SEPARATOR), 1.0)
-    deviation = np.sqrt(within + share * (total - within)) * unit
-    inverse = np.divide(1, deviation, out=np.zeros(len(unit)), where=deviation > 1e-305)
-    return Scaling(centre, inverse)
+
+@kernel
+def pooled_variances(
+    marginals: Marginals, rounding: float, separator: float
+) -> tuple[Array, Array, Array, Array]:
+    """Each feature's mean, and its within-class, total and steadied variances in ``unit``.
+
+    With a handful of samples a within-class variance may be tiny by chance. So the steadied one
+    takes a proportion of the total variance, which halves with every two degrees of freedom.
+    """
+    counts = marginals.counts
+    centre, between = _spread_of_means(marginals, marginals.shares * counts.sum(), rounding)
+    squares, freedom = marginals.real_sum2.sum(axis=0), np.maximum(counts - 1, 0).sum()
+    within, total = squares / (freedom or 1), (squares + between) / max(counts.sum() - 1, 1)
+    share = np.full(len(within), 0.5 ** (freedom / 2))
+    if freedom > 0 and (flat := within == 0).any():
+        # Constant within classes is evidence only where classes with several samples differ.
+        shown = _spread_of_means(marginals, counts * (counts > 1), rounding)[1][flat] > 0
+        share[flat] = np.where(shown, np.maximum(share[flat], separator), 1.0)
+    return centre, within, total, within + share * (total - within)
 
 
 def damp_spikes(scaling: Scaling, marginals: Marginals) -> Scaling:
     """Widen the unit of a feature whose variance comes from a few rows, such as a rare dummy."""
     factors = np.maximum(kurtoses(marginals) / _SPIKY, 1.0) ** (-_DAMPING / 2)
-    return replace(scaling, inverse=scaling.inverse * factors)
+    return Scaling(scaling.centre, scaling.inverse * factors, scaling.variance_unit)
 
 
+@kernel
 def kurtoses(marginals: Marginals) -> Array:
     """Each feature's pooled within-class kurtosis: 3 if it is Gaussian, and 0 if constant."""
-    sum2 = marginals.real_sum2().sum(axis=0)
+    sum2 = marginals.real_sum2.sum(axis=0)
     sum2[sum2 == 0] = np.inf
     return marginals.real_sum4().sum(axis=0) / sum2 / sum2 * marginals.counts.sum()
 
@@ -103,12 +114,12 @@ def refitted_inverse(
         return np.minimum(rescale(marginals).inverse, _MAX_STRETCH * inverse)
 
 
-def _spread_of_means(marginals: Marginals, counts: Array) -> tuple[Array, Array]:
+def _spread_of_means(marginals: Marginals, counts: Array, rounding: float) -> tuple[Array, Array]:
     """The weighted mean of the class means, and their sum of squares (0 if only rounding)."""
     anchor = marginals.means[counts.argmax()]
     gaps = (marginals.means - anchor) / marginals.unit
     shift = counts @ gaps / counts.sum()
     gaps -= shift
     squares = counts @ (gaps * gaps)
-    noise = counts.sum() * (2 * np.finfo(float).eps * anchor / marginals.unit) ** 2
+    noise = counts.sum() * (rounding * anchor / marginals.unit) ** 2
     return anchor + shift * marginals.unit, squares * (squares > noise)

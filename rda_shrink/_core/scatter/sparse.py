@@ -13,6 +13,7 @@ from scipy.sparse import csr_array, issparse, vstack
 
 from ..arrays import Array, blocks, require_memory
 from ..linalg import class_slices, squared_distances
+from ..products import product
 from ..rows.sparse import dense, repeat_row, scale_columns
 from ..rows.table import Rows
 from ..rows.values import feature_units
@@ -129,7 +130,7 @@ class WideSparseScatter(_SparseResiduals, WideScatter):
         far = np.abs(centre * inverse) > 10
         Z = scale_columns(X - repeat_row(centre * far, X.shape[0]), inverse)
         origin = centre * inverse * ~far
-        coordinates = (self._inverse @ (self._times(Z) - self._times(origin[None]))).T
+        coordinates = product(self._inverse, self._times(Z) - self._times(origin[None])).T
         means = self.full_means + origin
         whole = (Z * Z).sum(axis=1) - 2 * (Z @ means.T).T + np.vecdot(means, means)[:, None]
         return coordinates, np.maximum(whole - squared_distances(coordinates, self.means), 0.0)

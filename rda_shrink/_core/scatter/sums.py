@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import CACHE_BLOCK, Array, blocks
 from ..kernels import kernel
 from ..linalg import class_slices
+from ..products import gram
 from ..rows.table import Rows
 from ..rows.values import feature_units
 from .marginals import Marginals
@@ -105,7 +106,6 @@ def scaled_residuals(
     return residuals
 
 
-def outer_products(X: Array, weights: Array | None, out: Array | None = None) -> Array:
+def outer_products(X: Array, weights: Array | None) -> Array:
     """The weighted sum of the rows' outer products."""
-    roots = X if weights is None else X * np.sqrt(weights)[:, None]
-    return np.matmul(roots.T, roots, out=out)
+    return gram((X if weights is None else X * np.sqrt(weights)[:, None]).T)

@@ -1,9 +1,12 @@
 """The route for classes of many rows: one scatter matrix each."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import Array
+from ..products import eigh, product
 from ..rows.table import Rows
 from .base import Directions, Scatter
 from .overlaps import MatrixOverlaps, Overlaps
@@ -34,13 +37,13 @@ class TallScatter(Scatter):
         used = self.scaling.used
         if self.n_features < len(used):
             scatters = scatters.compress(used, axis=-1).compress(used, axis=-2)
-        factor = self.scaling.from_units(self.marginals)[used]
+        factor = self.from_units[used]
         scatters *= factor * factor[:, None]
         return scatters
 
     def mix(self, mixture: Array) -> Array:
         scatters = self._summary.scatters
-        mixed = mixture / self.marginals.divisors @ scatters.reshape(len(scatters), -1)
+        mixed = product(mixture / self.marginals.divisors, scatters.reshape(len(scatters), -1))
         return self._in_coordinates(mixed.reshape(scatters.shape[1:]))
 
     def covariances(self) -> Array:
@@ -59,12 +62,12 @@ class TallScatter(Scatter):
     def overlaps(self, signs: Directions) -> Overlaps:
         return MatrixOverlaps(signs.covariances().reshape(len(self.counts), -1))
 
-    @property
+    @cached_property
     def ranks(self) -> Array:
         return np.full(len(self.counts), self.n_features)
 
     def roots(self) -> Array:
-        values, vectors = np.linalg.eigh(self.covariances())
+        values, vectors = eigh(self.covariances())
         return np.vstack(vectors.mT * np.sqrt(np.maximum(values, 0.0))[:, :, None])
 
     def summary(self) -> Summary:

@@ -5,7 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..linalg import class_slices, invert_lower, squared_distances
+from ..linalg import (
+    SingularCovarianceError,
+    cholesky,
+    class_slices,
+    invert_lower,
+    squared_distances,
+)
+from ..products import gram, product
 from ..rows.table import Rows
 from .many import ManyScatter
 from .marginals import Marginals
@@ -18,14 +25,14 @@ class WideScatter(ManyScatter):
     def __init__(self, marginals: Marginals, residuals: Rows, scaling: Scaling) -> None:
         super().__init__(marginals, residuals, scaling)
         self._lower = factor_gram(self._gram())
-        self._inverse = invert_lower(self._lower[None].copy())[0]
+        self._inverse = invert_lower(self._lower[None])[0]
 
     def _gram(self) -> Array:
-        return self.residuals.X @ self.residuals.X.T
+        return gram(self.residuals.X)
 
     def _times(self, rows: Array) -> Array:
         """(N, n) inner products of the residuals with some rows."""
-        return self.residuals.X @ rows.T
+        return product(self.residuals.X, rows.T)
 
     @cached_property
     def inside(self) -> Rows:
@@ -39,29 +46,29 @@ class WideScatter(ManyScatter):
         return ManyScatter(self.marginals, self.residuals, self.scaling)
 
     def coordinates(self, rows: Array) -> Array:
-        return (self._inverse @ self._times(rows)).T
+        return product(self._inverse, self._times(rows)).T
 
     def lift(self, coordinates: Array) -> Array:
-        return coordinates @ self._inverse @ self.residuals.X
+        return product(product(coordinates, self._inverse), self.residuals.X)
 
     def outside(self, rows: Array, coordinates: Array) -> Array:
         inside = squared_distances(coordinates, self.means)
         return np.maximum(squared_distances(rows, self.full_means) - inside, 0.0)
 
 
-def factor_gram(gram: Array) -> Array:
+def factor_gram(matrix: Array) -> Array:
     """The Cholesky factor of the Gram matrix.
 
     Centred rows are linearly dependent, so the diagonal is raised by its own rounding error.
     That costs far less than an eigendecomposition and needs no decision about the rank.
     """
-    diagonal = gram.diagonal() + 1e-200
-    jitter = len(gram) * np.finfo(float).eps
+    diagonal = matrix.diagonal() + 1e-200
+    jitter = len(matrix) * np.finfo(float).eps
     while True:
-        np.fill_diagonal(gram, diagonal * (1 + jitter))
+        np.fill_diagonal(matrix, diagonal * (1 + jitter))
         try:
-            return np.linalg.cholesky(gram)
-        except np.linalg.LinAlgError:
+            return cholesky(matrix[None], least=0.0)[0][0]
+        except SingularCovarianceError:
             if jitter > 1e-6:
                 raise
             jitter *= 10

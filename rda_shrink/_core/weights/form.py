@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, require_memory
+from ..products import product
 
 MIN_RIDGE = 1e-6  # relative to the scale; keeps an estimated ridge from vanishing
 _FEW = 32  # classes, for which one product with A is the fastest
@@ -37,7 +38,9 @@ class Weights:
         require_memory(
             float(n) * n, f"The weights of {n:,} x {n:,} classes", "Predictions do not need them."
         )
-        return self.columns(np.arange(n))
+        matrix = self.multiple @ self.shared
+        matrix.flat[:: n + 1] += self.own
+        return matrix
 
     @property
     def diagonal(self) -> Array:
@@ -53,8 +56,8 @@ class Weights:
     def times(self, values: Array) -> Array:
         """A @ values, for a number or a row of numbers for each class."""
         if len(self.own) <= _FEW:
-            return self.matrix @ values
-        result = self.multiple @ (self.shared @ values)
+            return product(self.matrix, values)
+        result = product(self.multiple, product(self.shared, values))
         result += (values.T * self.own).T
         return result
 
@@ -64,16 +67,17 @@ class Weights:
 
     def are_alike(self, classes: Array | slice = slice(None), rounding: float = 0.0) -> bool:
         """Whether some classes all have the same estimate."""
-        form = np.column_stack([self.multiple[classes], self.ridge[classes]])
-        same = (np.abs(form - form[0]) <= rounding * form[0]).all()
-        return bool(same and self.own[classes].max() <= rounding)
+        if self.own[classes].max() > rounding:
+            return False
+        form = np.concatenate([self.multiple[classes], self.ridge[classes, None]], axis=1)
+        return bool((np.abs(form - form[0]) <= rounding * form[0]).all())
 
     def lend(self, varies: Array, shares: Array) -> "Weights":
         """Extend the weights of the classes that vary to all classes.
 
         A class without spread (one row, or equal rows) takes the others' mean estimate.
         """
-        if varies.all():
+        if len(self.own) == len(varies):
             return self
         multiple, shared = self.multiple, self.shared
         if not shared.any():
@@ -91,6 +95,8 @@ class Weights:
 
 def fill(values: Array, known: Array, default: float | Array) -> Array:
     """Put the rows of ``values`` where ``known`` is true, and ``default`` elsewhere."""
+    if len(values) == len(known):
+        return values
     result = np.full((len(known), *values.shape[1:]), default, dtype=float)
     result[known] = values
     return result

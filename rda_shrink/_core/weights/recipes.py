@@ -40,7 +40,7 @@ def friedman(counts: Array, scale: Array, alpha: float, beta: float) -> Weights:
     varies = scale > 0
     if not varies.any():
         return ridge_only(len(varies))
-    shares = counts[varies] / counts[varies].sum()
+    shares = counts[varies] / (counts @ varies)
     ones = np.ones(len(shares))
     weights = coupled.weights(alpha * ones, beta * ones, shares, scale[varies])
     return weights.lend(varies, shares)
@@ -74,8 +74,9 @@ class Coupled:
         polynomial = coupled.mse_polynomial(moments, self.form)
         alpha, beta = coupled.solve(polynomial, self.alpha, self.beta)
         if self.tied:
-            alpha = np.full(len(alpha), alpha.mean() if self.alpha is None else self.alpha)
-            beta = np.full(len(beta), beta.mean() if self.beta is None else self.beta)
+            ones = np.ones(len(alpha))
+            alpha = ones * (alpha @ ones / len(ones) if self.alpha is None else self.alpha)
+            beta = ones * (beta @ ones / len(ones) if self.beta is None else self.beta)
         return polynomial, alpha, beta
 
     def solve(self, moments: Moments | None, varies: Array, unit: float) -> Solution:
@@ -89,12 +90,10 @@ class Coupled:
         if self.alpha is None:
             floor = self.min_ridge * weights.times(moments.scale)
             weights = replace(weights, ridge=np.maximum(weights.ridge, floor))
-        surfaces = np.zeros((len(varies), 3, 3))
-        surfaces[varies] = polynomial
         shrinkage = Shrinkage(
             alpha=fill(alpha, varies, alpha[0] if self.tied else moments.shares @ alpha),
             beta=fill(beta, varies, beta[0] if self.tied else moments.shares @ beta),
-            mse_polynomial=surfaces,
+            mse_polynomial=fill(polynomial, varies, 0.0),
         )
         return weights.lend(varies, moments.shares), shrinkage
 

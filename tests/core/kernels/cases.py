@@ -8,8 +8,10 @@ from rda_shrink._core.factors.base import Products
 from rda_shrink._core.factors.tridiagonal import reduce_matrix
 from rda_shrink._core.kernels import DEFINITIONS
 from rda_shrink._core.median import Iteration
+from rda_shrink._core.rows.table import weigh
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.temperature import Search
+from rda_shrink._core.scatter.sums import centre_classes
 
 CASES = {}
 
@@ -57,8 +59,8 @@ class Draw:
 
 
 @case
-def hash_sums(d):
-    return d.values(), d.rng.integers(2**64, size=d.p, dtype=np.uint64)
+def hash_rows(d):
+    return d.values(), d.rng.integers(2**64, size=d.p, dtype=np.uint64), np.uint64(2**63 + 1)
 
 
 @case
@@ -193,3 +195,92 @@ def least_losses(d):
     labels = Labels(codes, weights / weights.sum(), d.n, np.log(d.rng.dirichlet([5] * K)))
     search = Search(coupled_classes=d.rng.choice([2, 64]))
     return densities, labels, 3.0, np.zeros(K), 0.01, d.rng.choice([np.inf, d.n / 2]), search
+
+
+@case
+def product(d):
+    A, B = d.values(), d.values(d.p, d.n_classes)
+    return A[0] if d.weighted and d.n else A, B[:, 0] if d.rounded and not d.weighted else B
+
+
+@case
+def gram(d):
+    return (d.values().astype(np.float32 if d.weighted and d.scale == 1 else float),)
+
+
+@case
+def eigh(d):
+    d.rounded, d.n = False, d.p + 5  # equal eigenvalues would leave the vectors open
+    return (d.covariances(d.n_classes),)
+
+
+@case
+def try_cholesky(d):
+    return d.covariances(d.n_classes) + 1e-3 * d.scale**2 * np.eye(d.p), 0.01 * d.weighted
+
+
+@case
+def invert_lower(d):
+    return (np.linalg.cholesky(try_cholesky(d)[0]),)
+
+
+@case
+def whiten(d):
+    return d.values(d.n_classes, d.n, d.p), *invert_lower(d)
+
+
+@case
+def merge_slots(d):
+    slots = np.unique(d.codes(), return_inverse=True)[1] - d.rounded
+    return slots, d.weights(), d.weights()
+
+
+@case
+def tie_chances(d):
+    d.at_least(10)
+    return (X := d.values()), X[::3]
+
+
+def marginals_of(d):
+    """With a constant feature, and one that is constant within the classes."""
+    d.at_least(1)
+    X, codes = d.values(d.n, d.p + 2), d.codes()
+    X[:, 0], X[:, 1] = 0.1, codes
+    return centre_classes(weigh(X, codes, d.n_classes, d.weights()))[1]
+
+
+@case
+def above_rounding(d):
+    m = marginals_of(d)
+    return m.sum2, m.means, m.totals, d.positive(d.n_classes), d.positive(len(m.unit))
+
+
+@case
+def pooled_variances(d):
+    return marginals_of(d), 1e-15, 0.01
+
+
+@case
+def kurtoses(d):
+    return (marginals_of(d),)
+
+
+@case
+def class_kurtoses(d):
+    m = marginals_of(d)
+    return m.counts, m.real_sum2, m.real_sum4(), d.p + 2, d.rounded, d.rng.random() < 0.5, 4
+
+
+@case
+def low_rank_corrections(d):
+    sizes, K = d.lengths() + 1, d.n_classes
+    precision, own = d.positive(K, d.p) / d.scale**2, d.positive(K) * (np.arange(K) != 1)
+    return d.values(sizes.sum(), d.p), sizes, precision, own, d.values(K, d.p)
+
+
+@case
+def correction_forms(d):
+    d.at_least(1)  # a holdout without samples is never measured
+    sizes, owners = d.lengths() + 1, d.rng.integers(3, size=d.n)
+    F, at_means = d.values(sizes.sum(), d.p), d.scale * d.values(sizes.sum())
+    return F, at_means, sizes, d.values(), d.values(3, d.p), owners

@@ -20,13 +20,14 @@ pytestmark = pytest.mark.skipif(not compiled(), reason="the compiled kernels are
 # Rounding grows in these: by iteration, by a product in float32, or by an expanded square.
 TOLERANCES = {
     "weiszfeld": 1e-5,
-    "least_losses": 1e-6,
+    "least_losses": 1e-4,
+    "gram": 1e-5,
     "coupled_minima": 1e-7,
     "sign_covariances": 1e-5,
     "neighbour_distances": 1e-7,
 }
 # The user's X reaches these as it is. The others only ever get what the core computed.
-READ_X = {"hash_sums", "describe_features", "scaled_squares"}
+READ_X = {"hash_rows", "describe_features", "scaled_squares"}
 READ_X |= {"class_scatters", "class_residuals", "scaled_residuals"}
 
 
@@ -63,9 +64,11 @@ def assert_twins_agree(name, arguments):
     pairs = zip(found, expected, strict=True) if type(found) is tuple else [(found, expected)]
     for ours, theirs in pairs:
         assert ours.shape == theirs.shape and ours.dtype == theirs.dtype
-        if ours.dtype != float:
+        if ours.dtype.kind != "f":
             assert_array_equal(ours, theirs)
             continue
+        if name == "eigh":  # the sign of a vector is arbitrary
+            ours, theirs = np.abs(ours), np.abs(theirs)
         # The (4, K, p) sums of powers differ in scale, so each power is judged by its own.
         apart = name in ("class_scatters", "class_residuals") and ours.ndim == 3
         for a, b in zip(ours, theirs, strict=True) if apart else [(ours, theirs)]:

@@ -32,6 +32,8 @@ def flatten_nearly_constant(rows: Rows) -> tuple[Rows, Array]:
         return unchanged
     usual = np.sort(head, axis=0)[most]
     positions, columns = _odd_cells(rows, usual, columns, draws, most + 1e-9)
+    if not len(columns):
+        return unchanged
     odd = np.bincount(columns, draws[positions], len(usual))
     # Where many features have two or three odd rows, as with rare words, those are the data.
     several = odd > 1 + 1e-9

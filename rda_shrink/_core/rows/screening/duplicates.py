@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, blocks
+from ...kernels import kernel
 from ..keys import row_keys
 from ..sparse import dense
 from ..table import Rows
@@ -71,14 +72,25 @@ def equal_by_chance(rows: Rows, positions: Array) -> Array:
         if (np.maximum(own, typical) < _UNLIKELY).all():
             break  # more features can only lower the chance
         block = rows.X[:, part]
-        values = np.sort(dense(block[sample]).T)
-        # How many equal values come before each one: these sum to the equal pairs.
-        starts = np.where(np.diff(values, prepend=np.nan) != 0, np.arange(n), 0)
-        earlier = np.arange(n) - np.maximum.accumulate(starts, axis=1)
-        agree, longest = 2.0 * earlier.sum(axis=1), earlier.max(axis=1)
-        modes = values[np.arange(len(values)), earlier.argmax(axis=1)]
-        typical += np.log((agree + 1) / (n * (n - 1) + 1)).sum()
-        common = np.log((longest + 1 / n) / (n - 1 + 1 / n))
-        other = np.log((agree - longest * (longest + 1) + 1) / ((n - longest - 1) * (n - 1) + 1))
-        own += np.where(dense(block[positions]) == modes, common, other).sum(axis=1)
+        of_any, of_each = tie_chances(dense(block[sample]), dense(block[positions]))
+        typical, own = typical + of_any, own + of_each
     return np.maximum(own, typical) >= _UNLIKELY
+
+
+@kernel
+def tie_chances(sample: Array, queries: Array) -> tuple[Array, Array]:
+    """The log chance that two samples agree in every feature, and that one agrees with each query.
+
+    The features count as independent. A query's chance depends on where it has a feature's most
+    frequent value. One imagined equal pair keeps every chance above 0.
+    """
+    values, n = np.sort(sample.T), len(sample)
+    # How many equal values come before each one: these sum to the equal pairs.
+    starts = np.where(np.diff(values, prepend=np.nan) != 0, np.arange(n), 0)
+    earlier = np.arange(n) - np.maximum.accumulate(starts, axis=1)
+    agree, longest = 2.0 * earlier.sum(axis=1), earlier.max(axis=1)
+    modes = values[np.arange(len(values)), earlier.argmax(axis=1)]
+    common = np.log((longest + 1 / n) / (n - 1 + 1 / n))
+    other = np.log((agree - longest * (longest + 1) + 1) / ((n - longest - 1) * (n - 1) + 1))
+    typical = np.log((agree + 1) / (n * (n - 1) + 1)).sum()
+    return typical, np.where(queries == modes, common, other).sum(axis=1)
