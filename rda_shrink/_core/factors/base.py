@@ -57,6 +57,11 @@ class Decomposition(Protocol):
         """The forms that the downdate needs, for (R, K) ridges."""
 
 
+def positions_among(codes: Array, classes: Array | slice) -> Array:
+    """Where some classes stand among ``classes``, which are sorted or are `ALL`."""
+    return codes if isinstance(classes, slice) else classes.searchsorted(codes)
+
+
 def stack(each: list[Products]) -> Products:
     """The products under several ridges as one."""
     if len(each) == 1:

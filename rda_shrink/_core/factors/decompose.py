@@ -10,7 +10,7 @@ from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
 from ..scatter.routes import classes_are_small
 from ..weights.form import Weights
-from .base import Centred, Decomposition, Metric, Products
+from .base import Centred, Decomposition, Metric, Products, positions_among
 from .dense import Cholesky, ClassGrid
 from .pooled import Pooled, pool
 from .tridiagonal import Tridiagonal
@@ -23,7 +23,7 @@ _LARGE = 640
 
 def has_low_ranks(scatter: Scatter) -> bool:
     """Whether Woodbury's identity is cheaper than a matrix for each class."""
-    return classes_are_small(scatter.ranks.sum(), scatter.n_coordinates, len(scatter.ranks))
+    return classes_are_small(scatter.n_roots, scatter.n_coordinates, len(scatter.counts))
 
 
 def scatter_for(scatter: Scatter, weights: Weights) -> Scatter:
@@ -33,7 +33,7 @@ def scatter_for(scatter: Scatter, weights: Weights) -> Scatter:
 
 def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decomposition:
     """With ``many_ridges``, dense classes are reduced once, and not factored for each ridge."""
-    positive = (weights.ridge > 0).all()
+    positive = weights.ridge.min() > 0
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
     if many_ridges and weights.are_alike():
@@ -110,6 +110,6 @@ class Family:
             gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
             beyond = outside_terms(scatter, gaps[rows.measured], ridges[:, rows.measured])
             gg, log_det = gg + beyond[0], log_det + beyond[1]
-        own = np.arange(ridges.shape[1])[rows.measured].searchsorted(classes)
+        own = positions_among(classes, rows.measured)
         gg[:, own, np.arange(len(classes))] = 0.0  # and not its rounding error
         return Products(inside.ee, inside.eg, gg, log_det)

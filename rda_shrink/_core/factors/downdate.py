@@ -34,11 +34,21 @@ from ..kernels import kernel
 from ..rows.table import Rows, effective_size, restrict
 from ..scatter.base import Scatter
 from ..scatter.marginals import Marginals
-from .base import Centred, Products
+from .base import Centred, Products, positions_among
 from .decompose import Family
 from .left_out import held_slots
 
 _LEAST_KEPT = 1e-12  # h is 0, up to rounding, if one sample alone spans a direction
+
+
+@dataclass(frozen=True)
+class Removal:
+    """What the downdate needs to know of m samples."""
+
+    owners: Array  # the position of each one's class among the C classes of the products
+    own: Array  # and among the K that are measured
+    weights: Array  # w
+    stretch: Array  # s
 
 
 @dataclass(frozen=True)
@@ -68,13 +78,11 @@ class Downdate:
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
-        rows, marginals, weight = self.rows, self.marginals, self._weights
+        codes, marginals = self.rows.codes, self.marginals
         squares = marginals.totals if marginals.whole else marginals.squares
-        total = marginals.totals[rows.codes] - weight
-        # One sample may hold nearly all the weight. What is left is still at least one sample.
-        left = (squares[rows.codes] - weight**2).clip(1e-9 * total**2, total**2)
-        sizes = marginals.counts[classes, None].repeat(len(rows), axis=1)
-        sizes[self._own(classes), np.arange(len(rows))] = effective_size(total, left)
+        sizes = marginals.counts[classes, None].repeat(len(codes), axis=1)
+        own = sizes_without(self._weights, codes, marginals.totals, squares)
+        sizes[positions_among(codes, classes), np.arange(len(codes))] = own
         return sizes
 
     def measure(
@@ -83,51 +91,40 @@ class Downdate:
         """As `Holdout.measure`."""
         present, owners = self._classes
         products = family.products(Centred(self.rows.X, present, owners, classes), ridges)
-        lost = self._weights * self._stretch
-        removed = family.weights.columns(present)[classes] / self.marginals.divisors[present]
-        return downdated(
-            products,
-            owners,
-            self._own(classes),
-            removed.take(owners, axis=1) * lost,
-            ridges[:, classes],
-            self.scale_effect * lost,
-            self._stretch,
-            _LEAST_KEPT,
-        )
+        columns = family.weights.columns(present)[classes] / self.marginals.divisors[present]
+        own = positions_among(self.rows.codes, classes)
+        samples = Removal(owners, own, self._weights, self._stretch)
+        ridges = self.scale_effect * ridges[:, classes]
+        return downdated(products, samples, columns, ridges, _LEAST_KEPT)
 
-    def _own(self, classes: Array | slice) -> Array:
-        """The position of each sample's class among some classes."""
-        if classes is ALL:
-            return self.rows.codes
-        return np.arange(self.rows.n_classes)[classes].searchsorted(self.rows.codes)
+
+@kernel
+def sizes_without(weights: Array, codes: Array, totals: Array, squares: Array) -> Array:
+    """The effective size of each sample's class without it, from the classes' summed weights."""
+    total = totals[codes] - weights
+    # One sample may hold nearly all the weight. What is left is still at least one sample.
+    return effective_size(total, (squares[codes] - weights**2).clip(1e-9 * total**2, total**2))
 
 
 @kernel
 def downdated(
-    products: Products,
-    owners: Array,
-    own: Array,
-    removed: Array,
-    ridges: Array,
-    rescaled: Array,
-    stretch: Array,
-    least_kept: float,
+    products: Products, samples: Removal, columns: Array, ridges: Array, least_kept: float
 ) -> tuple[Array, Array]:
     """The (R, K, m) squared distances and log-determinants, by the formulas above.
 
-    A sample's class is at ``owners`` among the C classes of the products, and at ``own`` among the
-    K. ``removed`` is a, of shape (K, m). ``rescaled`` is 2 w s / (f eta p), and ``stretch`` is s.
+    ``columns`` are the (K, C) weights A_kc over the divisors, and ``ridges`` are 2 r / (f eta p).
     """
+    owners, lost = samples.owners, samples.weights * samples.stretch
+    removed = columns.take(owners, axis=1) * lost
     distances, log_det = np.empty(products.eg.shape), np.empty(products.eg.shape)
     for r, ridge in enumerate(ridges):
         ee, eg, gg = products.ee[r], products.eg[r], products.gg[r].take(owners, axis=1)
         h = (1 - removed * ee).clip(least_kept, 1.0)
         ye = ee + eg
-        factor = removed + ridge[:, None] * rescaled / h
+        factor = removed + ridge[:, None] * lost / h
         distances[r] = np.maximum(gg + eg + ye + factor * ye**2 / h, 0.0)
         log_det[r] = products.log_det[r, :, None] + np.log(h)
-    distances[:, own, np.arange(len(own))] *= stretch**2
+    distances[:, samples.own, np.arange(len(owners))] *= samples.stretch**2
     return distances, log_det
 
 

@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dormqr, dpttrf, dstebz, dsytrd, dtbtrs
 from ..arrays import Array
 from ..kernels import kernel
 from ..linalg import SingularCovarianceError, cholesky, squared_distances, whiten
-from .base import Centred, Metric, Products
+from .base import Centred, Metric, Products, positions_among
 from .pooled import PooledFactors, diagonalise
 
 _PANEL = 64  # LAPACK works in panels of at most this many columns, if it is given the memory
@@ -83,7 +83,7 @@ class Tridiagonal:
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
         means, ridges = self._means[rows.measured], resolvable(ridges[:, 0], self._matrix)
-        origins = np.arange(len(self._means))[rows.measured].searchsorted(rows.classes)
+        origins = positions_among(rows.classes, rows.measured)
         return Products(*common_forms(self._reduction, means, rows.X, origins, rows.owners, ridges))
 
 

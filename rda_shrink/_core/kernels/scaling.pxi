@@ -70,7 +70,9 @@ def pooled_variances(marginals, double rounding, double separator):
             freedom += larger(counts[k] - 1, 0)
             for j in range(p):
                 within[j] += sum2[k, j]
-        spread_of_means(&means[0, 0], sizes, &unit[0], rounding, n_classes, p, &centre[0], &total[0])
+        spread_of_means(
+            &means[0, 0], sizes, &unit[0], rounding, n_classes, p, &centre[0], &total[0]
+        )
         for j in range(p):
             total[j] = (within[j] + total[j]) / larger(n - 1, 1)
             within[j] /= freedom if freedom else 1

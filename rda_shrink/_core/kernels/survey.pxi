@@ -60,18 +60,19 @@ cdef vectorised scale_row(
     square[0] = dot(scaled, scaled, p)
 
 
-def scaled_squares(X, centres, inverses, double limit):
+def scale_rows(X, centres, inverses, double limit):
     cdef Table table = Table(X)
     cdef const double[::1] centre = doubles(centres), inverse = doubles(inverses)
     cdef Py_ssize_t p = table.p, i
     cdef Scratch scratch = Scratch()
     cdef double* buffer = scratch.take(p)
-    cdef double* scaled = scratch.take(p)
-    result = empty(table.n)
-    cdef double[::1] squares = result
+    results = empty((table.n, p)), empty(table.n)
+    cdef double[:, ::1] scaled = results[0]
+    cdef double[::1] squares = results[1]
     with nogil:
         for i in range(table.n):
             scale_row(
-                table.row(i, 0, p, buffer), &centre[0], &inverse[0], limit, scaled, &squares[i], p
+                table.row(i, 0, p, buffer), &centre[0], &inverse[0], limit,
+                &scaled[i, 0], &squares[i], p,
             )
-    return result
+    return results

@@ -54,7 +54,10 @@ cdef vectorised standardise(
 cdef vectorised evaluate(
     Objective* f, double t, const double* b, double* losses, double* total
 ) noexcept nogil:
-    """Set the terms of the softmax and their sums. The (m,) ``losses`` and their weighted ``total`` are OUT."""
+    """Set the terms of the softmax and their sums.
+
+    The (m,) ``losses`` and their weighted ``total`` are OUT.
+    """
     cdef Py_ssize_t m = f.m, k, i
     cdef double* sums = f.sums
     cdef double* proba = f.proba

@@ -142,7 +142,9 @@ def class_forms(matrices, means, X, origins, owners, ridges):
             copy(&A[k, 0, 0], matrix, <Py_ssize_t>q * q)
             dsytrd("L", &q, matrix, &q, band + q, band + 2 * q, band, work, &size, &info)
             for r in range(n_ridges):
-                log_det[r, k] = factor_ridge(&reduced, ridge[r, k], &carried[r * q], &inverse[r * q])
+                log_det[r, k] = factor_ridge(
+                    &reduced, ridge[r, k], &carried[r * q], &inverse[r * q]
+                )
             for c in range(n_origins):
                 for j in range(q):
                     stacked[(m + c) * q + j] = origin[c, j] - mean[k, j]

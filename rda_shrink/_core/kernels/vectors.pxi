@@ -4,7 +4,7 @@
 # a call to the C library either, so exp and log are polynomials with no branch.
 
 from libc.float cimport DBL_MIN as TINY
-from libc.math cimport INFINITY, exp, fabs, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, sqrt
 from libc.stdint cimport uint32_t, uint64_t
 
 cdef enum:

@@ -41,7 +41,7 @@ class Signs:
 
     def directions(self) -> Array:
         """The (N, q) matrices U, one below the other."""
-        U = np.empty(self.X.shape, np.float32 if self._single else np.float64)
+        U: Array = np.empty(self.X.shape, np.float32 if self._single else np.float64)
         codes = np.arange(len(self.lengths)).repeat(self.lengths)
         for part in blocks(len(U), U.shape[1], CACHE_BLOCK):
             U[part] = (self.X[part] - self.medians[codes[part]]) * self.factors[part, None]

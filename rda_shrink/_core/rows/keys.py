@@ -33,6 +33,13 @@ def hash_rows(X: Array, multipliers: Array, start: np.uint64) -> Array:
     return _mix(start + sums)
 
 
+@kernel
+def has_repeats(keys: Array) -> bool:
+    """Whether any two keys are equal."""
+    keys = np.sort(keys)
+    return bool((keys[1:] == keys[:-1]).any())
+
+
 @lru_cache(maxsize=4)
 def _constants(n_features: int) -> tuple[Array, np.uint64]:
     """A multiplier for each feature, and a start without which a row of zeros would come first."""

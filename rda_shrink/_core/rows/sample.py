@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..linalg import sort_by_class
+from .keys import has_repeats
 from .table import Rows, slots_of
 
 SAMPLE_SIZE = 2000
@@ -31,7 +32,7 @@ def thin(rows: Rows, size: int = SAMPLE_SIZE) -> Rows:
 def sample_slots(rows: Rows, size: int, strata: Array | None = None) -> Array:
     """Each row's slot in the sample. Every class, or else every stratum, has a share of it."""
     # Equal rows of unequal weights always merge, or it would matter whether a stream merged them.
-    if len(rows) <= size and rows.whole:
+    if len(rows) <= size and (rows.whole or not has_repeats(rows.keys)):
         return np.arange(len(rows))
     if strata is not None:
         return _draw(rows, size, strata, strata.max() + 1, each=True)

@@ -44,7 +44,7 @@ class Calibration:
 def labels_of(rows: Rows, judged: Array, shares: Array, independent: float) -> Labels:
     """The labels of held-out samples, as positions among the ``judged`` classes."""
     size = float(effective_size(rows.weights.sum(), rows.draw_squares.sum()))
-    codes, importance = np.searchsorted(judged, rows.codes), importance_of(rows, shares)
+    codes, importance = judged.searchsorted(rows.codes), importance_of(rows, shares)
     offsets = not are_many(shares)
     return Labels(codes, importance, min(size, independent), np.log(shares[judged]), offsets)
 

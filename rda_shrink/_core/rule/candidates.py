@@ -71,7 +71,7 @@ def list_estimates(
     Those are a grid of ridges on the closed-form weights, and then one on the pooled covariance.
     On large data only the second is tried, unless the ``whole_grid`` is asked for.
     """
-    if not (tune and recipe.ridge_is_free and scatter.scale.any() and (weights.ridge > 0).all()):
+    if not (tune and recipe.ridge_is_free and scatter.scale.max() > 0 and weights.ridge.min() > 0):
         return Estimates(Estimate(Family(scatter, weights), weights.ridge))
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
     shares, optimal = pooled.shared[0], weights.ridge
@@ -81,7 +81,7 @@ def list_estimates(
     least = _least_eigenvalue(scatter, shares)
     common_ridge, others = None, []
     if class_grid:
-        if (optimal != optimal[0]).any():
+        if optimal.min() < optimal.max():
             common_ridge = Estimate(family, np.full(len(shares), shares @ optimal))
         # Every class has at least this proportion of the pooled covariance.
         common = weights.multiple.min(axis=0) @ weights.shared

@@ -24,11 +24,15 @@ def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
 
 
 @kernel
-def scaled_log_density(
-    distances: Array, factors: Array, log_det: Array, p: int, dof: float
+def log_densities(
+    distances: Array, factors: Array, log_det: Array, p: int, which: Array, dofs: Array
 ) -> Array:
-    """`log_density` of distances times factors, for three arrays of shape (K, m)."""
-    return log_density(distances * factors, log_det, p, dof)
+    """`log_density` under C candidates, each with its nu and ``which`` of R estimates it has.
+
+    The (R, K, m) distances are multiplied by the (K, m) factors first.
+    """
+    pairs = zip(which, dofs, strict=True)
+    return np.array([log_density(distances[r] * factors, log_det[r], p, nu) for r, nu in pairs])
 
 
 def likeliest_dof(distances: Array, importance: Array, p: int) -> float:

@@ -7,16 +7,18 @@ mean own-class distance D. The log-determinant is left alone: under heavy tails 
 correction.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
 
-from ..arrays import ALL, PRODUCT_BLOCK, Array
+from ..arrays import ALL, CACHE_BLOCK, PRODUCT_BLOCK, Array
+from ..factors.base import positions_among
 from ..factors.left_out import Holdout, importance_of
 from ..rows.table import Rows
 from .candidates import Candidate, Estimate
-from .density import log_density, scaled_log_density
+from .density import log_densities, log_density
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,15 @@ class HeldOutDensities:
         return self.for_classes(ALL, []).typical_distance(estimate) / (2 * (sizes + 1))
 
 
+@dataclass(frozen=True)
+class _Measured:
+    """The held-out samples under R estimates of one family."""
+
+    estimates: list[Estimate]
+    distances: Array  # (R, K, m)
+    log_det: Array  # (R, K, m)
+
+
 class Densities:
     """Measures estimates on demand, together with those expected next that share their work."""
 
@@ -52,40 +63,61 @@ class Densities:
     ) -> None:
         self._holdout, self._classes, self._expected = source.holdout, classes, expected
         rows = source.rows
-        own = np.arange(rows.n_classes)[classes].searchsorted(rows.codes)
-        self._own = own, np.arange(len(rows))
-        self._measured: dict[Estimate, tuple[Array, Array]] = {}
+        self._own = positions_among(rows.codes, classes), np.arange(len(rows))
+        self._measured: _Measured | None = None
         sizes, design = source.holdout.class_sizes(classes), source.design[classes, None]
         self._excess = source.corrected * design / (sizes + design)  # 1 / (n + 1), or else 0
         self._factors = 1 - self._excess
 
     def of(self, candidate: Candidate) -> Array:
         """The (K, m) log densities under a candidate."""
-        estimate, p = candidate.estimate, candidate.estimate.family.scatter.n_features
-        distances, log_det = self._measure(estimate)
-        if candidate.is_linear:
-            distances = distances - self.typical_distance(estimate) * self._excess
-            return log_density(distances, log_det, p, candidate.dof)
-        return scaled_log_density(distances, self._factors, log_det, p, candidate.dof)
+        return self.of_each([candidate])[0]
+
+    def of_each(self, candidates: list[Candidate]) -> Array:
+        """The (C, K, m) log densities under candidates whose estimates are measured together."""
+        first = candidates[0].estimate
+        measured, p = self._measure(first), first.family.scatter.n_features
+        which = np.array([measured.estimates.index(each.estimate) for each in candidates])
+        dofs = np.array([each.dof for each in candidates])
+        result = log_densities(measured.distances, self._factors, measured.log_det, p, which, dofs)
+        for c, (candidate, r) in enumerate(zip(candidates, which.tolist(), strict=True)):
+            if candidate.is_linear:
+                typical = self.typical_distance(candidate.estimate)
+                distances = measured.distances[r] - typical * self._excess
+                result[c] = log_density(distances, measured.log_det[r], p, candidate.dof)
+        return result
+
+    def batches(self, candidates: list[Candidate]) -> Iterator[tuple[list[Candidate], Array]]:
+        """The candidates in their order, a few at a time, with their log densities."""
+        most = max(1, CACHE_BLOCK // self._factors.size)
+        while candidates:
+            measured = self._measure(candidates[0].estimate).estimates
+            inside = [each.estimate in measured for each in candidates[:most]]
+            batch = candidates[: [*inside, False].index(False)]
+            yield batch, self.of_each(batch)
+            candidates = candidates[len(batch) :]
 
     def own_distances(self, estimate: Estimate) -> Array:
         """(m,): each sample's corrected squared distance from its own class."""
-        return self._measure(estimate)[0][self._own] * self._factors[self._own]
+        return self._from_own_class(estimate) * self._factors[self._own]
 
     def typical_distance(self, estimate: Estimate) -> float:
         """D: the weighted mean of the uncorrected squared distances from the own class."""
         importance = importance_of(self._holdout.rows, estimate.family.scatter.marginals.shares)
-        return float(self._measure(estimate)[0][self._own] @ importance)
+        return float(self._from_own_class(estimate) @ importance)
 
-    def _measure(self, estimate: Estimate) -> tuple[Array, Array]:
-        if estimate not in self._measured:
+    def _from_own_class(self, estimate: Estimate) -> Array:
+        measured = self._measure(estimate)
+        return measured.distances[measured.estimates.index(estimate)][self._own]
+
+    def _measure(self, estimate: Estimate) -> _Measured:
+        if self._measured is None or estimate not in self._measured.estimates:
             expected = self._expected
             later = expected[expected.index(estimate) + 1 :] if estimate in expected else []
             batch = [estimate, *takewhile(lambda other: other.family is estimate.family, later)]
-            size = len(estimate.ridge[self._classes]) * len(self._holdout.rows)
-            batch = batch[: max(1, PRODUCT_BLOCK // size)]
+            batch = batch[: max(1, PRODUCT_BLOCK // self._factors.size)]
             ridges = np.array([each.ridge for each in batch])
-            self._measured = {}  # free the last batch first
+            self._measured = None  # free the last batch first
             results = self._holdout.measure(estimate.family, ridges, self._classes)
-            self._measured = dict(zip(batch, zip(*results, strict=True), strict=True))
-        return self._measured[estimate]
+            self._measured = _Measured(batch, *results)
+        return self._measured

@@ -9,11 +9,12 @@ whether or not the user then wants that calibration applied.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
-from ..arrays import ALL, CACHE_BLOCK, Array
+from ..arrays import ALL, Array
+from ..factors.base import positions_among
+from ..kernels import kernel
 from ..rows.sample import are_many
 from .calibration import Calibration, Labels, labels_of
 from .candidates import Candidate, Estimates
@@ -52,7 +53,7 @@ def select(
 
     # A class with no held-out sample could only ever be the wrong answer, so it takes no part.
     # Among many classes that bounds the work, and only the winner is measured against them all.
-    judged = np.flatnonzero(rows.lengths)
+    judged = rows.lengths.nonzero()[0]
     labels = labels_of(rows, judged, shares, independent)
     classes = judged if are_many(shares) and len(judged) > 1 else ALL
     densities = held_out.for_classes(classes, list(estimates) if len(judged) > 1 else [])
@@ -63,12 +64,14 @@ def select(
         return Selection(reference, densities.of(reference))
 
     # First select the tails, on the common ridge if there is one. Then the ridge, with those tails.
-    contest = _Contest(labels, np.arange(len(shares))[classes].searchsorted(judged))
+    contest = _Contest(
+        labels, ALL if len(judged) == len(shares) else positions_among(judged, classes)
+    )
     on_common = estimates.common_ridge or estimates.closed_form
     tails = [Candidate(on_common, nu) for nu in ([dof] if dof else [likeliest, *DOFS])]
-    contest.enter((each, densities.of(each)) for each in dict.fromkeys([reference, *tails]))
-    others = (Candidate(estimate, contest.leader.candidate.dof) for estimate in estimates.others)
-    contest.enter((each, densities.of(each)) for each in list(others))
+    contest.enter(densities.batches(list(dict.fromkeys([reference, *tails]))))
+    best_dof = contest.leader.candidate.dof
+    contest.enter(densities.batches([Candidate(other, best_dof) for other in estimates.others]))
     winner = contest.leader
 
     if are_many(shares):
@@ -85,13 +88,13 @@ class _Entry:
     candidate: Candidate
     densities: Array
     calibration: Calibration
-    merit: float  # its gain in summed loss over the reference, less the margin of error
+    merit: float  # as `merits` gives it; the reference has 0
 
 
 class _Contest:
     """Judges candidates in turn against the first, and keeps only those that can still win."""
 
-    def __init__(self, labels: Labels, judged: Array) -> None:
+    def __init__(self, labels: Labels, judged: Array | slice) -> None:
         self._labels, self._judged = labels, judged
         self._standing: list[_Entry] = []
 
@@ -100,28 +103,31 @@ class _Contest:
         """The earliest of the best candidates so far."""
         return self._standing[0]
 
-    def enter(self, entrants: Iterable[tuple[Candidate, Array]]) -> None:
-        """Judge more candidates, each given with its log densities."""
-        labels, waiting = self._labels, iter(entrants)
-        to_beat = self.leader.calibration if self._standing else None
-        size = max(1, CACHE_BLOCK // (len(self._judged) * len(labels.codes)))
-        while batch := list(islice(waiting, size)):
-            scores = np.array([densities for _, densities in batch])
-            if len(self._judged) < scores.shape[1]:
-                scores = scores[:, self._judged]
+    def enter(self, batches: Iterable[tuple[list[Candidate], Array]]) -> None:
+        """Judge more candidates, which come in batches with their (C, K, m) log densities."""
+        labels, to_beat = self._labels, self.leader.calibration if self._standing else None
+        for candidates, densities in batches:
+            scores = densities[:, self._judged]
             if labels.offsets:
                 fits = fit_temperatures(scores, labels, _TIE / 3, to_beat)
             else:
                 fits = [fit_on_shortlist(one, labels) for one in scores]
             if not self._standing:
                 self._reference = fits[0].losses
-            gains = self._reference - np.array([fit.losses for fit in fits])
-            mean = gains @ labels.importance
-            error = np.sqrt((gains - mean[:, None]) ** 2 @ labels.importance / labels.size)
-            merits = ((mean - _STANDARD_ERRORS * error) * labels.size).tolist()
-            entries = self._standing + [
-                _Entry(*pair, fit, merit)
-                for pair, fit, merit in zip(batch, fits, merits, strict=True)
+            losses = np.array([fit.losses for fit in fits])
+            found = merits(losses, self._reference, labels, _STANDARD_ERRORS).tolist()
+            least = max(*found, *(entry.merit for entry in self._standing), 0.0) - _TIE
+            self._standing = [entry for entry in self._standing if entry.merit >= least] + [
+                _Entry(candidates[c], densities[c], fits[c], merit)
+                for c, merit in enumerate(found)
+                if merit >= least
             ]
-            best = max(entry.merit for entry in entries)
-            self._standing = [entry for entry in entries if entry.merit >= best - _TIE]
+
+
+@kernel
+def merits(losses: Array, reference: Array, labels: Labels, standard_errors: float) -> Array:
+    """Each candidate's gain in summed loss over the reference, less some standard errors."""
+    gains = reference - losses
+    mean = gains @ labels.importance
+    error = np.sqrt((gains - mean[:, None]) ** 2 @ labels.importance / labels.size)
+    return (mean - standard_errors * error) * labels.size

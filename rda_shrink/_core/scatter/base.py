@@ -17,6 +17,7 @@ from .summary import Summary
 
 Result = TypeVar("Result")
 
+_ROUNDER = 1024.0  # added to weights, it rounds away differences under about 1e-13
 _NO_SPREAD = 1e-24  # of the largest class's variance: a standard deviation near its rounding error
 
 
@@ -50,7 +51,7 @@ class Scatter(ABC):
 
     def remember(self, kind: Hashable, mixture: Array, make: Callable[[], Result]) -> Result:
         """Keep the two latest decompositions of mixtures, since the pooled one is wanted again."""
-        key = kind, mixture.round(13).tobytes()
+        key = kind, (mixture + _ROUNDER).tobytes()
         if (result := self._remembered.get(key)) is None:
             result = make()
             self._remembered = dict([*self._remembered.items(), (key, result)][-2:])
@@ -61,7 +62,7 @@ class Scatter(ABC):
         """(K, q) class means."""
         return self.coordinates(self.full_means)
 
-    @property
+    @cached_property
     def n_coordinates(self) -> int:
         """The number of coordinates, q."""
         return self.means.shape[1]
@@ -84,8 +85,8 @@ class Scatter(ABC):
     @cached_property
     def scale(self) -> Array:
         """Each class's mean variance eta = tr(S_k) / p; exactly 0 for a class without spread."""
-        freedom = np.where(self.counts > 1, self.counts - 1, 1.0)
-        scale = product(self.marginals.real_sum2, self.from_units**2) / (freedom * self.n_features)
+        traces = product(self.marginals.real_sum2, self.from_units**2) / self.marginals.freedom
+        scale = traces / self.n_features
         return scale * (scale > _NO_SPREAD * scale.max())
 
     def coordinates(self, rows: Array) -> Array:
@@ -142,6 +143,11 @@ class Scatter(ABC):
     @abstractmethod
     def ranks(self) -> Array:
         """How many rows each class has in `roots`."""
+
+    @cached_property
+    def n_roots(self) -> int:
+        """How many rows all classes have in `roots`."""
+        return int(self.ranks.sum())
 
     @abstractmethod
     def roots(self) -> Array:

@@ -46,9 +46,14 @@ class Marginals:
         )
 
     @cached_property
+    def freedom(self) -> Array:
+        """n - 1, or 1 for a class that has no spread to divide."""
+        return np.where(self.counts > 1, self.counts - 1, 1.0)
+
+    @cached_property
     def divisors(self) -> Array:
         """What turns a class's weighted sum of outer products into its unbiased covariance."""
-        return np.where(self.counts > 1, self.counts - 1, 1.0) * self.draw_weights
+        return self.freedom * self.draw_weights
 
     @cached_property
     def shares(self) -> Array:
@@ -64,7 +69,7 @@ class Marginals:
     @cached_property
     def varies(self) -> Array:
         """Which features differ within some class, be it by rounding."""
-        return self.sum2.any(axis=0)
+        return np.asarray(self.sum2.any(axis=0))
 
     def real_sum4(self) -> Array:
         """``sum4`` over n rows."""

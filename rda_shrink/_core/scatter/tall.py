@@ -68,7 +68,8 @@ class TallScatter(Scatter):
 
     def roots(self) -> Array:
         values, vectors = eigh(self.covariances())
-        return np.vstack(vectors.mT * np.sqrt(np.maximum(values, 0.0))[:, :, None])
+        roots = vectors.mT * np.sqrt(np.maximum(values, 0.0))[:, :, None]
+        return roots.reshape(-1, self.n_features)
 
     def summary(self) -> Summary:
         return self._summary

@@ -1,6 +1,7 @@
 """The one form of every estimate: Sigma_k = W o (sum_j A_kj S_j) + r_k I."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,14 +34,19 @@ class Weights:
 
     @property
     def matrix(self) -> Array:
-        """A itself."""
+        """A itself, as a new array."""
         n = len(self.own)
         require_memory(
             float(n) * n, f"The weights of {n:,} x {n:,} classes", "Predictions do not need them."
         )
-        matrix = self.multiple @ self.shared
-        matrix.flat[:: n + 1] += self.own
+        matrix = product(self.multiple, self.shared)
+        matrix.reshape(-1)[:: n + 1] += self.own
         return matrix
+
+    @cached_property
+    def _few(self) -> Array | None:
+        """A, if it is small enough to keep."""
+        return self.matrix if len(self.own) <= _FEW else None
 
     @property
     def diagonal(self) -> Array:
@@ -49,14 +55,16 @@ class Weights:
 
     def columns(self, classes: Array) -> Array:
         """A[:, classes]."""
+        if self._few is not None:
+            return self._few.take(classes, axis=1)
         columns = self.multiple @ self.shared[:, classes]
         columns[classes, np.arange(len(classes))] += self.own[classes]
         return columns
 
     def times(self, values: Array) -> Array:
         """A @ values, for a number or a row of numbers for each class."""
-        if len(self.own) <= _FEW:
-            return product(self.matrix, values)
+        if self._few is not None:
+            return product(self._few, values)
         result = product(self.multiple, product(self.shared, values))
         result += (values.T * self.own).T
         return result

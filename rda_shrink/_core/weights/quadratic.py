@@ -8,6 +8,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..arrays import Array
+from ..linalg import SingularCovarianceError, cholesky, whiten
+from ..products import eigh, product
 
 Constraints: TypeAlias = Callable[[Any], Any]
 
@@ -17,13 +19,13 @@ _MIN_EIGENVALUE = 1e-10  # of a matrix with a unit diagonal
 def repair(matrix: Array) -> Array:
     """Make an estimated Gram matrix positive definite, changing it only if it is not."""
     norms = np.sqrt(matrix.diagonal())
-    outer = np.outer(norms, norms)
+    outer = norms * norms[:, None]
     unit = matrix / outer
     try:
-        np.linalg.cholesky(unit - _MIN_EIGENVALUE * np.eye(len(unit)))
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(unit)
-        return (vectors * np.maximum(values, _MIN_EIGENVALUE)) @ vectors.T * outer
+        cholesky(unit[None] - _MIN_EIGENVALUE * np.eye(len(unit)), least=0.0)
+    except SingularCovarianceError:
+        (values,), (vectors,) = eigh(unit[None])
+        return product(vectors * np.maximum(values, _MIN_EIGENVALUE), vectors.T) * outer
     return matrix
 
 
@@ -36,10 +38,11 @@ def minimise(
     to further constraints.
     """
     norms = np.sqrt(matrix.diagonal())
-    unit = matrix / np.outer(norms, norms)
+    unit = matrix / (norms * norms[:, None])
     unit.flat[:: len(unit) + 1] += 1e-13  # sums of repaired matrices can round to singular
-    root = np.linalg.cholesky(unit)
-    goal = np.linalg.solve(root, (linear - matrix @ floor) / norms)
+    # With M = L L', the objective is |L'x - L^-1 c|^2, but for a constant.
+    roots = cholesky(unit[None], least=0.0)[0]
+    root, goal = roots[0], whiten(((linear - matrix @ floor) / norms)[None, None], roots)[0, 0]
     if constraints is None:
         return floor + nnls(root.T, goal, maxiter=30 * len(goal))[0] / norms
     return floor + _constrained(root, goal, lambda x: constraints(x / norms + floor)) / norms

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rda_shrink._core.factors.base import Products
+from rda_shrink._core.factors.downdate import Removal
 from rda_shrink._core.factors.tridiagonal import reduce_matrix
 from rda_shrink._core.kernels import DEFINITIONS
 from rda_shrink._core.median import Iteration
@@ -70,7 +71,7 @@ def describe_features(d):
 
 
 @case
-def scaled_squares(d):
+def scale_rows(d):
     return d.values(), d.values(d.p), d.positive(d.p), d.rng.choice([1e60, d.scale])
 
 
@@ -171,14 +172,41 @@ def downdated(d):
     K, m, each = d.n_classes, d.n, 1 if d.rounded else d.n_classes
     ee, gg, log_det = d.positive(2, each, m), d.positive(2, K, 3), d.rng.normal(size=(2, each))
     products = Products(ee, d.rng.normal(size=(2, K, m)), gg, log_det)
-    owners, removed = d.rng.integers(3, size=m), d.positive(K, m) / 20
-    return products, owners, d.codes(), removed, d.positive(2, K), *d.positive(2, m), 1e-3
+    samples = Removal(d.rng.integers(3, size=m), d.codes(), *d.positive(2, m))
+    return products, samples, d.positive(K, 3) / 20, d.positive(2, K), 1e-3
 
 
 @case
-def scaled_log_density(d):
-    shape, dof = (d.n_classes, d.n), d.rng.choice([2.01, 6, 1000, 1e12, np.inf])
-    return d.values(*shape) ** 2, d.positive(*shape), d.rng.normal(size=shape), d.p, dof
+def sizes_without(d):
+    codes, weights = d.codes(), d.weights()
+    totals, squares = (np.bincount(codes, v, d.n_classes) + 0.5 for v in (weights, weights**2))
+    return weights, codes, totals, squares
+
+
+@case
+def log_densities(d):
+    shape, dofs = (2, d.n_classes, d.n), np.array([2.01, 6, 1000, 1e12, np.inf])
+    which, log_det = d.rng.integers(2, size=5), d.rng.normal(size=shape)
+    return d.values(*shape) ** 2, d.positive(*shape[1:]), log_det, d.p, which, dofs
+
+
+@case
+def merits(d):
+    labels = least_losses(d)[1]
+    return d.values(3, d.n), d.values(d.n), labels, 0.5
+
+
+@case
+def has_repeats(d):
+    """Some keys are 0, and some share their low bits."""
+    return (d.rng.integers(d.n**2 + 1, size=d.n, dtype=np.uint64) << np.uint64(d.p),)
+
+
+@case
+def odd_cells(d):
+    d.at_least(8)
+    rare = d.rng.random((d.n, d.p)) < d.rng.uniform(0, 6 / d.n, d.p)
+    return np.where(rare, d.values(), d.values(d.p)), d.weights(), 1 + d.n_classes % 3
 
 
 @case

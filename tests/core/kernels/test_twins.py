@@ -27,7 +27,7 @@ TOLERANCES = {
     "neighbour_distances": 1e-7,
 }
 # The user's X reaches these as it is. The others only ever get what the core computed.
-READ_X = {"hash_rows", "describe_features", "scaled_squares"}
+READ_X = {"hash_rows", "describe_features", "scale_rows", "odd_cells"}
 READ_X |= {"class_scatters", "class_residuals", "scaled_residuals"}
 
 
@@ -63,6 +63,7 @@ def assert_twins_agree(name, arguments):
     expected, found = DEFINITIONS[name](*copy.deepcopy(arguments)), twin(name)(*arguments)
     pairs = zip(found, expected, strict=True) if type(found) is tuple else [(found, expected)]
     for ours, theirs in pairs:
+        ours, theirs = np.asarray(ours), np.asarray(theirs)
         assert ours.shape == theirs.shape and ours.dtype == theirs.dtype
         if ours.dtype.kind != "f":
             assert_array_equal(ours, theirs)
@@ -111,6 +112,6 @@ def test_the_users_x_is_read_in_any_layout(name, layout, dtype, shape):
 
 
 def test_the_logarithm_keeps_its_digits_over_the_whole_range():
-    distances, zeros = np.logspace(-300, 300, 6001)[None], np.zeros((1, 6001))
-    found = twin("scaled_log_density")(distances, zeros + 1, zeros, 1, 3.0)
-    assert_allclose(found, -2 * np.log1p(distances), rtol=3e-15)
+    distances, zeros = np.logspace(-300, 300, 6001)[None, None], np.zeros((1, 1, 6001))
+    found = twin("log_densities")(distances * (1e5 - 2), zeros[0] + 1, zeros, 0, [0], [1e5])
+    assert_allclose(found, -5e4 * np.log1p(distances), rtol=3e-15)

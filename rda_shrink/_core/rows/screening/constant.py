@@ -6,9 +6,10 @@ Those few would set the feature's scale, and any other value would then look inf
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array, issparse
+from scipy.sparse import csc_array, csr_array, issparse
 
 from ...arrays import CACHE_BLOCK, Array, blocks
+from ...kernels import kernel
 from ..sparse import dense, repeat_row, scale_columns
 from ..table import Rows
 from ..values import require_finite
@@ -25,13 +26,10 @@ def flatten_nearly_constant(rows: Rows) -> tuple[Rows, Array]:
     most = min(_MAX_ODD, int(draws.sum() / _ROWS_EACH + 1e-9))
     if not most or len(rows) < 2 * most + 2:
         return unchanged
-    # So few odd values cannot part all the usual ones in these rows, nor be their median.
-    head = dense(rows.X[: 2 * most + 2])
-    columns = np.flatnonzero((head[1:] == head[:-1]).any(axis=0))
-    if not len(columns):
-        return unchanged
-    usual = np.sort(head, axis=0)[most]
-    positions, columns = _odd_cells(rows, usual, columns, draws, most + 1e-9)
+    if issparse(rows.X):
+        usual, positions, columns = _sparse_odd_cells(rows.X, draws, most)
+    else:
+        usual, positions, columns = odd_cells(rows.X, draws, most)
     if not len(columns):
         return unchanged
     odd = np.bincount(columns, draws[positions], len(usual))
@@ -45,7 +43,7 @@ def flatten_nearly_constant(rows: Rows) -> tuple[Rows, Array]:
     if issparse(rows.X):
         X = scale_columns(rows.X, 1.0 * ~flat) + repeat_row(usual * flat, len(rows))
     else:
-        X = np.where(flat, usual, rows.X)
+        X = np.where(flat, usual.astype(rows.X.dtype), rows.X)
     return replace(rows, X=X), np.flatnonzero(flat)
 
 
@@ -62,20 +60,38 @@ def _markers(rows: Rows, draws: Array, positions: Array, columns: Array, odd: Ar
     return features[(2 * m > sizes) | exclusive]
 
 
-def _odd_cells(
-    rows: Rows, usual: Array, columns: Array, draws: Array, most: float
-) -> tuple[Array, Array]:
-    """The rows and columns of the unusual values, in those ``columns`` that have few."""
-    if issparse(rows.X):
-        unusual = csc_array(rows.X != repeat_row(usual, len(rows)))
-        columns = columns[(draws @ unusual)[columns] < most]
-        positions, which = unusual[:, columns].nonzero()
-        return positions, columns[which]
+@kernel
+def odd_cells(X: Array, draws: Array, most: int) -> tuple[Array, Array, Array]:
+    """Each feature's usual value, and the rows and columns of the others where they are few.
+
+    A feature has few if their ``draws`` sum to ``most`` or less. Its usual value is 0 if it has
+    none, or many.
+    """
+    usual, columns = _usual_values(X[: 2 * most + 2], most)
     odd = np.zeros(len(columns))
-    for part in blocks(len(rows), len(columns), 4 * CACHE_BLOCK):
-        odd += draws[part] @ (rows.X[part, columns] != usual[columns])
-        columns, odd = columns[odd < most], odd[odd < most]
+    for part in blocks(len(X), len(columns), 4 * CACHE_BLOCK):
         if not len(columns):
             break
-    positions, which = np.nonzero(rows.X[:, columns] != usual[columns])
-    return positions, columns[which]
+        odd += draws[part] @ (X[part, columns] != usual[columns])
+        columns, odd = columns[odd < most + 1e-9], odd[odd < most + 1e-9]
+    which, positions = np.nonzero(X[:, columns].T != usual[columns, None])
+    usual[np.bincount(columns[which], minlength=len(usual)) == 0] = 0.0
+    return usual, positions, columns[which]
+
+
+def _sparse_odd_cells(X: csr_array, draws: Array, most: int) -> tuple[Array, Array, Array]:
+    """As `odd_cells`."""
+    usual, columns = _usual_values(dense(X[: 2 * most + 2]), most)
+    unusual = csc_array(X != repeat_row(usual, X.shape[0]))
+    columns = columns[(draws @ unusual)[columns] < most + 1e-9]
+    positions, which = unusual[:, columns].nonzero()
+    return usual, positions, columns[which]
+
+
+def _usual_values(head: Array, most: int) -> tuple[Array, Array]:
+    """The medians of the first 2 ``most`` + 2 samples, and the features that may have few others.
+
+    So few odd values cannot be the median, nor part all the usual ones from each other.
+    """
+    columns = np.flatnonzero((head[1:] == head[:-1]).any(axis=0))
+    return np.sort(head, axis=0)[most].astype(float), columns

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, blocks
 from ...kernels import kernel
-from ..keys import row_keys
+from ..keys import has_repeats, row_keys
 from ..sparse import dense
 from ..table import Rows
 from .survey import MAX_COLUMNS, sampled_positions, some_columns
@@ -38,18 +38,13 @@ def merge_equal_rows(rows: Rows) -> tuple[Rows, Array, Array] | None:
 def _equal_rows(rows: Rows) -> Array | None:
     """Slots that join the equal rows of one class and group; None if there are none."""
     p = rows.X.shape[1]
-    if p > MAX_COLUMNS and not _has_repeats(row_keys(rows.X[:, some_columns(p)])):
+    if p > MAX_COLUMNS and not has_repeats(row_keys(rows.X[:, some_columns(p)])):
         return None
-    if not _has_repeats(rows.keys):
+    if not has_repeats(rows.keys):
         return None
     cells = rows.codes if rows.groups is None else rows.groups * rows.n_classes + rows.codes
-    distinct, slots = np.unique(rows.keys + cells.astype(np.uint64), return_inverse=True)
-    return slots if len(distinct) < len(rows) else None
-
-
-def _has_repeats(keys: Array) -> bool:
-    keys = np.sort(keys)
-    return bool((keys[1:] == keys[:-1]).any())
+    keys = rows.keys + cells.astype(np.uint64)
+    return np.unique(keys, return_inverse=True)[1] if has_repeats(keys) else None
 
 
 def _is_point_mass(rows: Rows, draws: Array) -> Array:

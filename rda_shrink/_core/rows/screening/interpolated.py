@@ -29,13 +29,14 @@ def find_interpolated(survey: Survey) -> Array:
     """Which rows lie between two others of their class, in classes that have many such."""
     rows, found = survey.rows, np.zeros(len(survey.rows), dtype=bool)
     # A column of whole numbers was rounded after any interpolation, and is off the line.
-    if np.count_nonzero(survey.inverse * ~survey.integral) < _MIN_FEATURES:
+    if np.count_nonzero(survey.inverse[~survey.integral]) < _MIN_FEATURES:
         return found
-    if survey.integral.any():
+    if np.count_nonzero(survey.integral):
         probes = probe(survey.sampled * ~survey.integral, rows.codes[survey.sample], rows.n_classes)
     else:
         probes = survey.probes
-    if not _between([probes], 1).any():
+    hits, near_hits, _ = _opposites(probes.Z, probes.which, probes.distances)
+    if not (np.count_nonzero(hits) and _are_straight(hits.sum(), near_hits.sum())):
         return found
     order = rows.order
     for members in (order[where] for where in class_slices(rows.lengths)):
@@ -79,7 +80,7 @@ def _ends(survey: Survey, members: Array) -> Array:
         kept: list[Array] = []
         for chunk in chunks:
             Z = survey.scaled(survey.X[chunk]) * ~survey.integral
-            inner = _between(within_class(Z), _NEIGHBOURS)
+            inner = _between(within_class(Z))
             if not kept and len(chunks) > 1 and inner.mean() < _MIN_SHARE:
                 return members
             kept.append(chunk[~inner])
@@ -88,24 +89,29 @@ def _ends(survey: Survey, members: Array) -> Array:
             return members
 
 
-def _between(parts: Iterable[Neighbours], n_neighbours: int) -> Array:
+def _between(parts: Iterable[Neighbours]) -> Array:
     """Whether each row has one of its nearest rows and some other on opposite sides."""
     results, straight, nearly = [], 0, 0
     for part in parts:
         distances, waiting = part.distances, np.arange(len(part.which))
         results.append(np.zeros(len(waiting), dtype=bool))
-        for left in reversed(range(n_neighbours)):
-            hits, near_hits, nearest = count_opposites(
-                part.Z, part.which[waiting], distances, _STRAIGHT, _NEARLY, _MIN_FEATURES
-            )
+        for _ in range(_NEIGHBOURS):
+            hits, near_hits, nearest = _opposites(part.Z, part.which[waiting], distances)
             straight, nearly = straight + hits.sum(), nearly + near_hits.sum()
             missed = hits == 0
             results[-1][waiting] = ~missed
-            if left:  # the others go on to their next nearest sample
-                waiting, distances = waiting[missed], distances[missed]
-                distances[np.arange(len(waiting)), nearest[missed]] = np.inf
-    # On a plane or a smooth curve, near misses far outnumber the hits.
-    return np.concatenate(results) & (2 * straight > nearly)
+            waiting, distances = waiting[missed], distances[missed]
+            distances[np.arange(len(waiting)), nearest[missed]] = np.inf  # on to the next nearest
+    return np.concatenate(results) & _are_straight(straight, nearly)
+
+
+def _opposites(Z: Array, which: Array, distances: Array) -> tuple[Array, Array, Array]:
+    return count_opposites(Z, which, distances, _STRAIGHT, _NEARLY, _MIN_FEATURES)
+
+
+def _are_straight(hits: int, near_hits: int) -> bool:
+    """On a plane or a smooth curve, near misses far outnumber the hits."""
+    return 2 * hits > near_hits
 
 
 def drop_keeping_totals(rows: Rows, dropped: Array) -> Rows:

@@ -27,7 +27,10 @@ def find_replicates(survey: Survey) -> Array | None:
         probes = survey.probes
     _, ratios, growth = _gaps(probes.distances, rows.lengths[rows.codes[probes.which]])
     # Among discrete rows, the distances have gaps by nature.
-    if (ratios > _GAP).sum() < len(ratios) / 5 or equal_by_chance(rows, probes.which).all():
+    if (
+        np.count_nonzero(ratios > _GAP) < len(ratios) / 5
+        or equal_by_chance(rows, probes.which).all()
+    ):
         return None
     # In d dimensions, twice the neighbours reach 2^(1/d) times as far. By chance, one row in 8
     # then has a gap of the cube of that, and one in 64 a gap of its sixth power.

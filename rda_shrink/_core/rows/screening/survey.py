@@ -42,19 +42,19 @@ class Survey:
         self.centre, typical, farthest, self.integral = describe_features(sampled)
         self.inverse = np.divide(1, typical, out=np.zeros(len(typical)), where=typical > 1e-300)
         self.reach = farthest * self.inverse
-        self.sampled = self.scaled(sampled)
+        self.sampled, self.squares = scale_rows(sampled, self.centre, self.inverse, _FAR)
 
     def scaled(self, X: Array) -> Array:
         """Some rows of `X`, in these units."""
-        values = dense(X) - self.centre
-        values *= self.inverse
-        return values.clip(-_FAR, _FAR, out=values)
+        return scale_rows(dense(X), self.centre, self.inverse, _FAR)[0]
 
     def remoteness(self) -> Array:
         """Each row's distance from the centre."""
+        if len(self.sample) == len(self.rows):
+            return np.sqrt(self.squares)
         squares = np.empty(len(self.rows))
-        for part in blocks(*self.X.shape):
-            squares[part] = scaled_squares(dense(self.X[part]), self.centre, self.inverse, _FAR)
+        for part in blocks(len(squares), len(self.centre), CACHE_BLOCK):
+            squares[part] = scale_rows(dense(self.X[part]), self.centre, self.inverse, _FAR)[1]
         return np.sqrt(squares)
 
     @cached_property
@@ -74,10 +74,7 @@ def describe_features(X: Array) -> tuple[Array, Array, Array, Array]:
 
 
 @kernel
-def scaled_squares(X: Array, centre: Array, inverse: Array, limit: float) -> Array:
-    """Each row's squared length in the units (x - centre) * inverse, clipped at +-limit."""
-    squares = np.empty(len(X))
-    for part in blocks(len(X), X.shape[1], CACHE_BLOCK // 4):
-        values = np.clip((X[part] - centre) * inverse, -limit, limit)
-        squares[part] = np.vecdot(values, values)
-    return squares
+def scale_rows(X: Array, centre: Array, inverse: Array, limit: float) -> tuple[Array, Array]:
+    """The rows (x - centre) * inverse, clipped at +-limit, and their squared lengths."""
+    values = ((X - centre) * inverse).clip(-limit, limit)
+    return values, np.vecdot(values, values)
