@@ -11,7 +11,7 @@ from .helpers import ROOT
 
 # A part of the core may import those before it.
 CORE = [
-    *("arrays", "kernels", "products", "linalg", "median"),
+    *("arrays", "cache", "kernels", "products", "linalg", "median"),
     *("rows", "scatter", "moments", "weights", "factors", "rule"),
     *("settings", "record", "model", "results", "pipeline", "blend"),
 ]

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
+from .cache import cached_property
 from .factors.decompose import Factors, Family
 from .factors.dense import spectra
 from .factors.within import Within

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
+from ..cache import cached_property
 from ..linalg import SingularCovarianceError, cholesky, whiten
 from ..products import eigh, product
 from ..scatter.base import Scatter

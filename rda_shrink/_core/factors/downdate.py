@@ -25,11 +25,11 @@ It is largest for the sample's own class, and matters only where features outnum
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import ALL, Array
+from ..cache import cached_property
 from ..kernels import kernel
 from ..rows.table import Rows, effective_size, restrict
 from ..scatter.base import Scatter

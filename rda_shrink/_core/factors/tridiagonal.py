@@ -9,12 +9,12 @@ and a system in T + rI takes time in proportion to its size.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dormqr, dpttrf, dstebz, dsytrd, dtbtrs
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..kernels import kernel
 from ..linalg import SingularCovarianceError, cholesky, squared_distances, whiten
 from .base import Centred, Metric, Products, positions_among

@@ -8,11 +8,11 @@ matrix determinant lemma (Hager, 1989, "Updating the inverse of a matrix") give
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import ALL, CACHE_BLOCK, Array, blocks
+from ..cache import cached_property
 from ..kernels import kernel
 from ..linalg import class_slices, invert_lower, squared_distances
 from ..products import product

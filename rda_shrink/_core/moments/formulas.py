@@ -5,11 +5,11 @@ random sampling from elliptical distributions", IEEE Transactions on Signal Proc
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..kernels import kernel
 from .inner import Inner
 

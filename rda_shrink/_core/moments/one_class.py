@@ -1,11 +1,11 @@
 """The moments of one class, about its sample mean or about a known mean of zero."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..scatter.one_class import Centred, one_class
 from .formulas import Moments, ell1_sphericity, ell2_sphericity, estimate_kurtosis
 from .signs import Signs, class_signs, signs_about_zero

@@ -1,13 +1,13 @@
 """Rows with their classes and weights: the value that the first stage takes and returns."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import TINY, Array, require_memory
+from ..cache import cached_property
 from ..kernels import kernel
 from ..linalg import sort_by_class
 from .keys import row_keys

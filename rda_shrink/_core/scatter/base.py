@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..products import product
 from ..rows.table import Rows
 from .marginals import Marginals

@@ -1,10 +1,9 @@
 """The route for many small classes: the rows themselves, and no matrix for each class."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
+from ..cache import cached_property
 from ..linalg import class_slices
 from ..rows.table import Rows
 from .base import Directions, Scatter

@@ -1,11 +1,11 @@
 """Each class's weight, mean and per-feature central moments, and how they merge."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..kernels import kernel
 from ..rows.table import effective_size
 

@@ -1,11 +1,11 @@
 """The scatter of one class, about its sample mean or about a known mean of zero."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..rows.table import Rows, weigh
 from ..rows.values import feature_units
 from .marginals import Marginals

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..kernels import kernel
 from ..rows.sparse import dense
 from .marginals import ROUNDING, Marginals

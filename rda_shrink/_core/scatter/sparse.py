@@ -5,13 +5,13 @@ where a class's values are far from zero. But such a column is mostly filled any
 centred in the sparse row itself, and has no offset.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse, vstack
 
 from ..arrays import Array, blocks, require_memory
+from ..cache import cached_property
 from ..linalg import class_slices, squared_distances
 from ..products import product
 from ..rows.sparse import dense, repeat_row, scale_columns

@@ -1,11 +1,10 @@
 """The route for classes of many rows: one scatter matrix each."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..products import eigh, product
 from ..rows.table import Rows
 from .base import Directions, Scatter

@@ -1,10 +1,9 @@
 """The route for more features than rows: coordinates within the span of the rows."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import Array
+from ..cache import cached_property
 from ..linalg import (
     SingularCovarianceError,
     cholesky,

@@ -1,11 +1,11 @@
 """The one form of every estimate: Sigma_k = W o (sum_j A_kj S_j) + r_k I."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, require_memory
+from ..cache import cached_property
 from ..products import product
 
 MIN_RIDGE = 1e-6  # relative to the scale; keeps an estimated ridge from vanishing

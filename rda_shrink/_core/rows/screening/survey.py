@@ -1,10 +1,9 @@
 """A robust view of the rows, at a bounded cost for each, that the tests share."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...arrays import CACHE_BLOCK, Array, blocks
+from ...cache import cached_property
 from ...kernels import kernel
 from ..sample import SAMPLE_SIZE, sample_slots
 from ..sparse import dense
