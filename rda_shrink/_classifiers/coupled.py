@@ -40,7 +40,8 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     tune_ridge : "auto" or bool, default="auto"
         Take another ridge, or pool the classes fully, where that clearly lowers the left-out
         log loss. "auto" does so if ``standardize`` is on and ``alpha`` is "auto". Beyond 500
-        rows and 500 features, it tries the ridges only with full pooling; True tries them all.
+        samples and 500 features, it tries the whole grid of ridges only with full pooling, and
+        one ridge without. True tries them all.
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
         Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
         None takes the classes' shares.

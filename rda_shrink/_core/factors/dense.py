@@ -64,12 +64,15 @@ class Cholesky:
         self._scatter, self._weights = scatter, weights
         self._known: dict[bytes, DenseFactors] = {}
 
+    @cached_property
+    def _matrices(self) -> Array:
+        return mix_classes(self._scatter, self._weights)
+
     def metric(self, ridge: Array) -> DenseFactors:
         """The factors under one ridge for each class."""
         key = ridge.tobytes()
         if key not in self._known:
-            mixed = mix_classes(self._scatter, self._weights)
-            self._known[key] = _factor(self._scatter.means, mixed, ridge)
+            self._known[key] = _factor(self._scatter.means, self._matrices, ridge)
         return self._known[key]
 
     def products(self, rows: Centred, ridges: Array) -> Products:
@@ -120,7 +123,7 @@ class ClassGrid:
         """
         if self._weights.template is None:
             with suppress(SingularCovarianceError):
-                return _factor(self._scatter.means, self._matrices.copy(), ridge)
+                return _factor(self._scatter.means, self._matrices, ridge)
         return self._spectra.metric(ridge)
 
     def products(self, rows: Centred, ridges: Array) -> Products:
@@ -132,9 +135,14 @@ class ClassGrid:
 
 
 def _factor(means: Array, matrices: Array, ridge: Array) -> DenseFactors:
-    """Add the ridges to the matrices in place, and factor them."""
-    matrices.reshape(len(matrices), -1)[:, :: matrices.shape[1] + 1] += ridge[:, None]
-    return DenseFactors(means, *cholesky(matrices), triangular=True)
+    """Factor the matrices plus their ridges. To save a copy, the diagonals change for a moment."""
+    diagonals = np.einsum("kii->ki", matrices)
+    before = diagonals.copy()
+    diagonals += ridge[:, None]
+    try:
+        return DenseFactors(means, *cholesky(matrices), triangular=True)
+    finally:
+        diagonals[:] = before
 
 
 def spectra(scatter: Scatter, weights: Weights) -> Spectra:

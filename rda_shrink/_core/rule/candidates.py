@@ -16,7 +16,7 @@ from ..weights.taper import Taper
 # Ridges over the mean nonzero eigenvalue. The loss changes little within a factor of ten.
 RIDGE_GRID = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
 _NEGLIGIBLE = 0.2  # a ridge below this proportion of the least eigenvalue changes nothing more
-_MAX_SIZE = 500  # beyond this min(N, p), eigenvectors for each class would cost several fits
+_MAX_SIZE = 500  # beyond this min(N, p), a reduction of each class would double a fit's time
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,9 @@ def list_estimates(
     """The closed-form estimate and, with ``tune``, its alternatives.
 
     Those are a grid of ridges on the closed-form weights, and then one on the pooled covariance.
-    On large data only the second is tried, unless the ``whole_grid`` is asked for.
+    On large data the first is cut to one ridge, unless the ``whole_grid`` is asked for. That is
+    the mean eigenvalue, which mends the usual fault: beside a few strong factors, the ridge of
+    least squared error is too small for the other directions.
     """
     if not (tune and recipe.ridge_is_free and scatter.scale.max() > 0 and weights.ridge.min() > 0):
         return Estimates(Estimate(Family(scatter, weights), weights.ridge))
@@ -88,6 +90,9 @@ def list_estimates(
         part = (common[shares > 0] / shares[shares > 0]).min()
         ridges = _ridge_grid(scatter, weights.mean(shares), floor, part * least)
         others += [Estimate(family, ridge) for ridge in ridges]
+    else:
+        ridge = max(_mean_eigenvalue(scatter, weights.mean(shares)), floor)
+        others.append(Estimate(family, np.full(len(shares), ridge)))
     if recipe.pooling_is_free:
         ridges = _ridge_grid(scatter, shares, floor, least)
         as_one = Family(scatter, replace(pooled, ridge=ridges[0]), many_ridges=True)
@@ -132,13 +137,18 @@ def _least_eigenvalue(scatter: Scatter, mixture: Array) -> float:
     return decompose_one(scatter, mixture).eigenvalue(rank)
 
 
+def _mean_eigenvalue(scatter: Scatter, mixture: Array) -> float:
+    """The mean nonzero eigenvalue of a mixture of the S_k."""
+    return float(mixture @ scatter.scale * scatter.n_features / scatter.size)
+
+
 def _ridge_grid(scatter: Scatter, mixture: Array, floor: float, least: float) -> Array:
     """Common ridges, as multiples of the mean nonzero eigenvalue of a mixture of the S_k.
 
     They are not relative to the optimal ridge, which can be orders of magnitude too large. They
     end at the ``floor``, or once they are too far below the ``least`` eigenvalue to matter.
     """
-    eigenvalue, ridges = float(mixture @ scatter.scale * scatter.n_features / scatter.size), []
+    eigenvalue, ridges = _mean_eigenvalue(scatter, mixture), []
     for ratio in RIDGE_GRID if eigenvalue else ():
         ridges.append(max(ratio * eigenvalue, floor))
         if ratio * eigenvalue <= max(floor, _NEGLIGIBLE * least):
