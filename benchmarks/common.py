@@ -1,4 +1,4 @@
-"""Paths, interleaved timing, Markdown tables and pictures for the benchmarks."""
+"""Data, interleaved timing, Markdown tables and pictures for the benchmarks."""
 
 import os
 import platform
@@ -15,11 +15,13 @@ import sklearn
 from matplotlib import cycler, rc_context
 from matplotlib.figure import Figure
 
+from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant, compiled
 from rda_shrink.plot._axes import COLOURS
 
 ROOT = Path(__file__).parent.parent
 DATASETS = ROOT / "datasets"
 IMAGES = ROOT / "docs" / "images"
+OURS = {"Coupled": CoupledRSCMDiscriminant, "Pooling": LinPoolDiscriminant}
 
 Row = dict[str, Any]
 
@@ -29,6 +31,18 @@ def load(name: str) -> tuple[np.ndarray, np.ndarray]:
     table = pd.read_csv(next(DATASETS.glob(f"{name}.csv*")))
     X = np.ascontiguousarray(table.drop(columns="label"), dtype=float)
     return X, table["label"].to_numpy(dtype=str)
+
+
+def simulate(n: int, p: int, n_classes: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Shuffled t classes (5 degrees of freedom), with five factors behind half the variance."""
+    rng = np.random.default_rng(seed)
+    y = rng.permutation(np.arange(n) % n_classes)
+    X = rng.normal(size=(n, p))
+    X += rng.normal(size=(n, 5)) @ rng.normal(size=(5, p)) / np.sqrt(5)
+    X *= np.sqrt(5 / rng.chisquare(5, (n, 1)))
+    X *= rng.uniform(0.8, 1.25, (n_classes, p))[y]
+    X += rng.normal(scale=3 / np.sqrt(p), size=(n_classes, p))[y]
+    return X, y
 
 
 def interleaved(jobs: Mapping[str, Callable[[], Any]], seconds: float = 4.0) -> dict[str, float]:
@@ -86,5 +100,6 @@ def machine() -> str:
     name = next((x.split(": ")[1] for x in lines if "model name" in x), platform.processor())
     return (
         f"{name}, {os.cpu_count()} cores; Python {platform.python_version()}, "
-        f"NumPy {np.__version__}, SciPy {scipy.__version__}, scikit-learn {sklearn.__version__}"
+        f"NumPy {np.__version__}, SciPy {scipy.__version__}, scikit-learn {sklearn.__version__}; "
+        f"{'compiled kernels' if compiled() else 'NumPy alone'}"
     )

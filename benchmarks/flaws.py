@@ -16,9 +16,8 @@ from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._core.rows.screening import screen, unscreened
 from rda_shrink._core.rows.table import weigh
 
-from .common import Row, figure, interleaved, machine, show
+from .common import Row, figure, interleaved, machine, show, simulate
 from .real_data import bundled
-from .speed import simulate
 
 Array = np.ndarray
 Table = tuple[Array, Array]

@@ -2,41 +2,47 @@
 
 import argparse
 import os
-import pickle
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from joblib import Parallel, delayed
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from rda_shrink import (
-    BlendedDiscriminant,
-    CoupledRSCMDiscriminant,
-    LinPoolDiscriminant,
-    RegularizedDiscriminant,
-)
+from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant, RegularizedDiscriminantCV
 from rda_shrink.plot._axes import COLOURS
 
-from .common import IMAGES, Row, canvas, figure, interleaved, load, machine, save, show
+from .common import (
+    IMAGES,
+    OURS,
+    Row,
+    canvas,
+    figure,
+    interleaved,
+    load,
+    machine,
+    save,
+    show,
+    simulate,
+)
+from .memory import blend_rows, scaling_rows, sparse_row
 
 GRID = np.linspace(0, 1, 5)
-OURS = {"Coupled": CoupledRSCMDiscriminant, "Pooling": LinPoolDiscriminant}
-
-
 PEERS: dict[str, Callable[[], Any]] = {
     "QDA-LW": partial(QuadraticDiscriminantAnalysis, solver="eigen", shrinkage="auto"),
     "LDA-eigen": partial(LinearDiscriminantAnalysis, solver="eigen"),
+    "LDA-LW": partial(LinearDiscriminantAnalysis, solver="lsqr", shrinkage="auto"),
     "LDA": LinearDiscriminantAnalysis,
     "GridSearchCV": partial(GridSearchCV, RegularizedDiscriminant(), {"alpha": GRID, "beta": GRID}),
+    "CV-RDA": partial(RegularizedDiscriminantCV, alphas=GRID, betas=GRID, cv=5),
 }
-# Rows, features, classes, and the peer.
+# Samples, features, classes, and the peer.
 SHAPES = {
+    "tiny": (100, 20, 2, "LDA-LW"),
     "small": (200, 60, 2, "QDA-LW"),
     "tall": (100_000, 100, 10, "QDA-LW"),
     "square": (2000, 1000, 4, "QDA-LW"),
@@ -46,23 +52,13 @@ SHAPES = {
     "embeddings": (24_000, 200, 3000, "LDA-eigen"),
 }
 REAL = ("sonar", "ionosphere", "vowel", "khan")
+MAX_LW_FEATURES = 5000  # LDA-LW solves a system of p equations
+N_PERMUTATIONS = 2000
 
 
-def simulate(n: int, p: int, n_classes: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Shuffled t classes (5 degrees of freedom), with five factors behind half the variance."""
-    rng = np.random.default_rng(seed)
-    y = rng.permutation(np.arange(n) % n_classes)
-    X = rng.normal(size=(n, p))
-    X += rng.normal(size=(n, 5)) @ rng.normal(size=(5, p)) / np.sqrt(5)
-    X *= np.sqrt(5 / rng.chisquare(5, (n, 1)))
-    X *= rng.uniform(0.8, 1.25, (n_classes, p))[y]
-    X += rng.normal(scale=3 / np.sqrt(p), size=(n_classes, p))[y]
-    return X, y
-
-
-def time_fits(X: np.ndarray, y: np.ndarray, peer: str) -> dict[str, float]:
-    """Seconds for our two classifiers, and then for the peer."""
-    makers = OURS | {peer: PEERS[peer]}
+def time_fits(X: np.ndarray, y: np.ndarray, *peers: str) -> dict[str, float]:
+    """Seconds for our two classifiers, and then for the peers."""
+    makers = OURS | {peer: PEERS[peer] for peer in peers}
     return interleaved({key: lambda make=make: make().fit(X, y) for key, make in makers.items()})
 
 
@@ -70,14 +66,45 @@ def fit_row(name: str, X: np.ndarray, y: np.ndarray, times: dict[str, float]) ->
     peer = list(times)[-1]
     return {
         "Data": name,
-        "Rows": f"{len(X):,}",
+        "Samples": f"{len(X):,}",
         "Features": f"{X.shape[1]:,}",
         "Classes": f"{len(set(y)):,}",
         **{f"{key}, ms": figure(1e3 * times[key]) for key in OURS},
         "Peer": peer,
         "Peer, ms": figure(1e3 * times[peer]),
-        "Speed-up": figure(times[peer] / times["Coupled"]),
+        "Speed-up": "; ".join(figure(times[peer] / times[key]) for key in OURS),
     }
+
+
+def peers_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
+    """The speed-up over the fastest peers, which is below 1 where they win."""
+    peers = ["LDA"]
+    if X.shape[1] <= MAX_LW_FEATURES:
+        peers.append("LDA-LW")
+    if name in REAL:
+        peers.append("CV-RDA")
+    times = time_fits(X, y, *peers)
+    return {"Data": name} | {peer: figure(times[peer] / times["Coupled"]) for peer in peers}
+
+
+def permutation_rows() -> Iterator[Row]:
+    """Seconds for many fits and predictions, each under shuffled labels, in joblib's threads."""
+    n, p, n_classes, _ = SHAPES["tiny"]
+    X, y = simulate(2 * n, p, n_classes)
+    labels = np.random.default_rng(0).permuted(np.tile(y[:n], (N_PERMUTATIONS, 1)), axis=1)
+
+    def predict_each(make: Callable[[], Any], shuffles: np.ndarray) -> list[np.ndarray]:
+        return [make().fit(X[:n], shuffled).predict(X[n:]) for shuffled in shuffles]
+
+    def job(make: Callable[[], Any], threads: int) -> None:
+        parts = np.array_split(labels, threads)
+        Parallel(threads, prefer="threads")(delayed(predict_each)(make, part) for part in parts)
+
+    makers = OURS | {peer: PEERS[peer] for peer in ("LDA-LW", "LDA")}
+    times = interleaved({f"{k} {t}": partial(job, makers[k], t) for k in makers for t in (1, 2)})
+    for key in makers:
+        one, two = (figure(times[f"{key} {threads}"]) for threads in (1, 2))
+        yield {"Classifier": key, "One thread, s": one, "Two threads, s": two}
 
 
 def draw(times: dict[str, dict[str, float]]) -> None:
@@ -123,90 +150,23 @@ def thread_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
 
 
 def predict_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
-    """predict_proba on up to 4,000 rows and on one. QDA-LW needs K p x p matrices."""
+    """predict_proba on up to 4,000 samples and on one. QDA-LW needs K p x p matrices."""
     makers = {"ours": CoupledRSCMDiscriminant}
     if SHAPES[name][3] == "QDA-LW":
         makers["QDA-LW"] = PEERS["QDA-LW"]
     models = {key: make().fit(X, y) for key, make in makers.items()}
     row: Row = {"Data": name}
-    for label, rows in (("Batch", X[:4000]), ("One row", X[:1])):
+    for label, rows in (("Batch", X[:4000]), ("One sample", X[:1])):
         times = interleaved({k: partial(m.predict_proba, rows) for k, m in models.items()}, 1.0)
-        row[f"{label}, ms a row"] = figure(1e3 * times["ours"] / len(rows))
+        row[f"{label}, ms a sample"] = figure(1e3 * times["ours"] / len(rows))
         if "QDA-LW" in times:
             row[f"{label}, speed-up"] = figure(times["QDA-LW"] / times["ours"])
     return row
 
 
-def peak_bytes(job: Callable[[], Any]) -> int:
-    """The most memory that Python and NumPy held during a job, beyond what they held before."""
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def scaling_rows() -> Iterator[Row]:
-    """Memory, and the cost of ten times the rows, features or classes."""
-    for n, p, n_classes in (
-        (10**5, 100, 10),
-        (10**6, 100, 10),
-        (200, 5 * 10**4, 4),
-        (200, 5 * 10**5, 4),
-        (24_000, 200, 3000),
-        (240_000, 200, 30_000),
-    ):
-        X, y = simulate(n, p, n_classes)
-        models = {key: make() for key, make in OURS.items()}
-        fits = {key: partial(model.fit, X, y) for key, model in models.items()}
-        times, model = interleaved(fits, 1.0), models["Coupled"]
-        yield {
-            "Rows": f"{n:,}",
-            "Features": f"{p:,}",
-            "Classes": f"{n_classes:,}",
-            "X, MB": figure(X.nbytes / 1e6),
-            "Fit, s": figure(max(times.values())),
-            "Peak over X": figure(max(map(peak_bytes, fits.values())) / X.nbytes),
-            "Stored, MB": figure(len(pickle.dumps(model)) / 1e6),
-            "Predicting, MB": figure(peak_bytes(partial(model.predict, X[:2000])) / 1e6),
-        }
-
-
-def blend_rows() -> Iterator[Row]:
-    """The blend's time and memory as the rows grow, and on wide data."""
-    for n, p, n_classes in ((200, 60, 2), (10**4, 100, 10), (10**5, 100, 10), (200, 50_000, 4)):
-        X, y = simulate(n, p, n_classes)
-        fits = {
-            "blend": partial(BlendedDiscriminant().fit, X, y),
-            "single": partial(CoupledRSCMDiscriminant().fit, X, y),
-        }
-        times = interleaved(fits, 1.0)
-        yield {
-            "Shape": f"{n:,} by {p:,}, {n_classes}",
-            "Blend, ms": figure(1e3 * times["blend"]),
-            "Over a single fit": figure(times["blend"] / times["single"]),
-            "Peak, MB": figure(peak_bytes(fits["blend"]) / 1e6),
-        }
-
-
-def sparse_row() -> Row:
-    """2,000 by 200,000 at 0.1% density, which would take 3.2 GB dense."""
-    X, y = (
-        sparse.random_array((2000, 200_000), density=1e-3, format="csr", rng=0),
-        np.arange(2000) % 4,
-    )
-    fits = {key: partial(make().fit, X, y) for key, make in OURS.items()}
-    times = interleaved(fits, 1.0)
-    return {
-        "Shape": "2,000 by 200,000, 0.1% filled",
-        "Fit, s": figure(max(times.values())),
-        "Peak, MB": figure(max(map(peak_bytes, fits.values())) / 1e6),
-    }
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*SHAPES, *REAL, "blend", "memory"]
+    names = [*SHAPES, *REAL, "permutations", "blend", "memory"]
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="SHAPE")
     only = parser.parse_args().only
     warnings.simplefilter("ignore")  # the peers warn at singular grid points
@@ -219,6 +179,9 @@ def main() -> None:
         show("fit, one BLAS thread", (fit_row(name, *data[name], times[name]) for name in data))
         if len(data) == len(peers):
             draw(times)
+        show("Speed-up over the fastest peers", (peers_row(name, *data[name]) for name in data))
+        if "permutations" in only:
+            show(f"{N_PERMUTATIONS:,} fits and predictions", permutation_rows())
         show("Time left, with defaults off", (options_row(name, *data[name]) for name in data))
         show("predict_proba", (predict_row(name, *data[name]) for name in data if name in SHAPES))
         show("Threads", (thread_row(name, *data[name]) for name in data))
