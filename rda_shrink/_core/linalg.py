@@ -1,10 +1,12 @@
 """Triangular factors, inverses, distances and sums by class."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtrtri
 
-from .arrays import Array, blocks
+from .arrays import CACHE_BLOCK, Array, blocks
 from .kernels import kernel
 from .products import gram, product, row_products
 
@@ -90,6 +92,20 @@ def squared_distances(rows: Array, means: Array, metrics: Array | None = None) -
 def sort_by_class(codes: Array) -> Array:
     """The stable order of the rows by class."""
     return codes.astype(np.min_scalar_type(codes.max())).argsort(kind="stable")
+
+
+def equal_classes(
+    lengths: Array, width: int, wanted: Array | bool = True
+) -> Iterator[tuple[Array, Array]]:
+    """Batches of B classes with n > 0 samples each, and their samples' (B, n) positions.
+
+    NumPy can work on such a batch in one step. It stays in cache for samples of this ``width``.
+    """
+    starts, lengths = np.cumsum(lengths) - lengths, lengths * wanted
+    for n in np.unique(lengths[lengths > 0]):
+        alike = np.flatnonzero(lengths == n)
+        for part in blocks(len(alike), n * width, CACHE_BLOCK):
+            yield alike[part], starts[alike[part], None] + np.arange(n)
 
 
 def class_slices(counts: Array) -> list[slice]:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import TINY, Array
 from .kernels import kernel
-from .linalg import class_slices
+from .linalg import class_slices, equal_classes
 
 _TOLERANCE = 1e-8  # on the mean unit vector from the median to the samples
 _FALL = 1 - 1e-15  # a smaller fall in the summed distances is rounding
@@ -57,29 +57,31 @@ def weiszfeld(
     """
     medians, distances = np.zeros((len(lengths), X.shape[1])), np.zeros(len(X))
     doubtful = np.zeros(len(lengths), dtype=bool)
-    for k, where in enumerate(class_slices(lengths)):
-        if not (lengths[k] and limits[k]):
-            continue
-        rows, w, median = X[where], weights[where], medians[k]
+    for classes, members in equal_classes(lengths, X.shape[1], limits != 0):
+        rows, w, median = X[members], weights[members], medians[classes]
         squared = squares = np.vecdot(rows, rows)
         least = iteration.rounding * squares + 1e-300
-        last, last_length, stretch = np.zeros(len(median)), 0.0, 1.0
-        for _ in range(iteration.n_steps):
+        last, stretch, moving = 0 * median, np.ones(len(rows)), np.ones(len(rows), dtype=bool)
+        for number in range(iteration.n_steps):
             pull = w / np.sqrt(np.maximum(squared, least))
-            total = pull.sum()
-            step = pull @ rows / total - median
-            length = step @ step
-            if not (moving := length**0.5 * total > limits[k]):
+            total = pull.sum(axis=1)
+            step = (pull[:, None] @ rows)[:, 0] / total[:, None] - median
+            moving &= np.sqrt(np.vecdot(step, step)) * total > limits[classes]
+            if not moving.any():
                 break
-            if last_length:
-                curvature = max(last_length - last @ step, 0.01 * last_length)
-                stretch = min(max(stretch * last_length / curvature, 1.0), iteration.most_stretch)
-            last, last_length = step, length
-            median += stretch * step
-            squared = squares - rows @ (2 * median) + median @ median
-        distances[where] = found = np.sqrt(np.maximum(squared, 0.0))
-        near = (squared <= least) | (found <= iteration.near * (found @ w) / w.sum())
-        doubtful[k] = moving or near.any()
+            if number:
+                before = np.vecdot(last, last) + TINY
+                curvature = np.maximum(before - np.vecdot(last, step), 0.01 * before)
+                stretch = (stretch * before / curvature).clip(1.0, iteration.most_stretch)
+            last = step * moving[:, None]
+            median += stretch[:, None] * last
+            squared = squares - 2 * (rows @ median[:, :, None])[:, :, 0]
+            squared += np.vecdot(median, median)[:, None]
+        found = np.sqrt(np.maximum(squared, 0.0))
+        typical = np.vecdot(found, w) / w.sum(axis=1)
+        near = (squared <= least) | (found <= iteration.near * typical[:, None])
+        medians[classes], distances[members] = median, found
+        doubtful[classes] = moving | near.any(axis=1)
     return medians, distances, doubtful
 
 

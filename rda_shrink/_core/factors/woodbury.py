@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import ALL, CACHE_BLOCK, Array, blocks
 from ..cache import cached_property
 from ..kernels import kernel
-from ..linalg import class_slices, invert_lower, squared_distances
+from ..linalg import class_slices, equal_classes, invert_lower, squared_distances
 from ..products import product
 from ..scatter.base import Scatter
 from ..weights.form import Weights
@@ -54,18 +54,14 @@ def low_rank_corrections(
 ) -> tuple[Array, Array, Array]:
     """The last three fields of `SharedFactors`, from the stacked R, and each class's D and a."""
     corrections, at_means = np.empty(roots.shape), np.empty(len(roots))
-    starts, log_det = np.cumsum(sizes) - sizes, -np.log(precision).sum(axis=1)
-    for size in np.unique(sizes):  # classes of one size are factored together
-        alike = np.flatnonzero(sizes == size)
-        for part in blocks(len(alike), size * roots.shape[1], CACHE_BLOCK):
-            classes = alike[part]
-            members, a = starts[classes, None] + np.arange(size), own[classes, None, None]
-            R = roots[members]
-            RD = R * precision[classes, None]
-            lower = np.linalg.cholesky(np.eye(size) + a * (RD @ R.mT))
-            corrections[members] = F = np.sqrt(a) * invert_lower(lower) @ RD
-            at_means[members] = np.vecdot(F, means[classes, None])
-            log_det[classes] += 2 * np.log(lower.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    log_det = -np.log(precision).sum(axis=1)
+    for classes, members in equal_classes(sizes, roots.shape[1]):
+        R, a = roots[members], own[classes, None, None]
+        RD = R * precision[classes, None]
+        lower = np.linalg.cholesky(np.eye(R.shape[1]) + a * (RD @ R.mT))
+        corrections[members] = F = np.sqrt(a) * invert_lower(lower) @ RD
+        at_means[members] = np.vecdot(F, means[classes, None])
+        log_det[classes] += 2 * np.log(lower.diagonal(axis1=1, axis2=2)).sum(axis=1)
     return corrections, at_means, log_det
 
 

@@ -116,7 +116,8 @@ class _Objective:
         """Some sets' (C, m) losses, each with its part of the penalties, and the probabilities."""
         labels, shifts = self.labels, b + self.labels.log_shares
         exponents = self.scores[sets] * t[:, None, None] + shifts[:, :, None]
-        terms = np.exp(np.maximum(exponents, self.search.underflow))
+        # Seven digits are enough to compare losses, and exp is then several times as fast.
+        terms = np.exp(np.maximum(exponents, self.search.underflow), dtype=np.float32).astype(float)
         totals = terms.sum(axis=1)
         penalty = np.vecdot(b, b) / 2 + self.search.doubt * np.log1p(t * self.lead[sets])
         losses = np.log(totals) - t[:, None] * self.own[sets] - shifts[:, labels.codes]
