@@ -36,7 +36,7 @@ checked = os.environ.get("RDA_SHRINK_BOUNDS_CHECKS") == "1"
         include_dirs=[KERNELS.as_posix()],
     ),
     build_dir="build/cython",
-    compiler_directives={"boundscheck": checked},
+    compiler_directives={"boundscheck": checked, "show_performance_hints": not checked},
     force=True,  # Cython would not notice a change of the directives
 )
 extension.optional = True  # without a compiler, the package runs on NumPy alone

@@ -64,7 +64,7 @@ class Model:
 
     @cached_property
     def shifts(self) -> Array:
-        """log prior + b."""
+        """What each class adds to its score: its log prior and its offset b."""
         return self.class_offsets + log_priors(self.shares, self.priors)
 
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:

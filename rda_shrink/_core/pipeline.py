@@ -31,7 +31,7 @@ from .weights.taper import choose_taper
 
 
 def fit_rows(given: Screened, settings: Settings) -> Model:
-    """Fit rows in memory."""
+    """Fit samples that are all in memory."""
     screened = screen(given) if settings.screen else given
     rows = screened.rows
     scatter = scatter_of(rows, settings.scaling_of, sampled=True)
@@ -46,7 +46,7 @@ def fit_rows(given: Screened, settings: Settings) -> Model:
 
 
 def fit_summary(summary: Summary, settings: Settings) -> Model:
-    """Fit a summary, by Ell2."""
+    """Fit a stream's summary. Its sums allow only the Ell2 estimate of the sphericity."""
     scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
     moments = estimate_moments(scatter, None, settings.bias_correction)
     sample, totals = summary.sample, summary.marginals.totals

@@ -25,5 +25,5 @@ class Settings:
     template: str | None
 
     def scaling_of(self, marginals: Marginals) -> Scaling:
-        """The working units."""
+        """The scale of each feature that the fit works in."""
         return working_units(marginals, self.standardize)

@@ -1,4 +1,4 @@
-"""The views' weights and the class offsets of least left-out log loss."""
+"""The views' weights and the class offsets of least held-out log loss."""
 
 import numpy as np
 from scipy.optimize import minimize

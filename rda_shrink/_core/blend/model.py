@@ -1,4 +1,4 @@
-"""A fitted blend."""
+"""A fitted blend: its views' models, and how their scores are combined."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from .views import VIEWS, State
 
 @dataclass(frozen=True)
 class Member:
-    """One view's model."""
+    """A view, and the model that was fitted to it."""
 
     name: str
     model: Model
@@ -48,7 +48,7 @@ class Blend:
     record: Record
 
     def score(self, X: Any, finish: Callable[[Array], Array]) -> Array:
-        """As `Model.score`."""
+        """Apply ``finish`` to the blended scores of the samples, as `Model.score` does."""
         require_finite(X)
         shifts = (self.offsets + log_priors(self.shares, self.priors))[:, None]
         results = []

@@ -23,7 +23,7 @@ from .model import Member
 from .subclasses import split_classes
 from .views import class_scaling
 
-_N_FOLDS = 5
+_N_FOLDS = 5  # each repeats the clustering, and keeps four fifths of the samples
 _MANY = 2000  # samples in the average class; one of so many hardly moves a cluster
 
 

@@ -26,7 +26,7 @@ class Task:
 
 
 class View:
-    """The rows as they are."""
+    """A way to present the samples to a fit. This base view leaves them as they are."""
 
     def prepare(self, rows: Rows, settings: Settings) -> Task | None:
         """None if this view has nothing to add on these rows."""

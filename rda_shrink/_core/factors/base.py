@@ -19,7 +19,7 @@ class Centred:
 
     @property
     def codes(self) -> Array:
-        """Each row's class."""
+        """The class of each sample."""
         return self.classes[self.owners]
 
 
@@ -41,7 +41,7 @@ class Metric(Protocol):
 
     @property
     def log_det(self) -> Array:
-        """(K,) log-determinants."""
+        """The (K,) log-determinants of the covariances."""
 
     def distances(self, rows: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""

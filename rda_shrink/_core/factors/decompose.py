@@ -102,7 +102,7 @@ class Family:
         return Factors(self.scatter, ridge, self._decomposed().metric(ridge))
 
     def products(self, rows: Centred, ridges: Array) -> Products:
-        """The left-out forms under (R, K) ridges."""
+        """The leave-one-out forms under (R, K) ridges."""
         scatter, classes = self.scatter, rows.classes
         inside = self._decomposed().products(rows, ridges)
         gg, log_det = inside.gg, inside.log_det

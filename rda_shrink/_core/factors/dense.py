@@ -1,4 +1,8 @@
-"""Factors with one q x q matrix for each class."""
+"""Factors with one q x q matrix for each class.
+
+With any W_k such that W_k'W_k = Sigma_k^-1, the squared Mahalanobis distance of x is
+|W_k (x - m_k)|^2. W_k is the inverse of a Cholesky factor, or the scaled eigenvectors.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -76,7 +80,7 @@ class Cholesky:
         return self._known[key]
 
     def products(self, rows: Centred, ridges: Array) -> Products:
-        """The forms that the left-out distances need, for (R, K) ridges."""
+        """The forms that the leave-one-out distances need, for (R, K) ridges."""
         return stack([self.metric(ridge).products(rows) for ridge in ridges])
 
 

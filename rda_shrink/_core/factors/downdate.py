@@ -88,7 +88,7 @@ class Downdate:
     def measure(
         self, family: Family, ridges: Array, classes: Array | slice = ALL
     ) -> tuple[Array, Array]:
-        """As `Holdout.measure`."""
+        """The (R, K, m) squared distances and log-determinants, under (R, K) ridges."""
         present, owners = self._classes
         products = family.products(Centred(self.rows.X, present, owners, classes), ridges)
         columns = family.weights.columns(present)[classes] / self.marginals.divisors[present]

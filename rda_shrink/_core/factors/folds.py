@@ -56,7 +56,7 @@ class Folds:
     def measure(
         self, family: Family, ridges: Array, classes: Array | slice = ALL
     ) -> tuple[Array, Array]:
-        """As `Holdout.measure`."""
+        """The (R, K, m) squared distances and log-determinants, under (R, K) ridges."""
         ridges = np.maximum(ridges, LEAST_RIDGE * family.scatter.scale.max())
         distances, log_det = np.empty((2, *ridges.shape, len(self.rows)))
         for fold in self.folds:

@@ -1,4 +1,9 @@
-"""Factors of classes that all have the same matrix: one eigendecomposition for any ridge."""
+"""Factors of classes that all have the same matrix: one eigendecomposition for any ridge.
+
+With the common matrix V diag(l) V', and the coordinates u = V'x and v = V'y, any ridge r gives
+
+    x' Sigma^-1 y = sum_j u_j v_j / (l_j + r),      log det Sigma = sum_j log(l_j + r).
+"""
 
 from dataclasses import dataclass
 
@@ -31,7 +36,7 @@ class Pooled:
         return PooledFactors(self.vectors / deviations, self.means / deviations, log_det)
 
     def products(self, rows: Centred, ridges: Array) -> Products:
-        """The forms that the left-out distances need, for (R, K) ridges."""
+        """The forms that the leave-one-out distances need, for (R, K) ridges."""
         precision = 1 / (self.values + ridges[:, :1])
         turned = product(rows.X, self.vectors)
         ee = product(precision, (turned * turned).T)

@@ -93,7 +93,7 @@ class Woodbury:
         return self._latest[key]
 
     def products(self, rows: Centred, ridges: Array) -> Products:
-        """The forms that the left-out distances need, for (R, K) ridges."""
+        """The forms that the leave-one-out distances need, for (R, K) ridges."""
         turned, origins = product(rows.X, self._pooled.vectors), self._pooled.means[rows.classes]
         each = map(self.metric, ridges)
         if rows.measured is not ALL:

@@ -1,4 +1,7 @@
-"""How many independent rows a class of grouped rows is worth."""
+"""How many independent samples a class of grouped samples is worth.
+
+This is the design effect of Kish (1965), Survey Sampling.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array

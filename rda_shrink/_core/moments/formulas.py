@@ -54,7 +54,7 @@ class Moments:
 
     @property
     def scale_variance(self) -> Array:
-        """v = var(tr(S) / p)."""
+        """The variance of the estimated scale, v = var(tr(S) / p)."""
         tau1, tau2 = self.taus
         return 2 * tau1 * self.inner.diagonal() / self.n_features + tau2 * self.scale**2
 

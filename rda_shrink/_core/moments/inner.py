@@ -23,7 +23,7 @@ class Inner:
     own: Array
 
     def diagonal(self) -> Array:
-        """C_kk."""
+        """Each class's inner product with itself, C_kk."""
         return self.own
 
     def __matmul__(self, values: Array) -> Array:

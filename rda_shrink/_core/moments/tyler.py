@@ -62,7 +62,7 @@ class Tyler:
         return FixedPoint(rho, scatter, distances, n_iter, converged)
 
     def matrix(self, point: FixedPoint) -> Array:
-        """F, in all p dimensions."""
+        """The scatter matrix F of a fixed point, in all p dimensions."""
         matrix = self.basis.T @ point.scatter @ self.basis
         return (1 - point.rho) / 2 * (matrix + matrix.T) + point.rho * np.eye(len(matrix))
 

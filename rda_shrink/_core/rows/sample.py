@@ -14,8 +14,8 @@ from ..linalg import sort_by_class
 from .keys import has_repeats
 from .table import Rows, slots_of
 
-SAMPLE_SIZE = 2000
-MANY_CLASSES = 300
+SAMPLE_SIZE = 2000  # samples; they give a proportion to about one point
+MANY_CLASSES = 300  # beyond this, most classes have one held-out sample or none
 
 
 def are_many(shares: Array) -> bool:

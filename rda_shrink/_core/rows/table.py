@@ -132,7 +132,7 @@ def weigh(
 
 
 def densified(rows: Rows) -> Rows:
-    """The rows with a dense X."""
+    """The same samples, with X as a dense array."""
     if not issparse(rows.X):
         return rows
     n, p = rows.X.shape

@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 from ..arrays import Array, blocks
 from .sparse import dense
 
-_LIMIT = 1e290
+_LIMIT = 1e290  # leaves room for sums and ratios within the range of float64
 
 
 def require_finite(X: Any) -> None:

@@ -61,7 +61,7 @@ def dof_likelihoods(distances: Array, importance: Array, p: int, log_excess: Arr
 
 
 def log_probabilities(scores: Array) -> Array:
-    """Normalise (K, n) scores."""
+    """Turn (K, n) scores into log probabilities, which sum to 1 for each sample."""
     scores = scores - scores.max(axis=0)
     scores -= np.log(np.exp(scores).sum(axis=0))
     return scores

@@ -11,7 +11,9 @@ from ..arrays import CACHE_BLOCK, Array, blocks
 from .calibration import Calibration, Labels
 from .temperature import SEARCH
 
-_FINEST, _GROWTH, _BINS = 1e-4, 0.06, 200  # the first bin's share of the mean gap; the log ratio
+_FINEST = 1e-4  # of the mean gap between log densities; smaller gaps count as ties
+_GROWTH = 0.06  # each bin is about 6% wider than the last, which hardly moves the loss
+_BINS = 200  # they then reach 16 times the mean gap, and the last takes all beyond
 
 
 def fit_on_shortlist(densities: Array, labels: Labels) -> Calibration:

@@ -1,4 +1,4 @@
-"""The temperature t and the class offsets b of least left-out log loss.
+"""The temperature t and the class offsets b of least held-out log loss.
 
 A class's score is t x log density + log share + b. The loss is summed over the rows, and two
 penalties join it. One is |b|^2 / 2. The other keeps t finite on separable rows. It starts as the

@@ -32,7 +32,7 @@ class Directions(Protocol):
         """The U_k, one below the other."""
 
     def covariances(self) -> Array:
-        """(K, q, q): the U_k' U_k."""
+        """The (K, q, q) sign covariances U_k'U_k."""
 
 
 class Scatter(ABC):
@@ -59,7 +59,7 @@ class Scatter(ABC):
 
     @cached_property
     def means(self) -> Array:
-        """(K, q) class means."""
+        """The (K, q) class means, in the coordinates."""
         return self.coordinates(self.full_means)
 
     @cached_property
@@ -121,11 +121,11 @@ class Scatter(ABC):
 
     @abstractmethod
     def mix(self, mixture: Array) -> Array:
-        """(q, q): sum_k b_k S_k."""
+        """The (q, q) matrix sum_k b_k S_k, for the weights b of a ``mixture``."""
 
     @abstractmethod
     def covariances(self) -> Array:
-        """(K, q, q): the S_k."""
+        """The (K, q, q) sample covariances S_k, in the coordinates."""
 
     @abstractmethod
     def feature_covariances(self) -> Array:
@@ -133,7 +133,7 @@ class Scatter(ABC):
 
     @abstractmethod
     def products(self) -> Overlaps:
-        """tr(S_i S_j)."""
+        """The inner products tr(S_i S_j) of the sample covariances."""
 
     @abstractmethod
     def overlaps(self, signs: Directions) -> Overlaps:

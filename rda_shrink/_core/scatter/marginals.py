@@ -62,7 +62,7 @@ class Marginals:
 
     @cached_property
     def real_sum2(self) -> Array:
-        """``sum2`` over n rows, with 0 where a feature varies only in its last bit or two."""
+        """``sum2``, scaled as `real_sum4` is, and 0 where only the last bit or two vary."""
         factors = (self.counts > 1) / self.draw_weights
         return above_rounding(self.sum2, self.means, self.totals, factors, ROUNDING / self.unit)
 
@@ -72,7 +72,7 @@ class Marginals:
         return np.asarray(self.sum2.any(axis=0))
 
     def real_sum4(self) -> Array:
-        """``sum4`` over n rows."""
+        """``sum4``, with each class's weights scaled to sum to its number of samples."""
         return self.sum4 / self.draw_weights[:, None]
 
     def common_unit(self, other: "Marginals") -> Array:

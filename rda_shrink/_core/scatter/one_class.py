@@ -32,7 +32,7 @@ class Centred:
 
     @property
     def scale(self) -> float:
-        """eta = tr(S) / p."""
+        """The mean variance, eta = tr(S) / p."""
         return float(self.scm.diagonal().mean())
 
 

@@ -17,13 +17,13 @@ class Overlaps(Protocol):
     """The products, which are formed only on request."""
 
     def diagonal(self) -> Array:
-        """(K,): ||M_k||^2."""
+        """The (K,) squared Frobenius norms ||M_k||^2."""
 
     def times(self, values: Array) -> Array:
         """The products times a (K,) vector that is not negative."""
 
     def whole(self) -> Array:
-        """(K, K)."""
+        """The (K, K) matrix of all the inner products."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,9 @@
-"""The route for more features than rows: coordinates within the span of the rows."""
+"""The route for more features than samples: coordinates within the span of the samples.
+
+Every S_k is 0 outside the span of the N centred samples Z. With the Cholesky factor L L' = Z Z',
+the rows of L^-1 Z are an orthonormal basis of that span, and the samples' coordinates in it are
+the rows of L. Outside it a covariance is pure ridge, so no p x p matrix is needed.
+"""
 
 import numpy as np
 

@@ -29,7 +29,7 @@ class Weights:
 
     @classmethod
     def of(cls, matrix: Array, ridge: Array) -> "Weights":
-        """Any (K, K) weights."""
+        """Write any (K, K) matrix A in this form, with each S_k as a shared mixture."""
         return cls(np.zeros(len(ridge)), matrix, np.eye(len(ridge)), ridge)
 
     @property
@@ -50,11 +50,11 @@ class Weights:
 
     @property
     def diagonal(self) -> Array:
-        """A_kk."""
+        """The weight A_kk that each class gives its own sample covariance."""
         return self.own + np.vecdot(self.multiple, self.shared.T)
 
     def columns(self, classes: Array) -> Array:
-        """A[:, classes]."""
+        """The weights A[:, classes] that every class gives to some sample covariances."""
         if self._few is not None:
             return self._few.take(classes, axis=1)
         columns = self.multiple @ self.shared[:, classes]

@@ -1,4 +1,13 @@
-"""Linear pooling: the nonnegative weights of least mean squared error."""
+"""Linear pooling: the nonnegative weights of least mean squared error.
+
+The method is that of Raninen, Tyler and Ollila (2022), "Linear pooling of sample covariance
+matrices", IEEE Transactions on Signal Processing 70. Class k's estimate is sum_j a_j S_j + r I.
+The S_j are independent and unbiased, so with a = (a_1, ..., a_K, r) its error is
+
+    MSE_k / p = a'Ma - 2 c_k'a + C_kk,    M = [[C + diag(delta), eta], [eta', 1]],
+
+where c_k = (C_k1, ..., C_kK, eta_k). The symbols C, delta and eta are those of `Moments`.
+"""
 
 from typing import Any
 

@@ -67,7 +67,7 @@ class Coupled:
         return self.beta is None
 
     def require_classes(self, n_classes: int) -> None:
-        """Any number will do."""
+        """Accept any number of classes, since the work is linear in it."""
 
     def parameters(self, moments: Moments) -> tuple[Array, Array, Array]:
         """Each class's MSE polynomial, alpha and beta."""
@@ -100,7 +100,7 @@ class Coupled:
 
 @dataclass(frozen=True)
 class Pooling:
-    """Linear pooling."""
+    """The options of linear pooling, which weighs every S_j and the identity."""
 
     tied: bool
     convex: bool

@@ -1,4 +1,8 @@
-"""TABASCO on the pooled classes: the template and the shrinkage for ordered features."""
+"""TABASCO on the pooled classes: the template and the shrinkage for ordered features.
+
+The estimate is beta W o S + (1 - beta) eta I, for a template W (Ollila and Breloy, 2022,
+"Regularized tapered sample covariance matrix", IEEE Transactions on Signal Processing 70).
+"""
 
 from dataclasses import dataclass
 

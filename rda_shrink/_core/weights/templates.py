@@ -30,11 +30,11 @@ class LagTemplates:
         return np.clip(2 - 2 * lags / bandwidths, 0, 1)
 
     def profile(self, index: int) -> Array:
-        """One template, by lag."""
+        """The weights of one template, by the lag between two features."""
         return self._profiles(slice(index, index + 1))[0]
 
     def matrix(self, index: int) -> Array:
-        """One template."""
+        """One template, as a new p x p matrix."""
         return toeplitz(self.profile(index))
 
     def sums(self, matrix: Array, *diagonals: Array) -> tuple[Array, Array]:
@@ -60,11 +60,11 @@ class GivenTemplates:
     bandwidths: None = None
 
     def matrix(self, index: int) -> Array:
-        """One template."""
+        """One template, as a new p x p matrix."""
         return self.matrices[index].copy()
 
     def sums(self, matrix: Array, *diagonals: Array) -> tuple[Array, Array]:
-        """As `LagTemplates.sums`."""
+        """What `LagTemplates.sums` returns, for templates given as matrices."""
         squares = matrix * matrix
 
         def under(weights: Array) -> list[float]:

@@ -15,7 +15,7 @@ from ..table import Rows
 from ..values import require_finite
 
 _ROWS_EACH = 20  # one odd row is allowed for this many
-_MAX_ODD = 3
+_MAX_ODD = 3  # samples; with more, the feature has a variance that can be estimated
 _UNLIKELY = 0.01  # the chance below which odd samples of one class mark that class
 
 
@@ -80,7 +80,7 @@ def odd_cells(X: Array, draws: Array, most: int) -> tuple[Array, Array, Array]:
 
 
 def _sparse_odd_cells(X: csr_array, draws: Array, most: int) -> tuple[Array, Array, Array]:
-    """As `odd_cells`."""
+    """What `odd_cells` returns, for a sparse X."""
     usual, columns = _usual_values(dense(X[: 2 * most + 2]), most)
     unusual = csc_array(X != repeat_row(usual, X.shape[0]))
     columns = columns[(draws @ unusual)[columns] < most + 1e-9]

@@ -11,8 +11,8 @@ from ..sparse import dense
 from ..table import Rows
 from .survey import MAX_COLUMNS, sampled_positions, some_columns
 
-_MIN_ROWS = 10
-_UNLIKELY = np.log(0.01)
+_MIN_ROWS = 10  # fewer distinct samples cannot show how often values tie by chance
+_UNLIKELY = np.log(0.01)  # of the number of equal pairs that chance would give
 _POINT_MASS = 10  # times as frequent as its class's other rows: a default value, such as all zeros
 
 

@@ -7,7 +7,7 @@ from .survey import Survey
 
 _FAR = 15.0  # typical deviations
 _GAP = 3.0  # times as far as any other value of its column
-_MIN_CELLS = 5
+_MIN_CELLS = 5  # fewer equal values may be chance
 
 
 def find_missing_code(survey: Survey) -> float | None:

@@ -12,7 +12,7 @@ from .survey import Survey
 
 _LARGEST = 32  # rows in a group
 _MEAN_SIZE = 6.5  # of a sample's group: six replicates, and a few groups that ran together
-_GAP = 1.5
+_GAP = 1.5  # the least ratio of two successive neighbours' distances that counts as a gap
 
 
 def find_replicates(survey: Survey) -> Array | None:

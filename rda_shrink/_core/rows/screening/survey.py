@@ -10,7 +10,7 @@ from ..sparse import dense
 from ..table import Rows
 from .neighbours import Neighbours, probe
 
-MAX_COLUMNS = 256
+MAX_COLUMNS = 256  # features; enough to rank distances, and it bounds the work on wide data
 _FAR = 1e60  # beyond this many typical deviations, values are alike; squares must stay finite
 
 
