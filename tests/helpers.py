@@ -49,6 +49,11 @@ def classes(sizes, p, seed=0, gap=1.0):
     return np.vstack(parts)[order], y[order]
 
 
+def holed(X, fraction, seed=0):
+    """A copy of X in which values are missing at random."""
+    return np.where(np.random.default_rng(seed).random(X.shape) < fraction, np.nan, X)
+
+
 def subjects(n, signal, seed):
     """3 to 14 rows of 40 features from each of n subjects, who have one label each."""
     rng = np.random.default_rng(seed)

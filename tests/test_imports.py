@@ -12,8 +12,8 @@ from .helpers import ROOT
 # A part of the core may import those before it.
 CORE = [
     *("arrays", "cache", "kernels", "products", "linalg", "median"),
-    *("rows", "scatter", "moments", "weights", "factors", "rule"),
-    *("settings", "record", "model", "results", "pipeline", "blend"),
+    *("rows", "scatter", "fill", "moments", "weights", "factors", "rule"),
+    *("settings", "record", "model", "results", "pipeline", "intake", "blend"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

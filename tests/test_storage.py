@@ -31,6 +31,7 @@ def assert_same(actual, expected):
         np.testing.assert_equal(actual, expected)
 
 
+@pytest.mark.filterwarnings("ignore:Wild values")
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("stored_again", [False, True])
 def test_stored_estimators(name, stored_again):
@@ -54,6 +55,18 @@ def test_an_older_model_gains_the_newer_names():
     assert model.screen == "auto" and not len(model.screening_.copies)
     assert_same(model.offsets_, (model.temperature_ - 1) * np.log(model.priors_))
     assert not hasattr(model, "left_out_score_") and not hasattr(model, "left_out_proba_")
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name.startswith("format3_sizes")])
+def test_an_older_model_fills_holes_but_finds_no_value_wild(name):
+    model, rows = pickle.loads(CASES[name]["stored"]), CASES[name]["rows"].copy()
+    rows[:, 0] = 1e4
+    wild = model.predict_log_proba(rows)
+    rows[:, 0] = np.nan
+    assert np.isfinite(filled := model.predict_log_proba(rows)).all()
+    assert not np.allclose(wild, filled)
+    with pytest.raises(ValueError, match="a fit by this release"):
+        model.typicality(rows)
 
 
 def test_a_format_1_stream_resumes():

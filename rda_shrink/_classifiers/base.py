@@ -97,7 +97,12 @@ class BaseClassifier(ClassifierMixin, Stored):
         return function(now, check_rows(now, X, reset=False))
 
     def _score(self, X: Any, method: str, finish: Callable[[Array], Array]) -> Any:
-        return self._apply(X, method, lambda now, rows: now._fitted().score(rows, finish))
+        whole = method != "decision_function"
+        return self._apply(X, method, lambda now, rows: now._score_rows(rows, finish, whole))
+
+    def _score_rows(self, rows: Any, finish: Callable[[Array], Array], whole: bool) -> Array:
+        """Unless the scores must be ``whole``, they may lack a term that all classes share."""
+        return self._fitted().score(rows, finish)
 
     def decision_function(self, X: ArrayLike) -> Array:
         """Log posterior of each class, up to a constant for each row.
@@ -113,10 +118,7 @@ class BaseClassifier(ClassifierMixin, Stored):
             With two classes, the log odds of ``classes_[1]``. A class of probability 0
             scores 1,000 below the least of the others.
         """
-        return self._apply(X, "decision_function", lambda now, rows: now._decide(rows))
-
-    def _decide(self, rows: Array) -> Array:
-        return self._fitted().score(rows, decision)
+        return self._score(X, "decision_function", decision)
 
     def predict(self, X: ArrayLike) -> Array:
         """The most probable class of each row of X, with shape (n_samples,)."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._core.blend.fit import fit_blend
 from .._core.blend.views import VIEWS
+from .._core.intake import fit_incomplete
 from .._storage import State
 from .._storage.layout import pack, unpack_blend
 from .._updates import snapshot, updating, view_of
@@ -43,6 +45,9 @@ class BlendedDiscriminant(FindingsMixin):
     screen : None, "auto" or bool, default=None
         As in :class:`CoupledRSCMDiscriminant`. None takes that of ``estimator``. Screening runs
         once, on the samples as they are.
+    impute : {"auto", "regression", "minimum"} or False, default="auto"
+        As in :class:`CoupledRSCMDiscriminant`. "auto" takes that of ``estimator``. All the views
+        share one fill.
     n_jobs : int, default=None
         Views to fit at once, in threads.
 
@@ -50,8 +55,10 @@ class BlendedDiscriminant(FindingsMixin):
     ----------
     view_weights_ : dict
         Each view's weight, by name. One of 0 costs nothing at prediction.
-    classes_, priors_, feature_importances_, screening_, left_out_score_, left_out_proba_
+    classes_, priors_, feature_importances_
         As in :class:`CoupledRSCMDiscriminant`.
+    imputation_, screening_, left_out_score_, left_out_proba_
+        Likewise.
 
     Examples
     --------
@@ -74,12 +81,14 @@ class BlendedDiscriminant(FindingsMixin):
         views: str | Sequence[str] = "auto",
         priors: Priors = None,
         screen: bool | str | None = None,
+        impute: str | bool = "auto",
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.views = views
         self.priors = priors
         self.screen = screen
+        self.impute = impute
         self.n_jobs = n_jobs
 
     def fit(
@@ -99,22 +108,28 @@ class BlendedDiscriminant(FindingsMixin):
             settings = base._settings(draft.classes_, rows.shape[1], streaming=False)
             if draft.priors is not None:
                 settings = replace(settings, priors=check_priors(draft.priors, draft.classes_))
+            fit = partial(fit_blend, names=names, required=not is_auto(draft.views), run=draft._run)
             with base._advising():
-                draft._model = fit_blend(
-                    given, settings, names, not is_auto(draft.views), draft._run
-                )
+                draft._model = fit_incomplete(given, settings, fit)
             warn_of_findings(draft._model, vars(draft).get("feature_names_in_"))
         return self
 
     def _base(self) -> ClosedFormDiscriminant:
-        """A copy of the estimator's parameters, with this ``screen`` if it is set."""
+        """A copy of the estimator's parameters, with ``screen`` and ``impute`` if set here."""
         base = CoupledRSCMDiscriminant() if self.estimator is None else self.estimator
         if not isinstance(base, ClosedFormDiscriminant):
             raise ValueError(
                 "estimator must be None, a CoupledRSCMDiscriminant or a LinPoolDiscriminant, "
                 f"not {self.estimator!r}."
             )
-        return view_of(base, vars(base) | ({} if self.screen is None else {"screen": self.screen}))
+        screen = base.screen if self.screen is None else self.screen
+        return view_of(base, vars(base) | {"screen": screen, "impute": self._imputing()})
+
+    def _imputing(self) -> str | bool:
+        return getattr(self.estimator, "impute", "auto") if is_auto(self.impute) else self.impute
+
+    def _allows_nan(self) -> bool:
+        return isinstance(self._imputing(), str)
 
     def _view_names(self) -> list[str]:
         if is_auto(self.views):

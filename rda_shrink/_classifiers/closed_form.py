@@ -7,8 +7,9 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.metadata_routing import WARN
 
 from .._core.arrays import Array
+from .._core.intake import fit_incomplete
 from .._core.model import Model
-from .._core.pipeline import fit_rows
+from .._core.pipeline import fit_screened
 from .._updates import snapshot, updating
 from .._validation.columns import dask_columns
 from .._validation.samples import is_dask
@@ -40,8 +41,8 @@ class ClosedFormDiscriminant(
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features)
-            Finite training rows. A Dask array or DataFrame is summarised block by
-            block and never gathered.
+            Training samples, with NaN for a missing value. A Dask array or DataFrame is
+            summarised block by block and never gathered, and may have no missing value.
         y : array-like of shape (n_samples,)
             Class labels, of at least two classes.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -69,7 +70,8 @@ class ClosedFormDiscriminant(
 
     def _fit_rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Model:
         X, given = self._check_grouped(X, y, sample_weight, groups)
-        return fit_rows(given, self._settings(self.classes_, X.shape[1], streaming=False))
+        settings = self._settings(self.classes_, X.shape[1], streaming=False)
+        return fit_incomplete(given, settings, fit_screened)
 
     def transform(self, X: ArrayLike) -> Array:
         """Project X onto the regularised Fisher coordinates.
@@ -90,9 +92,52 @@ class ClosedFormDiscriminant(
 
     def _coordinates(self, X: Any) -> Any:
         """`transform`, without the conversion that ``set_output`` wraps round it."""
-        return self._apply(
-            X, "_coordinates", lambda now, rows: now._fitted().transform(rows, now._n_features_out)
-        )
+
+        def project(now: ClosedFormDiscriminant, rows: Array) -> Array:
+            return now._fitted().transform(now._tamed(rows).X, now._n_features_out)
+
+        return self._apply(X, "_coordinates", project)
+
+    @property
+    def scalings_(self) -> Array:
+        """The Fisher directions in the units of X, as columns.
+
+        ``transform`` is ``(X - xbar_) @ scalings_[:, :n_components]``.
+        """
+        model = self._fitted()
+        return (model.fisher_directions() * model.scatter.scaling.inverse).T
+
+    @property
+    def xbar_(self) -> Array:
+        """The weighted mean of the training samples, which ``transform`` subtracts."""
+        return self._fitted().scatter.scaling.centre.copy()
+
+    @property
+    def explained_variance_ratio_(self) -> Array:
+        """Each component's proportion of the variance between the class means."""
+        return self._fitted().explained_variance()[: self._n_features_out]
+
+    def mahalanobis(self, X: ArrayLike) -> Array:
+        """Squared Mahalanobis distances from each class, under ``means_`` and ``covariances_``.
+
+        Missing values are filled first. Wild values are left as they are. To judge whether a
+        distance is large, use ``typicality``: with few samples, a chi-squared table misleads.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The samples. A Dask collection gives a lazy result.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_samples, n_classes)
+            Infinite for a class that has no training sample.
+        """
+
+        def measure(now: ClosedFormDiscriminant, rows: Array) -> Array:
+            return now._fitted().mahalanobis(now._repair(rows, tame=False).X)
+
+        return self._apply(X, "mahalanobis", measure)
 
     def summary(self) -> str:
         """A screen of text on what was fitted, found and chosen, to print or to quote."""

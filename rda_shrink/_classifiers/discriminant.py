@@ -1,12 +1,15 @@
 """The fitted attributes of a classifier that is one model, with one covariance for each class."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from .._core.arrays import Array
 from .._core.model import Model
 from .._storage import State
 from .._storage.layout import pack, unpack_model
-from .base import BaseClassifier, decision
+from .base import BaseClassifier
 
 
 class BaseDiscriminant(BaseClassifier):
@@ -15,11 +18,11 @@ class BaseDiscriminant(BaseClassifier):
     def _fitted(self) -> Model:
         return super()._fitted()
 
-    def _decide(self, rows: Array) -> Array:
+    def _score_rows(self, rows: Any, finish: Callable[[Array], Array], whole: bool) -> Array:
         model = self._fitted()
-        if len(self.classes_) > 2 and model.linear_scores and model.is_linear:
-            return decision(model.score_linearly(rows))
-        return super()._decide(rows)
+        if not whole and len(self.classes_) > 2 and model.linear_scores and model.is_linear:
+            return finish(model.score_linearly(rows))
+        return super()._score_rows(rows, finish, whole)
 
     @property
     def means_(self) -> Array:

@@ -9,10 +9,10 @@ from .._core.arrays import Array, require_memory
 from .._core.rows.screening import Screened, unscreened
 from .._core.rows.table import weigh
 from .._validation.columns import check_groups
-from .base import BaseClassifier
+from .imputing import ImputingMixin
 
 
-class FindingsMixin(BaseClassifier):
+class FindingsMixin(ImputingMixin):
     """The results of screening and of the left-out check."""
 
     def _check_grouped(
@@ -20,7 +20,8 @@ class FindingsMixin(BaseClassifier):
     ) -> tuple[Any, Screened]:
         """X as checked, and its rows that have some weight."""
         X, codes, weights = self._check_training(X, y, sample_weight)
-        rows = weigh(X, codes, len(self.classes_), weights, check_groups(groups, len(codes)))
+        members = check_groups(groups, len(codes))
+        rows = weigh(X, codes, len(self.classes_), weights, members, self._allows_nan())
         counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
         return X, unscreened(rows, counted)
 

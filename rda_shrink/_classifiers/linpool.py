@@ -58,9 +58,15 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         Look for duplicates, interpolated samples, replicates, outliers and nearly constant
         features, and allow for them. All but duplicates give a :class:`ScreeningWarning`.
         "auto" screens in memory if ``standardize`` is on, unless ``sphericity`` is "ell2".
+        A screened model also replaces isolated wild values in new samples, with that warning.
     template : {None, "band", "taper"}, default=None
         For features with an order, at most 2,500: also try damping the covariances of distant
         features, as :class:`~rda_shrink.covariance.Tabasco` does. It cannot stream.
+    impute : {"auto", "regression", "minimum"} or False, default="auto"
+        How NaN is filled: by ridge regression on the sample's other features, or with the
+        feature's least training value, which suits values below a limit of detection. "auto"
+        fits both, and keeps the regression unless the minimum has clearly the lower
+        leave-one-out log loss. False refuses NaN. A stream refuses it in training.
 
     Attributes
     ----------
@@ -77,6 +83,11 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
     feature_importances_ : ndarray of shape (n_features,)
     coef_, intercept_ : ndarray
         Only where the boundary is linear.
+    scalings_ : ndarray of shape (n_features, min(n_classes - 1, n_features))
+    xbar_ : ndarray of shape (n_features,)
+    explained_variance_ratio_ : ndarray of shape (n_components,)
+        As in scikit-learn's LDA, for ``transform``.
+    imputation_ : {"regression", "minimum"} or None
     screening_ : Bunch
         The numbers of the samples in ``copies``, ``interpolated`` and ``outliers``, those of
         the features in ``flattened``, and ``groups`` or None.
@@ -124,6 +135,7 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         n_components: int | None = None,
         screen: bool | str = "auto",
         template: str | None = None,
+        impute: str | bool = "auto",
     ) -> None:
         self.convex = convex
         self.identity = identity
@@ -140,6 +152,7 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         self.n_components = n_components
         self.screen = screen
         self.template = template
+        self.impute = impute
 
     def _recipe(self) -> Pooling:
         return pooling_recipe(self)

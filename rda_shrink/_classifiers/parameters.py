@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError
 from .._core.settings import Settings
@@ -30,6 +32,7 @@ class ParametersMixin:
     priors: Priors
     screen: bool | str
     template: str | None
+    impute: str | bool
     sphericity: str
     bias_correction: bool
     n_components: int | None
@@ -86,7 +89,22 @@ class ParametersMixin:
             priors=check_priors(self.priors, classes),
             screen=standardize and robust if screen is None else screen,
             template=template,
+            impute=self._impute(streaming),
         )
+
+    def _impute(self, streaming: bool) -> str | None:
+        if isinstance(self.impute, bool | np.bool_) and not self.impute:
+            return None
+        if not isinstance(self.impute, str) or self.impute not in ("auto", "regression", "minimum"):
+            raise ValueError(
+                f"impute must be 'auto', 'regression', 'minimum' or False, not {self.impute!r}."
+            )
+        if streaming and self.impute == "minimum":
+            raise ValueError(
+                "impute='minimum' cannot stream, since a stream keeps no minima. Use "
+                "impute='auto', or fit on an in-memory array."
+            )
+        return self.impute
 
     def _template(self, n_features: int, streaming: bool) -> str | None:
         if self.template is None:

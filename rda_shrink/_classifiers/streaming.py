@@ -17,7 +17,7 @@ from .._core.scatter.summary import Summary, require_summary_fits
 from .._core.settings import Settings
 from .._storage import State, format1
 from .._storage.layout import pack, unpack
-from .._updates import snapshot, updating, view_of
+from .._updates import updating, view_of
 from .._validation.columns import check_weights, require_weight
 from .._validation.labels import check_labels, encode_labels, require_two_classes
 from .._validation.samples import check_rows, is_dask
@@ -78,7 +78,7 @@ class StreamingMixin(ParametersMixin, BaseDiscriminant):
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features)
-            One or more rows.
+            One or more samples, with no missing value.
         y : array-like of shape (n_samples,)
             Their labels. A batch may lack classes.
         classes : array-like of shape (n_classes,), default=None
@@ -126,11 +126,19 @@ class StreamingMixin(ParametersMixin, BaseDiscriminant):
     def _stream(self) -> Stream:
         if self._pending is not None:
             return self._pending.stream
+        if self._fitted().fill.method == "minimum":
+            raise ValueError(
+                "This model fills missing values with each feature's minimum, which a stream "
+                "does not keep. Call fit on all the samples."
+            )
         return Stream(self._fitted().scatter.summary())
 
     def _fitted(self) -> Model:
-        now = snapshot(self)
-        pending = vars(now).get("_pending")
+        attributes = self.__dict__  # read once, since another thread may swap them
+        pending, model = attributes.get("_pending"), attributes.get("_model")
+        if pending is None and model is not None:
+            return model
+        now = view_of(self, attributes)
         if pending is None:
             return BaseDiscriminant._fitted(now)
         if pending.model is None:

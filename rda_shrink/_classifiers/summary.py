@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.blend.model import Blend
+from .._core.fill.repair import Fill
 from .._core.model import Model
 from .._core.record import Record, Samples
 from .._core.rows.screening import Findings
@@ -28,6 +29,7 @@ def describe(estimator: Any) -> str:
     entries = {
         "Data": _data(estimator, model.record.samples, model.scatter),
         "Priors": _priors(estimator, model),
+        "Missing": _missing(model.fill),
         "Screening": _screening(model.record.findings),
         "Covariances": _covariances(estimator, model),
         "Rule": _rule(model),
@@ -44,6 +46,7 @@ def describe_blend(estimator: Any) -> str:
     entries = {
         "Data": _data(estimator, blend.record.samples, blend.members[0].model.scatter),
         "Priors": _priors(estimator, blend),
+        "Missing": _missing(blend.fill),
         "Screening": _screening(blend.record.findings),
         "Views": f"Weights on their log probabilities: {_listed(blend.view_weights, weights)}.",
         "Left out": _left_out(blend.record),
@@ -63,6 +66,7 @@ def _page(estimator: Any, entries: dict[str, str]) -> str:
             break_on_hyphens=False,
         )
         for heading, text in entries.items()
+        if text
     )
     return "\n".join([repr(estimator), *paragraphs])
 
@@ -104,6 +108,17 @@ def _priors(estimator: Any, model: Model | Blend) -> str:
     if model.priors is None:
         return "The classes' shares."
     return f"Given: {_listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
+
+
+def _missing(fill: Fill) -> str:
+    """What was filled in training; nothing if the samples were complete."""
+    how = "with each feature's minimum" if fill.method == "minimum" else "by regression"
+    done = [f"{_count(fill.n_filled, 'value')} filled {how}"] if fill.n_filled else []
+    if fill.empty_samples is not None:
+        done.append(f"{_count(len(fill.empty_samples), 'sample')} without any value excluded")
+    if fill.empty_features is not None:
+        done.append(f"{_count(len(fill.empty_features), 'feature')} without any value ignored")
+    return "; ".join(done) + "." * bool(done)
 
 
 def _screening(findings: Findings) -> str:

@@ -16,7 +16,7 @@ from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import Dataset, read_dataset
 from .._files.options import Options
-from ..study._prepare import Preparer
+from ..study._prepare import Encoder
 
 
 def reading_options(options: argparse.Namespace) -> Options:
@@ -51,13 +51,14 @@ def warn(messages: Iterable[str]) -> None:
 
 
 class Fitted:
-    """A classifier fitted to all of a file's rows, and what it found in them."""
+    """A closed-form classifier or a blend, fitted to all of a file's rows, and what it found."""
 
     def __init__(self, model: Any, data: Dataset, **arguments: Any) -> None:
-        self.model, self._preparer = model, Preparer(data.X)
-        self.names = pd.Index(self._preparer.names)
+        self.model, self._encode = model, Encoder(data.X)
+        self.names = pd.Index(self._encode.names)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScreeningWarning)  # the commands word them anew
+            warnings.filterwarnings("ignore", "Samples without any value")
             model.fit(self.rows(data.X), data.y, **arguments)
         found = model._fitted().record.findings
         self.n_clusters = found.n_clusters or 0
@@ -67,6 +68,11 @@ class Fitted:
                 "Some rows lie far beyond all others, and the closed-form classifiers exclude "
                 f"them: {places(data, outliers)}. Check for a wrong unit, or a code for "
                 "missing values."
+            )
+        if (empty := model._fitted().fill.empty_samples) is not None:
+            self.doubts.append(
+                "Some rows have no value at all, and the closed-form classifiers exclude them: "
+                f"{places(data, empty)}."
             )
         if (flattened := found.flattened) is not None and len(flattened):
             self.doubts.append(
@@ -82,7 +88,7 @@ class Fitted:
 
     def rows(self, X: pd.DataFrame) -> pd.DataFrame:
         """Rows as the model takes them."""
-        return pd.DataFrame(self._preparer(X), columns=self.names if self.names.is_unique else None)
+        return pd.DataFrame(self._encode(X), columns=self.names if self.names.is_unique else None)
 
 
 def places(data: Dataset, rows: Array | list[int]) -> str:

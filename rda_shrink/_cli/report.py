@@ -16,7 +16,7 @@ from ..study._splits import Plan
 from ..study._trial import predict_split
 from . import figures
 from .reading import Fitted
-from .terminal import MEASURE_NAMES, blocks, failures
+from .terminal import MEASURE_NAMES, blocks, failures, fills
 
 _FEATURES = 12
 _MAX_CLASSES = 40  # in a confusion matrix
@@ -58,7 +58,8 @@ def render_report(
         features=list(importances.items()),
         summary=model.summary(),
         selected=_SELECTED[model.selected_],
-        prepared=plan.unprepared,
+        categories=(data.X.dtypes == "category").any(),
+        fills=fills(results),
         versions={"rda-shrink": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in ("scikit-learn", "numpy", "scipy")},
     )

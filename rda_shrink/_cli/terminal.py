@@ -7,6 +7,7 @@ import pandas as pd
 from .._files.cells import quoted
 from .._files.dataset import count
 from ..study import summarize
+from ..study._fill import FILLS
 from ..study._methods import BASELINE
 
 MEASURE_NAMES = {
@@ -36,7 +37,16 @@ def report(results: pd.DataFrame, grouped: bool, measure: str) -> str:
         "Scores are means and times are medians. The last column is the paired difference in",
         f"{MEASURE_NAMES[measure]}, with a 95% interval that allows for overlapping splits.",
     ]
+    if how := fills(results):
+        lines.append(f"Missing numbers were filled {how}.")
     return "\n".join(lines + failures(results))
+
+
+def fills(results: pd.DataFrame) -> str:
+    """How the splits filled missing numbers; nothing if there were none."""
+    splits = results.dropna(subset="imputation").drop_duplicates(["train_share", "split"])
+    counts = splits["imputation"].value_counts()
+    return " and ".join(f"{FILLS[name]} in {count(n, 'split')}" for name, n in counts.items())
 
 
 def blocks(results: pd.DataFrame, grouped: bool, measure: str) -> list[dict[str, Any]]:

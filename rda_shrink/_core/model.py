@@ -10,10 +10,13 @@ from .cache import cached_property
 from .factors.decompose import Factors, Family
 from .factors.dense import spectra
 from .factors.within import Within
+from .fill.regression import Regression, regression_of_scatter
+from .fill.repair import PLAIN_FILL, Fill
 from .products import product
 from .record import Record
 from .rows.values import require_finite
 from .rule.density import log_density
+from .rule.typicality import Typical, refitted
 from .scatter.base import Scatter
 from .weights.form import Weights
 
@@ -34,6 +37,8 @@ class Model:
     many_ridges: bool = False  # so that a loaded model rebuilds the very same factors
     linear_scores: bool = False  # whether a linear rule's decision function drops x'Px
     class_sizes: Array | None = None  # n, if squared distances are multiplied by n / (n + 1)
+    fill: Fill = PLAIN_FILL
+    typical: Typical | None = None
     _factors: Factors | None = None
     _derived: dict[str, Array] = field(default_factory=dict)
 
@@ -67,30 +72,84 @@ class Model:
         """What each class adds to its score: its log prior and its offset b."""
         return self.class_offsets + log_priors(self.shares, self.priors)
 
+    @cached_property
+    def regression(self) -> Regression:
+        """What fills the missing and the wild values of new samples."""
+        return regression_of_scatter(self.scatter, self.fill.ratio)
+
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
+        offsets = self.shifts[:, None]
+
+        def one(distances: Array, log_det: Array) -> Array:
+            scores = self._densities(distances, log_det)
+            scores *= self.temperature
+            scores += offsets
+            return finish(scores)
+
+        return self._measure(X, one)
+
+    def mahalanobis(self, X: Array) -> Array:
+        """The (n, K) squared distances from the classes; infinite for one without samples."""
+        return self._measure(X, lambda distances, _: np.where(self.shares > 0, distances.T, np.inf))
+
+    def typicality(self, X: Array) -> Array:
+        """The p-value of each sample, by the levels of the held-out ones."""
+        typical = self._final_typical
+        return self._measure(X, lambda *measured: typical.p_values(self._densities(*measured)))
+
+    @cached_property
+    def _final_typical(self) -> Typical:
+        if self.typical is None:
+            raise ValueError(
+                "typicality compares with held-out training samples, and this model has none. "
+                "It needs a class of two or more samples, and a fit by this release."
+            )
+        if not self.typical.provisional:
+            return self.typical
+        return refitted(self.typical, Family(self.scatter, self.weights), self.dof)
+
+    def _measure(self, X: Array, finish: Callable[[Array, Array], Array]) -> Array:
+        """``finish`` turns a block's (K, n) distances and the log-determinants into n results."""
         factors = self.factors
         scatter = factors.scatter
         if scatter.n_features < X.shape[1]:
             require_finite(X)  # a NaN in an unused feature would not reach the distances
-        offsets = self.shifts[:, None]
 
         def one(block: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
                 distances, log_det = factors.measure(*scatter.locate(block))
             _require_measurable(distances, X)
-            if self.class_sizes is not None:
-                distances *= (self.class_sizes / (self.class_sizes + 1))[:, None]
-            scores = log_density(distances, log_det[:, None], scatter.n_features, self.dof)
-            scores *= self.temperature
-            scores += offsets
-            return finish(scores)
+            return finish(distances, log_det)
 
         return self._by_blocks(X, one)
 
+    @cached_property
+    def _size_factors(self) -> Array | float:
+        n = self.class_sizes
+        return 1.0 if n is None else (n / (n + 1))[:, None]
+
+    def _densities(self, distances: Array, log_det: Array) -> Array:
+        distances *= self._size_factors
+        return log_density(distances, log_det[:, None], self.scatter.n_features, self.dof)
+
     def transform(self, X: Array, n_components: int) -> Array:
         """The leading Fisher coordinates of X."""
-        return self._project(X, self._derive(Within.fisher_directions)[:n_components])
+        return self._project(X, self.fisher_directions()[:n_components])
+
+    def fisher_directions(self) -> Array:
+        """The min(K - 1, p) directions of `transform`, as rows in working units."""
+        return self._derive(Within.fisher_directions)[: len(self.shares) - 1]
+
+    def explained_variance(self) -> Array:
+        """The proportion of the variance between the class means that lies in each direction."""
+        priors, means = self._seen_priors(), self.scatter.full_means
+        variances = priors @ ((means - priors @ means) @ self.fisher_directions().T) ** 2
+        return variances / (variances.sum() or 1.0)
+
+    def _seen_priors(self) -> Array:
+        priors = self.shares if self.priors is None else self.priors * (self.shares > 0)
+        return priors / priors.sum()
 
     def importances(self) -> Array:
         """Each feature's share of what separates the class means."""
@@ -113,8 +172,8 @@ class Model:
 
     def _derive(self, method: Callable[[Within], Array]) -> Array:
         if method.__name__ not in self._derived:
-            priors = self.shares if self.priors is None else self.priors * (self.shares > 0)
-            self._derived[method.__name__] = method(Within(self.scatter, self.weights, priors))
+            within = Within(self.scatter, self.weights, self._seen_priors())
+            self._derived[method.__name__] = method(within)
         return self._derived[method.__name__]
 
     def _project(self, X: Array, directions: Array) -> Array:
@@ -130,8 +189,10 @@ class Model:
         width = X.shape[1] + len(self.weights.ridge)
         # Enough rows for a fast product, but few enough to stay in cache where possible.
         size = min(max(CACHE_BLOCK, 512 * width), max(4 * PRODUCT_BLOCK, 16 * width))
+        if X.shape[0] * width <= size:
+            return np.ascontiguousarray(function(X))
         result = None
-        for part in blocks(max(X.shape[0], 1), width, size):
+        for part in blocks(X.shape[0], width, size):
             values = function(X[part])
             if result is None:
                 result = np.empty((X.shape[0], *values.shape[1:]), dtype=values.dtype)

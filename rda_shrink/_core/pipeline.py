@@ -8,6 +8,7 @@ from .arrays import ALL, Array
 from .factors.downdate import downdate_rows
 from .factors.holdouts import choose_holdout
 from .factors.left_out import Holdout
+from .fill.repair import Fill
 from .model import Model
 from .moments.design import design_effects
 from .moments.estimate import estimate_moments
@@ -15,12 +16,13 @@ from .moments.formulas import Moments
 from .moments.signs import enough_for_signs
 from .record import Choice, Record
 from .results import held_out_results, trace_samples
-from .rows.screening import Screened, screen
+from .rows.screening import Screened
 from .rows.table import Rows
 from .rule.calibration import cautious_rule
 from .rule.candidates import Candidate, list_estimates, tapered_estimates
 from .rule.held_out import HeldOutDensities
 from .rule.selection import Selection, select
+from .rule.typicality import typical_of
 from .scatter.base import Scatter
 from .scatter.routes import scatter_of
 from .scatter.summary import Summary
@@ -30,9 +32,8 @@ from .weights.recipes import solve_weights
 from .weights.taper import choose_taper
 
 
-def fit_rows(given: Screened, settings: Settings) -> Model:
-    """Fit samples that are all in memory."""
-    screened = screen(given) if settings.screen else given
+def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Model:
+    """Fit complete samples that are all in memory, and were ``given`` before any screening."""
     rows = screened.rows
     scatter = scatter_of(rows, settings.scaling_of, sampled=True)
     design = design_effects(scatter, rows)
@@ -49,15 +50,15 @@ def fit_summary(summary: Summary, settings: Settings) -> Model:
     """Fit a stream's summary. Its sums allow only the Ell2 estimate of the sphericity."""
     scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
     moments = estimate_moments(scatter, None, settings.bias_correction)
-    sample, totals = summary.sample, summary.marginals.totals
+    sample = summary.sample
     # Folds refit from the samples, which a summary holds only while they are few.
-    complete = np.allclose(sample.by_class(sample.weights), totals, rtol=1e-9, atol=0.0)
     holdout: Holdout
-    if complete:
+    if scatter.holds_all:
         holdout = _holdout(scatter, sample, settings)
     else:
         holdout = downdate_rows(scatter, sample, standardized=settings.standardize)
-    return _finish(scatter, moments, holdout, np.ones(len(scatter.counts)), settings)
+    model = _finish(scatter, moments, holdout, np.ones(len(scatter.counts)), settings)
+    return replace(model, fill=Fill(settings.impute and "regression"))
 
 
 def _holdout(scatter: Scatter, rows: Rows, settings: Settings) -> Holdout:
@@ -95,7 +96,12 @@ def _finish(
     evidence = model.temperature * densities + np.asarray(offsets).reshape(-1, 1)
     totals = scatter.marginals.totals
     results = held_out_results(evidence, holdout.rows, totals, settings.priors, independent)
-    return replace(model, record=Record(shrinkage, choice, results))
+    typical = None
+    if len(holdout.rows):
+        typical = typical_of(
+            held_out, Candidate(chosen, model.dof), densities, settings.standardize
+        )
+    return replace(model, record=Record(shrinkage, choice, results), typical=typical)
 
 
 def _model_of(

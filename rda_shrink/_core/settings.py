@@ -23,6 +23,7 @@ class Settings:
     priors: Array | None
     screen: bool
     template: str | None
+    impute: str | None  # "auto", "regression" or "minimum"; None refuses NaN
 
     def scaling_of(self, marginals: Marginals) -> Scaling:
         """The scale of each feature that the fit works in."""

@@ -14,8 +14,11 @@ from scipy.sparse import csr_array, issparse
 
 from .._core.blend.model import Blend, Member
 from .._core.blend.views import VIEWS
+from .._core.fill.precision import Precision
+from .._core.fill.repair import Fill
 from .._core.model import Model
 from .._core.rows.table import Rows
+from .._core.rule.typicality import Typical
 from .._core.scatter.base import Scatter
 from .._core.scatter.marginals import Marginals
 from .._core.scatter.routes import from_residuals
@@ -30,11 +33,14 @@ Value = TypeVar("Value")
 
 # The fields that hold values of their own, by name.
 _PARTS: dict[str, type] = {
+    "fill": Fill,
     "marginals": Marginals,
+    "precision": Precision,
     "residuals": Rows,
     "sample": Rows,
     "scaling": Scaling,
     "summary": Summary,
+    "typical": Typical,
     "weights": Weights,
 }
 _NOT_STORED = {"groups", "_factors", "_derived"}
@@ -83,16 +89,19 @@ def unpack(make: Callable[..., Value], state: State) -> Value:
 
 def unpack_model(state: State) -> Model:
     """A model from its packed form."""
-    held = state["scatter"]
-    route = TallScatter if "summary" in held else from_residuals
-    return unpack(Model, state | {"scatter": unpack(route, held)})
+    return unpack(Model, state | {"scatter": _unpack_scatter(state["scatter"])})
+
+
+def _unpack_scatter(held: State) -> Scatter:
+    return unpack(TallScatter if "summary" in held else from_residuals, held)
 
 
 def unpack_blend(state: State) -> Blend:
     """A blend from its packed form."""
     _require_known((member["name"] for member in state["members"]), VIEWS)
     members = [unpack(Member, m | {"model": unpack_model(m["model"])}) for m in state["members"]]
-    return unpack(Blend, state | {"members": members})
+    plain = state.get("plain") and _unpack_scatter(state["plain"])
+    return unpack(Blend, state | {"members": members, "plain": plain})
 
 
 def _require_known(names: Iterable[str], known: Iterable[str]) -> None:

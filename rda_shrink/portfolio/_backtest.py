@@ -40,12 +40,15 @@ def backtest(
 ) -> BacktestResult:
     """Run the minimum-variance portfolio through a history, using only past returns.
 
-    The weights stay constant within a holding period, and trading is free.
+    The weights stay constant within a holding period, and trading is free. An asset without a
+    full window of returns has weight 0. One that is delisted while it is held earns 0 for the rest
+    of the period, so its last return should include any loss on delisting.
 
     Parameters
     ----------
     returns : DataFrame or array-like of shape (n_dates, n_assets)
-        Daily net returns, oldest first, with none missing. What looks like prices gets a warning.
+        Daily net returns, oldest first, with NaN before an asset is listed and after it is
+        delisted. Do not put zeros there. What looks like prices gets a warning.
     estimator : covariance estimator
         Anything whose ``fit`` sets ``covariance_``. A clone is fitted for each period.
     window : int
@@ -78,18 +81,23 @@ def backtest(
         )
     _warn_of_prices(table)
     values, starts = table.to_numpy(), range(window, len(table), hold)
-    weights = np.empty((len(starts), values.shape[1]))
+    weights = np.zeros((len(starts), values.shape[1]))
     for row, start in zip(weights, starts, strict=True):
         try:
-            covariance = _covariance(estimator, values[start - window : start].copy())
-            row[:] = min_variance_weights(
-                pd.DataFrame(covariance, table.columns, table.columns), long_only
+            past = values[start - window : start]
+            if not (full := ~np.isnan(past).any(axis=0)).any():
+                raise ValueError("no asset has all its returns. Shorten the window.")
+            covariance, assets = (
+                _covariance(estimator, past.compress(full, axis=1)),
+                table.columns[full],
             )
+            row[full] = min_variance_weights(pd.DataFrame(covariance, assets, assets), long_only)
         except ValueError as error:
             raise ValueError(
                 f"In the window that ends {when(table.index, start - 1)}: {error}"
             ) from error
-    realised = np.vecdot(values[window:], weights[np.arange(len(table) - window) // hold])
+    held = weights[np.arange(len(table) - window) // hold]
+    realised = np.vecdot(np.nan_to_num(values[window:]), held)
     risk = float(realised.std(ddof=1) * np.sqrt(_DAYS_A_YEAR))
     if not is_labelled(returns):
         return BacktestResult(realised, weights, risk)

@@ -9,7 +9,10 @@ from .._core.arrays import Array
 
 
 def check_history(name: str, history: Any, positive: bool = False) -> pd.DataFrame:
-    """A float table with rising dates and no gaps. An array's labels are its positions."""
+    """A float table with rising dates, and NaN only before or after an asset's values.
+
+    An array's labels are its positions.
+    """
     if np.ndim(history) not in (1, 2) or 0 in np.shape(history):
         raise ValueError(f"{name} must be a table of dates by assets, not {np.shape(history)}.")
     table = _as_pandas(history)
@@ -24,14 +27,21 @@ def check_history(name: str, history: Any, positive: bool = False) -> pd.DataFra
             )
     _require_rising(name, table.index)
     values = table.to_numpy(dtype=float, na_value=np.nan)
-    bad = ~np.isfinite(values) | (positive & (values <= 0))
-    if bad.any():
+    known = ~np.isnan(values)
+    listed = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
+    gaps = ~known & (listed | ~known.any(axis=1, keepdims=True))
+    if (bad := gaps | np.isinf(values) | (positive & (values <= 0))).any():
         i, j = np.argwhere(bad)[0]
-        found = "a missing value" if np.isnan(values[i, j]) else f"the value {values[i, j]:g}"
+        where = f"for asset {table.columns.tolist()[j]!r} {when(table.index, i)}"
+        if gaps[i, j]:
+            raise ValueError(
+                f"{name} has a missing value {where}. One may be missing only before an asset is "
+                "listed or after it is delisted, and not for all assets at once. Remove the date, "
+                "or carry the last price across a halt with ffill(limit_area='inside')."
+            )
         raise ValueError(
-            f"{name} has {found} for asset {table.columns.tolist()[j]!r} {when(table.index, i)}. "
-            f"Each must be {'positive and ' * positive}finite: fill it in, or remove the asset "
-            "or the date."
+            f"{name} has the value {values[i, j]:g} {where}. Each must be "
+            f"{'positive and ' * positive}finite: correct it, or remove the asset or the date."
         )
     return pd.DataFrame(values, table.index, table.columns)
 
@@ -81,7 +91,8 @@ def net_returns(prices: Any) -> pd.DataFrame | pd.Series | Array:
     Parameters
     ----------
     prices : DataFrame, Series or array-like of shape (n_dates, n_assets) or (n_dates,)
-        Positive prices, oldest first, with none missing.
+        Positive prices, oldest first. They are NaN before an asset is listed and after it is
+        delisted, and so are its returns.
 
     Returns
     -------

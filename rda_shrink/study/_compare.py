@@ -18,7 +18,7 @@ from .._validation.parameters import check_flag
 from .._validation.samples import require_measurements
 from ._methods import defaults_for
 from ._order import order_doubts
-from ._prepare import Preparer, as_frame, needs_preparing
+from ._prepare import Encoder, as_frame, needs_preparing
 from ._splits import Plan, make_splits
 from ._trial import run_trial
 
@@ -44,9 +44,9 @@ def compare(
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        It may have missing cells, and a DataFrame may have text or categories. They are imputed
-        and coded one-hot from each split's training rows. An estimator of your own is first
-        offered them as they are.
+        It may have missing cells, and a DataFrame may have text or categories. Each split's
+        training samples choose one fill for all methods, as ``CoupledRSCMDiscriminant`` does, and
+        categories are encoded one-hot. An estimator of your own is first offered X as it is.
     y : array-like of shape (n_samples,)
     estimators : dict or list, default=None
         Classifiers by name, or a list of classifiers or of (name, classifier) pairs. None is
@@ -73,9 +73,10 @@ def compare(
         A row for each method and split, with the columns ``method``, ``train_share``,
         ``split``, ``n_train``, ``n_test``, ``accuracy``, ``balanced_accuracy``, ``log_loss``,
         ``fit_time``, ``predict_time`` (in seconds), ``error``, ``roc_auc``,
-        ``majority_accuracy`` (of always guessing the largest training class), and ``recall_``
-        followed by each class. A failed trial has its reason in ``error``, and no measures.
-        ``log_loss`` needs ``predict_proba``.
+        ``majority_accuracy`` (of always guessing the largest training class), ``recall_``
+        followed by each class, and ``imputation`` ("regression" or "minimum", if the study filled
+        in numbers). A failed trial has its reason in ``error``, and no measures. ``log_loss``
+        needs ``predict_proba``.
 
     Examples
     --------
@@ -88,9 +89,8 @@ def compare(
     plan = make_plan(X, y, groups, train_share, repeats, random_state)
     if estimators is None:  # give one clear error, not the same failure in every trial
         require_measurements(X)
-        check_array(
-            Preparer(frame := as_frame(plan.X))(frame) if plan.unprepared else X, input_name="X"
-        )
+        numbers = Encoder(frame := as_frame(plan.X))(frame) if plan.unprepared else X
+        check_array(numbers, ensure_all_finite="allow-nan", input_name="X")
     methods = defaults_for(plan) if estimators is None else _by_name(estimators)
     for doubt in order_doubts(plan, "the argument groups"):
         warnings.warn(doubt, stacklevel=2)

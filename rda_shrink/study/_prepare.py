@@ -1,4 +1,4 @@
-"""Categories and missing cells as numbers, by what the training rows alone show."""
+"""Categories as numbers, by what the training samples alone show."""
 
 from typing import Any
 
@@ -44,17 +44,15 @@ def needs_preparing(X: Any) -> bool:
     return bool(_is_text(frame).any() or frame.isna().to_numpy().any())
 
 
-class Preparer:
-    """Fills a number with its median and a category with its mode, and codes categories one-hot.
+class Encoder:
+    """Encodes categories one-hot, with the mode for a missing one. A missing number stays NaN.
 
     A level that the training rows lack is coded as all zeros.
     """
 
     def __init__(self, training: pd.DataFrame) -> None:
         self._text = text = _is_text(training)
-        numbers = training.loc[:, ~text]
-        self._medians = numbers.astype(float).median().fillna(0.0).to_numpy()
-        self.names = [str(name) for name in numbers.columns]
+        self.names = [str(name) for name in training.columns[~text]]
         if text.any():
             levels = self._levels(training)
             self._imputer = SimpleImputer(strategy="most_frequent", keep_empty_features=True)
@@ -77,7 +75,6 @@ class Preparer:
             "Leave out the text columns of many levels.",
         )
         numbers = X.loc[:, ~self._text].to_numpy(dtype=float, na_value=np.nan)
-        numbers = np.where(np.isnan(numbers), self._medians, numbers)
         if not self._text.any():
             return numbers
         coded = self._encoder.transform(self._imputer.transform(self._levels(X)).astype(str))

@@ -17,7 +17,8 @@ from .._classifiers.base import BaseClassifier
 from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
 from .._validation.labels import encode_labels
-from ._prepare import Preparer, as_frame
+from ._fill import fill_split
+from ._prepare import Encoder, as_frame
 from ._splits import Plan, Split
 
 MEASURES = ("accuracy", "balanced_accuracy", "log_loss", "fit_time", "predict_time")
@@ -32,6 +33,7 @@ class Outcome:
     scores: Array | None  # whatever ranks the rows for each class
     fit_time: float
     predict_time: float
+    imputation: str | None  # the fill that the study gave it
 
 
 def run_trial(
@@ -67,6 +69,7 @@ def run_trial(
         "roc_auc": np.nan,
         "majority_accuracy": np.mean(truth == largest),
         **dict.fromkeys(_recall_columns(plan), np.nan),
+        "imputation": None,
     } | measures
 
 
@@ -79,22 +82,31 @@ def predict_split(estimator: Any, plan: Plan, split: Split, prepare: bool) -> Ou
     model, classes, rows = clone(estimator), plan.classes, as_frame(plan.X) if prepare else plan.X
     by_position = getattr(rows, "iloc", rows)
     train, test = by_position[split.train], by_position[split.test]
+    codes, imputation = plan.codes[split.train], None
+    groups = None if plan.groups is None else plan.groups[split.train]
     if prepare:
-        preparer = Preparer(train)
-        train, test = preparer(train), preparer(test)
+        encode = Encoder(train)
+        train, test, imputation = fill_split(encode(train), codes, groups, encode(test))
     key = _groups_key(model)
-    extra = {key: plan.groups[split.train]} if plan.groups is not None and key else {}
+    extra = {key: groups} if groups is not None and key else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScreeningWarning)  # it would speak of one split
         start = perf_counter()
-        model.fit(train, classes[plan.codes[split.train]], **extra)
+        model.fit(train, classes[codes], **extra)
         fitted = perf_counter()
-    predicted = model.predict(test)
-    times = fitted - start, perf_counter() - fitted
+        labels = model.predict(test)
+        times = fitted - start, perf_counter() - fitted
+        probabilities, scores = _scores(model, test, classes)
+    predicted = encode_labels(labels, len(split.test), classes)
+    return Outcome(predicted, probabilities, scores, *times, imputation)
+
+
+def _scores(model: Any, test: Any, classes: Array) -> tuple[Array | None, Array | None]:
+    """The model's probabilities, and whatever ranks the samples for each class, if it has them."""
     probabilities = scores = None
     if hasattr(model, "predict_proba"):
         # A class without training rows has probability 0.
-        probabilities = scores = np.zeros((len(split.test), len(classes)))
+        probabilities = scores = np.zeros((test.shape[0], len(classes)))
         probabilities[:, encode_labels(model.classes_, len(model.classes_), classes)] = (
             model.predict_proba(test)
         )
@@ -104,20 +116,19 @@ def predict_split(estimator: Any, plan: Plan, split: Split, prepare: bool) -> Ou
     ):
         scores = model.decision_function(test)
         scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
-    return Outcome(
-        encode_labels(predicted, len(split.test), classes), probabilities, scores, *times
-    )
+    return probabilities, scores
 
 
-def _measures(outcome: Outcome, truth: Array, plan: Plan) -> dict[str, float]:
+def _measures(outcome: Outcome, truth: Array, plan: Plan) -> dict[str, Any]:
     n_classes, right = len(plan.classes), outcome.predicted == truth
     sizes = np.bincount(truth, minlength=n_classes)
     recalls = np.bincount(truth, right, n_classes) / np.where(sizes > 0, sizes, np.nan)
-    measures = {
+    measures: dict[str, Any] = {
         "accuracy": float(right.mean()),
         "balanced_accuracy": float(np.nanmean(recalls)),
         "fit_time": outcome.fit_time,
         "predict_time": outcome.predict_time,
+        "imputation": outcome.imputation,
         **dict(zip(_recall_columns(plan), recalls, strict=True)),
     }
     if outcome.probabilities is not None:

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
@@ -16,7 +17,7 @@ from rda_shrink import (
 from rda_shrink.covariance import RSCM
 from rda_shrink.study import compare
 
-from ..helpers import ALL, SHAPES, classes
+from ..helpers import ALL, MAIN, SHAPES, classes
 
 X, y = classes((20, 20), 4)
 every = pytest.mark.parametrize("make", ALL)
@@ -29,6 +30,8 @@ every = pytest.mark.parametrize("make", ALL)
 def test_values_that_are_not_finite(make, shape, value, word, column):
     X, y = classes(*SHAPES[shape])
     X[:, 0] = 1.0  # a feature without effect must be checked too
+    if make in MAIN and word == "NaN":
+        make = partial(make, impute=False)
     model = make().fit(X, y)
     X[7, column] = value
     for call in (lambda: make().fit(X, y), lambda: model.predict(X)):
@@ -110,8 +113,8 @@ def test_magnitudes_beyond_a_float(make):
 def test_a_failed_fit_leaves_the_model(make):
     model = make().fit(X, y)
     before = model.predict_proba(X)
-    with pytest.raises(ValueError, match="NaN"):
-        model.fit(pd.DataFrame({"a": [np.nan, 1, 2, 3]}), list("abab"))
+    with pytest.raises(ValueError, match="infinity"):
+        model.fit(pd.DataFrame({"a": [np.inf, 1, 2, 3]}), list("abab"))
     assert_array_equal(model.predict_proba(X), before)
     assert model.classes_.tolist() == [0, 1]
 

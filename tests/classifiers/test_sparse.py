@@ -158,7 +158,7 @@ def test_a_dense_copy_that_cannot_fit_is_refused(monkeypatch):
 @pytest.mark.parametrize("shape", ["tall", "wide"])
 def test_nan_is_named(shape):
     X, y = thinned(*SHAPES[shape])
-    model = CoupledRSCMDiscriminant().fit(sparse.csr_array(X), y)
+    model = CoupledRSCMDiscriminant(impute=False).fit(sparse.csr_array(X), y)
     X[9, 4] = np.nan
     for call in (model.predict, model.transform, lambda rows: model.fit(rows, y)):
         with pytest.raises(ValueError, match="NaN at row 9, column 4"):

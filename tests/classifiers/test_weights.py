@@ -163,7 +163,7 @@ def test_a_nan_is_found_by_its_row_whatever_the_weights():
     X[7, 1] = np.nan
     for dropped in (0, 7):
         with pytest.raises(ValueError, match="row 7, column 1"):
-            CoupledRSCMDiscriminant().fit(X, y, pd.Series(np.arange(40) != dropped))
+            CoupledRSCMDiscriminant(impute=False).fit(X, y, pd.Series(np.arange(40) != dropped))
 
 
 @pytest.mark.parametrize("make", ALL[:3])

@@ -14,7 +14,7 @@ PLAIN = "40 rows, 3 features, 2 classes"
     ("arguments", "status", "words"),
     [
         ("binary_text.csv", 0, ["one-hot: column 3 ('smoker'), column 4 ('sex')"]),
-        ("missing.csv", 0, ["3 missing cells"]),
+        ("missing.csv", 0, ["3 missing cells", "Missing numbers were filled by regression in"]),
         ("detection_limit.csv", 1, ["Line 6", "x2", "--na-values"]),
         ("detection_limit.csv --na-values <0.05", 0, [PLAIN, "missing cell"]),
         ("unknown_label.csv", 0, ["2 classes", "4 rows without a class"]),

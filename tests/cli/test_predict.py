@@ -82,6 +82,29 @@ def test_every_row_gets_a_prediction(predict, tmp_path, method):
     assert_allclose(pd.read_csv(tmp_path / "out.csv").filter(like="prob").sum(axis=1), np.ones(20))
 
 
+@pytest.mark.parametrize(("method", "fate"), [("coupled", "treated as"), ("cv-rda", "left as")])
+def test_atypical_samples_and_wild_values_are_counted(predict, tmp_path, method, fate):
+    new = NEW.copy()
+    new.iloc[0, 3], new.iloc[1, 1:4] = 1000, 1000
+    status, text, errors = predict(new.to_csv(index=False), "--method", method)
+    expected = CoupledRSCMDiscriminant().fit(coded(TRAIN), TRAIN["label"]).typicality(coded(new))
+    assert (status, errors) == (0, "") and (expected[:2] < 0.05).all()
+    assert_allclose(pd.read_csv(tmp_path / "out.csv")["typicality"], expected)
+    assert f"at most 0.05: {np.sum(expected <= 0.05)} of 20" in text
+    assert fate in text and ": 1, in 'mass kg'." in text
+
+
+@pytest.mark.parametrize("method", ["coupled", "blend", "cv-rda"])
+def test_the_summary_names_the_fill(predict, method):
+    train = TRAIN.drop(columns="smoker").astype(object)
+    train.iloc[3, 1], train.iloc[4, 1:4] = None, None
+    status, text, errors = predict(
+        NEW.to_csv(index=False), "--method", method, train=train.to_csv(index=False)
+    )
+    assert status == 0 and "filled by regression" in text
+    assert "no value at all, and the closed-form classifiers exclude them: line 6" in errors
+
+
 @pytest.mark.parametrize("header", [True, False])
 def test_one_new_row(predict, tmp_path, header):
     train, new = (

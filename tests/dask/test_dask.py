@@ -72,6 +72,7 @@ def test_frames_keep_their_names(dtype):
 
 
 METHODS = ["predict", "predict_proba", "predict_log_proba", "decision_function", "transform"]
+METHODS += ["typicality", "mahalanobis"]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -257,3 +258,13 @@ def test_weights_stay_with_their_rows(form, unit):
 def test_bad_weights_and_groups_are_refused(given, message):
     with pytest.raises(ValueError, match=message):
         CoupledRSCMDiscriminant().fit(da.from_array(X, (50, 4)), y, **given)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_collection_with_holes_is_filled_block_by_block(method):
+    holes = np.where(np.random.default_rng(0).random(X.shape) < 0.1, np.nan, X)
+    model = CoupledRSCMDiscriminant().fit(holes, y)
+    lazy = getattr(model, method)(da.from_array(holes, (50, 4)))
+    assert_allclose(lazy.compute(), getattr(model, method)(holes), atol=1e-9)
+    with pytest.raises(ValueError, match=r"NaN.*stream"):
+        model.fit(da.from_array(holes, (50, 4)), y)

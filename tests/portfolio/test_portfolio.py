@@ -131,3 +131,28 @@ def test_prices_are_not_returns(table):
 def test_cash_is_not_a_price(unit):
     cash = unit * RETURNS.assign(F=2e-4 + 1e-4 * RETURNS.F)
     assert backtest(cash, RSCM(), 30).risk < unit * 0.2
+
+
+@pytest.mark.parametrize("long_only", [False, True])
+def test_assets_that_are_listed_late_or_delisted(long_only):
+    prices = PRICES.copy()
+    prices.iloc[:15, 0] = prices.iloc[46:, 1] = prices["F"] = np.nan
+    returns = net_returns(prices)
+    pd.testing.assert_frame_equal(returns, (prices / prices.shift() - 1)[1:])
+    result = backtest(returns, RSCM(), 20, 10, long_only=long_only)
+    present = ["BCDE", "BCDE", "ABCDE", "ACDE", "ACDE", "ACDE"]
+    for start, assets, (_, weights) in zip(
+        range(20, 75, 10), present, result.weights.iterrows(), strict=True
+    ):
+        covariance = RSCM().fit(RETURNS[list(assets)][start - 20 : start]).covariance_
+        assert_allclose(weights[list(assets)], min_variance_weights(covariance, long_only))
+        assert not weights.drop(list(assets)).any()
+        held = (returns[start : start + 10] * weights).sum(axis=1)
+        assert_allclose(result.returns[start - 20 : start - 10], held)
+
+
+def test_a_window_in_which_no_asset_has_every_return():
+    returns = RETURNS[["A", "B"]].copy()
+    returns.iloc[:10, 0] = returns.iloc[10:, 1] = np.nan
+    with pytest.raises(ValueError, match="no asset has all its returns"):
+        backtest(returns, RSCM(), 20)

@@ -17,6 +17,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.svm import LinearSVC
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant
+from rda_shrink.impute import ShrinkageImputer
 from rda_shrink.study import compare, default_estimators, summarize
 
 from ..helpers import classes, subjects
@@ -183,19 +184,28 @@ def test_categories_and_missing_cells_are_prepared_inside_each_split():
     steps = make_pipeline(
         SimpleImputer(strategy="most_frequent"), OneHotEncoder(handle_unknown="ignore")
     )
-    by_hand = ColumnTransformer(
-        [("numbers", SimpleImputer(strategy="median"), list("01234")), ("kind", steps, ["kind"])]
+    encode = ColumnTransformer(
+        [("numbers", "passthrough", list("01234")), ("kind", steps, ["kind"])]
     )
     methods = {
         "ours": CoupledRSCMDiscriminant(),
         "wrapped": make_pipeline(CoupledRSCMDiscriminant()),
-        "by hand": make_pipeline(by_hand, CoupledRSCMDiscriminant()),
+        "by hand": make_pipeline(encode, ShrinkageImputer(), CoupledRSCMDiscriminant()),
     }
     loss = compare(table.fillna({"kind": np.nan}), y, methods, repeats=4).pivot(
         index="split", columns="method", values="log_loss"
     )
     np.testing.assert_allclose(loss[["ours", "wrapped"]], loss[["by hand"] * 2])
     assert compare(table, y, repeats=2)["error"].isna().all()
+
+
+def test_every_method_gets_the_minimum_for_values_below_detection():
+    rng, labels = np.random.default_rng(0), np.arange(200) % 2
+    levels = rng.normal(size=(200, 4)) + np.outer(labels, [3, 0, 0, 0])
+    results = compare(np.where(levels < [1.5, -9, -9, -9], np.nan, levels), labels, repeats=3)
+    assert (results["imputation"] == "minimum").all()
+    assert results.groupby("method")["accuracy"].mean().min() > 0.8
+    assert compare(levels, labels, repeats=1)["imputation"].isna().all()
 
 
 @pytest.mark.parametrize(("gaps", "expected"), [([0.1, 0.1], [np.nan] * 2), ([0.4, -0.4], [-1, 1])])

@@ -1,4 +1,4 @@
-"""Screen once, fit each view, and blend them by the rows that all of them left out."""
+"""Fit each view, and blend them by the samples that all of them held out."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -7,13 +7,14 @@ from functools import partial, reduce
 import numpy as np
 
 from ..arrays import Array
-from ..pipeline import fit_rows
+from ..pipeline import fit_screened
 from ..record import Choice, Record
 from ..results import held_out_results, trace_samples
 from ..rows.sample import are_many
-from ..rows.screening import Screened, screen, unscreened
+from ..rows.screening import Screened, unscreened
 from ..rows.table import Rows
 from ..rule.calibration import labels_of
+from ..scatter.routes import scatter_of
 from ..settings import Settings
 from .mixing import fit_mixing
 from .model import Blend, Member
@@ -42,11 +43,15 @@ Runner = Callable[[Callable[[str], Outcome], list[str]], Iterable[Outcome]]
 
 
 def fit_blend(
-    given: Screened, settings: Settings, names: list[str], required: bool, run: Runner
+    given: Screened,
+    screened: Screened,
+    settings: Settings,
+    names: list[str],
+    required: bool,
+    run: Runner,
 ) -> Blend:
     """Unless all views are ``required``, a later one that cannot be fitted gets a weight of 0."""
-    screened = screen(given) if settings.screen else given
-    rows, plain = screened.rows, replace(settings, screen=False, priors=None)
+    rows, plain = screened.rows, replace(settings, priors=None)
     outcomes = list(run(partial(_fit_view, rows, plain), names))
     for outcome in outcomes if required else outcomes[:1]:
         if isinstance(outcome, ValueError):
@@ -84,7 +89,10 @@ def fit_blend(
         findings=screened.findings,
         samples=trace_samples(given, screened, slots, blend.score),
     )
-    return replace(blend, record=record)
+    as_given = None
+    if members[0].name == "ranks":
+        as_given = scatter_of(rows, settings.scaling_of, sampled=True)
+    return replace(blend, record=record, plain=as_given)
 
 
 def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
@@ -94,7 +102,8 @@ def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
         # The evidence divides the class proportions out again, so they are given as fixed priors.
         totals = task.rows.by_class(task.rows.weights)
         fixed = replace(task.settings, priors=totals / totals.sum())
-        model = fit_rows(unscreened(task.rows, np.ones(len(rows), dtype=bool)), fixed)
+        given = unscreened(task.rows, np.ones(len(rows), dtype=bool))
+        model = fit_screened(given, given, fixed)
     except ValueError as error:
         return error
     samples, results, choice = model.record.samples, model.record.results, model.record.choice

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
+from ..cache import cached_property
+from ..fill.regression import Regression, regression_of_scatter
+from ..fill.repair import PLAIN_FILL, Fill
 from ..model import Model, log_priors
 from ..record import Record
 from ..rows.values import require_finite
 from ..rule.density import log_probabilities
+from ..scatter.base import Scatter
 from .views import VIEWS, State
 
 
@@ -46,6 +50,21 @@ class Blend:
     priors: Array | None
     example: Array  # (1, p): a row that can be scored
     record: Record
+    fill: Fill = PLAIN_FILL
+    plain: Scatter | None = None  # the samples as they are, if the first view does not hold them
+
+    @cached_property
+    def regression(self) -> Regression:
+        """What fills the missing and the wild values of new samples."""
+        first = self.members[0]
+        if self.plain is None and first.name == "ranks":
+            raise ValueError("This blend was fitted by an earlier release, and cannot fill in NaN.")
+        return regression_of_scatter(self.plain or first.model.scatter, self.fill.ratio)
+
+    def typicality(self, X: Any) -> Array:
+        """The p-value of each sample under the first view."""
+        first = self.members[0]
+        return first.model.typicality(VIEWS[first.name].apply(first.state, X))
 
     def score(self, X: Any, finish: Callable[[Array], Array]) -> Array:
         """Apply ``finish`` to the blended scores of the samples, as `Model.score` does."""

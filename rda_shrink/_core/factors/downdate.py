@@ -59,6 +59,7 @@ class Downdate:
     slots: Array
     marginals: Marginals
     scale_effect: float  # 2 / (f eta p), or 0 to hold the scale fixed
+    keeps_scale: bool = True
 
     @cached_property
     def _weights(self) -> Array:

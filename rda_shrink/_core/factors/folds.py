@@ -45,6 +45,7 @@ class Folds:
     rows: Rows
     slots: Array
     folds: list[_Fold]
+    keeps_scale: bool
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
@@ -111,7 +112,7 @@ def fold_rows(
             rest = scatter_of(rows.take(training), scaling_of)
             folds.append(_Fold(rest, held, rows.X[positions[held]], rest.n_features))
     labels = rows.take(slice(None), np.empty((len(rows), 0)))
-    return Folds(labels.gather(slots), slots, folds)
+    return Folds(labels.gather(slots), slots, folds, keeps_scale=rescale is None)
 
 
 def _unscaled(marginals: Marginals) -> Scaling:

@@ -22,6 +22,10 @@ class Holdout(Protocol):
     def slots(self) -> Array:
         """Where each training row lies among the m; -1 if it is not one of them."""
 
+    @property
+    def keeps_scale(self) -> bool:
+        """Whether the features keep scales that were fitted with the held-out sample."""
+
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """(K, m): each class's effective size while each sample is held out."""
 

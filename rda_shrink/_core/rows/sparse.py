@@ -5,12 +5,20 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..arrays import Array
+from ..arrays import Array, require_memory
 
 
 def dense(X: Any) -> Array:
     """A small part of X as an ordinary array."""
     return X.toarray() if issparse(X) else X
+
+
+def dense_copy(X: Any) -> Array:
+    """A float64 array of X that may be written to, or a refusal if that cannot fit in memory."""
+    n, p = X.shape
+    what = f"A dense copy of the {n:,} samples with missing or wild values"
+    require_memory(3.0 * n * p, what, "Pass fewer samples at a time.")
+    return np.array(dense(X), dtype=float, order="C")
 
 
 def repeat_row(values: Array, n_rows: int) -> csr_array:

@@ -119,6 +119,7 @@ def weigh(
     n_classes: int,
     weights: Array | None = None,
     groups: Array | None = None,
+    allow_nan: bool = False,
 ) -> Rows:
     """The rows whose weight is not 0. X is copied only if there are others."""
     if weights is None:
@@ -127,7 +128,7 @@ def weigh(
     rows = Rows(X, codes, n_classes, weights, weights**2, not (weights % 1).any(), groups)
     if weights.all():
         return rows
-    require_finite(X)  # nothing later reads the dropped rows, or knows the others' numbers
+    require_finite(X, allow_nan)  # nothing later reads the dropped rows, or knows their numbers
     return rows.take(weights > 0)
 
 

@@ -9,20 +9,28 @@ from ..arrays import Array, blocks
 from .sparse import dense
 
 _LIMIT = 1e290  # leaves room for sums and ratios within the range of float64
+_NAN_ADVICE = (
+    "Remove such values, or impute them first, as ShrinkageImputer does. The closed-form "
+    "classifiers impute for themselves unless impute=False, but not while they fit a stream."
+)
 
 
-def require_finite(X: Any) -> None:
-    """Raise if a value is NaN or infinite, and say where."""
-    if issparse(X) and np.isfinite(X.data).all():
+def require_finite(X: Any, allow_nan: bool = False) -> None:
+    """Raise if a value is infinite, or NaN unless that is allowed, and say where."""
+
+    def refused(values: Array) -> Array:
+        return np.isinf(values) if allow_nan else ~np.isfinite(values)
+
+    if issparse(X) and not refused(X.data).any():
         return
     for part in blocks(*X.shape):
-        bad = ~np.isfinite(dense(X[part]))
+        bad = refused(dense(X[part]))
         if bad.any():
             row, column = np.argwhere(bad)[0] + (part.start, 0)
             what = "NaN" if np.isnan(X[row, column]) else "infinity"
             raise ValueError(
                 f"Input X contains {what} at row {row}, column {column}. "
-                "Remove such values, or impute them first."
+                + (_NAN_ADVICE if what == "NaN" else "Remove such values, or replace them.")
             )
 
 

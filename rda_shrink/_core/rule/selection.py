@@ -24,7 +24,7 @@ from .shortlist import fit_on_shortlist
 from .temperature import fit_temperatures
 
 DOFS = (6.0, 30.0, 1000.0)  # heavy, moderate and nearly Gaussian tails
-_STANDARD_ERRORS = 0.5  # by which a candidate must beat the reference
+STANDARD_ERRORS = 0.5  # by which a candidate must beat the reference
 _TIE = 0.03  # summed losses this close are equal, and the earlier candidate stays
 
 
@@ -115,7 +115,7 @@ class _Contest:
             if not self._standing:
                 self._reference = fits[0].losses
             losses = np.array([fit.losses for fit in fits])
-            found = merits(losses, self._reference, labels, _STANDARD_ERRORS).tolist()
+            found = merits(losses, self._reference, labels, STANDARD_ERRORS).tolist()
             least = max(*found, *(entry.merit for entry in self._standing), 0.0) - _TIE
             self._standing = [entry for entry in self._standing if entry.merit >= least] + [
                 _Entry(candidates[c], densities[c], fits[c], merit)

@@ -119,6 +119,15 @@ class Scatter(ABC):
     def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
         """The training ``rows`` that are ``kept``, sorted and centred by class, in coordinates."""
 
+    @property
+    def holds_all(self) -> bool:
+        """Whether `samples` gives every training sample."""
+        return True
+
+    @abstractmethod
+    def samples(self) -> Rows:
+        """The training samples that are held, in the user's units. Sparse ones stay sparse."""
+
     @abstractmethod
     def mix(self, mixture: Array) -> Array:
         """The (q, q) matrix sum_k b_k S_k, for the weights b of a ``mixture``."""

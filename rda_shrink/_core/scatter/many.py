@@ -31,6 +31,12 @@ class ManyScatter(Scatter):
             return self.inside
         return self.inside.take(kept[rows.order])
 
+    def samples(self) -> Rows:
+        rows = self.residuals
+        X = rows.X * self.scaling.deviation
+        X += self.marginals.means[rows.codes]
+        return rows.take(slice(None), X)
+
     def mix(self, mixture: Array) -> Array:
         rows, q = self.inside, self.n_coordinates
         weights, mixed = (
@@ -68,10 +74,8 @@ class ManyScatter(Scatter):
         return rows.X * np.sqrt(rows.weights / self.marginals.divisors[rows.codes])[:, None]
 
     def summary(self) -> Summary:
-        rows = self.residuals
-        require_summary_fits(rows.n_classes, rows.X.shape[1])
-        X = rows.X * self.scaling.deviation + self.marginals.means[rows.codes]
-        return summarize(rows.take(slice(None), X))
+        require_summary_fits(*self.marginals.means.shape)
+        return summarize(self.samples())
 
     def held(self) -> dict[str, object]:
         return {"marginals": self.marginals, "residuals": self.residuals, "scaling": self.scaling}

@@ -41,9 +41,15 @@ class Scaling:
 
     def apply(self, X: Array) -> Array:
         """A float64 copy of X in working units."""
-        rows = dense(X) - self.centre
-        rows *= self.inverse
-        return rows
+        return rescaled(dense(X), self.centre, self.inverse)
+
+
+@kernel
+def rescaled(X: Array, centre: Array, inverse: Array) -> Array:
+    """(X - centre) x inverse, in float64."""
+    rows = X - centre
+    rows *= inverse
+    return rows
 
 
 def working_units(marginals: Marginals, standardize: bool) -> Scaling:

@@ -74,6 +74,11 @@ class _SparseResiduals(ManyScatter):
         X = rows.X.toarray() - self.offsets[rows.codes]
         return ManyScatter(self.marginals, rows.take(slice(None), X), self.scaling)
 
+    def samples(self) -> Rows:
+        rows, means = self.residuals, csr_array(self.marginals.means * (self.offsets == 0))
+        X = scale_columns(rows.X, self.scaling.deviation) + means[rows.codes]
+        return rows.take(slice(None), X)
+
     def feature_covariances(self) -> Array:
         return self._densified().feature_covariances()
 

@@ -32,6 +32,14 @@ class TallScatter(Scatter):
         residuals = scaled_residuals(X, wanted, rows.codes[positions], means, inverse)
         return rows.take(positions, self.coordinates(residuals))
 
+    @property
+    def holds_all(self) -> bool:
+        sample, totals = self._summary.sample, self.marginals.totals
+        return np.allclose(sample.by_class(sample.weights), totals, rtol=1e-9, atol=0.0)
+
+    def samples(self) -> Rows:
+        return self._summary.sample
+
     def _in_coordinates(self, scatters: Array) -> Array:
         used = self.scaling.used
         if self.n_features < len(used):

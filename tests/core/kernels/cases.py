@@ -71,6 +71,28 @@ def describe_features(d):
 
 
 @case
+def rescaled(d):
+    return d.values(), d.values(d.p), d.positive(d.p)
+
+
+@case
+def feature_ranges(d):
+    d.at_least(1)
+    return (d.values(),)
+
+
+@case
+def wild_bounds(d):
+    return *np.sort(d.values(2, d.p), axis=0), 1.5
+
+
+@case
+def are_outside(d):
+    X = np.where(d.rng.random((d.n, d.p)) < 0.1 / d.p, np.nan, d.values())
+    return X, np.outer([-4, 4], d.scale * d.rng.integers(1, 4, d.p))
+
+
+@case
 def scale_rows(d):
     return d.values(), d.values(d.p), d.positive(d.p), d.rng.choice([1e60, d.scale])
 

@@ -29,6 +29,7 @@ TOLERANCES = {
 # The user's X reaches these as it is. The others only ever get what the core computed.
 READ_X = {"hash_rows", "describe_features", "scale_rows", "odd_cells"}
 READ_X |= {"class_scatters", "class_residuals", "scaled_residuals"}
+READ_X |= {"feature_ranges", "are_outside", "rescaled"}
 
 
 def twin(name):

@@ -117,7 +117,8 @@ def test_an_outlier_is_excluded_with_one_warning(make, shape, flaw):
     assert model.screening_.outliers.tolist() == [7]
     assert_same_proba(model, make().fit(X[others], y[others]), X)
     if flaw != "overflow":
-        assert_allclose(model.left_out_proba_[7], model.predict_proba(flawed[7:8])[0])
+        without = make(screen=False).fit(X[others], y[others])
+        assert_allclose(model.left_out_proba_[7], without.predict_proba(flawed[7:8])[0], atol=1e-6)
         assert not found(make(screen=False).fit(flawed, y))
 
 
@@ -129,7 +130,7 @@ def test_row_numbers_are_the_users_after_every_step():
         model = CoupledRSCMDiscriminant().fit(X, y, np.arange(82) >= 5)
     assert model.screening_.copies.tolist() == [80, 81]
     assert np.isnan(model.left_out_proba_).any(axis=1).tolist() == [True] * 5 + [False] * 77
-    X[60, 3] = np.nan
+    X[60, 3] = np.inf
     with pytest.raises(ValueError, match="row 60, column 3"):
         CoupledRSCMDiscriminant().fit(X, y)
 
@@ -149,7 +150,7 @@ def test_a_common_code_for_missing_values_is_named():
     X[RNG(0).random(X.shape) < 0.03] = -999
     with pytest.warns(ScreeningWarning) as caught:
         assert "outliers" not in found(CoupledRSCMDiscriminant().fit(X, y))
-    assert "SimpleImputer(missing_values=-999)" in str(caught[-1].message)
+    assert "replace -999 by NaN" in str(caught[-1].message)
 
 
 @both

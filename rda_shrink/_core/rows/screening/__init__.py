@@ -50,7 +50,7 @@ class Screened:
 
     def moved(self, rows: Rows, slots: Array, **found: Any) -> "Screened":
         """After ``rows`` were gathered into ``slots``, with what was ``found`` on the way."""
-        require_finite(self.rows.X)  # while an error can still name the user's row
+        require_finite(self.rows.X, allow_nan=True)  # while an error can name the user's row
         findings = replace(self.findings, **found)
         return Screened(settle_groups(rows), follow(self.slots, slots), findings)
 
