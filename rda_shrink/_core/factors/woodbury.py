@@ -136,7 +136,8 @@ class SharedFactors:
         D, F = self.precision, self.corrections
         ee, eg, gg = correction_forms(F, self.at_means, self.sizes, X, origins, owners)
         ee = product(D, (X * X).T) - ee
-        eg = product(D, (X * origins[owners]).T) - product(D * self.means, X.T) - eg
+        eg += product(D * self.means, X.T)
+        eg = product(D, (X * origins[owners]).T) - eg
         gg = squared_distances(origins, self.means, D) - gg
         return Products(ee[None], eg[None], gg[None], self.log_det[None])
 

@@ -18,9 +18,15 @@ def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
     """
     if dof == np.inf:
         return -0.5 * (distances + log_det)
-    ratios = distances * (1 / (dof - 2))
-    tails = np.log(1 + ratios) if dof < _NEARLY_NORMAL else np.log1p(ratios)  # log is faster
-    return -0.5 * ((dof + p) * tails + log_det)
+    tails = distances * (1 / (dof - 2))  # updated in place, since it can be the largest array
+    if dof < _NEARLY_NORMAL:
+        tails += 1
+        np.log(tails, out=tails)  # which is faster than log1p
+    else:
+        np.log1p(tails, out=tails)
+    tails *= -0.5 * (dof + p)
+    tails -= 0.5 * log_det
+    return tails
 
 
 @kernel

@@ -66,8 +66,7 @@ class Densities:
         self._own = positions_among(rows.codes, classes), np.arange(len(rows))
         self._measured: _Measured | None = None
         sizes, design = source.holdout.class_sizes(classes), source.design[classes, None]
-        self._excess = source.corrected * design / (sizes + design)  # 1 / (n + 1), or else 0
-        self._factors = 1 - self._excess
+        self._factors = 1 - source.corrected * design / (sizes + design)  # n / (n + 1), or else 1
 
     def of(self, candidate: Candidate) -> Array:
         """The (K, m) log densities under a candidate."""
@@ -83,7 +82,7 @@ class Densities:
         for c, (candidate, r) in enumerate(zip(candidates, which.tolist(), strict=True)):
             if candidate.is_linear:
                 typical = self.typical_distance(candidate.estimate)
-                distances = measured.distances[r] - typical * self._excess
+                distances = measured.distances[r] - typical * (1 - self._factors)
                 result[c] = log_density(distances, measured.log_det[r], p, candidate.dof)
         return result
 

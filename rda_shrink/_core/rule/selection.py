@@ -75,6 +75,7 @@ def select(
     winner = contest.leader
 
     if are_many(shares):
+        del densities, contest  # to make room for the largest arrays of the fit
         of_all, seen = held_out.for_classes(ALL, []).of(winner.candidate), np.flatnonzero(shares)
         fit = fit_on_shortlist(of_all[seen], labels_of(rows, seen, shares, independent))
         return Selection(winner.candidate, of_all, fit.temperature)
