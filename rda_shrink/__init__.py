@@ -1,13 +1,9 @@
 """Regularised discriminant analysis without tuning, for scikit-learn."""
 
-from ._classifiers.alerts import ScreeningWarning
-from ._classifiers.blended import BlendedDiscriminant
-from ._classifiers.coupled import CoupledRSCMDiscriminant
-from ._classifiers.linpool import LinPoolDiscriminant
-from ._classifiers.rda import RegularizedDiscriminant
-from ._classifiers.rda_cv import RegularizedDiscriminantCV
-from ._core.kernels import compiled
-from ._storage import publish as _publish
+# ruff: noqa: F405
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 
@@ -21,4 +17,14 @@ __all__ = [
     "compiled",
 ]
 
-_publish(globals())
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+    # The names are imported on first use, so that the command can handle Ctrl-C from its start.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_import_module("._public", __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*globals(), *__all__])

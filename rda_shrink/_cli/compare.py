@@ -17,7 +17,7 @@ from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan, run_plan
 from ..study._methods import defaults_for, rivals_for
 from ..study._order import order_doubts
-from .outputs import check_output, replace_file
+from .outputs import check_output, replace_file, write_table
 from .reading import Fitted, places, read_training, warn
 from .report import render_report
 from .terminal import report
@@ -27,9 +27,9 @@ _IMBALANCE = 3  # the largest class over the smallest
 
 def run_compare(options: argparse.Namespace) -> None:
     """Read the file, run the study, and report."""
-    check_output("--output", options.output, (".csv", ".json"), options.file)
-    check_output("--plot", options.plot, (".png", ".pdf", ".svg"), options.file)
-    check_output("--report", options.report, (".html", ".htm"), options.file)
+    check_output("--output", options.output, (".csv", ".json"), options.file, options.metadata)
+    check_output("--plot", options.plot, (".png", ".pdf", ".svg"), options.file, options.metadata)
+    check_output("--report", options.report, (".html", ".htm"), options.file, options.metadata)
     if options.plot or options.report:
         require_matplotlib()
     data = read_training(options)
@@ -92,17 +92,16 @@ def _balance_doubts(data: Dataset, measure: str) -> list[str]:
 
 
 def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:
-    """Write the trials and the figure.
-
-    No cell starts with text from the user's file, so a spreadsheet finds no formula to run: the
-    methods' names are fixed, an error starts with its type, and a class follows "recall_".
-    """
+    """Write the trials and the figure."""
     if options.output is not None:
         if options.output.suffix.lower() == ".csv":
-            text = results.to_csv(index=False, lineterminator="\n")
+            cells = results.astype(object).where(results.notna(), None)
+            write_table(
+                options.output, [(str(n), column.to_numpy()) for n, column in cells.items()]
+            )
         else:
             text = results.to_json(orient="records", indent=1, double_precision=15) + "\n"
-        replace_file(options.output, text.encode())
+            replace_file(options.output, text.encode())
     if options.plot is not None:
         from matplotlib.figure import Figure  # pyplot would look for a screen
 

@@ -5,13 +5,21 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .compare import run_compare
-from .options import build_parser
-from .predict import run_predict
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    # These imports take seconds, during which a user may well press Ctrl-C.
+    from .compare import run_compare
+    from .options import build_parser
+    from .predict import run_predict
+
     options = build_parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label the terminal cannot show
@@ -25,7 +33,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except (ImportError, MemoryError, ValueError) as error:
         message = str(error) or "Out of memory."
-    except KeyboardInterrupt:
-        return 130
     print(f"rda-shrink: error: {message}", file=sys.stderr)
     return 1

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import __version__, compiled
 from .._files.cells import MAX_BYTES, MAX_CELLS
+from .._files.delimited import delimiter_of
 from ..study._methods import BASELINE
 from ..study._summary import COMPARED
 
@@ -23,6 +24,15 @@ def _header(value: str) -> int:
     if not value.isdecimal() or not int(value):
         raise argparse.ArgumentTypeError(f"give a line number from 1, or none, not {value!r}")
     return int(value)
+
+
+def _delimiter(value: str) -> str:
+    try:
+        return delimiter_of(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give one character, tab or space, not {value!r}"
+        ) from None
 
 
 def _n_parts(value: str) -> int:
@@ -73,12 +83,14 @@ def _add_reading(command: argparse.ArgumentParser, name: str) -> None:
         "file",
         type=Path,
         metavar=name,
-        help="CSV, TSV, xlsx, ARFF, Orange's tab format or Parquet, gzipped or not; the limit is "
+        help="CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, or a file of SPSS, "
+        "Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the limit is "
         f"{MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells",
     )
     add = command.add_argument_group("reading the file").add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--label", metavar="COLUMN", help="the class (default: the last column)")
+    add("--metadata", metavar="FILE", type=Path, help="a sample sheet, to join by identifier")
     add("--groups", metavar="COLUMN", help="subjects or batches, whose rows stay together")
     add(
         "--group-prefix",
@@ -94,9 +106,10 @@ def _add_reading(command: argparse.ArgumentParser, name: str) -> None:
         "--header", metavar="LINE", type=_header, help="the header's line, or none (default: found)"
     )
     add("--transpose", action="store_true", help="the samples are columns, and the features rows")
+    add("--delimiter", metavar="MARK", type=_delimiter, help="or tab, or space (default: found)")
     add("--decimal", metavar="MARK", choices=[".", ","], help=". or , (default: found)")
     add("--encoding", metavar="NAME", help="such as cp1251 (default: found)")
-    add("--sheet", metavar="NAME", help="the sheet, if a workbook has several")
+    add("--sheet", metavar="NAME", help="the sheet or table, if a file has several")
 
 
 def _add_study(compare: argparse.ArgumentParser) -> None:

@@ -4,20 +4,26 @@ import csv
 import io
 import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
 from .._core.arrays import Array
 
 _FORMULA = re.compile(r"[=+\-@\t\r]")
+# What XML forbids or would change, and an underscore that a reader would take for an escape.
+_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+_LONGEST = 32_767  # characters in a cell
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def check_output(option: str, path: Path | None, suffixes: tuple[str, ...], *inputs: Path) -> None:
+def check_output(
+    option: str, path: Path | None, suffixes: tuple[str, ...], *inputs: Path | None
+) -> None:
     """Refuse, before the long run, a path that could not or should not be written."""
     if path is None:
         return
-    for source in inputs:
+    for source in filter(None, inputs):
         if path.exists() and path.samefile(source):
             raise ValueError(f"{option} would overwrite the data, {source}. Choose another name.")
     if path.suffix.lower() not in suffixes:
@@ -42,9 +48,13 @@ def _csv(rows: list[Any]) -> bytes:
         runs = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
         return f"'{cell}" if runs else cell
 
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(inert, row) for row in rows)
-    return text.getvalue().encode()
+    def line(row: Any) -> str:
+        # The writer quotes a carriage return only if its lines end in one.
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\r\n").writerow(map(inert, row))
+        return text.getvalue().removesuffix("\r\n") + "\n"
+
+    return "".join(map(line, rows)).encode()
 
 
 def _workbook(rows: list[Any]) -> bytes:
@@ -59,7 +69,11 @@ def _workbook(rows: list[Any]) -> bytes:
     def typed(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        escaped = re.sub(r"[\x00-\x08\x0b-\x1f]", lambda match: f"_x{ord(match[0]):04X}_", value)
+        escaped = _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+        if len(escaped) > _LONGEST:
+            raise ValueError(
+                f"A workbook cannot hold a text of over {_LONGEST:,} characters. Write a .csv file."
+            )
         cell = WriteOnlyCell(sheet, escaped)
         cell.data_type = "s"
         return cell
@@ -71,11 +85,14 @@ def _workbook(rows: list[Any]) -> bytes:
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """A write that fails leaves an earlier file whole."""
+    """A write that fails leaves an earlier file whole, and one that succeeds keeps its mode."""
     path = path.resolve()
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
+        draft.touch(0o600 if path.exists() else 0o666)  # never more open than what it replaces
         draft.write_bytes(content)
+        if path.exists():
+            shutil.copymode(path, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

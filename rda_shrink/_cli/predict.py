@@ -23,7 +23,9 @@ _ATYPICAL = 0.05  # the customary level of a test
 
 def run_predict(options: argparse.Namespace) -> None:
     """Fit to one file, and classify the rows of another."""
-    check_output("--output", options.output, (".csv", ".xlsx"), options.file, options.new)
+    check_output(
+        "--output", options.output, (".csv", ".xlsx"), options.file, options.new, options.metadata
+    )
     data = read_training(options)
     with naming(options.new):
         new = read_new_rows(options.new, data, reading_options(options))

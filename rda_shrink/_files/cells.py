@@ -10,6 +10,10 @@ _INVISIBLE = "\ufeff\u200b\x1a"
 _ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z_/]+0?[!?])")
 
 
+class SizeLimitError(ValueError):
+    """A table is too large to read."""
+
+
 class Row(NamedTuple):
     """Cells without stray spaces, up to the last one that holds something."""
 
@@ -25,7 +29,13 @@ class Cells:
     delimiter: str | None
     notes: list[str] = field(default_factory=list)
     names: list[str] | None = None  # if the format declares them; the rows are then all data
-    roles: dict[int, str] = field(default_factory=dict)  # as in `Table`
+    roles: dict[int, str] = field(default_factory=dict)  # as in `Table`, like the rest
+    levels: dict[int, list[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Typed(str):
+    """The text of a cell that its format stores as a number. No decimal mark applies to it."""
 
 
 def visible(text: str) -> str:
@@ -37,6 +47,8 @@ def visible(text: str) -> str:
 
 def text_of(value: object) -> str:
     """A typed cell as a text file would hold it."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     return "" if value is None else visible(str(value)).strip()
@@ -49,7 +61,11 @@ def is_error(cell: str) -> bool:
 
 def tidy(line: int, cells: list[str]) -> Row:
     """Strip the cells, and cut off the empty ones at the end."""
-    cells = list(map(str.strip, cells))
+    return trimmed(line, list(map(str.strip, cells)))
+
+
+def trimmed(line: int, cells: list[str]) -> Row:
+    """Cut off the empty cells at the end."""
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells)
@@ -58,7 +74,7 @@ def tidy(line: int, cells: list[str]) -> Row:
 def require_within_limits(n_bytes: int = 0, n_cells: int = 0) -> None:
     """Refuse a table that would be slow to read, or would not fit."""
     if n_bytes > MAX_BYTES or n_cells > MAX_CELLS:
-        raise ValueError(
+        raise SizeLimitError(
             f"The table is past the size limit of {MAX_BYTES // 10**6} MB uncompressed and "
             f"{MAX_CELLS // 10**6} million cells. Load it in Python, and call "
             "rda_shrink.study.compare."

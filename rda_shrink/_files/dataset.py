@@ -12,14 +12,15 @@ from .._core.arrays import Array
 from .cells import quoted, some
 from .features import as_categories, as_numbers, frame_of, holds_letters, holds_words
 from .giveaways import giveaway_doubts
-from .labels import as_names, choose_label, require_pairs, spelling_doubts
+from .labels import as_names, choose_label, require_pairs, require_samples_in_rows, spelling_doubts
 from .layout import are_row_names, is_unnamed
-from .leaks import follows_rows, has_identifying_name, identifies
+from .leaks import are_sample_numbers, follows_rows, has_identifying_name, identifies
+from .metadata import read_joined
 from .numbers import looks_numeric
 from .options import Options
 from .source import read_file
 from .subjects import prefix_doubts, prefix_note, read_groups, subject_doubts
-from .table import Table
+from .table import EXCLUDED, Table
 
 IDENTIFIERS = ("a row index", "an identifier", "groups")
 _MAX_LEVELS = 100
@@ -52,13 +53,14 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     """Read a classification table."""
     if options.group_prefix is not None and options.groups is None:
         raise ValueError("--group-prefix needs --groups, which names the column of identifiers.")
-    whole = read_file(path, options)
+    whole = read_file(path, options) if options.metadata is None else read_joined(path, options)
     given = None if options.label is None else whole.find_one("--label", options.label)
     grouping = None if options.groups is None else whole.find_one("--groups", options.groups)
     kept = set(whole.find_all("--keep", options.keep))
     aside = _asked_aside(whole, options, given, grouping, kept)
     free = [j for j in range(len(whole.names)) if j not in aside]
     _require_features(len(free) - 1)
+    require_samples_in_rows(whole, free[-1] if given is None else given)
     label, doubts = choose_label(whole, free, given)
     y = as_names(whole.text(label))
     table, y = whole.keep_rows(labelled := y.astype(bool)), y[labelled]
@@ -134,8 +136,8 @@ def _asked_aside(
     for j, name in enumerate(table.names):
         if j == label or j in kept:
             leading = False
-        elif table.roles.get(j) == "meta":
-            aside.setdefault(j, "declared")
+        elif (role := table.roles.get(j)) in EXCLUDED:
+            aside.setdefault(j, EXCLUDED[role])
         elif not name and _is_empty(table, j):
             aside.setdefault(j, "empty")
         elif leading := leading and is_unnamed(name) and are_row_names(table.text(j)):
@@ -151,14 +153,14 @@ def _typed(
     table: Table, which: list[int], options: Options
 ) -> tuple[dict[int, Array], str, set[int]]:
     """The columns' values, the decimal mark, and the categories that nobody declared."""
-    declared = {j for j, role in table.roles.items() if role == "category"}
+    declared = {j for j, role in table.roles.items() if role in ("category", "text")}
     declared |= set(table.find_all("--categories", options.categories))
     unparsed = [j for j in which if j in declared or j not in table.numbers]
     levels = {}
     for j, column in zip(unparsed, table.texts(unparsed), strict=True):
         coded = has_identifying_name(table.names[j]) and holds_letters(column)
         if j in declared or coded or holds_words(column, options.na_values):
-            levels[j] = as_categories(column, options.na_values)
+            levels[j] = as_categories(column, options.na_values, table.levels.get(j, ()))
     numbers, mark = as_numbers(table, [j for j in which if j not in levels], options)
     return (
         {j: levels[j] if j in levels else numbers[j] for j in which},
@@ -175,11 +177,16 @@ def _unfit(table: Table, columns: dict[int, Array], classes: Array) -> dict[int,
         levels = pd.unique(values[~pd.isna(values)]) if is_text else ()
         # Among many counts, some would look like serial numbers by chance.
         by_pattern = is_text or min(position, len(columns) - 1 - position) < 10
+        by_pattern &= table.roles.get(j, "text") == "text"
         if pd.isna(values[0]) and pd.isna(values).all():
             found[j] = "empty"
+        elif table.roles.get(j) == "number":
+            continue
         elif len(levels) and all(map(_DATE.fullmatch, levels)):
             found[j] = "dates"
-        elif identifies(table.names[j], values, classes, by_pattern and j not in table.roles):
+        elif identifies(table.names[j], values, classes, by_pattern) or (
+            j == 0 and not table.has_header and are_sample_numbers(values)
+        ):
             found[j] = "an identifier"
         elif len(levels) > _MAX_LEVELS:
             found[j] = f"text of over {_MAX_LEVELS} levels"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .cells import is_error, quoted
+from .cells import Typed, is_error, quoted
 from .numbers import is_missing, looks_numeric, parse_numbers
 from .options import Options
 from .table import Table
@@ -40,11 +40,15 @@ def holds_letters(column: Array) -> bool:
     return not all(looks_numeric(cell) or is_missing(cell) for cell in set(column))
 
 
-def as_categories(column: Array, na_values: Sequence[str]) -> Array:
-    """Levels as text. Programs spell the two booleans in several ways."""
+def as_categories(column: Array, na_values: Sequence[str], declared: Sequence[str] = ()) -> Array:
+    """Levels as text. Programs spell the two booleans in several ways.
+
+    A word such as NA means missing, unless it is a ``declared`` level.
+    """
+    absent = _NO_CATEGORY - {*declared} | {"", "?", *na_values}
 
     def level(cell: str) -> str | float:
-        if cell in _NO_CATEGORY or cell in na_values or (cell[0] == "#" and is_error(cell)):
+        if cell in absent or (cell[0] == "#" and is_error(cell)):
             return np.nan
         return (
             cell.upper()
@@ -62,7 +66,8 @@ def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[i
     numbers, mark = {j: table.numbers[j] for j in which if j in table.numbers}, table.mark
     if unread:
         cells = np.column_stack(table.texts(unread)).ravel()
-        codes, distinct = pd.factorize(cells)
+        typed = np.fromiter((type(cell) is Typed for cell in cells), bool, len(cells))
+        codes, distinct = pd.factorize(np.where(typed, "", cells))
         present = np.array([not (is_missing(c) or c in options.na_values) for c in distinct])
 
         def cell(i: int) -> tuple[int, int]:
@@ -77,7 +82,9 @@ def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[i
             lambda i: table.place(*cell(i)),
             lambda i: _advice(table, cell(i)[1], distinct[present][i]),
         )
-        numbers |= dict(zip(unread, values[codes].reshape(-1, len(unread)).T, strict=True))
+        values = values[codes]
+        values[typed] = cells[typed].astype(float)
+        numbers |= dict(zip(unread, values.reshape(-1, len(unread)).T, strict=True))
     # A code such as -999 is missing however it is written.
     if coded := [
         float(v.replace(",", ".")) for v in options.na_values if re.fullmatch(r"-?\d+([.,]\d+)?", v)

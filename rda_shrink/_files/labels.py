@@ -16,6 +16,7 @@ _NAME = re.compile(
     r"(.*[\W_])?(class|label|target|outcome|diagnosis|species)(e?s)?|y|group|condition|status|dx",
     re.IGNORECASE,
 )
+_PAIRS = 6  # of columns; an ordinary table hardly alternates so often
 
 
 def as_names(column: Array) -> Array:
@@ -58,6 +59,30 @@ def choose_label(table: Table, free: list[int], given: int | None) -> tuple[int,
     raise ValueError(
         f"The class {table.title(label)} has {found}. Choose another with --label{hint}.{across}"
     )
+
+
+def require_samples_in_rows(table: Table, label: int) -> None:
+    """Refuse a class column that is one of many notes, each after a column of numbers.
+
+    Microarray tables have a gene in each row, and a call such as P or A after each sample.
+    """
+    width = len(table.names)
+    if width < 2 * _PAIRS or label in table.numbers or table.roles.get(label) == "class":
+        return
+    first = label - 2 * _PAIRS + 1 if label >= 2 * _PAIRS - 1 else label - 1
+    if first < 0 or first + 2 * _PAIRS > width:
+        return
+    columns = [
+        set(column[:200]) - {""} for column in table.texts([*range(first, first + 2 * _PAIRS)])
+    ]
+    numeric = [all(map(looks_numeric, values)) for values in columns]
+    notes = columns[1::2]
+    if numeric == [True, False] * _PAIRS and all(values & notes[0] for values in notes):
+        raise ValueError(
+            f"The class {table.title(label)} is one of many columns of notes, each after a column "
+            "of numbers. So the samples seem to be columns, and the rows features. Give the "
+            "classes in a second file with --metadata, or remove those notes and pass --transpose."
+        )
 
 
 def _is_class_like(table: Table, j: int) -> bool:

@@ -14,6 +14,7 @@ from .delimited import read_delimited
 from .layout import lay_out
 from .numbers import decimal_mark, is_missing, looks_numeric
 from .options import Options
+from .orange import UNKNOWN
 from .table import Table
 
 MIN_BYTES = 2_000_000
@@ -29,7 +30,9 @@ def read_large(data: bytes, options: Options) -> Table | None:
     for _ in range(min(_END, n_lines // 4, max(4, n_lines * 10**6 // len(data)))):
         head, tail = data.index(b"\n", head) + 1, data.rindex(b"\n", 0, tail - 1) + 1
     try:
-        cells = read_delimited((data[:head] + data[tail:]).decode())
+        cells = read_delimited((data[:head] + data[tail:]).decode(), options.delimiter)
+        if cells.names is not None and UNKNOWN.encode() in data:
+            return None
         ends = lay_out(cells, options)
         if cells.delimiter == " " or ends.lines[0] > data.count(b"\n", 0, head):
             return None

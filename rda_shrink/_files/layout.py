@@ -9,7 +9,7 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from .._core.arrays import Array
-from .cells import Cells, Row, require_within_limits, some, tidy
+from .cells import Cells, Row, require_within_limits, some, trimmed
 from .numbers import is_missing, looks_numeric
 from .options import Options
 from .table import Table, name_key, same_name, texts_of
@@ -47,17 +47,27 @@ def _is_whole(cell: str) -> bool:
 def lay_out(cells: Cells, options: Options) -> Table:
     """Arrange the rows as named columns."""
     if cells.names is not None:
-        if options.transpose or options.header:
-            raise ValueError(
-                "This format declares its columns. Leave out --transpose and --header."
-            )
+        require_plain_layout(options)
         table = _table(cells.rows, cells.names, len(cells.names), [])
     elif options.transpose:
         table = _transposed(cells.rows, options)
     else:
         table = _arrange(cells.rows, options)
     mark = "," if cells.delimiter == ";" else "."
-    return replace(table, notes=table.notes + cells.notes, roles=cells.roles, mark=mark)
+    return replace(
+        table,
+        notes=table.notes + cells.notes,
+        roles=cells.roles,
+        levels=cells.levels,
+        mark=mark,
+        warnings=cells.warnings,
+    )
+
+
+def require_plain_layout(options: Options) -> None:
+    """Refuse the flags that cannot apply to a format that declares its columns."""
+    if options.transpose or options.header:
+        raise ValueError("This format declares its columns. Leave out --transpose and --header.")
 
 
 def _transposed(rows: list[Row], options: Options) -> Table:
@@ -69,7 +79,9 @@ def _transposed(rows: list[Row], options: Options) -> Table:
     if len(lines) > 1 and len(lines[0]) == width - 1:
         lines[0] = ["", *lines[0]]  # R's write.table gives the row names no cell in the header
     require_within_limits(n_cells=width * len(lines))
-    turned = [tidy(j, list(cells)) for j, cells in enumerate(zip_longest(*lines, fillvalue=""), 1)]
+    turned = [
+        trimmed(j, list(cells)) for j, cells in enumerate(zip_longest(*lines, fillvalue=""), 1)
+    ]
     named = options.header != 0
     body = [row for row in turned[named:] if row.cells]
     table = _table(body, turned[0].cells if named and turned else None, len(rows), ["transposed"])
@@ -217,7 +229,10 @@ def _is_numeric_header(rows: list[Row], label: str | None, sure: bool) -> bool:
         if len({_cell(row.cells, j) for row in rows}) == len(rows):
             return False  # a column of identifiers says nothing either way
     if sure:
-        raise ValueError(f"Line {rows[0].line} could be a header or a row of data. {_CHOOSE}")
+        raise ValueError(
+            f"Line {rows[0].line} could be a header or a row of data. {_CHOOSE} If the samples are "
+            "columns, pass --transpose, or give their classes with --metadata."
+        )
     return False
 
 

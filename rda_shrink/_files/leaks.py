@@ -54,6 +54,21 @@ def identifies(name: str, values: Array, classes: Array, by_pattern: bool) -> bo
     return one_class and in_runs and _are_serial(distinct) and bool(same_length or not in_order)
 
 
+def are_sample_numbers(values: Array) -> bool:
+    """Whether a first column without a name holds long whole numbers that were handed out.
+
+    Those mostly rise, or else a few recur where measurements so far apart would hardly ever tie.
+    """
+    if values.dtype == object or len(values) < 2 * _FEW or not (values % 1 == 0).all():
+        return False
+    n, (low, middle, high) = len(values), np.percentile(values, [25, 50, 75])
+    repeats = n - len(np.unique(values))
+    if middle < 10**4 or repeats > n / 4:
+        return False
+    by_chance = n * n / (4 * (high - low) + 1)  # pairs that tie, were they spread evenly
+    return bool(np.mean(np.diff(values) >= 0) > 0.8 or repeats >= 2 + 5 * by_chance)
+
+
 def _are_serial(values: Array) -> bool:
     """Whether whole numbers were handed out: one after another, or as long codes in order."""
     ordered = np.unique(values)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -34,13 +35,18 @@ def read_new_rows(path: Path, training: Dataset, options: Options) -> NewRows:
     names = None if training.header is None else [training.header[j] for j in training.features]
     given = replace(options, label=None, header=0 if names is None else None, expected=names or ())
     failures = []
-    for decimal in dict.fromkeys([options.decimal, None]):
-        for transpose in dict.fromkeys([options.transpose, False]):
-            try:
-                tried = replace(given, decimal=decimal, transpose=transpose, lenient=True)
-                return _read(read_file(path, tried), training, tried)
-            except ValueError as error:
-                failures.append(error)
+    for delimiter, decimal, transpose in product(
+        dict.fromkeys([options.delimiter, None]),
+        dict.fromkeys([options.decimal, None]),
+        dict.fromkeys([options.transpose, False, options.metadata is not None]),
+    ):
+        tried = replace(
+            given, delimiter=delimiter, decimal=decimal, transpose=transpose, lenient=True
+        )
+        try:
+            return _read(read_file(path, tried), training, tried)
+        except ValueError as error:
+            failures.append(error)
     raise failures[0]
 
 
@@ -53,12 +59,14 @@ def _read(table: Table, training: Dataset, options: Options) -> NewRows:
             f"These features of the training file are missing: {some(list(map(quoted, lacking)))}."
         )
     positions = [where[j] for j in training.features]
-    coded = [
-        j for j, dtype in zip(positions, training.X.dtypes, strict=True) if dtype == "category"
-    ]
+    coded = {
+        j: list(dtype.categories)
+        for j, dtype in zip(positions, training.X.dtypes, strict=True)
+        if dtype == "category"
+    }
     columns = {
-        j: as_categories(column, options.na_values)
-        for j, column in zip(coded, table.texts(coded), strict=True)
+        j: as_categories(column, options.na_values, coded[j])
+        for j, column in zip(coded, table.texts(list(coded)), strict=True)
     }
     columns |= as_numbers(table, [j for j in positions if j not in columns], options)[0]
     X = frame_of({j: columns[j] for j in positions}, list(training.X))
@@ -67,6 +75,7 @@ def _read(table: Table, training: Dataset, options: Options) -> NewRows:
     known = {where[j] for j, why in training.aside.items() if why in IDENTIFIERS and j in where}
     others = set(range(len(table.names))) - {*positions, label}
     named = {j for j in others if has_identifying_name(table.names[j])}
+    named |= {j for j in others if table.roles.get(j) in ("index", "identifier")}
     leading = {0} & others if table.has_header and _names_rows(table) else set()
     identifiers = [
         (table.names[j] or "row", table.text(j)) for j in sorted(known | named | leading)

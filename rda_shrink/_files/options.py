@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -20,5 +21,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    delimiter: str | None = None
+    metadata: Path | None = None
     expected: Sequence[str] = ()  # names that mark the header
     lenient: bool = False  # whether ``encoding`` and ``sheet`` were given for another file

@@ -1,46 +1,65 @@
 """Parquet files, through pyarrow."""
 
 import io
-from importlib.util import find_spec
+import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import require_within_limits, text_of
+from .cells import require_within_limits
+from .frames import damage_reported, library, table_of
 from .table import Table
+
+_WHAT = "a Parquet file"
+_UNNAMED = re.compile(r"__index_level_\d+__|__null_dask_index__")  # pandas's and Dask's
 
 
 def read_parquet(data: bytes) -> Table:
     """The columns, after any index that names the rows."""
-    if find_spec("pyarrow") is None:
-        raise ImportError("Parquet files need pyarrow. Install it with: pip install pyarrow")
-    from pyarrow import ArrowException, parquet
-
-    try:
+    parquet = library("pyarrow.parquet", _WHAT, "parquet")
+    with damage_reported(_WHAT):
         file = parquet.ParquetFile(io.BytesIO(data))
-        require_within_limits(n_cells=file.metadata.num_rows * file.metadata.num_columns)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        # A column of lists has more values than rows.
+        n_values = sum(g.column(j).num_values for g in groups for j in range(g.num_columns))
+    require_within_limits(n_cells=n_values)
+    with damage_reported(_WHAT):
         frame = file.read().to_pandas()
-    except (ArrowException, OSError) as error:
-        raise ValueError(f"The Parquet file is damaged or cut short: {error}") from None
-    names = [str(name) for name in frame.columns]
+    parts, roles = [], {}
     if not isinstance(frame.index, pd.RangeIndex):
-        names = ["" if name is None else str(name) for name in frame.index.names] + names
-        frame = frame.reset_index(allow_duplicates=True)
-    if not len(frame):
-        raise ValueError("The file has no rows of data.")
-    columns = [column for _, column in frame.items()]
-    numbers = {
-        j: values
-        for j, column in enumerate(columns)
-        if column.dtype.kind in "iuf"
-        and not np.isinf(values := column.to_numpy(float, na_value=np.nan)).any()
-    }
-    roles = {j: "category" for j, column in enumerate(columns) if column.dtype == "category"}
+        for level, name in enumerate(frame.index.names):
+            unnamed = name is None or _UNNAMED.fullmatch(str(name))
+            roles[level] = "index" if unnamed else "identifier"
+            parts.append(
+                pd.DataFrame({"" if unnamed else name: frame.index.get_level_values(level)})
+            )
+    frame = frame.reset_index(drop=True)
+    if any(map(_holds_vectors, (column for _, column in frame.items()))):
+        parts += [_spread(c) if _holds_vectors(c) else c.to_frame() for _, c in frame.items()]
+    else:
+        parts.append(frame)
+    frame = pd.concat(parts, axis=1)
+    roles |= {j: "index" for j, name in enumerate(frame.columns) if _UNNAMED.fullmatch(str(name))}
+    return table_of(frame, "Parquet", roles)
 
-    def texts(which: list[int]) -> list[Array]:
-        cells = (columns[j].astype(object).where(columns[j].notna(), None) for j in which)
-        return [np.array(list(map(text_of, column)), dtype=object) for column in cells]
 
-    lines = np.arange(1, len(frame) + 1)
-    return Table(names, lines, texts, ["Parquet"], True, numbers, roles, unit="Row")
+def _holds_vectors(column: pd.Series) -> bool:
+    """Whether the cells are lists of numbers of one length, as embeddings are."""
+    if column.dtype != object or not len(cells := column.dropna()):
+        return False
+    shape = getattr(cells.iloc[0], "shape", (0,))
+    return bool(shape[0]) and all(
+        isinstance(cell, np.ndarray) and cell.dtype.kind in "iuf" and cell.shape == shape
+        for cell in cells
+    )
+
+
+def _spread(column: pd.Series) -> pd.DataFrame:
+    """A column for each place in the lists. A missing list makes them all missing."""
+    present: Any = column.notna().to_numpy()
+    vectors = np.stack(column[present].tolist())
+    require_within_limits(n_cells=len(column) * vectors.shape[1])
+    values = np.full((len(column), vectors.shape[1]), np.nan)
+    values[present] = vectors
+    return pd.DataFrame(values, columns=[f"{column.name}[{j}]" for j in range(values.shape[1])])

@@ -1,53 +1,80 @@
 """Open a file by what it holds, whatever its name."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from . import large
+from .arff import is_arff, read_arff
+from .arrays import is_mat, is_npz, is_r, read_mat, read_npz, read_r
 from .cells import MAX_BYTES, quoted, require_within_limits, visible
-from .declared import is_arff, read_arff
 from .delimited import read_delimited
-from .layout import lay_out
+from .layout import lay_out, require_plain_layout
+from .libsvm import is_libsvm, read_libsvm
 from .options import Options
 from .parquet import read_parquet
+from .statistical import is_statistical, read_statistical
 from .table import Table
-from .workbook import read_workbook
+from .workbook import read_xls, read_xlsx
 
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "UTF-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "UTF-16"),
     ((codecs.BOM_UTF8,), "UTF-8"),
 )
-_OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"%PDF")
-_NOT_TEXT = "This is not a table that can be read. Save it as CSV, TSV, gzip or xlsx."
+_COMPRESSED = (
+    (rb"\x1f\x8b", "gzip", gzip.open),
+    (rb"BZh[1-9]1AY&SY", "bzip2", bz2.open),
+    (rb"\xfd7zXZ", "xz", lzma.open),
+)
+_OTHER_FORMATS = (b"\x28\xb5\x2f\xfd", b"%PDF", b"\x89HDF", b"\x93NUMPY", b"\x89PNG", b"ARROW1")
+_NOT_TEXT = (
+    "This is not a table that can be read. Save it as CSV, TSV, xlsx or Parquet, or as another of "
+    "the formats that --help lists."
+)
+_CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")  # they mark a binary file, not another encoding
 _GUESS = "Windows-1252"
 
 
 def read_file(path: Path, options: Options) -> Table:
-    """The table in a text, xlsx or Parquet file, gzipped or not."""
+    """The table in a file of any format, compressed or not."""
     data = _contents(path)
+    for holds, read in ((is_npz, read_npz), (is_mat, read_mat), (is_r, read_r)):
+        if holds(data):
+            return read(data, options)
     if data.startswith(b"PK\x03\x04"):
-        return lay_out(read_workbook(data, options.sheet, options.lenient), options)
+        return lay_out(read_xlsx(data, options), options)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return lay_out(read_xls(data, options), options)
     if options.sheet is not None and not options.lenient:
-        raise ValueError("--sheet applies to xlsx workbooks, and this file is not one.")
+        raise ValueError("--sheet applies to files of several tables, and this is not one.")
     if data.startswith(b"PAR1") and b"\0" in data[:4096]:
-        if options.transpose or options.header:
-            raise ValueError(
-                "This format declares its columns. Leave out --transpose and --header."
-            )
+        require_plain_layout(options)
         return read_parquet(data)
+    if is_statistical(data):
+        require_plain_layout(options)
+        return read_statistical(data, options)
+    return _read_text(data, options)
+
+
+def _read_text(data: bytes, options: Options) -> Table:
     data, encoding = _as_utf8(data, options)
     table = None
     if is_arff(data[:1_000_000].decode(errors="ignore")):
         table = lay_out(read_arff(data.decode()), options)
+    elif options.delimiter is None and is_libsvm(data[:4_000_000]):
+        require_plain_layout(options)
+        table = read_libsvm(data, options)
     elif len(data) >= large.MIN_BYTES and not options.transpose:
         table = large.read_large(data, options)
-    table = table or lay_out(read_delimited(data.decode()), options)
+    table = table or lay_out(read_delimited(data.decode(), options.delimiter), options)
     if encoding == "UTF-8":
         return table
     doubts = (
@@ -55,7 +82,7 @@ def read_file(path: Path, options: Options) -> Table:
         if encoding == _GUESS and options.encoding is None
         else []
     )
-    return replace(table, notes=[*table.notes, encoding], warnings=doubts)
+    return replace(table, notes=[*table.notes, encoding], warnings=[*table.warnings, *doubts])
 
 
 def _as_utf8(data: bytes, options: Options) -> tuple[bytes, str]:
@@ -76,12 +103,13 @@ def _contents(path: Path) -> bytes:
     require_within_limits(path.stat().st_size)
     with path.open("rb") as file:
         data = _read(file)
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        return _read(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    except (EOFError, OSError, zlib.error) as error:
-        raise ValueError(f"The gzip file is damaged or cut short: {error}.") from None
+    for start, name, opened in _COMPRESSED:
+        if re.match(start, data):
+            try:
+                return _read(opened(io.BytesIO(data)))
+            except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+                raise ValueError(f"The {name} file is damaged or cut short: {error}.") from None
+    return data
 
 
 def _garbling(text: str) -> list[str]:
@@ -97,7 +125,7 @@ def _garbling(text: str) -> list[str]:
     ]
 
 
-def _read(file: io.BufferedIOBase) -> bytes:
+def _read(file: Any) -> bytes:
     data = file.read(MAX_BYTES + 1)
     require_within_limits(len(data))
     return data
@@ -137,6 +165,8 @@ def _decode(data: bytes, options: Options) -> tuple[str, str]:
         if "\0" in text:
             raise ValueError(_NOT_TEXT)
         return text, encoding
+    if not encodings[0].upper().startswith(("UTF-16", "UTF-32")) and _CONTROLS.search(data[:4096]):
+        raise ValueError(_NOT_TEXT)
     raise ValueError(
         f"Line {line} is not text in {' or '.join(encodings)}. "
         "Name its encoding with --encoding, or save it as UTF-8."

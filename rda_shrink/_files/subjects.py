@@ -14,6 +14,7 @@ from .table import Table
 _BOUNDARY = re.compile(r"(?<=[^\W_])[\W_]+(?=[^\W_])|(?<=\d)(?=[^\W\d_])")
 _LEAST_SUBJECTS = 5  # fewer prefixes, or no more than there are classes, name sites or classes
 _MOST_SUBJECTS = 0.75  # as a proportion of the rows; with more, few rows share a prefix
+_MOST_SPACES = 3  # in an identifier; text with more is a remark
 _SAME_FORM = 0.9  # the proportion of identifiers with equally many parts, which hashes lack
 
 
@@ -60,6 +61,8 @@ def prefix_doubts(table: Table, j: int, n_classes: int) -> list[str]:
     values = pd.Series(table.text(j)).loc[lambda cells: cells != ""]
     boundaries = values.map(lambda value: len(_BOUNDARY.findall(value))).value_counts()
     if not values.is_unique or not boundaries.max() >= _SAME_FORM * len(values):
+        return []
+    if values.str.count(" ").median() > _MOST_SPACES:
         return []
     for n_parts in range(1, boundaries.idxmax() + 1):
         prefixes = pd.Series([prefix(value, n_parts) for value in values])

@@ -11,6 +11,14 @@ from .._core.arrays import Array
 from .cells import quoted, some
 
 Texts = Callable[[list[int]], list[Array]]
+# The roles that keep a column from being a feature, and the reason that is reported.
+EXCLUDED = {
+    "meta": "declared",
+    "date": "dates",
+    "index": "a row index",
+    "identifier": "an identifier",
+    "metadata": "metadata",
+}
 
 
 @dataclass(frozen=True)
@@ -26,11 +34,14 @@ class Table:
     notes: list[str]
     has_header: bool
     numbers: dict[int, Array] = field(default_factory=dict)
-    roles: dict[int, str] = field(default_factory=dict)  # declared: category, class or meta
+    # What the format declares a column to be: a number, a category, text, the class, or one of
+    # the keys of `EXCLUDED`.
+    roles: dict[int, str] = field(default_factory=dict)
     mark: str = "."  # the decimal mark, unless the cells show another
     unit: str = "Line"  # what ``lines`` counts
     sources: Sequence[int] | None = None  # each column's line, if the file was transposed
     warnings: Sequence[str] = ()
+    levels: dict[int, list[str]] = field(default_factory=dict)  # declared ones, which NA may be
 
     def text(self, j: int) -> Array:
         """One column as text."""

@@ -9,6 +9,7 @@ from typing import Any
 from sklearn.utils import Bunch
 
 from .._files.dataset import read_dataset
+from .._files.delimited import delimiter_of
 from .._files.options import Options
 from .._validation.parameters import check_choice, check_count, check_flag
 
@@ -30,6 +31,8 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    delimiter: str | None = None,
+    metadata: str | os.PathLike[str] | None = None,
 ) -> Bunch:
     """Read a table for `compare`, as ``rda-shrink compare`` does.
 
@@ -39,7 +42,8 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        Delimited text, xlsx, ARFF, Orange's tab format or Parquet, gzipped or not.
+        Delimited text, Excel, ARFF, Orange's or libsvm's format, Parquet, or a file of SPSS,
+        Stata, SAS, R, MATLAB or NumPy. It may be compressed.
     label : column, default=None
         The class. None is the last column.
     groups : column, default=None
@@ -56,7 +60,14 @@ def read_table(
     transpose : bool, default=False
         Whether the samples are columns.
     decimal : {".", ","}, default=None
-    encoding, sheet : str, default=None
+    encoding : str, default=None
+    sheet : str, default=None
+        The sheet of a workbook, or the table or matrix of a file that holds several.
+    delimiter : str, default=None
+        One character, "tab" or "space". None finds it.
+    metadata : str or path, default=None
+        A sample sheet, which is joined by the samples' identifiers. ``label`` and ``groups`` may
+        name its columns, and its others are not features unless they are in ``keep``.
 
     Returns
     -------
@@ -80,6 +91,8 @@ def read_table(
         decimal=None if decimal is None else check_choice("decimal", decimal, ".", ","),
         encoding=encoding,
         sheet=sheet,
+        delimiter=None if delimiter is None else delimiter_of(delimiter),
+        metadata=None if metadata is None else Path(metadata),
     )
     data = read_dataset(Path(path), options)
     for warning in data.warnings:

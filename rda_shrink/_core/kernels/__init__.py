@@ -44,4 +44,10 @@ def compiled() -> bool:
 def kernel(definition: Function) -> Function:
     """Replace a function by its compiled twin, if the extension is in use."""
     DEFINITIONS[definition.__name__] = definition
-    return definition if _EXTENSION is None else getattr(_EXTENSION, definition.__name__)
+    if _EXTENSION is None:
+        return definition
+    if not hasattr(_EXTENSION, definition.__name__):
+        raise ImportError(
+            "The compiled kernels are older than the source. Install rda-shrink anew."
+        )
+    return getattr(_EXTENSION, definition.__name__)

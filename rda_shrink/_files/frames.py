@@ -1,0 +1,112 @@
+"""The table in a DataFrame, for the formats whose libraries return typed columns."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array
+from .cells import SizeLimitError, quoted, require_within_limits, some, text_of
+from .options import Options
+from .table import Table, same_name
+
+
+def library(module: str, what: str, extra: str = "formats") -> Any:
+    """Import what reads a format, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"This is {what}, and reading it needs {package}. Install it with: pip install "
+            f'{package}, or in a clone with: pip install ".[{extra}]"'
+        ) from None
+
+
+@contextmanager
+def damage_reported(what: str) -> Iterator[None]:
+    """Each library has errors of its own for a broken file, and warns of things of no use here."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (MemoryError, SizeLimitError):
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"This is not {what} that can be read, or it is damaged ({error}). Save it as CSV, or "
+            "get a new copy."
+        ) from None
+
+
+def choose_table(names: Sequence[str], options: Options, what: str) -> str:
+    """The one of a file's tables that ``--sheet`` names, or else the only one."""
+    if not names:
+        raise ValueError(f"This is {what} that holds no table and no matrix of numbers.")
+    wanted, found = options.sheet, list(names)
+    if wanted is not None and not (options.lenient and len(names) == 1):
+        found = [wanted] if wanted in names else [n for n in names if same_name(n, wanted)]
+    if len(found) != 1:
+        problem = "several tables" if wanted is None else f"no table {quoted(wanted)}"
+        choices = some(list(map(quoted, names)), 20)
+        raise ValueError(f"The file holds {problem}. Choose with --sheet from {choices}.")
+    return found[0]
+
+
+def feature_names(start: int, stop: int) -> list[str]:
+    """Names for the columns of a matrix."""
+    return [f"x{j}" for j in range(start, stop)]
+
+
+def table_of(
+    frame: pd.DataFrame,
+    note: str,
+    roles: Mapping[int, str] | None = None,
+    labels: Mapping[int, Mapping[Any, str]] | None = None,
+) -> Table:
+    """The columns, with the ``roles`` that the format declares, and its value ``labels``.
+
+    A column whose values all have labels holds categories. Any other keeps its numbers, and shows
+    its labels only if it is read as text, as the class is.
+    """
+    if not len(frame):
+        raise ValueError("The file has no rows of data.")
+    require_within_limits(n_cells=frame.size)
+    columns, named = [column for _, column in frame.items()], labels or {}
+    levels = {
+        j: list(map(text_of, c.cat.categories))
+        for j, c in enumerate(columns)
+        if c.dtype == "category"
+    }
+    for j, names in named.items():
+        if columns[j].dropna().isin(list(names)).all():
+            levels[j] = list(map(text_of, names.values()))
+    numbers = {
+        j: values
+        for j, column in enumerate(columns)
+        if column.dtype.kind in "iuf"
+        and j not in levels
+        and not np.isinf(values := column.to_numpy(float, na_value=np.nan)).any()
+    }
+
+    def text(j: int) -> Array:
+        cells = columns[j].astype(object).where(columns[j].notna(), None)
+        if j in named:
+            cells = [named[j].get(cell, cell) for cell in cells]
+        return np.array(list(map(text_of, cells)), dtype=object)
+
+    return Table(
+        names=list(map(text_of, frame.columns)),
+        lines=np.arange(1, len(frame) + 1),
+        texts=lambda which: list(map(text, which)),
+        notes=[note],
+        has_header=True,
+        numbers=numbers,
+        roles=dict.fromkeys(levels, "category") | dict(roles or {}),
+        unit="Row",
+        levels=levels,
+    )
