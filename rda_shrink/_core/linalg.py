@@ -22,17 +22,14 @@ class SingularCovarianceError(ValueError):
 def invert_lower(lower: Array) -> Array:
     """The inverses of a stack of lower-triangular matrices.
 
-    That of the blocks [[A, 0], [B, C]] is [[A^-1, 0], [-C^-1 B A^-1, C^-1]].
+    They may be nearly singular, as the factor of dependent samples' Gram matrix is. So they are
+    found by solving: a product of two inverted blocks would lose twice the digits.
     """
-    n, inverse = lower.shape[-1], np.zeros(lower.shape)
-    if n <= _SMALL:
-        for k, matrix in enumerate(lower):
-            inverse[k] = dtrtri(matrix.T, lower=0)[0].T
-        return inverse
-    top, bottom = slice(n // 2), slice(n // 2, n)
-    inverse[:, top, top] = first = invert_lower(lower[:, top, top])
-    inverse[:, bottom, bottom] = second = invert_lower(lower[:, bottom, bottom])
-    inverse[:, bottom, top] = -second @ (lower[:, bottom, top] @ first)
+    if lower.shape[-1] > _SMALL:
+        return np.tril(np.linalg.inv(lower))
+    inverse = np.zeros(lower.shape)
+    for k, matrix in enumerate(lower):
+        inverse[k] = dtrtri(matrix.T, lower=0)[0].T
     return inverse
 
 

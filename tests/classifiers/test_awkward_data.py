@@ -1,13 +1,17 @@
 """Data that is odd but ordinary, and changes that must not matter."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from imblearn.over_sampling import SMOTE
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import kurtosis
+from sklearn.model_selection import train_test_split
 
-from ..helpers import ALL, MAIN, SHAPES, classes, near
+from ..helpers import ALL, MAIN, SHAPES, classes, dataset, near
 
 EXPECTED_WARNINGS = "error", "ignore:The probabilities are not calib", "ignore:Features that hold"
 pytestmark = pytest.mark.filterwarnings(*EXPECTED_WARNINGS)
@@ -141,3 +145,23 @@ def test_integer_labels_keep_their_values_and_type(make, labels, dtype):
     model = make().fit(X, y)
     assert model.classes_.dtype == dtype and model.classes_.tolist() == labels
     assert (model.predict(X) == y).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wide_samples_that_depend_on_each_other(seed):
+    # Two thirds of the samples lie between others, up to the rounding of float32.
+    genes, tumours = (part.to_numpy() for part in dataset("khan.csv.gz"))
+    X, new, y, _ = train_test_split(
+        genes, tumours, test_size=0.5, stratify=tumours, random_state=seed
+    )
+    sizes = {label: 3 * n for label, n in Counter(y).items()}
+    oversample = SMOTE(sampling_strategy=sizes, k_neighbors=3, random_state=0)
+    X, y = oversample.fit_resample(X.astype(np.float32), y)
+    model = MAIN[0](screen=False).fit(X, y)
+    # The first class's covariance is R'R + r I, and the singular vectors of R diagonalise it.
+    codes = np.searchsorted(model.classes_, y)
+    factors = np.sqrt(model.weights_[0] / (np.bincount(codes) - 1))[codes, None]
+    _, roots, V = np.linalg.svd(factors * (X - model.means_[codes]) / model.scale_, False)
+    gaps, ridge = (new - model.means_[0]) / model.scale_, model.ridge_[0]
+    expected = (np.vecdot(gaps, gaps) - (gaps @ V.T) ** 2 @ (roots**2 / (roots**2 + ridge))) / ridge
+    assert_allclose(model.mahalanobis(new)[:, 0], expected, rtol=1e-3)

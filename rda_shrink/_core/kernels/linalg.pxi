@@ -5,7 +5,7 @@ from scipy.linalg.cython_lapack cimport dpotrf, dtrtri
 
 
 cdef void invert_block(double* matrix, int n, int stride) noexcept nogil:
-    """By halves, which leaves most of the work to fast products."""
+    """By halves: the corner of the inverse of [[A, 0], [B, C]] solves C X = -B A^-1."""
     cdef int top = n // 2, bottom = n - top, info
     cdef double one = 1, minus = -1
     cdef double* corner = matrix + <Py_ssize_t>top * stride
@@ -13,9 +13,9 @@ cdef void invert_block(double* matrix, int n, int stride) noexcept nogil:
         dtrtri("U", "N", &n, matrix, &stride, &info)
         return
     invert_block(matrix, top, stride)
-    invert_block(corner + top, bottom, stride)
     dtrmm("L", "U", "N", "N", &top, &bottom, &one, matrix, &stride, corner, &stride)
-    dtrmm("R", "U", "N", "N", &top, &bottom, &minus, corner + top, &stride, corner, &stride)
+    dtrsm("R", "U", "N", "N", &top, &bottom, &minus, corner + top, &stride, corner, &stride)
+    invert_block(corner + top, bottom, stride)
 
 
 def invert_lower(lower):
