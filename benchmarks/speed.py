@@ -66,9 +66,7 @@ def fit_row(name: str, X: np.ndarray, y: np.ndarray, times: dict[str, float]) ->
     peer = list(times)[-1]
     return {
         "Data": name,
-        "Samples": f"{len(X):,}",
-        "Features": f"{X.shape[1]:,}",
-        "Classes": f"{len(set(y)):,}",
+        "Shape": f"{len(X):,} by {X.shape[1]:,}, {len(set(y)):,}",
         **{f"{key}, ms": figure(1e3 * times[key]) for key in OURS},
         "Peer": peer,
         "Peer, ms": figure(1e3 * times[peer]),
