@@ -9,7 +9,7 @@ import pytest
 from .examples import PAGES, agree, run
 from .helpers import ROOT
 
-MODULES = ["", ".covariance", ".plot", ".portfolio", ".study", ".tails", ".theory"]
+MODULES = ["", ".covariance", ".impute", ".plot", ".portfolio", ".study", ".tails", ".theory"]
 PUBLIC = {
     name: getattr(module, name)
     for module in (importlib.import_module(f"rda_shrink{suffix}") for suffix in MODULES)
@@ -26,6 +26,7 @@ def test_docstring_examples(name):
 @pytest.mark.filterwarnings(
     "error::UserWarning",
     "ignore:Outliers.*excluded. 100 ",
+    "ignore:Wild values.*'Comp'",
     "ignore:The order of the samples",
     "ignore:.*non-interactive",
 )
