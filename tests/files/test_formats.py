@@ -9,6 +9,7 @@ import pickle
 import sys
 import zipfile
 
+import arff
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -71,11 +72,22 @@ def to_mat(frame, path):
     savemat(path, {"data": frame.iloc[:, :-1].to_numpy().T, "gnd": labels}, appendmat=False)
 
 
+def to_arff(frame, path):
+    attributes = [
+        *((name, "REAL") for name in frame.columns[:-1]),
+        ("label", ["ill", "well", "so so"]),
+    ]
+    written(
+        path, arff.dumps({"relation": "r", "attributes": attributes, "data": rows_of(frame)[1:]})
+    )
+
+
 def for_r(frame):
     return frame.astype({"label": "category"})
 
 
 WRITERS = {
+    "arff": to_arff,
     "xls": to_xls,
     "xlsx": to_xlsx,
     "npz": to_npz,
@@ -123,7 +135,7 @@ def test_the_size_limit_holds_and_a_cut_file_is_refused(path, name, monkeypatch)
         patch.setattr(cells, "MAX_CELLS", 1000)
         with pytest.raises(ValueError, match="size limit"):
             read_table(path)
-    if name != "xpt":  # which does not say how long it is
+    if name not in ("arff", "xpt"):  # which do not say how long they are
         with pytest.raises(ValueError, match=r"damaged"):
             read_table(written(path, content[: len(content) // 2]))
 
