@@ -7,6 +7,7 @@ from ._classifiers.linpool import LinPoolDiscriminant
 from ._classifiers.rda import RegularizedDiscriminant
 from ._classifiers.rda_cv import RegularizedDiscriminantCV
 from ._core.kernels import compiled
+from ._storage import publish
 
 __all__ = [
     "BlendedDiscriminant",
@@ -18,5 +19,4 @@ __all__ = [
     "compiled",
 ]
 
-for _name in __all__:  # pickles record the module of a class
-    globals()[_name].__module__ = __package__
+publish(globals())

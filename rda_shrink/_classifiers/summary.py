@@ -14,6 +14,7 @@ from .._core.record import Record, Samples
 from .._core.rows.screening import Findings
 from .._core.scatter.base import Scatter
 
+FILLS = {"regression": "by regression", "minimum": "with each feature's minimum"}
 _LISTED = 8
 _SELECTED = {
     "closed form": "Selected: the closed form.",
@@ -112,8 +113,9 @@ def _priors(estimator: Any, model: Model | Blend) -> str:
 
 def _missing(fill: Fill) -> str:
     """What was filled in training; nothing if the samples were complete."""
-    how = "with each feature's minimum" if fill.method == "minimum" else "by regression"
-    done = [f"{_count(fill.n_filled, 'value')} filled {how}"] if fill.n_filled else []
+    done = []
+    if fill.method and fill.n_filled:
+        done.append(f"{_count(fill.n_filled, 'value')} filled {FILLS[fill.method]}")
     if fill.empty_samples is not None:
         done.append(f"{_count(len(fill.empty_samples), 'sample')} without any value excluded")
     if fill.empty_features is not None:

@@ -8,11 +8,12 @@ import numpy as np
 from sklearn.model_selection import GroupKFold
 
 from .. import CoupledRSCMDiscriminant, ScreeningWarning
+from .._classifiers.summary import FILLS
 from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import Dataset, count
 from .._files.new_rows import NewRows, read_new_rows
-from ..study._fill import FILLS, fill_split
+from ..study._fill import fill_split
 from ..study._methods import BASELINE, default_estimators
 from .options import METHODS
 from .outputs import check_output, write_table

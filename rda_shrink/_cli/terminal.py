@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from .._classifiers.summary import FILLS
 from .._files.cells import quoted
 from .._files.dataset import count
 from ..study import summarize
-from ..study._fill import FILLS
 from ..study._methods import BASELINE
 
 MEASURE_NAMES = {

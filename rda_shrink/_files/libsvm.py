@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 import pandas as pd
-from sklearn.datasets import load_svmlight_file
 
 from .cells import require_within_limits
 from .frames import feature_names, table_of
@@ -24,6 +23,8 @@ def is_libsvm(start: bytes) -> bool:
 
 def read_libsvm(data: bytes, options: Options) -> Table:
     """The features x1, x2, ... by their indices, and the class."""
+    from sklearn.datasets import load_svmlight_file  # no other format needs to load it
+
     require_within_limits(n_cells=data.count(b":"))
     try:
         X, y = load_svmlight_file(io.BytesIO(data), zero_based=True)

@@ -15,9 +15,9 @@ FORMAT_VERSION = 3
 
 
 def publish(namespace: dict[str, Any]) -> None:
-    """Move a package's public names into it, since pickles record the module of a class."""
+    """Move a module's public names into its package, since pickles record a class's module."""
     for name in namespace["__all__"]:
-        namespace[name].__module__ = namespace["__name__"]
+        namespace[name].__module__ = namespace["__package__"]
 
 
 class Stored(BaseEstimator):

@@ -8,18 +8,15 @@ from .. import CoupledRSCMDiscriminant
 from .._core.arrays import Array
 from ..impute import ShrinkageImputer
 
-FILLS = {"regression": "by regression", "minimum": "with each feature's minimum"}
-
 
 def fill_split(
     training: Array, labels: Array, groups: Array | None, new: Array
 ) -> tuple[Array, Array, str | None]:
-    """Both sets of samples without NaN, and the key in `FILLS` of the fill, if they needed one.
+    """Both sets of samples without NaN, and the name of the fill, if they needed one.
 
     It is the fill that Coupled RSCM chooses, and like that it learns from no outlier.
     """
-    has_holes = np.isnan(training).any()
-    if not has_holes and not np.isnan(new).any():
+    if not np.isnan(training).any() and not np.isnan(new).any():
         return training, new, None
     method, counted, least = "regression", np.ones(len(training), dtype=bool), None
     with warnings.catch_warnings():
