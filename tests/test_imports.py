@@ -13,7 +13,7 @@ from .helpers import ROOT
 CORE = [
     *("arrays", "cache", "kernels", "products", "linalg", "median"),
     *("rows", "scatter", "fill", "moments", "weights", "factors", "rule"),
-    *("settings", "record", "model", "results", "pipeline", "intake", "blend"),
+    *("settings", "record", "model", "results", "pipeline", "intake", "blend", "trimming"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -21,7 +21,7 @@ from .alerts import warn_of_findings
 from .closed_form import ClosedFormDiscriminant
 from .coupled import CoupledRSCMDiscriminant
 from .findings import FindingsMixin
-from .summary import describe_blend
+from .summary import describe
 
 
 class BlendedDiscriminant(FindingsMixin):
@@ -153,7 +153,7 @@ class BlendedDiscriminant(FindingsMixin):
 
     def summary(self) -> str:
         """A screen of text on what was fitted, found and chosen, to print or to quote."""
-        return describe_blend(snapshot(self))
+        return describe(snapshot(self))
 
     def _pack(self, attributes: State) -> State:
         if "_model" in attributes:

@@ -24,33 +24,27 @@ _SELECTED = {
 }
 
 
-def describe(estimator: Any) -> str:
-    """The summary of a closed-form classifier."""
+def describe(estimator: Any, n_features: int | None = None) -> str:
+    """The summary of a closed-form classifier or a blend.
+
+    ``n_features`` is the number of features before categories were encoded, if any were.
+    """
     model = estimator._fitted()
+    if isinstance(model, Blend):
+        weights = _listed(model.view_weights, (f"{w:.2f}" for w in model.view_weights.values()))
+        first, fitted = (
+            model.members[0].model,
+            {"Views": f"Weights on log probabilities: {weights}."},
+        )
+    else:
+        first, fitted = model, {"Covariances": _covariances(estimator, model), "Rule": _rule(model)}
     entries = {
-        "Data": _data(estimator, model.record.samples, model.scatter),
+        "Data": _data(estimator, model.record.samples, first.scatter, n_features),
         "Priors": _priors(estimator, model),
         "Missing": _missing(model.fill),
         "Screening": _screening(model.record.findings),
-        "Covariances": _covariances(estimator, model),
-        "Rule": _rule(model),
+        **fitted,
         "Left out": _left_out(model.record),
-        "Features": _features(estimator),
-    }
-    return _page(estimator, entries)
-
-
-def describe_blend(estimator: Any) -> str:
-    """The summary of a blend."""
-    blend = estimator._fitted()
-    weights = (f"{weight:.2f}" for weight in blend.view_weights.values())
-    entries = {
-        "Data": _data(estimator, blend.record.samples, blend.members[0].model.scatter),
-        "Priors": _priors(estimator, blend),
-        "Missing": _missing(blend.fill),
-        "Screening": _screening(blend.record.findings),
-        "Views": f"Weights on their log probabilities: {_listed(blend.view_weights, weights)}.",
-        "Left out": _left_out(blend.record),
         "Features": _features(estimator),
     }
     return _page(estimator, entries)
@@ -87,7 +81,7 @@ def _count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def _data(estimator: Any, samples: Samples, scatter: Scatter) -> str:
+def _data(estimator: Any, samples: Samples, scatter: Scatter, n_features: int | None) -> str:
     """The rows, features and classes."""
     marginals = scatter.marginals
     counts = marginals.counts if samples.class_counts is None else samples.class_counts
@@ -97,8 +91,11 @@ def _data(estimator: Any, samples: Samples, scatter: Scatter) -> str:
         noun = "effective row"
     groups = f" in {_count(samples.n_groups, 'group')}" if samples.n_groups else ""
     constant = np.count_nonzero(scatter.scaling.inverse == 0)
+    features = _count(n_features or estimator.n_features_in_, "feature")
+    if n_features not in (None, estimator.n_features_in_):
+        features += f" encoded as {estimator.n_features_in_:,} columns"
     return (
-        f"{_count(counts.sum(), noun)}{groups}, {_count(estimator.n_features_in_, 'feature')}"
+        f"{_count(counts.sum(), noun)}{groups}, {features}"
         f"{f' ({constant:,} taken as constant)' if constant else ''}, {len(counts):,} classes: "
         f"{_listed(estimator.classes_, (f'{n:,}' for n in counts))}."
     )

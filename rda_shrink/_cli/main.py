@@ -17,6 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: Sequence[str] | None) -> int:
     # These imports take seconds, during which a user may well press Ctrl-C.
     from .compare import run_compare
+    from .fit import run_fit
     from .options import build_parser
     from .predict import run_predict
 
@@ -24,7 +25,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label the terminal cannot show
     try:
-        (run_compare if options.command == "compare" else run_predict)(options)
+        {"compare": run_compare, "fit": run_fit, "predict": run_predict}[options.command](options)
         return 0
     except BrokenPipeError:  # the reader, such as head, has what it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -64,27 +64,38 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_reading(compare, "FILE")
     _add_study(compare)
-    predict = commands.add_parser(
-        "predict",
-        help="classify new rows",
-        description="Fit a classifier to one table, and classify the rows of another.",
+    fit = commands.add_parser(
+        "fit",
+        help="fit a classifier, and save it",
+        description="Fit a classifier to a table, and write it to a model file for predict.",
         **shared,
     )
-    _add_reading(predict, "TRAIN")
+    _add_reading(fit, "TRAIN")
+    add = fit.add_argument
+    add("--output", metavar="MODEL", type=Path, required=True, help="the model file to write")
+    add("--method", choices=METHODS, help="the classifier (default: coupled)")
+    predict = commands.add_parser(
+        "predict",
+        help="classify new samples",
+        description="Classify the samples of a table, by a model file that fit wrote, or by a "
+        "classifier that is first fitted to a training table.",
+        **shared,
+    )
+    _add_reading(predict, "MODEL|TRAIN", "a model file, or a table: ")
     add = predict.add_argument
-    add("new", type=Path, metavar="NEW", help="rows with the same features, by name, in any order")
+    add("new", type=Path, metavar="NEW", help="a table with the same features, in any order")
     add("--output", metavar="PATH", type=Path, required=True, help="a .csv or .xlsx file")
-    add("--method", choices=METHODS, default="coupled", help="the classifier (default: coupled)")
+    add("--method", choices=METHODS, help="the classifier to fit to TRAIN (default: coupled)")
     return parser
 
 
-def _add_reading(command: argparse.ArgumentParser, name: str) -> None:
+def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") -> None:
     command.add_argument(
         "file",
         type=Path,
         metavar=name,
-        help="CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, or a file of SPSS, "
-        "Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the limit is "
+        help=f"{lead}CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, or a file of "
+        "SPSS, Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the limit is "
         f"{MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells",
     )
     add = command.add_argument_group("reading the file").add_argument

@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 def check_output(
-    option: str, path: Path | None, suffixes: tuple[str, ...], *inputs: Path | None
+    option: str, path: Path | None, suffixes: tuple[str, ...] | None, *inputs: Path | None
 ) -> None:
     """Refuse, before the long run, a path that could not or should not be written."""
     if path is None:
@@ -26,7 +26,7 @@ def check_output(
     for source in filter(None, inputs):
         if path.exists() and path.samefile(source):
             raise ValueError(f"{option} would overwrite the data, {source}. Choose another name.")
-    if path.suffix.lower() not in suffixes:
+    if suffixes and path.suffix.lower() not in suffixes:
         raise ValueError(f"{option} must end in {' or '.join(suffixes)}, not {path.name!r}.")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise ValueError(f"{option} {path} is not a file in a folder that can be written.")

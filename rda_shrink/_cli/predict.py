@@ -2,75 +2,82 @@
 
 import argparse
 import warnings
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from sklearn.model_selection import GroupKFold
+import pandas as pd
 
-from .. import CoupledRSCMDiscriminant, ScreeningWarning
-from .._classifiers.summary import FILLS
+from .. import ScreeningWarning
 from .._core.arrays import Array
 from .._files.cells import quoted, some
-from .._files.dataset import Dataset, count
-from .._files.new_rows import NewRows, read_new_rows
-from ..study._fill import fill_split
-from ..study._methods import BASELINE, default_estimators
-from .options import METHODS
+from .._files.dataset import count
+from .._files.new_rows import Columns, NewRows, read_new_rows
+from .._files.options import Options
+from ..study._saved.archive import is_model_file
+from ..study._saved.contents import read_predictor
+from ..study._saved.predictor import Predictor
+from .fit import fit_predictor
 from .outputs import check_output, write_table
-from .reading import Fitted, naming, read_training, reading_options, warn
+from .reading import naming, read_training, reading_options, warn
 
 _ATYPICAL = 0.05  # the customary level of a test
+# The flags that say how a file was saved. The others concern the fit.
+_OF_THE_FILE = ("na_values", "transpose", "decimal", "encoding", "sheet", "delimiter")
 
 
 def run_predict(options: argparse.Namespace) -> None:
-    """Fit to one file, and classify the rows of another."""
+    """Classify the samples of one file, by a model file or by a fit to another."""
     check_output(
         "--output", options.output, (".csv", ".xlsx"), options.file, options.new, options.metadata
     )
-    data = read_training(options)
-    with naming(options.new):
-        new = read_new_rows(options.new, data, reading_options(options))
-    # The baseline cannot fill in values or judge typicality, so Coupled RSCM does that for it.
-    name = METHODS[options.method]
-    model = CoupledRSCMDiscriminant() if name == BASELINE else default_estimators()[name]
-    fitted = Fitted(model, data, groups=data.groups)
-    warn([*fitted.doubts, *(f"{options.new}: {doubt}" for doubt in new.warnings)])
+    if is_model_file(options.file):
+        with naming(options.file):
+            predictor = read_predictor(options.file)
+            reading = _reading_for(predictor, options)
+        with naming(options.new):
+            new = read_new_rows(options.new, predictor.columns, reading)
+    else:
+        data = read_training(options)
+        with naming(options.new):  # before the fit, which may be long
+            new = read_new_rows(options.new, Columns.of(data), reading_options(options))
+        predictor = fit_predictor(data, options)
+    warn(f"{options.new}: {doubt}" for doubt in new.warnings)
     with naming(options.new), warnings.catch_warnings():
         warnings.simplefilter("ignore", ScreeningWarning)  # wild values are counted below
-        samples = fitted.rows(new.X)
-        (typicality, atypical), wild = _typicality(model, samples), _wild(fitted, samples, name)
-        if name == BASELINE:
-            probabilities, summary = _baseline(fitted, data, samples.to_numpy())
-        else:
-            probabilities, summary = model.predict_proba(samples), model.summary()
-    predicted = model.classes_[probabilities.argmax(axis=1)]
+        typicality, atypical = _typicality(predictor, new.X)
+        probabilities, wild = predictor.probabilities(new.X), _wild(predictor, new.X)
+    classes = predictor.classes
+    predicted = classes[probabilities.argmax(axis=1)]
     columns = [*new.identifiers, ("predicted", predicted)]
-    columns += [
-        (f"probability_{c}", p) for c, p in zip(model.classes_, probabilities.T, strict=True)
-    ]
+    columns += [(f"probability_{c}", p) for c, p in zip(classes, probabilities.T, strict=True)]
     write_table(options.output, [*columns, ("typicality", typicality)])
-    print(f"\n{summary}\n\nWrote {count(len(predicted), 'prediction')} to {options.output}.")
+    print(f"\n{predictor.summary}\n")
+    print(f"Wrote {count(len(predicted), 'prediction')} to {options.output}.")
     print(atypical, wild, sep="\n")
-    _score(new, predicted, set(model.classes_))
+    _score(new, predicted, set(classes))
 
 
-def _baseline(fitted: Fitted, data: Dataset, new: Array) -> tuple[Array, str]:
-    """The probabilities of cross-validated RDA, and its summary."""
-    model = default_estimators()[BASELINE]
-    if data.groups is not None:
-        model.set_params(cv=GroupKFold(min(10, len(set(data.groups)))))
-    training, new, fill = fill_split(fitted.rows(data.X).to_numpy(), data.y, data.groups, new)
-    best = model.fit(training, data.y, groups=data.groups).best_params_
-    return model.predict_proba(new), (
-        f"Friedman's RDA at alpha {best['alpha']:g} and beta {best['beta']:g}, chosen by "
-        "cross-validation." + (f" Missing numbers were filled {FILLS[fill]}." if fill else "")
-    )
+def _reading_for(predictor: Predictor, options: argparse.Namespace) -> Options:
+    """The flags of the fit, and those given now for the new file. None may contradict the fit."""
+    flags = vars(reading_options(options)) | {"method": options.method}
+    given = {name: value for name, value in flags.items() if value not in (None, False, [], ())}
+    stored = vars(predictor.reading) | {"method": predictor.method}
+    for name, value in given.items():
+        same = bool(stored[name]) if name == "metadata" else value == stored[name]
+        if name not in _OF_THE_FILE and not same:
+            raise ValueError(
+                f"--{name.replace('_', '-')} is not as it was when this model was fitted. Leave "
+                "it out, or give it to rda-shrink fit."
+            )
+    changes = {name: given[name] for name in _OF_THE_FILE if name in given}
+    changes["na_values"] = [*predictor.reading.na_values, *options.na_values]
+    return replace(predictor.reading, **changes)
 
 
-def _typicality(model: Any, samples: Any) -> tuple[Array, str]:
+def _typicality(predictor: Predictor, X: pd.DataFrame) -> tuple[Array, str]:
     """Each sample's typicality, and how many are unlike every class."""
-    n_held_out = len(model._fitted().record.results.proba)
-    typicality = model.typicality(samples) if n_held_out else np.full(len(samples), "")
+    n_held_out = predictor.n_held_out
+    typicality = predictor.typicality(X) if n_held_out else np.full(len(X), "")
     if 1 / (n_held_out + 1) > _ATYPICAL:
         return typicality, f"Atypical samples: {n_held_out} held-out samples are too few to tell."
     return typicality, (
@@ -80,14 +87,13 @@ def _typicality(model: Any, samples: Any) -> tuple[Array, str]:
     )
 
 
-def _wild(fitted: Fitted, samples: Any, name: str) -> str:
+def _wild(predictor: Predictor, X: pd.DataFrame) -> str:
     """How many values lie far outside the training range, and in which columns."""
-    cells = fitted.model._repair(samples.to_numpy(), tame=True).wild
-    if cells is None or not len(cells):
+    if not (features := predictor.wild_features(X)):
         return "Wild values: 0."
-    fate = "left as they are" if name == BASELINE else "treated as missing"
-    names = some(list(map(quoted, fitted.names[np.unique(cells[:, 1])])))
-    return f"Wild values, far outside the training range and {fate}: {len(cells):,}, in {names}."
+    fate = "treated as missing" if predictor.baseline is None else "left as they are"
+    names = some(list(map(quoted, dict.fromkeys(features))))
+    return f"Wild values, far outside the training range and {fate}: {len(features):,}, in {names}."
 
 
 def _score(new: NewRows, predicted: np.ndarray, classes: set[str]) -> None:

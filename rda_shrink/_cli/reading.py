@@ -1,4 +1,4 @@
-"""What both commands do first: read the training file, and say what is in it."""
+"""What the commands do first: read the training file, and say what is in it."""
 
 import argparse
 import sys
@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from .. import ScreeningWarning
+from .._classifiers.summary import describe
 from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import Dataset, read_dataset
@@ -54,12 +55,12 @@ class Fitted:
     """A closed-form classifier or a blend, fitted to all of a file's rows, and what it found."""
 
     def __init__(self, model: Any, data: Dataset, **arguments: Any) -> None:
-        self.model, self._encode = model, Encoder(data.X)
-        self.names = pd.Index(self._encode.names)
+        self.model, self.encoder = model, Encoder.of(data.X)
+        self.names = pd.Index(self.encoder.names)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScreeningWarning)  # the commands word them anew
             warnings.filterwarnings("ignore", "Samples without any value")
-            model.fit(self.rows(data.X), data.y, **arguments)
+            model.fit(self.encoder.frame(data.X), data.y, **arguments)
         found = model._fitted().record.findings
         self.n_clusters = found.n_clusters or 0
         self.doubts: list[str] = []
@@ -86,9 +87,9 @@ class Fitted:
                 f"--na-values={code}."
             )
 
-    def rows(self, X: pd.DataFrame) -> pd.DataFrame:
-        """Rows as the model takes them."""
-        return pd.DataFrame(self._encode(X), columns=self.names if self.names.is_unique else None)
+    def summary(self) -> str:
+        """The model's summary, with the features counted as the file has them."""
+        return describe(self.model, len(self.encoder.features))
 
 
 def places(data: Dataset, rows: Array | list[int]) -> str:

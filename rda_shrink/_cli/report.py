@@ -39,7 +39,7 @@ def render_report(
     truth, probabilities = _test_predictions(plan)
     predicted, model = probabilities.argmax(axis=1), whole.model
     usual = np.setdiff1d(np.arange(len(data.y)), model.screening_.outliers)
-    coordinates = model.transform(whole.rows(data.X.iloc[usual]))
+    coordinates = model.transform(whole.encoder.frame(data.X.iloc[usual]))
     importances = pd.Series(model.feature_importances_, whole.names).nlargest(_FEATURES)
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined

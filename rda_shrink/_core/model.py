@@ -39,6 +39,7 @@ class Model:
     class_sizes: Array | None = None  # n, if squared distances are multiplied by n / (n + 1)
     fill: Fill = PLAIN_FILL
     typical: Typical | None = None
+    imputer: Regression | None = None  # `regression`, if the samples that give it were dropped
     _factors: Factors | None = None
     _derived: dict[str, Array] = field(default_factory=dict)
 
@@ -75,7 +76,7 @@ class Model:
     @cached_property
     def regression(self) -> Regression:
         """What fills the missing and the wild values of new samples."""
-        return regression_of_scatter(self.scatter, self.fill.ratio)
+        return self.imputer or regression_of_scatter(self.scatter, self.fill.ratio)
 
     def score(self, X: Array, finish: Callable[[Array], Array]) -> Array:
         """Score X block by block. ``finish`` turns (K, n) scores into n results."""
@@ -95,11 +96,12 @@ class Model:
 
     def typicality(self, X: Array) -> Array:
         """The p-value of each sample, by the levels of the held-out ones."""
-        typical = self._final_typical
+        typical = self.final_typical
         return self._measure(X, lambda *measured: typical.p_values(self._densities(*measured)))
 
     @cached_property
-    def _final_typical(self) -> Typical:
+    def final_typical(self) -> Typical:
+        """The levels that `typicality` compares with, measured again if they were provisional."""
         if self.typical is None:
             raise ValueError(
                 "typicality compares with held-out training samples, and this model has none. "

@@ -41,11 +41,27 @@ _NOT_TEXT = (
 )
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")  # they mark a binary file, not another encoding
 _GUESS = "Windows-1252"
+MODEL_DOCUMENT = "rda-shrink-model.json"  # the first member of a model file, which is a ZIP file
+
+
+def is_model(start: bytes) -> bool:
+    """Whether a file starts as a model file does. The first name in a ZIP file is at byte 30."""
+    return start.startswith(b"PK") and start.startswith(MODEL_DOCUMENT.encode(), 30)
 
 
 def read_file(path: Path, options: Options) -> Table:
     """The table in a file of any format, compressed or not."""
     data = _contents(path)
+    if is_model(data):
+        raise ValueError(
+            "This is a model file, and not a table. Give it, not compressed again, as the first "
+            "file of: rda-shrink predict MODEL NEW"
+        )
+    if re.match(rb"\x80[\x02-\x05]", data):
+        raise ValueError(
+            "This is a Python pickle, which is never opened, since that could run code. Save a "
+            "table as CSV, or a model with: rda-shrink fit TRAIN --output MODEL"
+        )
     for holds, read in ((is_npz, read_npz), (is_mat, read_mat), (is_r, read_r)):
         if holds(data):
             return read(data, options)

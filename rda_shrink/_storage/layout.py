@@ -15,6 +15,7 @@ from scipy.sparse import csr_array, issparse
 from .._core.blend.model import Blend, Member
 from .._core.blend.views import VIEWS
 from .._core.fill.precision import Precision
+from .._core.fill.regression import Regression
 from .._core.fill.repair import Fill
 from .._core.model import Model
 from .._core.rows.table import Rows
@@ -34,6 +35,7 @@ Value = TypeVar("Value")
 # The fields that hold values of their own, by name.
 _PARTS: dict[str, type] = {
     "fill": Fill,
+    "imputer": Regression,
     "marginals": Marginals,
     "precision": Precision,
     "residuals": Rows,

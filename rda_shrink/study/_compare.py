@@ -89,7 +89,7 @@ def compare(
     plan = make_plan(X, y, groups, train_share, repeats, random_state)
     if estimators is None:  # give one clear error, not the same failure in every trial
         require_measurements(X)
-        numbers = Encoder(frame := as_frame(plan.X))(frame) if plan.unprepared else X
+        numbers = Encoder.of(frame := as_frame(plan.X))(frame) if plan.unprepared else X
         check_array(numbers, ensure_all_finite="allow-nan", input_name="X")
     methods = defaults_for(plan) if estimators is None else _by_name(estimators)
     for doubt in order_doubts(plan, "the argument groups"):

@@ -1,14 +1,14 @@
 """Categories as numbers, by what the training samples alone show."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
-from sklearn.impute import SimpleImputer
-from sklearn.preprocessing import OneHotEncoder
 
 from .._core.arrays import Array, require_memory
+from .._core.cache import cached_property
 
 
 def as_frame(X: Any) -> pd.DataFrame:
@@ -44,38 +44,73 @@ def needs_preparing(X: Any) -> bool:
     return bool(_is_text(frame).any() or frame.isna().to_numpy().any())
 
 
-class Encoder:
-    """Encodes categories one-hot, with the mode for a missing one. A missing number stays NaN.
+@dataclass(frozen=True)
+class Category:
+    """A categorical feature, as the training samples have it."""
 
-    A level that the training rows lack is coded as all zeros.
+    position: int  # among the features
+    levels: list[str]  # sorted
+    mode: str  # the most frequent level, which stands in for a missing one
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """Encodes categories one-hot, after the numeric features. A missing number stays NaN.
+
+    A level that the training samples lack is encoded as all zeros. Unlike scikit-learn's encoder,
+    this one is plain data, which a model file can hold.
     """
 
-    def __init__(self, training: pd.DataFrame) -> None:
-        self._text = text = _is_text(training)
-        self.names = [str(name) for name in training.columns[~text]]
-        if text.any():
-            levels = self._levels(training)
-            self._imputer = SimpleImputer(strategy="most_frequent", keep_empty_features=True)
-            self._encoder = OneHotEncoder(handle_unknown="ignore", sparse_output=False)
-            for step in (self._imputer, self._encoder):
-                step.set_output(transform="default")  # whatever scikit-learn is configured to give
-            self._encoder.fit(self._imputer.fit_transform(levels).astype(str))
-            for name, known in zip(training.columns[text], self._encoder.categories_, strict=True):
-                self.names += [f"{name}={level}" for level in known]
+    features: list[str]
+    categories: list[Category]
 
-    def _levels(self, X: pd.DataFrame) -> Array:
-        cells = X.loc[:, self._text].to_numpy(dtype=object)
-        return np.where(pd.isna(cells), np.nan, cells.astype(str).astype(object))
+    @classmethod
+    def of(cls, training: pd.DataFrame) -> "Encoder":
+        """Learn the levels of each feature that does not hold numbers."""
+        categories = []
+        for position in np.flatnonzero(_is_text(training)).tolist():
+            cells = training.iloc[:, position].dropna().to_numpy(dtype=object).astype(str)
+            levels, counts = np.unique(cells if len(cells) else [""], return_counts=True)
+            categories.append(Category(position, levels.tolist(), str(levels[counts.argmax()])))
+        return cls(list(map(str, training.columns)), categories)
+
+    @cached_property
+    def _numeric(self) -> Array:
+        return np.delete(np.arange(len(self.features)), [c.position for c in self.categories])
+
+    @cached_property
+    def sources(self) -> Array:
+        """For each encoded column, the position of its feature."""
+        levels = (np.full(len(c.levels), c.position) for c in self.categories)
+        return np.concatenate([self._numeric, *levels])
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of the encoded columns."""
+        return [self.features[j] for j in self._numeric] + [
+            f"{self.features[c.position]}={level}" for c in self.categories for level in c.levels
+        ]
 
     def __call__(self, X: pd.DataFrame) -> Array:
-        """The rows as floats, with the columns of ``names``."""
+        """The samples as floats, with the columns of ``names``."""
         require_memory(
             2.0 * len(X) * len(self.names),
-            f"Coding {len(X):,} rows into {len(self.names):,} columns",
-            "Leave out the text columns of many levels.",
+            f"Encoding {len(X):,} samples as {len(self.names):,} columns",
+            "Drop the text columns that have many levels.",
         )
-        numbers = X.loc[:, ~self._text].to_numpy(dtype=float, na_value=np.nan)
-        if not self._text.any():
-            return numbers
-        coded = self._encoder.transform(self._imputer.transform(self._levels(X)).astype(str))
-        return np.hstack([numbers, coded])
+        parts = [X.iloc[:, self._numeric].to_numpy(dtype=float, na_value=np.nan)]
+        for category in self.categories:
+            cells = X.iloc[:, category.position].to_numpy(dtype=object)
+            cells = np.where(pd.isna(cells), category.mode, cells).astype(str)
+            found = pd.Index(category.levels).get_indexer(cells)
+            parts.append(found[:, None] == np.arange(len(category.levels)))
+        return np.hstack(parts) if self.categories else parts[0]
+
+    def named(self, encoded: Array) -> pd.DataFrame:
+        """Encoded samples under their columns' names, unless two columns share one."""
+        names = pd.Index(self.names)
+        return pd.DataFrame(encoded, columns=names if names.is_unique else None)
+
+    def frame(self, X: pd.DataFrame) -> pd.DataFrame:
+        """The samples, encoded and `named`."""
+        return self.named(self(X))

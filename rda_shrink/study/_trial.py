@@ -85,7 +85,7 @@ def predict_split(estimator: Any, plan: Plan, split: Split, prepare: bool) -> Ou
     codes, imputation = plan.codes[split.train], None
     groups = None if plan.groups is None else plan.groups[split.train]
     if prepare:
-        encode = Encoder(train)
+        encode = Encoder.of(train)
         train, test, imputation = fill_split(encode(train), codes, groups, encode(test))
     key = _groups_key(model)
     extra = {key: groups} if groups is not None and key else {}

@@ -52,10 +52,13 @@ class Blend:
     record: Record
     fill: Fill = PLAIN_FILL
     plain: Scatter | None = None  # the samples as they are, if the first view does not hold them
+    imputer: Regression | None = None  # `regression`, if the samples that give it were dropped
 
     @cached_property
     def regression(self) -> Regression:
         """What fills the missing and the wild values of new samples."""
+        if self.imputer is not None:
+            return self.imputer
         first = self.members[0]
         if self.plain is None and first.name == "ranks":
             raise ValueError("This blend was fitted by an earlier release, and cannot fill in NaN.")

@@ -1,0 +1,85 @@
+"""rda-shrink fit."""
+
+import argparse
+
+import numpy as np
+from sklearn.model_selection import GroupKFold
+
+from .. import CoupledRSCMDiscriminant
+from .._classifiers.summary import FILLS
+from .._core.blend.model import Blend
+from .._core.model import Model
+from .._core.trimming import trimmed
+from .._files.dataset import Dataset, count
+from .._files.new_rows import Columns
+from ..study._fill import fill_split
+from ..study._methods import BASELINE, default_estimators
+from ..study._saved.contents import read_predictor, write_predictor
+from ..study._saved.predictor import Predictor
+from .options import METHODS
+from .outputs import check_output, replace_file
+from .reading import Fitted, read_training, reading_options, warn
+
+_TABLES = (".csv", ".tsv", ".xls", ".xlsx")
+
+
+def run_fit(options: argparse.Namespace) -> None:
+    """Fit a classifier to a file, and write the model file."""
+    check_output("--output", options.output, None, options.file, options.metadata)
+    if options.output.suffix.lower() in _TABLES:
+        raise ValueError(
+            f"--output of fit is a model file, not a table. Name it {options.output.stem}.model."
+        )
+    predictor = fit_predictor(read_training(options), options)
+    read_predictor(content := write_predictor(predictor))  # never write what cannot be loaded
+    replace_file(options.output, content)
+    print(f"\n{predictor.summary}\n")
+    print(f"Wrote the model to {options.output} ({np.ceil(len(content) / 1000):,.0f} kB).")
+    print(_holdings(predictor))
+
+
+def fit_predictor(data: Dataset, options: argparse.Namespace) -> Predictor:
+    """Fit the classifier that ``--method`` names, and warn of what it finds in the samples."""
+    method = options.method or "coupled"
+    name = METHODS[method]
+    estimator = CoupledRSCMDiscriminant() if name == BASELINE else default_estimators()[name]
+    fitted = Fitted(estimator, data, groups=data.groups)
+    warn(fitted.doubts)
+    baseline, summary = _baseline(fitted, data) if name == BASELINE else (None, fitted.summary())
+    return Predictor(
+        method,
+        summary,
+        estimator.classes_,
+        reading_options(options),
+        Columns.of(data),
+        fitted.encoder,
+        trimmed(estimator._fitted()),
+        baseline,
+    )
+
+
+def _baseline(fitted: Fitted, data: Dataset) -> tuple[Model, str]:
+    """Cross-validated RDA, and its summary."""
+    search = default_estimators()[BASELINE]
+    if data.groups is not None:
+        search.set_params(cv=GroupKFold(min(10, len(set(data.groups)))))
+    X = fitted.encoder(data.X)
+    X, _, fill = fill_split(X, data.y, data.groups, X[:1])
+    best = search.fit(X, data.y, groups=data.groups).best_params_
+    return trimmed(search._fitted(), repairs=False), (
+        f"Friedman's RDA at alpha {best['alpha']:g} and beta {best['beta']:g}, chosen by "
+        "cross-validation." + (f" Missing numbers were filled {FILLS[fill]}." if fill else "")
+    )
+
+
+def _holdings(predictor: Predictor) -> str:
+    """What the file gives away of the training data."""
+    model, advice = predictor.model, "Share it only as you would share the data."
+    if n := predictor.n_samples_held:
+        return f"It holds {count(n, 'training sample')}, which prediction needs. {advice}"
+    if isinstance(model, Blend) and any(member.name == "ranks" for member in model.members):
+        return (
+            "It holds no whole training sample, but it holds each feature's sorted training "
+            f"values, which prediction needs. {advice}"
+        )
+    return "It holds no training samples, only summaries such as class means and covariances."
