@@ -25,7 +25,9 @@ EXAMPLE = re.compile(
     re.DOTALL,
 )
 # The times in the command line's table, and the scores of LDA, which vary with scikit-learn.
-VARYING = re.compile(r"(?<=\d\.\d{3}) +[\d.,]+ +[\d.,]+(?=  +[-+])|^LDA .*", re.MULTILINE)
+VARYING = re.compile(
+    r"(?<=\d\.\d{3}) +[\d.,]+ +[\d.,]+(?=  +[-+])|^(Shrinkage )?LDA .*", re.MULTILINE
+)
 
 
 def run(text):

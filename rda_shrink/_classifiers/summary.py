@@ -42,7 +42,7 @@ def describe(estimator: Any, n_features: int | None = None) -> str:
         "Data": _data(estimator, model.record.samples, first.scatter, n_features),
         "Priors": _priors(estimator, model),
         "Missing": _missing(model.fill),
-        "Screening": _screening(model.record.findings),
+        "Screening": screening_text(model.record.findings),
         **fitted,
         "Left out": _left_out(model.record),
         "Features": _features(estimator),
@@ -120,7 +120,7 @@ def _missing(fill: Fill) -> str:
     return "; ".join(done) + "." * bool(done)
 
 
-def _screening(findings: Findings) -> str:
+def screening_text(findings: Findings) -> str:
     """What screening found."""
     if not findings.screened:
         return "Not done."

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import textwrap
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -14,13 +15,15 @@ from .._files.cells import quoted
 from .._files.dataset import Dataset
 from ..plot import StudyDisplay
 from ..plot._axes import require_matplotlib
-from ..study._compare import make_plan, run_plan
-from ..study._methods import defaults_for, rivals_for
+from ..study._compare import make_plan
+from ..study._methods import affordable, defaults_for, rivals_for
 from ..study._order import order_doubts
+from ..study._permutation import permutation_test
+from ..study._running import results_of, run_plan
 from .outputs import check_output, replace_file, write_table
 from .reading import Fitted, places, read_training, warn
-from .report import render_report
-from .terminal import report
+from .report.page import Study, render_report
+from .terminal import permutation_text, report
 
 _IMBALANCE = 3  # the largest class over the smallest
 
@@ -41,19 +44,29 @@ def run_compare(options: argparse.Namespace) -> None:
     whole = Fitted(CoupledRSCMDiscriminant(), data, groups=data.groups)
     doubts = [*whole.doubts, *_twin_doubts(whole, data), *order_doubts(plan, "--groups")]
     doubts += _balance_doubts(data, options.measure)
-    warn(doubts)
     methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
+    methods, skipped = affordable(methods, plan)
+    warn([*doubts, *skipped])
     with warnings.catch_warnings():
         # A method that fails is listed with its reason; the rest is noise from hundreds of fits.
         warnings.simplefilter("ignore")
-        results = run_plan(plan, methods, options.n_jobs, progress=True, raw_first=False)
-    try:
+        trials = run_plan(
+            plan, methods, options.n_jobs, True, raw_first=False, with_curves=bool(options.report)
+        )
+    results, test = results_of(trials), None
+    try:  # the files are written even if the reader leaves, or the permutations are interrupted
         print(report(results, data.groups is not None, options.measure), flush=True)
+        if options.permutations:
+            test = permutation_test(
+                plan, options.measure, options.permutations, options.seed, options.n_jobs
+            )
+            print(f"\n{textwrap.fill(permutation_text(test), 88)}", flush=True)
     finally:
         _write(results, options)
         if options.report:
-            page = render_report(options, data, [*data.warnings, *doubts], plan, results, whole)
-            replace_file(options.report, page.encode())
+            doubts = [*data.warnings, *doubts]
+            study = Study(data, plan, whole, doubts, skipped, trials, results, test)
+            replace_file(options.report, render_report(study, options).encode())
     if results["error"].notna().all():
         raise ValueError("Every method failed on every split.")
 

@@ -35,9 +35,9 @@ def _delimiter(value: str) -> str:
         ) from None
 
 
-def _n_parts(value: str) -> int:
+def _count(value: str) -> int:
     if not value.isdecimal() or not int(value):
-        raise argparse.ArgumentTypeError(f"give a number of parts from 1, not {value!r}")
+        raise argparse.ArgumentTypeError(f"give a whole number from 1, not {value!r}")
     return int(value)
 
 
@@ -58,8 +58,8 @@ def build_parser() -> argparse.ArgumentParser:
     compare = commands.add_parser(
         "compare",
         help="compare classifiers on a table",
-        description="Compare the two closed-form classifiers, their blend, cross-validated RDA and "
-        "LDA on the same repeated stratified splits of a table.",
+        description="Compare the two closed-form classifiers, their blend, cross-validated RDA, "
+        "LDA and shrinkage LDA on the same repeated stratified splits of a table.",
         **shared,
     )
     _add_reading(compare, "FILE")
@@ -106,7 +106,7 @@ def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") ->
     add(
         "--group-prefix",
         metavar="N",
-        type=_n_parts,
+        type=_count,
         help="group by the first N parts of that column; 1 takes 309 from 309_15",
     )
     add("--drop", metavar="COLUMN", help="leave these out", **several)
@@ -141,6 +141,12 @@ def _add_study(compare: argparse.ArgumentParser) -> None:
         help="of the paired comparison (default: accuracy)",
     )
     add("--rivals", action="store_true", help="add logistic regression, a tuned SVM and a forest")
+    add(
+        "--permutations",
+        metavar="N",
+        type=_count,
+        help="test the better closed-form classifier against N permutations of the classes",
+    )
     add("--seed", metavar="N", type=int, default=0, help="the seed of the splits (default: 0)")
     add("--n-jobs", metavar="N", type=int, help="fits to run at once; -1 uses every core")
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._classifiers.summary import FILLS
@@ -9,6 +10,7 @@ from .._files.cells import quoted
 from .._files.dataset import count
 from ..study import summarize
 from ..study._methods import BASELINE
+from ..study._permutation import PermutationTest
 
 MEASURE_NAMES = {
     "accuracy": "accuracy",
@@ -49,11 +51,46 @@ def fills(results: pd.DataFrame) -> str:
     return " and ".join(f"{FILLS[name]} in {count(n, 'split')}" for name, n in counts.items())
 
 
-def blocks(results: pd.DataFrame, grouped: bool, measure: str) -> list[dict[str, Any]]:
-    """For each training share: a title, and tables of scores and recalls with their headings."""
+def unit_of(measure: str) -> int:
+    """What a measure is multiplied by for display: accuracies are in percent."""
+    return 100 if measure.endswith("accuracy") else 1
+
+
+def p_text(test: PermutationTest) -> str:
+    """The p-value to three significant digits, such as "p = 0.01"."""
+    return f"p = {np.format_float_positional(test.p_value, 3, fractional=False, trim='-')}"
+
+
+def permutation_text(test: PermutationTest) -> str:
+    """The result of a permutation test, in sentences."""
+    form = ".1%" if unit_of(test.measure) == 100 else ".3f"
+    scheme = "" if test.scheme == "samples" else f" {test.scheme}"
+    text = (
+        f"Permutation test: {p_text(test)}. {test.method}, the better closed-form classifier, has "
+        f"a mean {MEASURE_NAMES[test.measure]} of {test.observed:{form}}. Of "
+        f"{count(len(test.null), 'permutation')} of the classes{scheme}, "
+    )
+    if n_failed := int(np.isnan(test.null).sum()):
+        return f"{text}{test.n_as_good:,} did as well or could not be scored ({n_failed:,})."
+    text += f"{test.n_as_good:,}" if test.n_as_good else "none"
+    text += f" did as well; their mean is {test.null.mean():{form}}."
+    return text + " A lower p-value needs more permutations." * (not test.n_as_good)
+
+
+def blocks(
+    results: pd.DataFrame, grouped: bool, measure: str, with_spread: bool = False
+) -> list[dict[str, Any]]:
+    """For each training proportion: a title, and tables of scores and recalls with headings.
+
+    ``with_spread`` adds the standard deviations of the accuracy and the AUC over the splits.
+    """
     found = []
     for share, block in summarize(results, measure=measure).groupby("train_share"):
-        sizes = results.loc[results["train_share"] == share, ["n_train", "n_test"]].mean()
+        trials = results[results["train_share"] == share]
+        sizes = trials[["n_train", "n_test"]].mean()
+        if with_spread:
+            spreads = trials.groupby("method")[["accuracy", "roc_auc"]].std()
+            block = block.join(spreads.add_prefix("sd_"), on="method")
         n, recalls = block["splits"].max(), block.filter(regex="^recall_")
         shown = (
             recalls[recalls.mean().nsmallest(_MAX_RECALLS).index]
@@ -97,19 +134,24 @@ def _number(value: float, digits: int, sign: str = "") -> str:
     return "-" if pd.isna(value) else f"{round(value, digits) + 0.0:{sign},.{digits}f}"
 
 
+def _score(value: float, measure: str, sign: str = "") -> str:
+    return _number(unit_of(measure) * value, 1 if unit_of(measure) == 100 else 3, sign)
+
+
+def _with_spread(row: pd.Series, measure: str) -> str:
+    mean, spread = _score(row[measure], measure), row.get(f"sd_{measure}")
+    return mean if pd.isna(spread) else f"{mean} ± {_score(spread, measure)}"
+
+
 def _row(row: pd.Series, measure: str) -> list[str]:
     if row["failed"] == row["splits"]:
         return [row["method"], "failed", *["-"] * 6]
-    unit, digits = (100, 1) if measure.endswith("accuracy") else (1, 3)
     difference, low, high = (
-        _number(unit * row[name], digits, "+") for name in ("difference", "low", "high")
+        _score(row[name], measure, "+") for name in ("difference", "low", "high")
     )
     return [
         row["method"] + (f" ({row['failed']} failed)" if row["failed"] else ""),
-        _number(100 * row["accuracy"], 1),
-        _number(100 * row["balanced_accuracy"], 1),
-        _number(row["roc_auc"], 3),
-        _number(row["log_loss"], 3),
+        *(_with_spread(row, name) for name in MEASURE_NAMES),
         _number(1e3 * row["fit_time"], 1),
         _number(1e3 * row["predict_time"], 1),
         "-" if row["method"] == BASELINE else difference + f" [{low}, {high}]" * (low != high),

@@ -42,6 +42,7 @@ class Dataset:
     label: int
     aside: dict[int, str]
     places: tuple[str, Array]  # what the file's rows are called, and their numbers
+    identifiers: list[tuple[str, Array]]  # the columns that name the samples, or their groups
 
     @property
     def description(self) -> str:
@@ -71,8 +72,8 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     columns, mark, words = _typed(table, [j for j in free if j != label], options)
     found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
     aside |= found
+    identifiers = [j for j, why in sorted(aside.items()) if why in IDENTIFIERS]
     if grouping is None:
-        identifiers = [j for j, why in sorted(aside.items()) if why in IDENTIFIERS]
         doubts += subject_doubts(table, identifiers, len(counts))
     elif options.group_prefix is None:
         doubts += prefix_doubts(table, grouping, len(counts))
@@ -109,6 +110,7 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         label,
         aside,
         (table.unit.lower(), table.lines),
+        [(table.names[j], table.text(j)) for j in identifiers],
     )
 
 

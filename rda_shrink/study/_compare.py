@@ -2,25 +2,22 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array, indexable
-from sklearn.utils.parallel import Parallel, delayed
-from tqdm import tqdm
 
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.parameters import check_flag
 from .._validation.samples import require_measurements
-from ._methods import defaults_for
+from ._methods import affordable, defaults_for
 from ._order import order_doubts
 from ._prepare import Encoder, as_frame, needs_preparing
+from ._running import results_of, run_plan
 from ._splits import Plan, make_splits
-from ._trial import run_trial
 
 
 def compare(
@@ -65,7 +62,8 @@ def compare(
     n_jobs : int, default=None
         Trials to run at once, through joblib. Trials that share cores take longer.
     progress : bool, default=True
-        Show a progress bar during a long run, if standard error is a terminal.
+        Show a progress bar during a long run, if standard error is a terminal, and say there
+        after its first split if a method will take minutes.
 
     Returns
     -------
@@ -84,17 +82,20 @@ def compare(
     >>> from rda_shrink.study import compare, summarize
     >>> results = compare(*load_iris(return_X_y=True), repeats=3)
     >>> summarize(results)["method"].tolist()
-    ['Coupled RSCM', 'Linear pooling', 'Blend', 'CV-RDA', 'LDA']
+    ['Coupled RSCM', 'Linear pooling', 'Blend', 'CV-RDA', 'LDA', 'Shrinkage LDA']
     """
     plan = make_plan(X, y, groups, train_share, repeats, random_state)
     if estimators is None:  # give one clear error, not the same failure in every trial
         require_measurements(X)
         numbers = Encoder.of(frame := as_frame(plan.X))(frame) if plan.unprepared else X
         check_array(numbers, ensure_all_finite="allow-nan", input_name="X")
-    methods = defaults_for(plan) if estimators is None else _by_name(estimators)
+    progress, own = check_flag("progress", progress), estimators is not None
+    methods, skipped = affordable(_by_name(estimators) if own else defaults_for(plan), plan)
+    for note in skipped:
+        warnings.warn(f"{note} To run it anyway, pass it under another name.", stacklevel=2)
     for doubt in order_doubts(plan, "the argument groups"):
         warnings.warn(doubt, stacklevel=2)
-    return run_plan(plan, methods, n_jobs, progress, raw_first=estimators is not None)
+    return results_of(run_plan(plan, methods, n_jobs, progress, raw_first=own))
 
 
 def make_plan(X: Any, y: Any, groups: Any, train_share: Any, repeats: Any, seed: Any) -> Plan:
@@ -106,36 +107,6 @@ def make_plan(X: Any, y: Any, groups: Any, train_share: Any, repeats: Any, seed:
     require_two_classes(classes)
     splits, members = make_splits(classes, codes, groups, train_share, repeats, seed)
     return Plan(rows, classes, codes, members, splits, needs_preparing(rows))
-
-
-def run_plan(
-    plan: Plan, methods: dict[str, Any], n_jobs: int | None, progress: bool, raw_first: bool
-) -> pd.DataFrame:
-    """Every method's trial on every split. ``raw_first`` is as in `run_trial`."""
-    splits, plan = plan.splits, replace(plan, splits=[])  # a worker is sent only its own split
-    # A method runs all its splits in a row. Taking turns would charge each method for the BLAS
-    # threads that the one before it left spinning, which can multiply a short fit's time.
-    trials = [
-        delayed(run_trial)(name, estimator, plan, split, raw_first)
-        for name, estimator in methods.items()
-        for split in splits
-    ]
-    hidden = None if check_flag("progress", progress) else True
-    with tqdm(total=len(trials), unit="fit", delay=1, leave=False, disable=hidden) as bar:
-        records = []
-        for record in _parallel(n_jobs, not bar.disable)(trials):
-            records.append(record)
-            bar.update()
-    by_split = (records[i :: len(splits)] for i in range(len(splits)))
-    return pd.DataFrame([record for group in by_split for record in group])
-
-
-def _parallel(n_jobs: int | None, shown: bool) -> Parallel:
-    """Results come as they finish, which moves the progress bar, if the backend allows it."""
-    try:
-        return Parallel(n_jobs, return_as="generator" if shown else "list")
-    except ValueError:
-        return Parallel(n_jobs)
 
 
 def _by_name(estimators: Any) -> dict[str, Any]:

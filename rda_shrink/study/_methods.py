@@ -17,9 +17,14 @@ from .. import (
     LinPoolDiscriminant,
     RegularizedDiscriminantCV,
 )
+from ._prepare import Encoder, as_frame
 from ._splits import Plan
 
 BASELINE = "CV-RDA"
+CLOSED_FORM = ("Coupled RSCM", "Linear pooling")
+_SHRINKAGE_LDA = "Shrinkage LDA"
+# Its time grows as the cube of the features. At this width it is some ten seconds for each split.
+_LDA_FEATURES = 3000
 # Strongly correlated features need far less ridge than an even grid offers.
 _ALPHAS = (0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.95, 0.99, 0.999, 0.9999, 1.0)
 
@@ -32,7 +37,22 @@ def default_estimators() -> dict[str, Any]:
         "Blend": BlendedDiscriminant(),
         BASELINE: RegularizedDiscriminantCV(alphas=_ALPHAS),
         "LDA": LinearDiscriminantAnalysis(),
+        _SHRINKAGE_LDA: LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
     }
+
+
+def affordable(methods: dict[str, Any], plan: Plan) -> tuple[dict[str, Any], list[str]]:
+    """The methods, less the default shrinkage LDA if the data is too wide for it, and why."""
+    given, default = methods.get(_SHRINKAGE_LDA), default_estimators()[_SHRINKAGE_LDA]
+    if len(methods) == 1 or repr(given) != repr(default) or len(plan.X.shape) != 2:
+        return methods, []
+    p = len(Encoder.of(as_frame(plan.X)).names) if plan.unprepared else plan.X.shape[1]
+    if p <= _LDA_FEATURES:
+        return methods, []
+    return {name: method for name, method in methods.items() if name != _SHRINKAGE_LDA}, [
+        f"{_SHRINKAGE_LDA} is skipped. It would build a {p:,} x {p:,} matrix for each class and "
+        f"decompose their mean, which takes too long above {_LDA_FEATURES:,} features."
+    ]
 
 
 def defaults_for(plan: Plan) -> dict[str, Any]:

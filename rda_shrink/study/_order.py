@@ -7,7 +7,7 @@ import numpy as np
 from .. import CoupledRSCMDiscriminant
 from .._core.arrays import Array
 from ._splits import Plan, Split
-from ._trial import predict_split
+from ._trial import fit_and_test, take_sides
 
 _SHUFFLES = 2
 _LEAST_FALL = 0.05  # a smaller fall in accuracy changes no conclusion
@@ -48,6 +48,7 @@ def _accuracy(plan: Plan, order: Array) -> float:
     for split in (Split(0.5, 0, early, late), Split(0.5, 1, late, early)):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # they would speak of one half
-            outcome = predict_split(CoupledRSCMDiscriminant(), plan, split, plan.unprepared)
-        right += int(np.sum(outcome.predicted == plan.codes[split.test]))
+            sides = take_sides(plan, split, plan.unprepared)
+            outcome = fit_and_test(CoupledRSCMDiscriminant(), plan, sides)
+        right += int(np.sum(outcome.predicted == outcome.truth))
     return right / len(order)

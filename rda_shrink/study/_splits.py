@@ -32,7 +32,17 @@ class Plan:
     codes: Array
     groups: Array | None
     splits: list[Split]
-    unprepared: bool  # whether X has categories or missing cells
+    unprepared: bool  # whether X has categories or missing values
+
+    @property
+    def final_splits(self) -> list[Split]:
+        """The splits with the largest training proportion."""
+        largest = max(split.share for split in self.splits)
+        return [split for split in self.splits if split.share == largest]
+
+    def training_groups(self, split: Split) -> Array | None:
+        """The groups of a split's training samples."""
+        return None if self.groups is None else self.groups[split.train]
 
 
 def make_splits(

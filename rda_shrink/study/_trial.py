@@ -6,10 +6,8 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 from sklearn import get_config
 from sklearn.base import clone
-from sklearn.metrics import log_loss
 from sklearn.pipeline import Pipeline
 
 from .._classifiers.alerts import ScreeningWarning
@@ -18,6 +16,7 @@ from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
 from .._validation.labels import encode_labels
 from ._fill import fill_split
+from ._measures import Outcome
 from ._prepare import Encoder, as_frame
 from ._splits import Plan, Split
 
@@ -25,38 +24,50 @@ MEASURES = ("accuracy", "balanced_accuracy", "log_loss", "fit_time", "predict_ti
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """What a method made of the test rows, by the classes' codes."""
+class Sides:
+    """The training and the test samples of a split, as a method gets them."""
 
-    predicted: Array
-    probabilities: Array | None
-    scores: Array | None  # whatever ranks the rows for each class
-    fit_time: float
-    predict_time: float
-    imputation: str | None  # the fill that the study gave it
+    split: Split
+    train: Any
+    test: Any
+    encoder: Encoder | None = None  # None if the samples are as they came
+    imputation: str | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method on one split."""
+
+    record: dict[str, Any]  # its row of the results
+    seconds: float  # all that it took, with the preparation
+    roc_curve: Array | None
 
 
 def run_trial(
-    name: str, estimator: Any, plan: Plan, split: Split, raw_first: bool
-) -> dict[str, Any]:
-    """One row of the results.
+    name: str, estimator: Any, plan: Plan, split: Split, raw_first: bool, with_curve: bool
+) -> Trial:
+    """Prepare the split, fit, and measure. A failure is recorded, and not raised.
 
-    With ``raw_first``, a method that is not ours is offered categories and missing cells as they
+    With ``raw_first``, a method that is not ours is offered categories and missing values as they
     are, since it may have its own way with them.
     """
-    ways = [plan.unprepared]
+    start, ways = perf_counter(), [plan.unprepared]
     if plan.unprepared and raw_first and not isinstance(estimator, BaseClassifier):
         ways = [False, True]
-    truth = plan.codes[split.test]
     for prepare in ways:
         try:
-            measures, error = (
-                _measures(predict_split(estimator, plan, split, prepare), truth, plan),
-                None,
-            )
+            sides = take_sides(plan, split, prepare)
+            outcome = fit_and_test(clone(estimator), plan, sides)
+            found = _measures(outcome, plan) | {"imputation": sides.imputation}
+            curve = outcome.roc_curve() if with_curve else None
             break
         except Exception as failure:  # whatever one method raises, the others go on
-            measures, error = {}, f"{type(failure).__name__}: {' '.join(str(failure).split())}"
+            reason = " ".join(str(failure).split())
+            found, curve = {"error": f"{type(failure).__name__}: {reason}"}, None
+    return Trial(_blank_record(name, plan, split) | found, perf_counter() - start, curve)
+
+
+def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
     largest = np.bincount(plan.codes[split.train]).argmax()
     return {
         "method": name,
@@ -65,40 +76,59 @@ def run_trial(
         "n_train": len(split.train),
         "n_test": len(split.test),
         **dict.fromkeys(MEASURES, np.nan),
-        "error": error,
+        "error": None,
         "roc_auc": np.nan,
-        "majority_accuracy": np.mean(truth == largest),
+        "majority_accuracy": np.mean(plan.codes[split.test] == largest),
         **dict.fromkeys(_recall_columns(plan), np.nan),
         "imputation": None,
-    } | measures
+    }
+
+
+def _measures(outcome: Outcome, plan: Plan) -> dict[str, Any]:
+    return {
+        "accuracy": outcome.accuracy(),
+        "balanced_accuracy": outcome.balanced_accuracy(),
+        "log_loss": outcome.log_loss(),
+        "roc_auc": outcome.roc_auc(),
+        "fit_time": outcome.fit_time,
+        "predict_time": outcome.predict_time,
+        **dict(zip(_recall_columns(plan), outcome.recalls(), strict=True)),
+    }
 
 
 def _recall_columns(plan: Plan) -> list[str]:
     return [f"recall_{label}" for label in plan.classes]
 
 
-def predict_split(estimator: Any, plan: Plan, split: Split, prepare: bool) -> Outcome:
-    """Fit a clone to the training rows, and predict the test rows."""
-    model, classes, rows = clone(estimator), plan.classes, as_frame(plan.X) if prepare else plan.X
-    by_position = getattr(rows, "iloc", rows)
+def take_sides(plan: Plan, split: Split, prepare: bool) -> Sides:
+    """The two sides. With ``prepare``, they are encoded and filled from the training side."""
+    samples = as_frame(plan.X) if prepare else plan.X
+    by_position = getattr(samples, "iloc", samples)
     train, test = by_position[split.train], by_position[split.test]
-    codes, imputation = plan.codes[split.train], None
-    groups = None if plan.groups is None else plan.groups[split.train]
-    if prepare:
-        encode = Encoder.of(train)
-        train, test, imputation = fill_split(encode(train), codes, groups, encode(test))
-    key = _groups_key(model)
+    if not prepare:
+        return Sides(split, train, test)
+    encode, codes = Encoder.of(train), plan.codes[split.train]
+    train, test, imputation = fill_split(
+        encode(train), codes, plan.training_groups(split), encode(test)
+    )
+    return Sides(split, train, test, encode, imputation)
+
+
+def fit_and_test(model: Any, plan: Plan, sides: Sides) -> Outcome:
+    """Fit ``model`` to the training samples, and classify the test samples."""
+    classes, split = plan.classes, sides.split
+    groups, key = plan.training_groups(split), _groups_key(model)
     extra = {key: groups} if groups is not None and key else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScreeningWarning)  # it would speak of one split
         start = perf_counter()
-        model.fit(train, classes[codes], **extra)
+        model.fit(sides.train, classes[plan.codes[split.train]], **extra)
         fitted = perf_counter()
-        labels = model.predict(test)
+        labels = model.predict(sides.test)
         times = fitted - start, perf_counter() - fitted
-        probabilities, scores = _scores(model, test, classes)
+        probabilities, scores = _scores(model, sides.test, classes)
     predicted = encode_labels(labels, len(split.test), classes)
-    return Outcome(predicted, probabilities, scores, *times, imputation)
+    return Outcome(plan.codes[split.test], len(classes), predicted, probabilities, scores, *times)
 
 
 def _scores(model: Any, test: Any, classes: Array) -> tuple[Array | None, Array | None]:
@@ -117,32 +147,6 @@ def _scores(model: Any, test: Any, classes: Array) -> tuple[Array | None, Array 
         scores = model.decision_function(test)
         scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
     return probabilities, scores
-
-
-def _measures(outcome: Outcome, truth: Array, plan: Plan) -> dict[str, Any]:
-    n_classes, right = len(plan.classes), outcome.predicted == truth
-    sizes = np.bincount(truth, minlength=n_classes)
-    recalls = np.bincount(truth, right, n_classes) / np.where(sizes > 0, sizes, np.nan)
-    measures: dict[str, Any] = {
-        "accuracy": float(right.mean()),
-        "balanced_accuracy": float(np.nanmean(recalls)),
-        "fit_time": outcome.fit_time,
-        "predict_time": outcome.predict_time,
-        "imputation": outcome.imputation,
-        **dict(zip(_recall_columns(plan), recalls, strict=True)),
-    }
-    if outcome.probabilities is not None:
-        measures["log_loss"] = log_loss(truth, outcome.probabilities, labels=np.arange(n_classes))
-    if (
-        outcome.scores is not None
-        and outcome.scores.shape[1] == n_classes
-        and sizes.max() < len(truth)
-    ):
-        # Each class against the rest, by Mann and Whitney's rank sum.
-        own = rankdata(outcome.scores, axis=0)[np.arange(len(truth)), truth]
-        sums, n = np.bincount(truth, own, n_classes)[sizes > 0], sizes[sizes > 0]
-        measures["roc_auc"] = float(np.mean((sums / n - (n + 1) / 2) / (len(truth) - n)))
-    return measures
 
 
 def _groups_key(model: Any) -> str | None:
