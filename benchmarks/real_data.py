@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn import datasets
+from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_limits
@@ -35,7 +36,7 @@ STEPS: dict[str, dict[str, Any]] = {
     },
     "+ standardising": {"standardize": True},
     "+ tied weights": {"tied": True},
-    "+ left-out distances, which check the ridge": {"tune_ridge": "auto"},
+    "+ leave-one-out distances, which check the ridge": {"tune_ridge": "auto"},
     "+ the Student-t rule": {"dof": "auto"},
     "+ the temperature and offsets": {"calibrate": True},
     "+ screening: the defaults": {"screen": "auto"},
@@ -103,15 +104,15 @@ def comparison_rows(table: pd.DataFrame) -> Iterator[Row]:
     yield {"Data": "Mean"} | {method: scores(row) for method, row in means(table).iterrows()}
 
 
-def fit_times(table: pd.DataFrame) -> pd.Series:
+def mean_times(table: pd.DataFrame, column: str) -> pd.Series:
     """Each method's geometric mean over the sets, in milliseconds."""
-    return 1e3 * np.exp(np.log(table["fit_time"]).groupby("method", sort=False).mean())
+    return 1e3 * np.exp(np.log(table[column]).groupby("method", sort=False).mean())
 
 
 def draw(table: pd.DataFrame) -> None:
     """Mean accuracy against fit time."""
     picture, ax = canvas(1, 1, (7, 3.3))
-    times, accuracy = fit_times(table), 100 * means(table)["accuracy"]
+    times, accuracy = mean_times(table, "fit_time"), 100 * means(table)["accuracy"]
     for name in times.index:
         ours, point = name in (*OURS, "Blend"), (times[name], accuracy[name])
         ax.plot(*point, "o" if ours else "s", color=COLOURS[0] if ours else "0.4")
@@ -168,9 +169,14 @@ def main() -> None:
     warnings.filterwarnings("ignore", "One or more of the test scores|The least populated")
     print(machine())
     with threadpool_limits(1):
-        table = study(sets, default_estimators() | rivals(), repeats=options.repeats)
+        peers = rivals() | {"Boosting": HistGradientBoostingClassifier(random_state=0)}
+        table = study(sets, default_estimators() | peers, repeats=options.repeats)
     show("Accuracy in percent (log loss)", comparison_rows(table))
-    show("Geometric mean of the fit times, ms", [fit_times(table).map(figure).to_dict()])
+    times = (
+        {"Time": step} | mean_times(table, f"{step}_time").map(figure).to_dict()
+        for step in ("fit", "predict")
+    )
+    show("Geometric means over the sets, ms", times)
     if not options.folder:
         draw(table)
     if not options.no_ablation:

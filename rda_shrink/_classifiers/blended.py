@@ -10,7 +10,7 @@ from sklearn.utils.metadata_routing import WARN
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._core.blend.fit import fit_blend
-from .._core.blend.views import VIEWS
+from .._core.blend.views import VIEW_NAMES
 from .._core.intake import fit_incomplete
 from .._storage import State
 from .._storage.layout import pack, unpack_blend
@@ -25,20 +25,29 @@ from .summary import describe
 
 
 class BlendedDiscriminant(FindingsMixin):
-    """Several closed-form fits, on different views of the data, blended without tuning.
+    """An ensemble of discriminants on different views of the data, weighted without tuning.
 
-    One elliptical cloud for each class does not suit skewed features, counts, or classes of
-    several clusters. Each view here mends one of those. Their log probabilities are added with
-    the nonnegative weights of least left-out log loss, which needs no cross-validation.
+    One elliptical distribution for each class does not suit skewed features, counts, threshold
+    effects, or classes of several clusters. Each view allows for one of those. The views' log
+    probabilities are added with the nonnegative weights of least held-out log loss.
 
     Parameters
     ----------
     estimator : CoupledRSCMDiscriminant or LinPoolDiscriminant, default=None
-        What is fitted to each view. None is ``CoupledRSCMDiscriminant()``.
+        The classifier that is fitted to each view but the kernel. None is
+        ``CoupledRSCMDiscriminant()``.
     views : "auto" or list of str, default="auto"
-        Among "as is"; "ranks", each feature's normal scores; "unscaled", without
-        standardising; and "subclasses", up to four clusters in each class, which needs as many
-        rows as features. "auto" is all of them, less any later one that cannot be fitted.
+        The views to combine. "auto" takes all five, and gives a weight of 0 to one that does not
+        apply.
+
+        - "as is" has the features as they are given.
+        - "ranks" has each feature's normal scores.
+        - "unscaled" has the features without standardising.
+        - "subclasses" splits each class into up to four clusters. It needs at least as many
+          samples as features.
+        - "kernel" is a kernel Fisher discriminant on the L1 distance between ranks. It learns from
+          about 1,000 samples and 3,000 features at most, takes up to 300 classes, and has no part
+          in ``feature_importances_``.
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
         Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
         None takes those of ``estimator``, or else the classes' shares.
@@ -54,7 +63,7 @@ class BlendedDiscriminant(FindingsMixin):
     Attributes
     ----------
     view_weights_ : dict
-        Each view's weight, by name. One of 0 costs nothing at prediction.
+        Each view's weight, by name. A view with weight 0 is skipped at prediction.
     classes_, priors_, feature_importances_
         As in :class:`CoupledRSCMDiscriminant`.
     imputation_, screening_, left_out_score_, left_out_proba_
@@ -66,8 +75,8 @@ class BlendedDiscriminant(FindingsMixin):
     >>> from rda_shrink import BlendedDiscriminant
     >>> X, y = make_moons(400, noise=0.15, random_state=0)
     >>> model = BlendedDiscriminant().fit(X[:200], y[:200])
-    >>> max(model.view_weights_, key=model.view_weights_.get)
-    'subclasses'
+    >>> list(model.view_weights_)
+    ['as is', 'ranks', 'unscaled', 'subclasses', 'kernel']
     >>> model.score(X[200:], y[200:]) > 0.95
     True
     """
@@ -133,13 +142,13 @@ class BlendedDiscriminant(FindingsMixin):
 
     def _view_names(self) -> list[str]:
         if is_auto(self.views):
-            return list(VIEWS)
+            return list(VIEW_NAMES)
         if not isinstance(self.views, list | tuple) or not self.views:
             raise ValueError(
-                f"views must be 'auto' or a list of {list(VIEWS)}, not {self.views!r}."
+                f"views must be 'auto' or a list of {list(VIEW_NAMES)}, not {self.views!r}."
             )
-        chosen = {check_choice("Each of views", name, *VIEWS) for name in self.views}
-        return [name for name in VIEWS if name in chosen]
+        chosen = {check_choice("Each of views", name, *VIEW_NAMES) for name in self.views}
+        return [name for name in VIEW_NAMES if name in chosen]
 
     def _run(self, job: Callable[[str], Any], names: list[str]) -> Iterable[Any]:
         if self.n_jobs is None:

@@ -50,7 +50,8 @@ def _without_samples(model: Model, judges: bool) -> Model:
 def n_samples_held(model: Model | Blend) -> int:
     """How many training samples can be read back from a trimmed model."""
     if isinstance(model, Blend):
-        return max(n_samples_held(member.model) for member in model.members)
+        n_anchors = 0 if model.kernel is None else len(model.kernel.anchors)
+        return max(n_anchors, *(n_samples_held(member.model) for member in model.members))
     if isinstance(model.scatter, TallScatter):
         counts = model.scatter.counts
         return round(counts[counts <= _REVEALED].sum())

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from scipy.sparse import csr_array, issparse
 
 from .._core.blend.model import Blend, Member
+from .._core.blend.rank_kernel import RankKernel
 from .._core.blend.views import VIEWS
 from .._core.fill.precision import Precision
 from .._core.fill.regression import Regression
@@ -36,6 +37,7 @@ Value = TypeVar("Value")
 _PARTS: dict[str, type] = {
     "fill": Fill,
     "imputer": Regression,
+    "kernel": RankKernel,
     "marginals": Marginals,
     "precision": Precision,
     "residuals": Rows,

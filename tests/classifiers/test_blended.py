@@ -19,7 +19,7 @@ from sklearn.model_selection import GridSearchCV
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._core.blend import views
 
-from ..helpers import SHAPES, classes, dataset, near, subjects
+from ..helpers import SHAPES, classes, dataset, holed, near, subjects
 from ..test_storage import PublicOnly
 from .test_awkward_data import CHANGES, EXPECTED_WARNINGS, assert_sensible
 from .test_sparse import thinned
@@ -47,6 +47,30 @@ def test_the_right_view_leads_and_beats_one_cloud(base, draw, view):
     assert abs(model.left_out_score_ - model.score(*new)) < 0.06
 
 
+def test_the_kernel_view_learns_thresholds_on_single_features():
+    def draw(n, seed):
+        X = np.random.default_rng(seed).normal(size=(n, 6))
+        return X, (np.sign(np.sin(4 * X[:, :3])).sum(axis=1) > 0).astype(int)
+
+    (X, y), new = draw(400, 0), draw(2000, 1)
+    model, without = BlendedDiscriminant().fit(X, y), BlendedDiscriminant(views=[*views.VIEWS])
+    assert max(model.view_weights_, key=model.view_weights_.get) == "kernel"
+    assert model.score(*new) > without.fit(X, y).score(*new) + 0.1
+    assert abs(model.left_out_score_ - model.score(*new)) < 0.06
+
+
+def test_the_kernel_view_alone_fills_values_and_judges_typicality():
+    X, y = classes((40, 40), 5, gap=3)
+    model = pickle.loads(pickle.dumps(BlendedDiscriminant(views=["kernel"]).fit(holed(X, 0.05), y)))
+    assert list(model.view_weights_) == ["kernel"] and model.score(holed(X, 0.1), y) > 0.8
+    assert model.typicality(
+        X[:1] + 50
+    ) < 0.05 and model.feature_importances_.sum() == pytest.approx(1)
+    assert "kernel (" in model.summary()
+    with pytest.raises(ValueError, match="None of the views"):
+        BlendedDiscriminant(views=["kernel"]).fit(X[[0, -1]], [0, 1])
+
+
 def test_it_is_the_weighted_sum_of_public_fits():
     X, y = classes((40, 25, 60), 6, gap=0.5)
     model = BlendedDiscriminant(views=["unscaled", "as is"], priors="uniform").fit(X, y)
@@ -63,9 +87,10 @@ def test_it_is_the_weighted_sum_of_public_fits():
 
 def test_a_view_of_weight_zero_is_neither_stored_nor_run(monkeypatch):
     X, y = classes(*SHAPES["tall"])
-    monkeypatch.setattr("rda_shrink._core.blend.fit.fit_mixing", lambda *_: ([0, 0, 1, 0], 0))
+    monkeypatch.setattr("rda_shrink._core.blend.fit.fit_mixing", lambda *_: ([0, 0, 1, 0, 0], 0))
     model = BlendedDiscriminant().fit(X, y)
     assert [member.name for member in model._model.members] == ["as is", "unscaled"]
+    assert model._model.kernel is None
     monkeypatch.setitem(views.VIEWS, "as is", None)
     assert model.score(X, y) > 0.8
 

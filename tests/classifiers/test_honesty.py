@@ -37,7 +37,8 @@ WAYS = {
 @pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
 @pytest.mark.parametrize("way", WAYS)
 def test_wide_noise_scores_near_chance(make, way):
-    estimate, loss = on_noise(lambda X, y: WAYS[way](make(), X, y), 20, 4000)
+    # One draw has a standard deviation of 13 points, so the mean of 36 is good to about 2.
+    estimate, loss = on_noise(lambda X, y: WAYS[way](make(), X, y), 20, 4000, draws=36)
     assert 0.38 < estimate < 0.62 and loss < 0.82
 
 

@@ -179,8 +179,8 @@ def saved(array):
 
 
 def test_a_newer_foreign_or_oversized_file_is_refused(content, monkeypatch):
-    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
-        read_predictor(edited(content, lambda document, _: document.update(format=2)))
+    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
+        read_predictor(edited(content, lambda document, _: document.update(format=3)))
     for foreign in (b"", b"a,b\n1,2\n", pickle.dumps([1]), (DATA / "tall.json").read_bytes()):
         with pytest.raises(ValueError, match="not a model file"):
             read_predictor(foreign)

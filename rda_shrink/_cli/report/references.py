@@ -33,6 +33,14 @@ WORKS = {
         "70:659-672",
         "10.1109/TSP.2021.3139207",
     ),
+    "kernel": Work(
+        "Cawley GC, Talbot NLC",
+        2003,
+        "Efficient leave-one-out cross-validation of kernel Fisher discriminant classifiers",
+        "Pattern Recognition",
+        "36:2585-2592",
+        "10.1016/S0031-3203(03)00136-5",
+    ),
     "rda": Work(
         "Friedman JH",
         1989,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,14 @@ from ..results import held_out_results, trace_samples
 from ..rows.sample import are_many
 from ..rows.screening import Screened, unscreened
 from ..rows.table import Rows
-from ..rule.calibration import labels_of
+from ..rule.calibration import Labels, labels_of
 from ..scatter.routes import scatter_of
 from ..settings import Settings
-from .mixing import fit_mixing
+from .mixing import calibrate_steadily, fit_mixing
 from .model import Blend, Member
+from .rank_kernel import RankKernel, fit_rank_kernel
 from .reclustered import reclustered_evidence
-from .views import VIEWS
+from .views import KERNEL, VIEWS
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,20 @@ class _FittedView:
     independent: float  # how many independent samples the training set is worth
     uncalibrated: bool
 
-    def evidence(self, held: Array, shares: Array) -> Array:
+    def evidence(self, rows: Rows, standardize: bool, held: Array, shares: Array) -> Array:
         """`Member.evidence` on some of its held-out samples."""
         proba = self.proba[np.searchsorted(self.held, held)]
-        return self.member.evidence(np.log(np.maximum(proba.T, 1e-300)), shares)
+        evidence = self.member.evidence(np.log(np.maximum(proba.T, 1e-300)), shares)
+        if self.member.owners is None:
+            return evidence
+        return reclustered_evidence(self.member, rows, standardize, held, evidence)
+
+
+class _Judges(NamedTuple):
+    """The classes that the held-out samples can judge, and those samples' labels among them."""
+
+    classes: Array
+    labels: Labels
 
 
 Outcome = _FittedView | ValueError | None
@@ -51,40 +63,40 @@ def fit_blend(
     run: Runner,
 ) -> Blend:
     """Unless all views are ``required``, a later one that cannot be fitted gets a weight of 0."""
-    rows, plain = screened.rows, replace(settings, priors=None)
-    outcomes = list(run(partial(_fit_view, rows, plain), names))
-    for outcome in outcomes if required else outcomes[:1]:
-        if isinstance(outcome, ValueError):
-            raise outcome
-    views = [outcome for outcome in outcomes if isinstance(outcome, _FittedView)]
-    members = [view.member for view in views]
-    if not members:
-        raise ValueError(f"None of the views {names} applies to these rows. Add 'as is'.")
+    rows = screened.rows
+    fit_view = partial(_fit_view, rows, replace(settings, priors=None))
+    views = _fitted(run(fit_view, [name for name in names if name != KERNEL]), required)
+    if not views and KERNEL not in names:
+        raise _no_view(names)
+    # Typicality, the fill and the importances need a covariance model, which the kernel is not.
+    fitted = views or _fitted([fit_view("as is")], required)
+    members = [view.member for view in fitted]
 
     totals = rows.by_class(rows.weights)
     shares = totals / rows.weights.sum()
-    held = reduce(np.intersect1d, (view.held for view in views))
-    evidence = np.stack([view.evidence(held, shares) for view in views])
-    for i, member in enumerate(members):
-        if member.owners is not None:
-            evidence[i] = reclustered_evidence(
-                member, rows, settings.standardize, held, evidence[i]
-            )
+    held = reduce(np.intersect1d, (view.held for view in fitted))
     sample = rows.take(held, np.empty((len(held), 0)))
-    independent = min(view.independent for view in views)
-    weights, offsets = _mix(evidence, sample, shares, independent)
+    independent = min(view.independent for view in fitted)
+    judges = _judges(sample, shares, independent)
+    evidence = {v.member.name: v.evidence(rows, settings.standardize, held, shares) for v in views}
+    kernel = None
+    if KERNEL in names and (found := _fit_kernel(rows, shares, held, judges)):
+        kernel, evidence[KERNEL] = found
+    if not evidence:
+        raise _no_view(names)
+    stacked = np.stack(list(evidence.values()))
+    weights, offsets = _mix(stacked, judges)
 
-    blended = np.tensordot(weights, evidence, 1) + offsets[:, None]
+    blended = np.tensordot(weights, stacked, 1) + offsets[:, None]
     slots = np.full(len(rows), -1)
     slots[held] = np.arange(len(held))
-    by_name = dict.fromkeys(names, 0.0) | {
-        m.name: float(w) for m, w in zip(members, weights, strict=True)
-    }
-    kept = [member for member in members if by_name[member.name] or member is members[0]]
+    by_name = dict.fromkeys(names, 0.0) | dict(zip(evidence, map(float, weights), strict=True))
+    kept = [member for member in members if by_name.get(member.name) or member is members[0]]
     example = (rows.weights / rows.weights.sum() @ rows.X)[None]
     blend = Blend(kept, by_name, offsets, shares, settings.priors, example, Record())
+    blend.kernel = kernel if by_name.get(KERNEL) else None
     record = Record(
-        choice=Choice(uncalibrated=views[0].uncalibrated),
+        choice=Choice(uncalibrated=fitted[0].uncalibrated),
         results=held_out_results(blended, sample, totals, settings.priors, independent),
         findings=screened.findings,
         samples=trace_samples(given, screened, slots, blend.score),
@@ -93,6 +105,19 @@ def fit_blend(
     if members[0].name == "ranks":
         as_given = scatter_of(rows, settings.scaling_of, sampled=True)
     return replace(blend, record=record, plain=as_given)
+
+
+def _fitted(outcomes: Iterable[Outcome], required: bool) -> list[_FittedView]:
+    """The views that apply. The error of the first is raised, or if ``required`` that of any."""
+    outcomes = list(outcomes)
+    for outcome in outcomes if required else outcomes[:1]:
+        if isinstance(outcome, ValueError):
+            raise outcome
+    return [outcome for outcome in outcomes if isinstance(outcome, _FittedView)]
+
+
+def _no_view(names: list[str]) -> ValueError:
+    return ValueError(f"None of the views {names} applies to these samples. Add 'as is'.")
 
 
 def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
@@ -113,15 +138,33 @@ def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
     return _FittedView(member, samples.held_out, proba, results.independent, choice.uncalibrated)
 
 
-def _mix(evidence: Array, sample: Rows, shares: Array, independent: float) -> tuple[Array, Array]:
-    """Equal weights, unless two classes have rows to judge by."""
-    judged, offsets = (
-        np.flatnonzero(shares if are_many(shares) else sample.lengths),
-        np.zeros(len(shares)),
-    )
-    if len(judged) < 2 or not len(sample):
-        return np.full(len(evidence), 1 / len(evidence)), offsets
-    weights, offsets[judged] = fit_mixing(
-        evidence[:, judged], labels_of(sample, judged, shares, independent)
-    )
+def _judges(sample: Rows, shares: Array, independent: float) -> _Judges | None:
+    """None unless two classes have held-out samples."""
+    classes = np.flatnonzero(shares if are_many(shares) else sample.lengths)
+    if len(classes) < 2 or not len(sample):
+        return None
+    return _Judges(classes, labels_of(sample, classes, shares, independent))
+
+
+def _fit_kernel(
+    rows: Rows, shares: Array, held: Array, judges: _Judges | None
+) -> tuple[RankKernel, Array] | None:
+    """The calibrated kernel view and its held-out evidence, if it applies.
+
+    Its scores have no scale until they are calibrated, and its anchors cannot cover many classes.
+    """
+    if judges is None or are_many(shares) or not (found := fit_rank_kernel(rows, shares, held)):
+        return None
+    kernel, scores = found
+    offsets = np.zeros(len(shares))
+    temperature, offsets[judges.classes] = calibrate_steadily(scores[judges.classes], judges.labels)
+    return kernel.calibrated(temperature, offsets), temperature * scores + offsets[:, None]
+
+
+def _mix(evidence: Array, judges: _Judges | None) -> tuple[Array, Array]:
+    """The weights and offsets for (V, K, m) evidence. Without judges, the weights are equal."""
+    n_views, n_classes, _ = evidence.shape
+    weights, offsets = np.full(n_views, 1 / n_views), np.zeros(n_classes)
+    if judges is not None:
+        weights, offsets[judges.classes] = fit_mixing(evidence[:, judges.classes], judges.labels)
     return weights, offsets

@@ -15,7 +15,8 @@ from ..record import Record
 from ..rows.values import require_finite
 from ..rule.density import log_probabilities
 from ..scatter.base import Scatter
-from .views import VIEWS, State
+from .rank_kernel import RankKernel
+from .views import KERNEL, VIEWS, State
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Blend:
     fill: Fill = PLAIN_FILL
     plain: Scatter | None = None  # the samples as they are, if the first view does not hold them
     imputer: Regression | None = None  # `regression`, if the samples that give it were dropped
+    kernel: RankKernel | None = None  # the kernel view, if it has some weight
 
     @cached_property
     def regression(self) -> Regression:
@@ -79,17 +81,22 @@ class Blend:
         for part in blocks(X.shape[0], width, max(4 * PRODUCT_BLOCK, 256 * width)):
             scores = np.tile(shifts, part.stop - part.start)
             for member in self.members:
-                if weight := self.view_weights[member.name]:
+                if weight := self.view_weights.get(member.name):
                     seen = VIEWS[member.name].apply(member.state, X[part])
                     log_proba = member.model.score(seen, lambda s: log_probabilities(s).T).T
                     scores += weight * member.evidence(log_proba, self.shares)
+            if self.kernel is not None:
+                scores += self.view_weights[KERNEL] * self.kernel.scores(X[part])
             results.append(finish(scores))
         return np.concatenate(results)
 
     def importances(self) -> Array:
-        """The weighted mean over the views of whole classes: clusters can differ in mere noise."""
+        """The weighted mean over the views, without the kernel and the subclasses.
+
+        The kernel has no class means to compare, and clusters can differ in mere noise.
+        """
         total = np.zeros(self.example.shape[1])
         for member in self.members:
-            if member.owners is None and (weight := self.view_weights[member.name]):
+            if member.owners is None and (weight := self.view_weights.get(member.name)):
                 total += weight * member.model.importances()
         return total / total.sum() if total.any() else self.members[0].model.importances()

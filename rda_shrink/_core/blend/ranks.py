@@ -1,4 +1,4 @@
-"""Normal scores: each feature's mid-ranks, through the normal quantile function."""
+"""Each feature's mid-rank proportions, or their normal quantiles, which are normal scores."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -9,25 +9,22 @@ from scipy.sparse import csc_array, csr_array, issparse
 from scipy.special import ndtri
 
 from ..arrays import CACHE_BLOCK, Array, blocks
-from ..rows.sample import thin
-from ..rows.table import Rows
+from ..kernels import kernel
 
 # The features' distinct "values" end to end, their "scores", where each feature "ends", and the
 # features' scores at "zeros".
 Knots = dict[str, Array]
 
 
-def fit_knots(rows: Rows) -> Knots:
-    """The scores of the values in a bounded sample of the rows."""
-    sample, totals = thin(rows), rows.by_class(rows.weights)
-    weights = sample.weights * totals[sample.codes] / sample.by_class(sample.weights)[sample.codes]
-    weights /= weights.sum()
-    quantile = _quantile_function(weights)
-    if issparse(sample.X):
-        parts = [_knots(*_sorted_sparse(csc_array(sample.X), weights), quantile)]
+def fit_knots(X: Any, weights: Array, normal: bool) -> Knots:
+    """The score of each value in X: its weighted mid-rank, or the ``normal`` quantile of that."""
+    weights = weights / weights.sum()
+    quantile = _quantile_function(weights) if normal else np.asarray
+    if issparse(X):
+        parts = [_knots(*_sorted_sparse(csc_array(X), weights), quantile)]
     else:
-        columns = blocks(sample.X.shape[1], len(sample), CACHE_BLOCK // 2)
-        parts = [_knots(*_sorted_dense(sample.X[:, part], weights), quantile) for part in columns]
+        columns = blocks(X.shape[1], len(X), CACHE_BLOCK // 2)
+        parts = [_knots(*_sorted_dense(X[:, part], weights), quantile) for part in columns]
     values, scores, lengths, negative = map(np.concatenate, zip(*parts, strict=True))
     ends = np.cumsum(lengths)
     # The score of 0 lies between those of the knots on either side of it.
@@ -80,38 +77,30 @@ def _knots(
     return values, quantile(below - weights / 2), lengths, negative
 
 
-def normal_scores(knots: Knots, X: Any) -> Any:
+def rank_scores(knots: Knots, X: Any) -> Any:
     """Interpolate between the knots, and go no further than the last.
 
     Each feature is shifted so that 0 scores 0, which keeps a sparse X sparse.
     """
-    values, scores = knots["values"], knots["scores"]
-    spans = [slice(*ends) for ends in pairwise([0, *knots["ends"].tolist()])]
-    if issparse(X):
-        result = csc_array(X, dtype=float, copy=True)
-        for j in np.flatnonzero(np.diff(result.indptr)):
-            cells = result.data[result.indptr[j] : result.indptr[j + 1]]
-            cells[:] = np.interp(cells, values[spans[j]], scores[spans[j]]) - knots["zeros"][j]
-        return csr_array(result)
+    values, scores, ends = knots["values"], knots["scores"], knots["ends"]
+    if not issparse(X):
+        result = interpolate_features(X, values, scores, ends)
+        result -= knots["zeros"]
+        return result
+    result, starts = csc_array(X, dtype=float, copy=True), np.append(0, ends)
+    for j in np.flatnonzero(np.diff(result.indptr)):
+        cells, span = (
+            result.data[result.indptr[j] : result.indptr[j + 1]],
+            slice(*starts[j : j + 2]),
+        )
+        cells[:] = np.interp(cells, values[span], scores[span]) - knots["zeros"][j]
+    return csr_array(result)
+
+
+@kernel
+def interpolate_features(X: Array, values: Array, scores: Array, ends: Array) -> Array:
+    """`np.interp` of each column of X, between that feature's part of the knots."""
     result = np.empty(X.shape)
-    for part in blocks(X.shape[0], min(X.shape[1], 16), CACHE_BLOCK):
-        for features in blocks(X.shape[1], part.stop - part.start, CACHE_BLOCK):
-            columns = np.array(X[part, features].T, dtype=float, order="C")
-            # Interpolation is many times as fast on values that come roughly in order.
-            order = _rough_order(columns)
-            ordered = columns.take(order)
-            for column, span in zip(ordered, spans[features], strict=True):
-                column[:] = np.interp(column, values[span], scores[span])
-            columns.ravel()[order] = ordered
-            result[part, features] = columns.T - knots["zeros"][features]
+    for j, (start, stop) in enumerate(pairwise([0, *ends.tolist()])):
+        result[:, j] = np.interp(X[:, j], values[start:stop], scores[start:stop])
     return result
-
-
-def _rough_order(columns: Array) -> Array:
-    """Flat positions that sort each row by 16 bits of its range, which takes linear time."""
-    with np.errstate(all="ignore"):  # any order gives the right scores
-        keys = columns - columns.min(axis=1, keepdims=True)
-        keys *= 65535 / keys.max(axis=1, keepdims=True)
-        order = keys.astype(np.uint16).argsort(kind="stable")
-    order += np.arange(0, columns.size, columns.shape[1])[:, None]
-    return order

@@ -5,6 +5,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse import csr_array
 
 from ..arrays import Array, blocks
+from ..kernels import kernel
 from ..linalg import class_slices, squared_distances
 from ..rows.table import Rows
 from ..scatter.scaling import Scaling
@@ -12,7 +13,10 @@ from ..scatter.scaling import Scaling
 _MOST = 4  # clusters in a class
 _ALL = 200  # clusters in all, since the cost of a fit grows with their square
 _LEAST = 5  # independent rows for each, on average
-_CLUSTERED = 400  # rows of a class; Ward's method is quadratic
+_CLUSTERED = 200  # samples of a class; Ward's method is quadratic, and more find no better clusters
+# Rounded data has equal distances, which rounding error would order. A tiny extra coordinate does
+# so instead, in the same way on every machine.
+_NUDGES = 1e-4 * np.sin(np.arange(_CLUSTERED) ** 2.0)
 
 
 def split_classes(rows: Rows, scaling: Scaling) -> tuple[Array, Array]:
@@ -25,12 +29,27 @@ def split_classes(rows: Rows, scaling: Scaling) -> tuple[Array, Array]:
     for k, where in enumerate(class_slices(rows.lengths)):
         if len(members := order[where]):
             unit = np.unique(units[members], return_inverse=True)[1]
-            shares = rows.weights[members] / np.bincount(unit, rows.weights[members])[unit]
-            means = csr_array((shares, (unit, members)), (unit.max() + 1, len(rows))) @ rows.X
-            clusters = _cluster(scaling.apply(means), most)
+            clusters = _cluster(scaling.apply(_means(rows, members, unit)), most)
             codes[members] = len(owners) + clusters[unit]
             owners += [k] * (clusters.max() + 1)
     return codes, np.array(owners)
+
+
+def _means(rows: Rows, members: Array, unit: Array) -> Array:
+    """The weighted mean of the ``members`` in each unit."""
+    if unit.max() + 1 == len(members):
+        return rows.X[members[np.argsort(unit)]]
+    shares = rows.weights[members] / np.bincount(unit, rows.weights[members])[unit]
+    return csr_array((shares, (unit, members)), (unit.max() + 1, len(rows))) @ rows.X
+
+
+@kernel
+def ward_clusters(points: Array, n_clusters: int) -> Array:
+    """Ward's tree cut into at most so many clusters: for each point, the last of its cluster."""
+    clusters = fcluster(linkage(points, "ward"), n_clusters, "maxclust")
+    last = np.zeros(clusters.max() + 1, dtype=np.intp)
+    np.maximum.at(last, clusters, np.arange(len(points)))
+    return last[clusters]
 
 
 def _cluster(points: Array, most: int) -> Array:
@@ -41,19 +60,22 @@ def _cluster(points: Array, most: int) -> Array:
     points -= points.mean(axis=0)
     # Standardising shrinks the very feature that parts the clusters. Its low kurtosis shows it.
     squares = points * points
-    flatness = 3 * squares.mean(axis=0) ** 2 / (np.mean(squares**2, axis=0) + 1e-300)
+    variances, fourths = squares.mean(axis=0), np.einsum("ij,ij->j", squares, squares) / len(points)
+    flatness = 3 * variances**2 / (fourths + 1e-300)
     points *= np.clip(flatness, 1, 2) ** 2
     # Taken from central to remote, the sample and the breaking of ties ignore the rows' order.
     order = np.argsort(np.vecdot(points, points))
     size = min(len(order), _CLUSTERED)
     sample = order[np.arange(1, 2 * size, 2) * len(order) // (2 * size)]
     clusters = np.full(len(points), -1)
-    found = fcluster(linkage(points[sample], "ward"), n, "maxclust")
+    nudges = np.sqrt(variances.sum()) * _NUDGES[:size]
+    found = ward_clusters(np.column_stack([points[sample], nudges]), n)
     kept = np.flatnonzero(np.bincount(found) > 1)
     for number, label in enumerate(kept):
         clusters[sample[found == label]] = number
+    if not len(others := np.flatnonzero(clusters < 0)):
+        return clusters
     centres = np.array([points[clusters == number].mean(axis=0) for number in range(len(kept))])
-    others = np.flatnonzero(clusters < 0)
     for part in blocks(len(others), points.shape[1]):
         clusters[others[part]] = squared_distances(points[others[part]], centres).argmin(axis=0)
     return clusters

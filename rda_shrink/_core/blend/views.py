@@ -1,4 +1,4 @@
-"""The views. To add one, write its class here and name it in `VIEWS`."""
+"""The views that a closed-form classifier is fitted to. The kernel view has its own rule."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +9,7 @@ from ..rows.table import Rows, densified
 from ..scatter.scaling import Scaling, working_units
 from ..scatter.sums import centre_classes
 from ..settings import Settings
-from .ranks import fit_knots, normal_scores
+from .ranks import fit_knots, rank_scores
 from .subclasses import split_classes
 
 State = dict[str, Array]
@@ -41,11 +41,15 @@ class Ranks(View):
     """Normal scores, which tame skewed features and counts."""
 
     def prepare(self, rows: Rows, settings: Settings) -> Task:
-        knots = fit_knots(rows)
-        return Task(rows.recast(X=normal_scores(knots, rows.X)), settings, knots)
+        sample = thin(rows)
+        # A rare class has more than its proportion of the sample, so each gets its total back.
+        totals, sampled = rows.by_class(rows.weights), sample.by_class(sample.weights)
+        weights = sample.weights * totals[sample.codes] / sampled[sample.codes]
+        knots = fit_knots(sample.X, weights, normal=True)
+        return Task(rows.recast(X=rank_scores(knots, rows.X)), settings, knots)
 
     def apply(self, state: State, X: Any) -> Any:
-        return normal_scores(state, X)
+        return rank_scores(state, X)
 
 
 class Unscaled(View):
@@ -77,3 +81,5 @@ def class_scaling(rows: Rows, standardize: bool) -> Scaling:
 
 # Stored models know their views by these names.
 VIEWS = {"as is": View(), "ranks": Ranks(), "unscaled": Unscaled(), "subclasses": Subclasses()}
+KERNEL = "kernel"
+VIEW_NAMES = (*VIEWS, KERNEL)

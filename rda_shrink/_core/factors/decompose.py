@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import ALL, Array
 from ..kernels import compiled
 from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
@@ -100,6 +100,27 @@ class Family:
     def factors(self, ridge: Array) -> Factors:
         """The factors under one ridge for each class."""
         return Factors(self.scatter, ridge, self._decomposed().metric(ridge))
+
+    def measure(self, X: Array, codes: Array, ridges: Array) -> tuple[Array, Array]:
+        """The (R, K, m) squared distances of samples, and the (R, K) log-determinants.
+
+        A grid of ridges shares one decomposition. With e a sample's gap from the mean of its class
+        in ``codes``, and g the gap from that mean to class k, its distance is e'Pe + 2e'Pg + g'Pg.
+        """
+        scatter = self.scatter
+        coordinates, outside = scatter.locate(X)
+        if len(ridges) == 1 or self.weights.template is not None:
+            each = (self.factors(ridge).measure(coordinates, outside) for ridge in ridges)
+            distances, log_det = map(np.array, zip(*each, strict=True))
+            return distances, log_det
+        classes, owners = np.unique(codes, return_inverse=True)
+        centred = Centred(coordinates - scatter.means[codes], classes, owners, ALL)
+        forms = self._decomposed().products(centred, ridges)
+        distances = np.maximum(forms.ee + 2 * forms.eg + forms.gg[:, :, owners], 0.0)
+        if scatter.n_coordinates == scatter.n_features:
+            return distances, forms.log_det
+        beyond, log_det = outside_terms(scatter, outside, ridges)
+        return distances + beyond, forms.log_det + log_det
 
     def products(self, rows: Centred, ridges: Array) -> Products:
         """The leave-one-out forms under (R, K) ridges."""

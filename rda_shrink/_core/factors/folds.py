@@ -65,13 +65,11 @@ class Folds:
             lags = None if template is None else template[: fold.n_features]
             weights = replace(family.weights, ridge=ridges[0], template=lags)
             refitted = Family(fold.scatter, weights, family.many_ridges)
-            located = refitted.scatter.locate(fold.X)
-            for i, ridge in enumerate(ridges):
-                measured, determinants = refitted.factors(ridge).measure(*located)
-                # The directions that an embedding leaves out hold the ridge alone.
-                omitted = (fold.n_features - fold.scatter.n_features) * np.log(ridge)
-                distances[i][:, fold.held] = measured
-                log_det[i][:, fold.held] = (determinants + omitted)[:, None]
+            measured, determinants = refitted.measure(fold.X, self.rows.codes[fold.held], ridges)
+            # The directions that an embedding leaves out hold the ridge alone.
+            omitted = (fold.n_features - fold.scatter.n_features) * np.log(ridges)
+            distances[:, :, fold.held] = measured
+            log_det[:, :, fold.held] = (determinants + omitted)[:, :, None]
         return distances[:, classes], log_det[:, classes]
 
 

@@ -41,6 +41,11 @@ def sample_slots(rows: Rows, size: int, strata: Array | None = None) -> Array:
     return rows.samples[size]
 
 
+def distinct_slots(rows: Rows, size: int) -> Array:
+    """As `sample_slots`, but equal samples of a class always share a slot."""
+    return _draw(rows, size, rows.codes, rows.n_classes, each=True)
+
+
 def bounded_slots(rows: Rows, size: int, strata: Array) -> Array:
     """As `sample_slots`, but no larger for more strata, which may go without a row."""
     return _draw(rows, size, strata, strata.max() + 1, each=False)

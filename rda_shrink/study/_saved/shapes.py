@@ -74,6 +74,14 @@ _MODEL = {
 }
 _KNOTS = {"values": "f V", "scores": "f V", "ends": "i p", "zeros": "f p"}
 _MEMBER = {"name": str, "model": dict, "state": ({}, _KNOTS), "owners": ("i S", None)}
+_KERNEL = {
+    "features": "i q",
+    "knots": {"values": "f V", "scores": "f V", "ends": "i q", "zeros": "f q"},
+    "anchors": "f n q",
+    "width": float,
+    "coefficients": "f n K",
+    "offsets": "f K",
+}
 _BLEND = {
     "members": [dict],
     "view_weights": dict,
@@ -157,12 +165,20 @@ def check_classifier(state: dict[str, Any], n_classes: int, p: int) -> None:
     """Check a model or a blend."""
     if "members" not in state:
         return _check_model(state, n_classes, p)
+    state = dict(state)
+    if (kernel := state.pop("kernel", None)) is not None:  # format 1 has no such field
+        check(kernel, _KERNEL, {"K": n_classes}, "kernel")
+        _require_sorted(kernel["features"], p, "features")
+        _check_knots(kernel["knots"])
+        require(kernel["width"] > 0, "width")
     check(state, _BLEND, {"K": n_classes, "p": p}, "classifier")
     _check_repairs(state, p)
     require(state["members"], "members")
     for member in state["members"]:
         check(member, _MEMBER, {"p": p}, "members")
         check(state["view_weights"][member["name"]], float, {}, "view_weights")
+        if member["state"]:
+            _check_knots(member["state"])
         owners = np.arange(n_classes) if member["owners"] is None else member["owners"]
         _require_sorted(owners, n_classes, "owners")
         _check_model(member["model"], len(owners), p)
@@ -177,6 +193,12 @@ def _check_model(state: dict[str, Any], n_classes: int, p: int) -> None:
     require("summary" in scatter or len(samples["codes"]), "residuals")
     _require_sorted(samples["codes"], n_classes, "codes")
     require(len(state["weights"]["shared"]), "shared")
+
+
+def _check_knots(knots: dict[str, Any]) -> None:
+    """Each feature must have a knot, and together they must have all."""
+    bounds = np.append(0, knots["ends"])
+    require((bounds[:-1] < bounds[1:]).all() and bounds[-1] == len(knots["values"]), "ends")
 
 
 def _check_repairs(state: dict[str, Any], p: int) -> None:

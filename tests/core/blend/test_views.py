@@ -8,7 +8,7 @@ from scipy import sparse, stats
 from sklearn.metrics import adjusted_rand_score
 
 from rda_shrink._core.blend.mixing import fit_mixing
-from rda_shrink._core.blend.ranks import fit_knots, normal_scores
+from rda_shrink._core.blend.ranks import fit_knots, rank_scores
 from rda_shrink._core.blend.subclasses import split_classes
 from rda_shrink._core.rows.table import weigh
 from rda_shrink._core.rule.calibration import Labels
@@ -26,14 +26,14 @@ def test_normal_scores_are_those_of_mid_ranks(form):
         9 + rng.random(50),
     ]
     repeats = rng.integers(1, 4, 50)
-    knots = fit_knots(weigh(form(X), np.arange(50) % 2, 2, 1.0 * repeats))
+    knots = fit_knots(form(X), 1.0 * repeats, normal=True)
     rows = X.repeat(repeats, 0)
     expected = stats.norm.ppf((stats.rankdata(rows, axis=0) - 0.5) / len(rows))
     beyond = np.r_[rows, [X.max(axis=0) + 99, X.min(axis=0) - 99]]
-    found = sparse.csr_array(normal_scores(knots, form(beyond))).toarray()
+    found = sparse.csr_array(rank_scores(knots, form(beyond))).toarray()
     expected = np.r_[expected, [expected.max(axis=0), expected.min(axis=0)]]
     assert_allclose(found - found[0], expected - expected[0], atol=1e-9)
-    assert_allclose(normal_scores(knots, np.zeros((1, 5))), 0, atol=1e-12)
+    assert_allclose(rank_scores(knots, np.zeros((1, 5))), 0, atol=1e-12)
 
 
 @pytest.mark.parametrize("n", [60, 5000])
@@ -55,7 +55,7 @@ def test_the_weights_minimise_the_penalised_loss():
         (1, 80)
     )
     loss = cp.sum(cp.log_sum_exp(scores, axis=0)) - cp.sum(cp.multiply(truth, scores))
-    cp.Problem(cp.Minimize(loss + 4 * (cp.sum_squares(w - 1 / 3) + cp.sum_squares(b)))).solve()
+    cp.Problem(cp.Minimize(loss + 8 * (cp.sum_squares(w - 1 / 3) + cp.sum_squares(b)))).solve()
     weights, offsets = fit_mixing(evidence, Labels(codes, np.full(80, 1 / 80), 80, np.log(shares)))
     assert weights[2] == 0
     assert_allclose(np.r_[weights, offsets], np.r_[w.value, b.value.ravel()], atol=1e-3)

@@ -334,3 +334,23 @@ def correction_forms(d):
     sizes, owners = d.lengths() + 1, d.rng.integers(3, size=d.n)
     F, at_means = d.values(sizes.sum(), d.p), d.scale * d.values(sizes.sum())
     return F, at_means, sizes, d.values(), d.values(3, d.p), owners
+
+
+@case
+def interpolate_features(d):
+    knots = [np.unique(d.values(d.rng.integers(1, 20))) for _ in range(d.p)]
+    values, ends = np.concatenate([[], *knots]), np.cumsum(list(map(len, knots)), dtype=int)
+    return d.values(), values, d.rng.normal(size=len(values)), ends
+
+
+@case
+def l1_distances(d):
+    return d.values(), d.values(d.rng.integers(20), d.p)
+
+
+@case
+def ward_clusters(d):
+    d.at_least(5)
+    # The last coordinate breaks ties, as the caller's does.
+    points = np.column_stack([d.values(), 1e-3 * d.scale * d.rng.random(d.n)])
+    return points, int(d.rng.integers(2, 5))
