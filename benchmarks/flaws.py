@@ -28,6 +28,13 @@ METHODS = {
     "Linear pooling": LinPoolDiscriminant,
     "Coupled, `screen=False`": partial(CoupledRSCMDiscriminant, screen=False),
 }
+_FINDINGS = {
+    "copies": "Duplicates",
+    "interpolated": "Interpolated",
+    "outliers": "Outliers",
+    "groups": "Replicates",
+    "flattened": "Nearly constant",
+}
 
 
 def twice(X: Array, y: Array, rng: np.random.Generator) -> Table:
@@ -60,12 +67,12 @@ def stuck_sensor(X: Array, y: Array, rng: np.random.Generator) -> Table:
 
 
 FLAWS: dict[str, Flaw] = {
-    "Every row twice": twice,
+    "Every sample twice": twice,
     "Random oversampling": partial(resampled, RandomOverSampler),
     "SMOTE, in float32": partial(resampled, partial(SMOTE, k_neighbors=3)),
     "Three replicates of each sample": replicates,
-    "One row in the wrong unit": wrong_unit,
-    "Two rows with cells of -9999": missing_codes,
+    "One sample in the wrong unit": wrong_unit,
+    "Two samples with values of -9999": missing_codes,
     "A stuck sensor": stuck_sensor,
 }
 CLEAN: dict[str, Callable[[np.random.Generator, tuple[int, int]], Array]] = {
@@ -120,9 +127,9 @@ def alarm_rows() -> Iterator[Row]:
         rng = np.random.default_rng(0)
         fits = [CoupledRSCMDiscriminant().fit(draw(rng, s), np.arange(s[0]) % 2) for s in sizes]
         row: Row = {"Data": name}
-        for kind in ("copies", "interpolated", "outliers", "groups", "flattened"):
+        for kind in _FINDINGS:
             found = (fit.screening_[kind] for fit in fits)
-            row[kind.title()] = sum(rows is not None and len(rows) > 0 for rows in found)
+            row[_FINDINGS[kind]] = sum(rows is not None and len(rows) > 0 for rows in found)
         yield row
 
 

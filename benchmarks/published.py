@@ -30,7 +30,7 @@ def methods(n_classes: int) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=10, help="draws at each training share")
+    parser.add_argument("--repeats", type=int, default=10, help="draws at each training proportion")
     repeats = parser.parse_args().repeats
     print(machine())
     picture, grid = canvas(len(SETS), 2, (5.8, 3.4))
@@ -46,10 +46,10 @@ def main() -> None:
             rows.append(
                 {"Data": name.capitalize(), "Method": method + failed}
                 | {f"At {share:.0%}": f"{accuracy[share]:.1f}" for share in (0.05, 0.2, 0.8)}
-                | {"All shares": f"{accuracy.mean():.1f}"}
+                | {"Overall": f"{accuracy.mean():.1f}"}
                 | {"Fit, ms": figure(1e3 * curve["fit_time"].median())}
             )
-    show("Accuracy in percent, by training share", rows)
+    show("Accuracy in percent, by training proportion", rows)
     save(picture, IMAGES / "published.png")
 
 

@@ -26,7 +26,7 @@ Sets = dict[str, tuple[np.ndarray, np.ndarray]]
 GRID = np.linspace(0, 1, 9)
 OURS = {"Coupled RSCM": CoupledRSCMDiscriminant, "Linear pooling": LinPoolDiscriminant}
 STEPS: dict[str, dict[str, Any]] = {
-    "The estimates in the Gaussian rule": {
+    "The estimates in Gaussian densities": {
         "standardize": False,
         "tied": False,
         "tune_ridge": False,
@@ -36,8 +36,8 @@ STEPS: dict[str, dict[str, Any]] = {
     },
     "+ standardising": {"standardize": True},
     "+ tied weights": {"tied": True},
-    "+ leave-one-out distances, which check the ridge": {"tune_ridge": "auto"},
-    "+ the Student-t rule": {"dof": "auto"},
+    "+ the leave-one-out check of the ridge": {"tune_ridge": "auto"},
+    "+ Student-t densities": {"dof": "auto"},
     "+ the temperature and offsets": {"calibrate": True},
     "+ screening: the defaults": {"screen": "auto"},
 }
@@ -63,7 +63,7 @@ def in_folder(folder: Path, label: str | None) -> Sets:
                 sets[path.name] = data.X, data.y
                 print(f"{path.name}: {'; '.join(data.notes)}")
         except (KeyError, OSError, ValueError) as error:
-            print(f"Left out {path.name}: {error}")
+            print(f"Excluded {path.name}: {error}")
     return sets
 
 
@@ -74,7 +74,7 @@ def study(sets: Sets, methods: dict[str, Any] | None, **options: Any) -> pd.Data
         try:
             results = compare(X, y, methods, **options)
         except ValueError as error:
-            print(f"Left out {name}: {error}")
+            print(f"Excluded {name}: {error}")
             continue
         for (method, error), n in results.groupby(["method", "error"]).size().items():
             print(f"{method} failed on {n} splits of {name}: {error}")
@@ -92,16 +92,21 @@ def means(table: pd.DataFrame) -> pd.DataFrame:
     return table.groupby("method", sort=False).agg(lambda values: values.mean(skipna=False))
 
 
-def comparison_rows(table: pd.DataFrame) -> Iterator[Row]:
+def measure_rows(table: pd.DataFrame, measure: str, form: str) -> Iterator[Row]:
+    """One measure by set and method, and its mean. A method without the measure is left out."""
+    values = table[measure].unstack(sort=False).dropna(axis=1, how="all")
+    values.loc["Mean"] = values.mean(skipna=False)
+    for name, row in values.iterrows():
+        yield {"Data": name} | {method: f"{v:{form}}".rstrip("%") for method, v in row.items()}
+
+
+def difference_rows(table: pd.DataFrame) -> Iterator[Row]:
     for name in table.index.unique(0):
-        block = table.loc[name]
-        gaps = 100 * block.loc["Coupled RSCM", ["difference", "low", "high"]]
-        yield {
-            "Data": name,
-            **{method: scores(row) for method, row in block.iterrows()},
-            "Coupled less CV-RDA": "{:+.1f} [{:+.1f}, {:+.1f}]".format(*gaps),
+        gaps = 100 * table.loc[name].loc[["Coupled RSCM", "Blend"], ["difference", "low", "high"]]
+        yield {"Data": name} | {
+            method: "{:+.1f} [{:+.1f}, {:+.1f}]".format(*row).removesuffix(" [+nan, +nan]")
+            for method, row in gaps.iterrows()
         }
-    yield {"Data": "Mean"} | {method: scores(row) for method, row in means(table).iterrows()}
 
 
 def mean_times(table: pd.DataFrame, column: str) -> pd.Series:
@@ -141,7 +146,7 @@ def ablation_rows(sets: Sets, repeats: int) -> Iterator[Row]:
     grid = {"alpha": GRID, "beta": GRID}
     searches = {
         "CV-RDA": default_estimators()["CV-RDA"],
-        "CV-RDA with the same t rule and calibration": GridSearchCV(
+        "CV-RDA with the same decision rule": GridSearchCV(
             CoupledRSCMDiscriminant(), grid, cv=10, refit=centre_of_best
         ),
     }
@@ -171,7 +176,9 @@ def main() -> None:
     with threadpool_limits(1):
         peers = rivals() | {"Boosting": HistGradientBoostingClassifier(random_state=0)}
         table = study(sets, default_estimators() | peers, repeats=options.repeats)
-    show("Accuracy in percent (log loss)", comparison_rows(table))
+    show("Accuracy in percent", measure_rows(table, "accuracy", ".1%"))
+    show("Log loss", measure_rows(table, "log_loss", ".2f"))
+    show("Points of accuracy above CV-RDA", difference_rows(table))
     times = (
         {"Time": step} | mean_times(table, f"{step}_time").map(figure).to_dict()
         for step in ("fit", "predict")

@@ -69,21 +69,21 @@ def measure(n_rows: int, n_workers: int) -> Row:
         )
     draw, gram, fit = times["draw"], times["gram"], times["fit"]
     return {
-        "Rows": f"{len(y):,}",
+        "Samples": f"{len(y):,}",
         "Workers": n_workers,
         "Draw, s": figure(draw),
         "Draw and Gram, s": figure(gram),
         "Draw and fit, s": figure(fit),
-        "Rows a second": f"{round(len(y) / fit, -3):,.0f}",
+        "Samples a second": f"{round(len(y) / fit, -3):,.0f}",
         "Fit over Gram": figure(fit / gram),
-        "Less the drawing": figure((fit - draw) / (gram - draw)),
+        "Without the drawing": figure((fit - draw) / (gram - draw)),
         "Peak memory, GB": figure(max(samples) / 1e9),
     }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--millions", type=int, nargs="+", default=[2, 6, 20], help="of rows")
+    parser.add_argument("--millions", type=int, nargs="+", default=[2, 6, 20], help="of samples")
     millions = parser.parse_args().millions
     print(machine())
     rows = []
@@ -91,7 +91,7 @@ def main() -> None:
         with Client(n_workers=n, threads_per_worker=1, host="127.0.0.1", dashboard_address=None):
             CoupledRSCMDiscriminant().fit(*collections(4 * BLOCK))  # the workers' imports
             rows += [measure(size * 10**6, n) for size in millions]
-    show(f"{FEATURES} features and {CLASSES} classes, in blocks of {BLOCK:,} rows", rows)
+    show(f"{FEATURES} features and {CLASSES} classes, in blocks of {BLOCK:,} samples", rows)
 
 
 if __name__ == "__main__":

@@ -8,15 +8,30 @@ from latex2mathml.converter import convert
 import rda_shrink
 
 project, release = "rda-shrink", rda_shrink.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns, templates_path = ["examples", "_templates"], ["_templates"]
+sphinx_gallery_conf = {
+    "examples_dirs": "examples",
+    "gallery_dirs": "gallery",
+    "within_subsection_order": "FileNameSortKey",
+    "run_stale_examples": True,  # the package may have changed, though the example has not
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+html_static_path, html_css_files = ["_static"], ["tables.css"]
 html_theme, html_show_copyright = "furo", False
 html_math_renderer = "mathml"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "literal"
 autodoc_typehints = "none"
-autodoc_default_options = {"members": True, "inherited-members": True}
-autodoc_member_order = "groupwise"
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = napoleon_use_rtype = False
 smartquotes = False  # the docstrings quote Python strings
@@ -33,13 +48,13 @@ def _block(writer: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
-def _is_borrowed(app: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
-    """What a class inherits from scikit-learn is documented there."""
-    module = getattr(getattr(member, "fget", member), "__module__", None) or ""
-    return skip or not module.startswith("rda_shrink")
+def _is_elsewhere(app: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
+    """scikit-learn documents what it passes on, and a class's docstring lists its attributes."""
+    module = getattr(member, "__module__", None) or ""
+    return skip or isinstance(member, property) or not module.startswith("rda_shrink")
 
 
 def setup(app: Any) -> None:
     """Formulas become MathML, which needs no script and no network."""
     app.add_html_math_renderer("mathml", (_inline, None), (_block, None))
-    app.connect("autodoc-skip-member", _is_borrowed)
+    app.connect("autodoc-skip-member", _is_elsewhere)

@@ -38,7 +38,7 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
 
     References
     ----------
-    T. Schneider, Journal of Climate, 2001.
+    T. Schneider (2001). Analysis of incomplete climate data. Journal of Climate 14, 853-871.
 
     Examples
     --------

@@ -16,7 +16,7 @@ from rda_shrink._cli.main import main
 
 from .helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These examples need a process of their own, or a package that only the benchmarks install.
 NOT_RUN = ("__main__", "skfolio")
 EXAMPLE = re.compile(

@@ -6,6 +6,8 @@ import re
 
 import pytest
 
+import rda_shrink
+
 from .examples import PAGES, agree, run
 from .helpers import ROOT
 
@@ -49,6 +51,11 @@ def test_links_resolve(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_reference_covers_every_public_module():
+def test_the_reference_lists_every_public_name():
     text = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert sorted(re.findall(r"automodule:: rda_shrink(.*)", text)) == MODULES
+    assert sorted(re.findall(r"^   (\w+)$", text, re.MULTILINE)) == sorted(PUBLIC)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {rda_shrink.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

@@ -87,7 +87,7 @@ class BaseClassifier(ClassifierMixin, Stored):
         return rows, codes, weights
 
     def _apply(self, X: Any, method: str, function: Callable[[Any, Array], Array]) -> Any:
-        """``function`` of this estimator, as it is now, and of the rows of X."""
+        """``function`` of this estimator, as it is now, and of the samples of X."""
         now = snapshot(self)
         now._fitted()
         if is_dask(X):
@@ -105,12 +105,12 @@ class BaseClassifier(ClassifierMixin, Stored):
         return self._fitted().score(rows, finish)
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """Log posterior of each class, up to a constant for each row.
+        """Log posterior of each class, up to a constant for each sample.
 
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features)
-            Rows to score. A Dask collection gives a lazy result, as in the other methods.
+            Samples to score. A Dask collection gives a lazy result, as in the other methods.
 
         Returns
         -------
@@ -121,7 +121,7 @@ class BaseClassifier(ClassifierMixin, Stored):
         return self._score(X, "decision_function", decision)
 
     def predict(self, X: ArrayLike) -> Array:
-        """The most probable class of each row of X, with shape (n_samples,)."""
+        """The most probable class of each sample of X, with shape (n_samples,)."""
         now = snapshot(self)
         return now._score(X, "predict", lambda scores: now.classes_[scores.argmax(axis=0)])
 
@@ -136,7 +136,7 @@ class BaseClassifier(ClassifierMixin, Stored):
         )
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """The weighted share of right labels. A Dask collection is scored block by block."""
+        """The weighted accuracy. A Dask collection is scored block by block."""
         if not is_dask(X):
             require_plain("y", y)
             if (weights := check_weights(sample_weight)) is not None:
@@ -150,13 +150,13 @@ class BaseClassifier(ClassifierMixin, Stored):
 
     @property
     def priors_(self) -> Array:
-        """The given priors, or else the classes' shares of the rows' weight."""
+        """The given priors, or else the classes' proportions of the samples' weight."""
         model = self._fitted()
         return (model.shares if model.priors is None else model.priors).copy()
 
     @property
     def feature_importances_(self) -> Array:
-        """Each feature's share of the distance between the class means; they sum to 1.
+        """Each feature's proportion of the distance between the class means; they sum to 1.
 
         These are squared correlation-adjusted t scores. They do not depend on the features'
         units, and they miss a feature in which the classes differ only in spread.

@@ -49,25 +49,25 @@ class BlendedDiscriminant(FindingsMixin):
           about 1,000 samples and 3,000 features at most, takes up to 300 classes, and has no part
           in ``feature_importances_``.
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
-        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
-        None takes those of ``estimator``, or else the classes' shares.
+        The prior probabilities of the classes, by label in a dict or a Series, or in the order of
+        ``classes_``. None takes those of ``estimator``, or else the class proportions.
     screen : None, "auto" or bool, default=None
         As in :class:`CoupledRSCMDiscriminant`. None takes that of ``estimator``. Screening runs
         once, on the samples as they are.
     impute : {"auto", "regression", "minimum"} or False, default="auto"
         As in :class:`CoupledRSCMDiscriminant`. "auto" takes that of ``estimator``. All the views
-        share one fill.
+        share one imputation.
     n_jobs : int, default=None
-        Views to fit at once, in threads.
+        The number of views to fit at once, in threads.
 
     Attributes
     ----------
     view_weights_ : dict
         Each view's weight, by name. A view with weight 0 is skipped at prediction.
-    classes_, priors_, feature_importances_
+    classes_, priors_, feature_importances_, imputation_, screening_
         As in :class:`CoupledRSCMDiscriminant`.
-    imputation_, screening_, left_out_score_, left_out_proba_
-        Likewise.
+    left_out_score_, left_out_proba_
+        The blend's accuracy and probabilities on the training samples that the views held out.
 
     Examples
     --------

@@ -36,7 +36,7 @@ class ClosedFormDiscriminant(
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Fit the model, forgetting any earlier rows.
+        """Fit the model, forgetting any earlier samples.
 
         Parameters
         ----------
@@ -46,12 +46,12 @@ class ClosedFormDiscriminant(
         y : array-like of shape (n_samples,)
             Class labels, of at least two classes.
         sample_weight : array-like of shape (n_samples,), default=None
-            Nonnegative weights. If all are whole numbers, they count repeats of the rows.
+            Nonnegative weights. If all are whole numbers, they count repeats of the samples.
             Otherwise only their ratios matter. A class whose weights are all 0 stays in
             ``classes_``, with probability 0.
         groups : array-like of shape (n_samples,), default=None
-            Each row's subject, batch or sample. Rows of one group are not taken as
-            independent, and are left out together. X must be in memory.
+            Each sample's subject or batch. Samples of one group are not taken as
+            independent, and are held out together. X must be in memory.
 
         Returns
         -------
@@ -82,7 +82,7 @@ class ClosedFormDiscriminant(
         Parameters
         ----------
         X : array-like or sparse matrix of shape (n_samples, n_features)
-            Rows to project.
+            Samples to project.
 
         Returns
         -------

@@ -9,101 +9,135 @@ from .discriminant import CoupledParametersMixin
 
 
 class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
-    """Regularised discriminant analysis, with its two parameters in closed form.
+    """Regularised discriminant analysis (RDA), with its two hyperparameters in closed form.
 
-    Class k's covariance is ``alpha (beta S_k + (1 - beta) S) + r_k I``, where S is the pooled
-    sample covariance, and (alpha, beta) minimise the estimated mean squared error.
+    Each class's sample covariance S_k is shrunk towards the pooled sample covariance S and towards
+    the identity I. The estimate is ``alpha (beta S_k + (1 - beta) S) + r_k I``, where the ridge
+    r_k is ``1 - alpha`` times a mean variance. ``alpha`` and ``beta`` minimise the estimated mean
+    squared error (MSE), and the ridge is then checked by closed-form leave-one-out. RSCM stands
+    for regularised sample covariance matrix.
 
     Parameters
     ----------
     alpha : "auto" or float in [0, 1], default="auto"
-        Weight of the sample covariances against the scaled identity.
+        The weight of the sample covariances against the scaled identity. 1 means no shrinkage.
     beta : "auto" or float in [0, 1], default="auto"
-        Weight of a class's own sample covariance against the pooled one. Fixing one of
-        ``alpha`` and ``beta`` optimises the other.
+        The weight of a class's own sample covariance against the pooled one. 0 pools fully as LDA
+        does, and 1 keeps the classes apart as QDA does. If one of ``alpha`` and ``beta`` is
+        fixed, the other is optimised.
     variant : {"full", "streamlined"}, default="full"
-        "full" scales the identity like the mixed covariance, as Friedman does.
-        "streamlined" scales it like ``target``.
+        Which mean variance scales the identity. "full" takes that of the partly pooled covariance,
+        as Friedman does. "streamlined" takes that of ``target``.
     target : {"pooled", "class"}, default="pooled"
         The covariance that scales the identity in the streamlined variant.
     tied : bool, default=True
-        Give every class the mean of the classes' alpha and beta.
+        Whether all classes use the mean of their optimal ``alpha`` and ``beta``.
     standardize : bool, default=True
-        Divide each feature by its pooled within-class standard deviation, which is raised
-        for a spiky feature such as a rare dummy.
+        Whether to divide each feature by its pooled within-class standard deviation. That is
+        raised for a feature whose variance comes from a few samples, such as a rare dummy.
     dof : "auto" or float, default="auto"
-        Degrees of freedom of the Student-t rule, above 2. ``np.inf`` is the Gaussian rule.
-        "auto" chooses from left-out distances.
+        The degrees of freedom of the Student-t class densities, above 2. ``np.inf`` makes them
+        Gaussian. "auto" chooses by the leave-one-out log loss.
     calibrate : bool, default=True
-        Correct the distances for class size, and fit the temperature and class offsets of
-        least leave-one-out log loss.
+        Whether to calibrate the probabilities. This corrects the Mahalanobis distances for class
+        size, and fits a temperature and class offsets by the leave-one-out log loss.
     tune_ridge : "auto" or bool, default="auto"
-        Take another ridge, or pool the classes fully, where that clearly lowers the left-out
-        log loss. "auto" does so if ``standardize`` is on and ``alpha`` is "auto". Beyond 500
-        samples and 500 features, it tries the whole grid of ridges only with full pooling, and
-        one ridge without. True tries them all.
+        Whether to replace the closed-form ridge, or to pool the classes fully, where that clearly
+        lowers the leave-one-out log loss. "auto" does so if ``standardize`` is on and
+        ``alpha`` is "auto". Beyond 500 samples and 500 features, "auto" tries the whole
+        grid of ridge values only with full pooling, while True always tries them all.
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
-        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
-        None takes the classes' shares.
+        The prior probabilities of the classes, by label in a dict or a Series, or in the order of
+        ``classes_``. None takes the class proportions.
     sphericity : {"auto", "ell1", "ell2"}, default="auto"
-        The estimator of the moments. Ell1 is robust and Ell2 can stream. "auto" is Ell1 in
-        memory, and Ell2 in ``partial_fit`` and on Dask collections.
+        How the moments behind the shrinkage weights are estimated. "ell1" uses the directions of
+        the samples from their spatial median, and is robust to heavy tails. "ell2" uses the sample
+        covariance, and can stream. "auto" is "ell1" in memory, and "ell2" in ``partial_fit`` and
+        on Dask collections.
     bias_correction : bool, default=True
-        Correct the kurtosis and the Ell1 sphericity for small samples.
+        Whether to correct the kurtosis and the "ell1" sphericity for small sample sizes.
     n_components : int, default=None
-        Columns that ``transform`` returns. None is min(n_classes - 1, n_features).
+        The number of coordinates that ``transform`` returns. None is
+        min(n_classes - 1, n_features).
     screen : "auto" or bool, default="auto"
-        Look for duplicates, interpolated samples, replicates, outliers and nearly constant
-        features, and allow for them. All but duplicates give a :class:`ScreeningWarning`.
-        "auto" screens in memory if ``standardize`` is on, unless ``sphericity`` is "ell2".
-        A screened model also replaces isolated wild values in new samples, with that warning.
+        Whether to look for duplicates, interpolated samples, replicates, outliers and nearly
+        constant features, and to allow for them. All but duplicates give a
+        :class:`ScreeningWarning`. A screened model also treats a value far outside the training
+        range as missing, with that warning. "auto" screens data in memory if ``standardize`` is
+        on, unless ``sphericity`` is "ell2".
     template : {None, "band", "taper"}, default=None
-        For features with an order, at most 2,500: also try damping the covariances of distant
-        features, as :class:`~rda_shrink.covariance.Tabasco` does. It cannot stream.
+        For ordered features, such as a time series: also try a banded or tapered covariance, as
+        :class:`~rda_shrink.covariance.Tabasco` does. It takes at most 2,500 features, and cannot
+        stream.
     impute : {"auto", "regression", "minimum"} or False, default="auto"
-        How NaN is filled: by ridge regression on the sample's other features, or with the
-        feature's least training value, which suits values below a limit of detection. "auto"
-        fits both, and keeps the regression unless the minimum has clearly the lower
-        leave-one-out log loss. False refuses NaN. A stream refuses it in training.
+        How NaN is imputed: by ridge regression on the sample's other features, or with the
+        feature's lowest training value, which suits values below a limit of detection. "auto"
+        fits both, and keeps the regression unless the minimum has a clearly lower leave-one-out
+        log loss. False refuses NaN. A stream always refuses it in training.
 
     Attributes
     ----------
-    classes_, priors_ : ndarray of shape (n_classes,)
+    classes_ : ndarray of shape (n_classes,)
+        The class labels.
+    priors_ : ndarray of shape (n_classes,)
+        The prior probabilities of the classes.
     means_ : ndarray of shape (n_classes, n_features)
+        The class means.
+    covariances_ : ndarray of shape (n_classes, n_features, n_features)
+        The class covariances in the units of X. They are built only when read.
     scale_ : ndarray of shape (n_features,)
+        What each feature is divided by. It is 1 without ``standardize``, and 0 for a constant
+        feature.
     selected_ : {"closed form", "another ridge", "pooled", "tapered"}
-        The estimate that the held-out samples selected, which ``weights_`` and ``ridge_`` hold.
+        The estimate that leave-one-out selected. ``weights_`` and ``ridge_`` describe it.
     weights_ : ndarray of shape (n_classes, n_classes)
+        Entry (k, j) is the weight of class j's sample covariance in the estimate for class k.
+    ridge_ : ndarray of shape (n_classes,)
+        The variance that each class adds to every feature, after division by ``scale_``.
+    ridge_factor_ : ndarray of shape (n_classes,)
+        ``ridge_`` divided by the MSE-optimal ridge. It is 1 unless ``tune_ridge`` moved it.
     alpha_, beta_ : ndarray of shape (n_classes,)
-        The closed form's. They describe the model in use only if ``selected_`` says so.
-    ridge_, ridge_factor_, sphericity_, kurtosis_, offsets_ : ndarray of shape (n_classes,)
-    dof_, temperature_ : float
+        The closed-form values. They describe the model only if ``selected_`` is "closed form".
+    sphericity_, kurtosis_ : ndarray of shape (n_classes,)
+        Each class's estimated sphericity and elliptical kurtosis.
+    dof_ : float
+        The degrees of freedom in use. They are infinite for Gaussian densities.
+    temperature_ : float
+        The factor on the log densities. Below 1 it softens the probabilities.
+    offsets_ : ndarray of shape (n_classes,)
+        What calibration adds to each class's score.
     bandwidth_ : int or None
-        None unless a tapered estimate won.
+        The bandwidth of the template, or None unless a tapered estimate was selected.
     feature_importances_ : ndarray of shape (n_features,)
+        Each feature's proportion of the Mahalanobis distance between the class means, from
+        correlation-adjusted t scores. They sum to 1 and do not depend on the features' units.
     coef_, intercept_ : ndarray
-        Only where the boundary is linear.
+        The linear decision function. They exist only if the boundary is linear.
     scalings_ : ndarray of shape (n_features, min(n_classes - 1, n_features))
+        The Fisher directions: ``transform`` is ``(X - xbar_) @ scalings_[:, :n_components]``.
     xbar_ : ndarray of shape (n_features,)
+        The mean of the training samples.
     explained_variance_ratio_ : ndarray of shape (n_components,)
-        As in scikit-learn's LDA, for ``transform``.
+        Each component's proportion of the variance between the class means.
     imputation_ : {"regression", "minimum"} or None
+        How missing values are imputed, or None if they are refused.
     screening_ : Bunch
-        The numbers of the samples in ``copies``, ``interpolated`` and ``outliers``, those of
-        the features in ``flattened``, and ``groups`` or None.
+        What screening found. ``copies`` (the duplicates), ``interpolated`` and ``outliers`` hold
+        sample indices, and ``flattened`` holds those of the nearly constant features. ``groups``
+        labels the replicates, with -1 for a sample that was not fitted, or is None.
     left_out_score_ : float
         The leave-one-out accuracy. It is invalid if features were selected on these samples.
     left_out_proba_ : ndarray of shape (n_samples, n_classes)
-        Their probabilities; NaN for a sample that was not held out.
-    covariances_ : ndarray of shape (n_classes, n_features, n_features)
-        Built only when read.
+        The leave-one-out probabilities. A sample that was not held out has NaN.
     n_features_in_ : int
+        The number of features seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
-        Only if X had string column names.
+        Their names. It exists only if X had string column names.
 
     References
     ----------
-    E. Raninen and E. Ollila, IEEE Transactions on Signal Processing, 2021.
+    E. Raninen and E. Ollila (2021). Coupled regularized sample covariance matrix estimator for
+    multiple classes. https://doi.org/10.1109/TSP.2021.3118546
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""What a closed-form fit found out about its training rows."""
+"""What a closed-form fit found out about its training samples."""
 
 from typing import Any
 
@@ -13,12 +13,12 @@ from .imputing import ImputingMixin
 
 
 class FindingsMixin(ImputingMixin):
-    """The results of screening and of the left-out check."""
+    """The results of screening and of the held-out check."""
 
     def _check_grouped(
         self, X: Any, y: Any, sample_weight: Any, groups: Any
     ) -> tuple[Any, Screened]:
-        """X as checked, and its rows that have some weight."""
+        """X as checked, and its samples that have some weight."""
         X, codes, weights = self._check_training(X, y, sample_weight)
         members = check_groups(groups, len(codes))
         rows = weigh(X, codes, len(self.classes_), weights, members, self._allows_nan())
@@ -27,10 +27,10 @@ class FindingsMixin(ImputingMixin):
 
     @property
     def screening_(self) -> Bunch:
-        """The row numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups``.
+        """The sample numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups``.
 
-        ``groups`` is None unless replicates were found. It then numbers each row's group, with
-        -1 for a row that was not fitted. After a fit in memory, ``flattened`` numbers the nearly
+        ``groups`` is None unless replicates were found. It then numbers each sample's group, with
+        -1 for a sample that was not fitted. After a fit in memory, ``flattened`` numbers the nearly
         constant features that were treated as constant.
         """
         findings = self._fitted().record.findings
@@ -46,19 +46,19 @@ class FindingsMixin(ImputingMixin):
 
     @property
     def left_out_score_(self) -> float:
-        """The weighted accuracy on training rows, each judged by a model fitted without it."""
+        """The weighted accuracy on training samples, each judged by a model fitted without it."""
         accuracy = self._fitted().record.results.accuracy
         if accuracy is None:
             raise AttributeError(
-                "left_out_score_ needs a class of two or more rows, and a fit by this release."
+                "left_out_score_ needs a class of two or more samples, and a fit by this release."
             )
         return accuracy
 
     @property
     def left_out_proba_(self) -> Array:
-        """Each training row's probabilities under a model fitted without it, or its group.
+        """Each training sample's probabilities under a model fitted without it, or its group.
 
-        The shape is (n_samples, n_classes). A row that was not left out has NaN, as in a
+        The shape is (n_samples, n_classes). A sample that was not held out has NaN, as in a
         forest's ``oob_decision_function_``: one of weight 0, an interpolated one, one that is
         all of its class, and in a large set all but a sample of 500 to 2,000.
         """
@@ -66,13 +66,13 @@ class FindingsMixin(ImputingMixin):
         record, samples = model.record, model.record.samples
         if samples.n_samples is None:
             raise AttributeError(
-                "left_out_proba_ needs a fit on rows in memory, by this release. A stream does "
-                "not number its rows, and has only left_out_score_."
+                "left_out_proba_ needs a fit on samples in memory, by this release. A stream does "
+                "not number its samples, and has only left_out_score_."
             )
         n_rows, n_classes = samples.n_samples, len(model.shares)
         require_memory(
             float(n_rows) * n_classes,
-            f"left_out_proba_ of {n_rows:,} rows and {n_classes:,} classes",
+            f"left_out_proba_ of {n_rows:,} samples and {n_classes:,} classes",
             "left_out_score_ gives their accuracy.",
         )
         proba = np.full((n_rows, n_classes), np.nan)

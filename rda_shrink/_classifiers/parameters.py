@@ -47,7 +47,7 @@ class ParametersMixin:
         if streaming and sphericity == "ell1":
             raise ValueError(
                 "sphericity='ell1' cannot stream: its spatial median takes many passes over "
-                "all the rows. Use sphericity='auto' or 'ell2', or fit on an in-memory array."
+                "all the samples. Use sphericity='auto' or 'ell2', or fit on an in-memory array."
             )
         dof: Any = self.dof
         if not is_auto(dof) and not (is_number(dof) and dof > 2):
@@ -59,7 +59,7 @@ class ParametersMixin:
         screen = check_auto_flag("screen", self.screen)
         if screen and streaming:
             raise ValueError(
-                "screen=True cannot stream: it compares rows with each other. Use screen='auto' "
+                "screen=True cannot stream: it compares samples with each other. Use screen='auto' "
                 "or False, or fit on an in-memory array."
             )
         template = self._template(n_features, streaming)
@@ -112,7 +112,7 @@ class ParametersMixin:
         kind = check_choice("template", self.template, "band", "taper")
         if streaming:
             raise ValueError(
-                "A template cannot stream: it is judged by refitting folds of the rows. "
+                "A template cannot stream: it is judged by refitting folds of the samples. "
                 "Use template=None, or fit on an in-memory array."
             )
         if n_features > MAX_FEATURES:

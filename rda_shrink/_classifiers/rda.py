@@ -39,7 +39,7 @@ class RegularizedDiscriminant(CoupledParametersMixin):
     """Friedman's regularised discriminant analysis, to be tuned by ``GridSearchCV``.
 
     With ``M = beta S_k + (1 - beta) S`` and S the pooled sample covariance, class k's
-    covariance is ``alpha M + (1 - alpha) tr(M) / p I``. The rule is Gaussian.
+    covariance is ``alpha M + (1 - alpha) tr(M) / p I``. The class densities are Gaussian.
 
     Parameters
     ----------
@@ -51,8 +51,8 @@ class RegularizedDiscriminant(CoupledParametersMixin):
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation.
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
-        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
-        None takes the classes' shares.
+        The prior probabilities of the classes, by label in a dict or a Series, or in the order of
+        ``classes_``. None takes the class proportions.
 
     Attributes
     ----------
@@ -62,7 +62,8 @@ class RegularizedDiscriminant(CoupledParametersMixin):
 
     References
     ----------
-    J. H. Friedman, Journal of the American Statistical Association, 1989.
+    J. H. Friedman (1989). Regularized discriminant analysis.
+    https://doi.org/10.1080/01621459.1989.10478752
 
     Examples
     --------
@@ -88,7 +89,7 @@ class RegularizedDiscriminant(CoupledParametersMixin):
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> "RegularizedDiscriminant":
-        """Fit to rows X of shape (n_samples, n_features) with labels y.
+        """Fit to samples X of shape (n_samples, n_features) with labels y.
 
         ``sample_weight`` is as in :meth:`CoupledRSCMDiscriminant.fit`.
         """

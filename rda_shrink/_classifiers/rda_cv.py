@@ -33,9 +33,10 @@ from .rda import fit_friedman
 
 
 class RegularizedDiscriminantCV(CoupledParametersMixin):
-    """:class:`RegularizedDiscriminant` with a built-in grid search.
+    """Friedman's RDA with its two hyperparameters chosen by a built-in grid search.
 
-    It gives the scores of ``GridSearchCV`` in far less time, because each fold's
+    It gives the scores of ``GridSearchCV`` over :class:`RegularizedDiscriminant` in far less time,
+    because each fold's
     factorisations serve many grid points. Among points that tie for the best score, it takes
     the one nearest to their centre.
 
@@ -44,14 +45,14 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
     alphas, betas : int or array-like, default=9
         A count of evenly spaced values from 0 to 1, or the values.
     cv : int, splitter or iterable of splits, default=10
-        A count means unshuffled stratified folds, and fewer if no class has that many rows.
+        A count means unshuffled stratified folds, and fewer if no class has that many samples.
     scoring : str or callable, default=None
         A scikit-learn scorer that works from predictions. None is accuracy.
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation, in each fold.
     priors : "uniform", mapping or array-like of shape (n_classes,), default=None
-        Class probabilities: by class in a dict or a Series, or in the order of ``classes_``.
-        None takes the classes' shares.
+        The prior probabilities of the classes, by label in a dict or a Series, or in the order of
+        ``classes_``. None takes the class proportions.
 
     Attributes
     ----------
@@ -64,7 +65,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         The grid.
     classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
     feature_importances_, coef_, intercept_
-        As in :class:`CoupledRSCMDiscriminant`, refitted on all rows.
+        As in :class:`CoupledRSCMDiscriminant`, refitted on all samples.
 
     Examples
     --------
@@ -99,7 +100,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         groups: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> "RegularizedDiscriminantCV":
-        """Search the grid, then refit on all rows.
+        """Search the grid, then refit on all samples.
 
         ``groups`` goes to the splitter ``cv``. ``sample_weight`` is as in
         :meth:`CoupledRSCMDiscriminant.fit`, and weighs each fold's score too.
@@ -117,7 +118,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
                 for train, test in draft._splits(rows, codes, groups, counted)
             ]
             if not folds:
-                raise ValueError("cv gave no splits with rows of some weight on both sides.")
+                raise ValueError("cv gave no splits with samples of some weight on both sides.")
             draft.cv_scores_ = np.mean(folds, axis=0)
             i, j = best_point(draft.cv_scores_)
             alpha, beta = float(draft.alphas_[i]), float(draft.betas_[j])
@@ -139,7 +140,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
     def _splits(
         self, X: Array, codes: Array, groups: Any, counted: Array
     ) -> list[tuple[Array, Array]]:
-        """Training and test positions, among the rows that are ``counted``."""
+        """Training and test positions, among the samples that are ``counted``."""
         positions = np.arange(len(codes))
         if not isinstance(self.cv, Integral):
             splitter = check_cv(self.cv, codes, classifier=True)
@@ -152,7 +153,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
             raise ValueError("groups needs a splitter that uses them, such as cv=GroupKFold().")
         positions, codes = positions[counted], codes[counted]
         n_folds = min(check_count("cv", self.cv, 2), np.bincount(codes).max())
-        if n_folds == 1:  # with one row in every class, all grid points are the same model
+        if n_folds == 1:  # with one sample in every class, all grid points are the same model
             return [(positions, positions)]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The least populated class")
@@ -205,7 +206,7 @@ class _ScoredFold(ClassifierMixin, BaseEstimator):
 
     def _scores(self, X: Array) -> Array:
         if X is not self.rows and not np.array_equal(dense(X), dense(self.rows)):
-            raise ValueError("scoring may predict only the rows it is given. Use GridSearchCV.")
+            raise ValueError("scoring may predict only the samples it is given. Use GridSearchCV.")
         return self.scores
 
     def predict(self, X: Array) -> Array:

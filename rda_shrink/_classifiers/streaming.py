@@ -71,7 +71,7 @@ class StreamingMixin(ParametersMixin, BaseDiscriminant):
         classes: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Add a batch to the rows seen so far, including those of an earlier ``fit``.
+        """Add a batch to the samples seen so far, including those of an earlier ``fit``.
 
         The weights are solved for, by Ell2, when the model is next used.
 
@@ -154,7 +154,7 @@ class StreamingMixin(ParametersMixin, BaseDiscriminant):
         if (pending := attributes.get("_pending")) is not None:
             try:
                 attributes |= {"_model": view_of(self, attributes)._fitted(), "_pending": None}
-            except ValueError:  # more rows may yet make it solvable
+            except ValueError:  # more samples may yet make it solvable
                 summary = pack(pending.stream.total())
                 attributes["_pending"] = {"summary": summary, "parameters": pending.parameters}
         return super()._pack(attributes)

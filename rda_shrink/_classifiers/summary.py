@@ -37,14 +37,17 @@ def describe(estimator: Any, n_features: int | None = None) -> str:
             {"Views": f"Weights on log probabilities: {weights}."},
         )
     else:
-        first, fitted = model, {"Covariances": _covariances(estimator, model), "Rule": _rule(model)}
+        first, fitted = (
+            model,
+            {"Covariances": _covariances(estimator, model), "Decision": _rule(model)},
+        )
     entries = {
         "Data": _data(estimator, model.record.samples, first.scatter, n_features),
         "Priors": _priors(estimator, model),
         "Missing": _missing(model.fill),
         "Screening": screening_text(model.record.findings),
         **fitted,
-        "Left out": _left_out(model.record),
+        "Held out": _left_out(model.record),
         "Features": _features(estimator),
     }
     return _page(estimator, entries)
@@ -82,13 +85,13 @@ def _count(n: int, noun: str) -> str:
 
 
 def _data(estimator: Any, samples: Samples, scatter: Scatter, n_features: int | None) -> str:
-    """The rows, features and classes."""
+    """The samples, features and classes."""
     marginals = scatter.marginals
     counts = marginals.counts if samples.class_counts is None else samples.class_counts
     counts = counts.round().astype(int)
-    noun = "weighted row" if samples.weighted else "row"
+    noun = "weighted sample" if samples.weighted else "sample"
     if samples.class_counts is None and not marginals.whole:
-        noun = "effective row"
+        noun = "effective sample"
     groups = f" in {_count(samples.n_groups, 'group')}" if samples.n_groups else ""
     constant = np.count_nonzero(scatter.scaling.inverse == 0)
     features = _count(n_features or estimator.n_features_in_, "feature")
@@ -104,7 +107,7 @@ def _data(estimator: Any, samples: Samples, scatter: Scatter, n_features: int | 
 def _priors(estimator: Any, model: Model | Blend) -> str:
     """Where the priors came from."""
     if model.priors is None:
-        return "The classes' shares."
+        return "The class proportions."
     return f"Given: {_listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
 
 
@@ -112,7 +115,7 @@ def _missing(fill: Fill) -> str:
     """What was filled in training; nothing if the samples were complete."""
     done = []
     if fill.method and fill.n_filled:
-        done.append(f"{_count(fill.n_filled, 'value')} filled {FILLS[fill.method]}")
+        done.append(f"{_count(fill.n_filled, 'value')} imputed {FILLS[fill.method]}")
     if fill.empty_samples is not None:
         done.append(f"{_count(len(fill.empty_samples), 'sample')} without any value excluded")
     if fill.empty_features is not None:
@@ -174,13 +177,15 @@ def _rule(model: Model) -> str:
         "Gaussian" if model.dof == np.inf else f"Student t with {model.dof:,.1f} degrees of freedom"
     )
     offsets = f", class offsets {_span(model.class_offsets)}" if model.class_offsets.any() else ""
-    sizes = "" if model.class_sizes is None else " Distances are corrected for class size."
+    sizes = (
+        "" if model.class_sizes is None else " Mahalanobis distances are corrected for class size."
+    )
     doubt = " The probabilities are not calibrated." if model.record.choice.uncalibrated else ""
     return f"{tails}; temperature {model.temperature:.3g}{offsets}.{sizes}{doubt}"
 
 
 def _left_out(record: Record) -> str:
-    """The left-out accuracy, and what it is."""
+    """The held-out accuracy, and what it is."""
     if record.results.accuracy is None:
         return "No estimate of accuracy."
     unit = "groups" if record.samples.n_groups else "samples"

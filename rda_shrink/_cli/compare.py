@@ -72,17 +72,17 @@ def run_compare(options: argparse.Namespace) -> None:
 
 
 def _twin_doubts(whole: Fitted, data: Dataset) -> list[str]:
-    """Rows with a twin on the other side of a split are too easy."""
+    """Samples with a duplicate on the other side of a split are too easy."""
     found, doubts = whole.model.screening_, []
     made = sorted([*found.copies, *found.interpolated])
     if len(made) > len(data.y) / 50:
         doubts.append(
-            f"{len(made):,} rows duplicate others, or lie between two: {places(data, made)}. "
+            f"{len(made):,} samples duplicate others, or lie between two: {places(data, made)}. "
             "They make every method look too good. Remove them, and oversample only inside a split."
         )
     if found.groups is not None:
         doubts.append(
-            "Many rows look like replicates of each other, which makes every method look too "
+            "Many samples look like replicates of each other, which makes every method look too "
             "good. Name the column of samples or subjects with --groups."
         )
     if whole.n_clusters:

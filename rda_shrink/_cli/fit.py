@@ -68,7 +68,7 @@ def _baseline(fitted: Fitted, data: Dataset) -> tuple[Model, str]:
     best = search.fit(X, data.y, groups=data.groups).best_params_
     return trimmed(search._fitted(), repairs=False), (
         f"Friedman's RDA at alpha {best['alpha']:g} and beta {best['beta']:g}, chosen by "
-        "cross-validation." + (f" Missing numbers were filled {FILLS[fill]}." if fill else "")
+        "cross-validation." + (f" Missing values were imputed {FILLS[fill]}." if fill else "")
     )
 
 

@@ -100,45 +100,68 @@ def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") ->
     )
     add = command.add_argument_group("reading the file").add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    add("--label", metavar="COLUMN", help="the class (default: the last column)")
+    add("--label", metavar="COLUMN", help="the column of class labels (default: the last column)")
     add("--metadata", metavar="FILE", type=Path, help="a sample sheet, to join by identifier")
-    add("--groups", metavar="COLUMN", help="subjects or batches, whose rows stay together")
+    add(
+        "--groups",
+        metavar="COLUMN",
+        help="subjects or batches, whose samples stay on one side of a split",
+    )
     add(
         "--group-prefix",
         metavar="N",
         type=_count,
         help="group by the first N parts of that column; 1 takes 309 from 309_15",
     )
-    add("--drop", metavar="COLUMN", help="leave these out", **several)
-    add("--keep", metavar="COLUMN", help="keep these, though they look like identifiers", **several)
-    add("--categories", metavar="COLUMN", help="code these one-hot, though numeric", **several)
-    add("--na-values", metavar="TEXT", help="what else marks a missing feature", **several)
+    add("--drop", metavar="COLUMN", help="exclude these columns", **several)
+    add("--keep", metavar="COLUMN", help="keep columns that look like identifiers", **several)
+    add("--categories", metavar="COLUMN", help="one-hot encode these numeric columns", **several)
+    add("--na-values", metavar="TEXT", help="other text that marks a missing value", **several)
     add(
-        "--header", metavar="LINE", type=_header, help="the header's line, or none (default: found)"
+        "--header",
+        metavar="LINE",
+        type=_header,
+        help="the header's line, or none (default: detected)",
     )
     add("--transpose", action="store_true", help="the samples are columns, and the features rows")
-    add("--delimiter", metavar="MARK", type=_delimiter, help="or tab, or space (default: found)")
-    add("--decimal", metavar="MARK", choices=[".", ","], help=". or , (default: found)")
-    add("--encoding", metavar="NAME", help="such as cp1251 (default: found)")
+    add(
+        "--delimiter",
+        metavar="MARK",
+        type=_delimiter,
+        help="a character, tab or space (default: detected)",
+    )
+    add(
+        "--decimal",
+        metavar="MARK",
+        choices=[".", ","],
+        help="the decimal mark, . or , (default: detected)",
+    )
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251 (default: detected)")
     add("--sheet", metavar="NAME", help="the sheet or table, if a file has several")
 
 
 def _add_study(compare: argparse.ArgumentParser) -> None:
     add = compare.add_argument_group("the study").add_argument
-    add("--repeats", metavar="N", type=int, default=10, help="splits for each share (default: 10)")
+    add(
+        "--repeats",
+        metavar="N",
+        type=int,
+        default=10,
+        help="the number of splits for each proportion (default: 10)",
+    )
     add(
         "--train-share",
         metavar="SHARE",
         type=float,
         nargs="+",
         default=[0.5],
-        help="the share of rows to train on; several give a learning curve (default: 0.5)",
+        help="the proportion of samples to train on; several give a learning curve (default: 0.5)",
     )
     add(
         "--measure",
         choices=COMPARED,
         default="accuracy",
-        help="of the paired comparison (default: accuracy)",
+        help="the score to compare and test (default: accuracy)",
     )
     add("--rivals", action="store_true", help="add logistic regression, a tuned SVM and a forest")
     add(
@@ -148,7 +171,12 @@ def _add_study(compare: argparse.ArgumentParser) -> None:
         help="test the better closed-form classifier against N permutations of the classes",
     )
     add("--seed", metavar="N", type=int, default=0, help="the seed of the splits (default: 0)")
-    add("--n-jobs", metavar="N", type=int, help="fits to run at once; -1 uses every core")
+    add(
+        "--n-jobs",
+        metavar="N",
+        type=int,
+        help="the number of fits to run at once; -1 uses every core",
+    )
 
     add = compare.add_argument_group("results").add_argument
     add("--output", metavar="PATH", type=Path, help="write every trial to a .csv or .json file")

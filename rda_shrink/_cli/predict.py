@@ -100,7 +100,7 @@ def _score(new: NewRows, predicted: np.ndarray, classes: set[str]) -> None:
     if new.y is None or not (known := new.y != "").any():
         return
     accuracy = np.mean(predicted[known] == new.y[known])
-    print(f"Accuracy on the {count(known.sum(), 'row')} with a class: {accuracy:.1%}.")
+    print(f"Accuracy on the {count(known.sum(), 'sample')} with a known class: {accuracy:.1%}.")
     if unseen := sorted(set(new.y[known]) - classes):
         names = some(list(map(quoted, unseen)))
         warn([f"Classes that the training file lacks count as errors: {names}."])

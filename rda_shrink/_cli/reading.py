@@ -52,7 +52,7 @@ def warn(messages: Iterable[str]) -> None:
 
 
 class Fitted:
-    """A closed-form classifier or a blend, fitted to all of a file's rows, and what it found."""
+    """A closed-form classifier or a blend, fitted to all of a file's samples, and what it found."""
 
     def __init__(self, model: Any, data: Dataset, **arguments: Any) -> None:
         self.model, self.encoder = model, Encoder.of(data.X)
@@ -66,19 +66,19 @@ class Fitted:
         self.doubts: list[str] = []
         if len(outliers := found.outliers):
             self.doubts.append(
-                "Some rows lie far beyond all others, and the closed-form classifiers exclude "
+                "Outliers lie far beyond the rest, and the closed-form classifiers exclude "
                 f"them: {places(data, outliers)}. Check for a wrong unit, or a code for "
                 "missing values."
             )
         if (empty := model._fitted().fill.empty_samples) is not None:
             self.doubts.append(
-                "Some rows have no value at all, and the closed-form classifiers exclude them: "
+                "Some samples have no value at all, and the closed-form classifiers exclude them: "
                 f"{places(data, empty)}."
             )
         if (flattened := found.flattened) is not None and len(flattened):
             self.doubts.append(
                 "The closed-form classifiers ignore features that hold one value in all but at "
-                f"most three rows: {some(list(map(quoted, self.names[flattened])))}."
+                f"most three samples: {some(list(map(quoted, self.names[flattened])))}."
             )
         if found.missing_code is not None:
             code = f"{found.missing_code:g}"

@@ -37,10 +37,11 @@ def report(results: pd.DataFrame, grouped: bool, measure: str) -> str:
     lines += [
         "",
         "Scores are means and times are medians. The last column is the paired difference in",
-        f"{MEASURE_NAMES[measure]}, with a 95% interval that allows for overlapping splits.",
+        f"{MEASURE_NAMES[measure]}, with a 95% confidence interval that allows for "
+        "overlapping splits.",
     ]
     if how := fills(results):
-        lines.append(f"Missing numbers were filled {how}.")
+        lines.append(f"Missing values were imputed {how}.")
     return "\n".join(lines + failures(results))
 
 
@@ -100,7 +101,7 @@ def blocks(
         found.append(
             {
                 "title": f"{count(n, 'grouped split' if grouped else 'stratified split')} at a "
-                f"training share of {share:g}: {sizes['n_train']:,.0f} rows train, "
+                f"training proportion of {share:g}: {sizes['n_train']:,.0f} samples train, "
                 f"{sizes['n_test']:,.0f} test" + " on average" * grouped,
                 "scores": [
                     [*_HEADINGS, f"Against {BASELINE}"],
@@ -113,7 +114,7 @@ def blocks(
                     [name.removeprefix("recall_"), *(_number(100 * v, 1) for v in values)]
                     for name, values in shown.items()
                 ],
-                "more": "These are the classes of least recall; --output has all."
+                "more": "These are the classes with the lowest recall. --output writes all of them."
                 * (shown is not recalls),
             }
         )

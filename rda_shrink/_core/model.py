@@ -242,6 +242,6 @@ def _require_measurable(values: Array, X: Array) -> None:
     if not values.max(initial=0.0) < 1e290 or not values.min(initial=0.0) > -1e290:
         require_finite(X)
         raise ValueError(
-            "X has a row so far from the training data that its distance overflows. "
+            "X has a sample so far from the training data that its distance overflows. "
             "Check that X is in the units of the training data."
         )

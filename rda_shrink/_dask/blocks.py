@@ -1,4 +1,4 @@
-"""A Dask array or DataFrame as a list of blocks of whole rows."""
+"""A Dask array or DataFrame as a list of blocks of whole samples."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def is_array(collection: Any) -> bool:
 
 
 def by_rows(X: Any) -> Any:
-    """X with whole rows in every block."""
+    """X with whole samples in every block."""
     if getattr(X, "ndim", None) != 2:
         raise ValueError("X must be a two-dimensional Dask array or a Dask DataFrame.")
     if not is_array(X):
@@ -28,7 +28,7 @@ def by_rows(X: Any) -> Any:
 
 
 def example(X: Any) -> Any:
-    """One row of zeros with the columns of X."""
+    """One sample of zeros with the columns of X."""
     if is_array(X):
         return np.zeros((1, X.shape[1]))
     return pd.DataFrame(np.zeros((1, len(X.columns))), columns=X.columns)
@@ -46,7 +46,7 @@ def blocks_of(collection: Any, optimize: bool) -> list[Any]:
 
 
 def known_lengths(collection: Any) -> tuple[int, ...] | None:
-    """The rows in each block, if the collection declares them."""
+    """The samples in each block, if the collection declares them."""
     if is_array(collection) and not np.isnan(collection.shape[0]):
         return collection.chunks[0]
     return None

@@ -45,7 +45,7 @@ def reduce_blocks(
 ) -> Any:
     """Merge ``each(*more, rows, **columns)`` over the blocks of X.
 
-    A column has a value for each row, in a Dask collection, a NumPy array or a Series.
+    A column has a value for each sample, in a Dask collection, a NumPy array or a Series.
     """
     x_blocks, x_lengths = blocks_of(X, optimize=False), None
     shuffles = shuffles_in(x_blocks[0].__dask_graph__())
@@ -62,7 +62,7 @@ def reduce_blocks(
         if shuffles != shuffles_in(graph) and shuffles != shuffles_in(without_lookups(blocks)):
             raise ValueError(
                 f"X and {name} do not come from one run of a shuffle (shuffle, merge, sort_values, "
-                f"set_index or drop_duplicates), so their rows may differ in order. {_ADVICE}"
+                f"set_index or drop_duplicates), so their samples may differ in order. {_ADVICE}"
             )
 
     def run(pieces: dict[str, Pieces]) -> Any:
@@ -77,12 +77,12 @@ def reduce_blocks(
                 for start in range(0, len(parts), _FAN_IN)
             ]
         if (total := parts[0].compute()) is None:
-            raise ValueError("X has no rows.")
+            raise ValueError("X has no samples.")
         return total
 
     known = set(map(known_lengths, (X, *columns.values()))) - {None}
     if all(len(blocks) == len(x_blocks) for blocks in beside.values()) and len(known) < 2:
-        # Columns of one table pair up as they are, which saves a pass to count the rows.
+        # Columns of one table pair up as they are, which saves a pass to count the samples.
         with suppress(_MisalignedError):
             return run({name: [[block] for block in blocks] for name, blocks in beside.items()})
     x_lengths, lengths = dask.compute(
@@ -107,7 +107,7 @@ def _cut(name: str, blocks: list[Any], lengths: list[int], x_lengths: list[int])
     if sum(x_lengths) != sum(lengths):
         raise ValueError(
             f"X and {name} have inconsistent numbers of samples: "
-            f"{sum(x_lengths)} rows and {sum(lengths)} {'labels' if name == 'y' else 'values'}."
+            f"{sum(x_lengths)} samples and {sum(lengths)} {'labels' if name == 'y' else 'values'}."
         )
     edges = np.cumsum([0, *lengths])
     return [
@@ -129,7 +129,7 @@ def _on_block(
     for name, parts in pieces.items():
         if len(block) != sum(map(len, parts)):
             raise _MisalignedError(
-                f"A block of X or {name} does not have the rows that its chunks declare, or "
+                f"A block of X or {name} does not have the samples that its chunks declare, or "
                 "changes from one computation to the next. Persist the collection first."
             )
     if not len(block):
@@ -145,13 +145,13 @@ def _join(name: str, parts: list[Any], block: Any) -> Array:
         if _is_reordered(block, part):
             raise ValueError(
                 f"A partition of X and one of {name} have the same index in different orders, as "
-                f"after two runs of one shuffle. Rows are matched by position. {_ADVICE}"
+                f"after two runs of one shuffle. Samples are matched by position. {_ADVICE}"
             )
     return np.concatenate([np.asarray(part) for part in parts])
 
 
 def _is_reordered(block: Any, part: Any) -> bool:
-    """Whether two partitions name the same rows in different orders. 0, 1, 2, ... names none."""
+    """Whether two partitions name the same samples in different orders. 0, 1, 2, ... names none."""
     if not isinstance(block, pd.DataFrame) or not isinstance(part, pd.Series):
         return False
     ours, theirs = block.index, part.index

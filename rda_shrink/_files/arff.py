@@ -52,7 +52,7 @@ def read_arff(text: str) -> Cells:
             names.append(_unquote(attribute[1]))
     if not names or not rows:
         raise ValueError("The ARFF file has no @attribute lines, or no rows after @data.")
-    ignored = f"The instance weights on {n_weighted:,} lines are ignored: every row counts once."
+    ignored = f"The instance weights on {n_weighted:,} lines are ignored: every sample counts once."
     return Cells(rows, ",", ["ARFF"], names, roles, levels, [ignored] * bool(n_weighted))
 
 

@@ -85,10 +85,10 @@ def read_dataset(path: Path, options: Options) -> Dataset:
 
     sizes = some([f"{quoted(name)} {n:,}" for name, n in sorted(counts.items())])
     notes = [
-        f"{count(len(y), 'row')}, {count(X.shape[1], 'feature')}, {len(counts):,} classes "
+        f"{count(len(y), 'sample')}, {count(X.shape[1], 'feature')}, {len(counts):,} classes "
         f"in {table.title(label)}: {sizes}",
         _aside_note(table, aside) + " (--keep puts one back)" * bool(found),
-        *[f"{count(len(whole.lines) - len(y), 'row')} without a class set aside"]
+        *[f"{count(len(whole.lines) - len(y), 'row')} without a class excluded"]
         * (table is not whole),
         *_feature_notes(table, columns),
         *table.notes,
@@ -200,7 +200,7 @@ def _feature_doubts(table: Table, columns: dict[int, Array], words: set[int]) ->
     for j, values in columns.items():
         if j in words and any(map(looks_numeric, pd.Categorical(values).categories)):
             doubts.append(
-                f"{table.title(j)} mixes numbers with words, and is coded as categories. If the "
+                f"{table.title(j)} mixes numbers with words, and is encoded as categories. If the "
                 "words mean 'missing', give them to --na-values."
             )
         elif follows_rows(values):
@@ -213,16 +213,16 @@ def _feature_doubts(table: Table, columns: dict[int, Array], words: set[int]) ->
 
 def _aside_note(table: Table, aside: dict[int, str]) -> str:
     reasons = some([f"{table.title(j)} as {why}" for j, why in sorted(aside.items())], 20)
-    return f"set aside: {reasons or 'no columns'}"
+    return f"excluded: {reasons or 'no columns'}"
 
 
 def _feature_notes(table: Table, columns: dict[int, Array]) -> list[str]:
     coded = [table.title(j) for j, values in columns.items() if values.dtype == object]
     missing = [n for values in columns.values() if (n := int(pd.isna(values).sum()))]
-    gaps = f"{count(sum(missing), 'missing cell')} in {count(len(missing), 'column')}"
+    gaps = f"{count(sum(missing), 'missing value')} in {count(len(missing), 'column')}"
     return [
-        *[f"categories coded one-hot: {some(coded, 20)}"] * bool(coded),
-        *[f"{gaps}, imputed from the training rows"] * bool(missing),
+        *[f"categories one-hot encoded: {some(coded, 20)}"] * bool(coded),
+        *[f"{gaps}, imputed from the training samples"] * bool(missing),
     ]
 
 

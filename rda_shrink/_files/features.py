@@ -96,7 +96,7 @@ def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[i
 def _advice(table: Table, j: int, cell: str) -> str:
     name = table.argument(j)
     return (
-        f"Correct it, count it as missing with --na-values {quoted(cell)}, code the column with "
+        f"Correct it, count it as missing with --na-values {quoted(cell)}, encode the column with "
         f"--categories {name}, or leave it out with --drop {name}."
     )
 

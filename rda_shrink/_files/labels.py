@@ -97,8 +97,8 @@ def require_pairs(table: Table, j: int, y: Array, counts: dict[str, int]) -> Non
     """A study needs a row of each class to train on, and one to test."""
     if single := [name for name, n in counts.items() if n == 1]:
         raise ValueError(
-            f"{table.place(y.tolist().index(single[0]), j)} is the only row of class "
-            f"{quoted(single[0])}, and a class needs a row to train on and one to test. Correct "
+            f"{table.place(y.tolist().index(single[0]), j)} is the only sample of class "
+            f"{quoted(single[0])}, and a class needs a sample to train on and one to test. Correct "
             "the label, remove the row, or choose another column with --label."
         )
 

@@ -143,7 +143,7 @@ def _unmatched(unlisted: list[str], absent: list[str]) -> list[str]:
     """Warnings of the samples that only one of the files has."""
     cases = ((unlisted, "the table", "--metadata"), (absent, "--metadata", "the table"))
     return [
-        f"Left out, since they are in {here} but not in {there}: {len(names):,} of the samples "
+        f"Excluded, since they are in {here} but not in {there}: {len(names):,} of the samples "
         f"({some(list(map(quoted, dict.fromkeys(names))))})."
         for names, here, there in cases
         if names

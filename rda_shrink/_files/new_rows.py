@@ -164,8 +164,8 @@ def _doubts(X: pd.DataFrame, training: Columns) -> list[str]:
     doubts = []
     if missing := int(X.isna().to_numpy().sum()):
         empty = int(X.isna().all(axis=1).sum())
-        rows = f" Rows with no value at all: {empty:,}." if empty else ""
-        doubts.append(f"Missing cells, imputed from the training rows: {missing:,}.{rows}")
+        rows = f" Samples with no value at all: {empty:,}." if empty else ""
+        doubts.append(f"Missing values, imputed from the training samples: {missing:,}.{rows}")
     for i, known in training.levels.items():
         name = training.names[i]
         if new := sorted(set(X[name].cat.categories) - set(known)):

@@ -76,6 +76,6 @@ def prefix_doubts(table: Table, j: int, n_classes: int) -> list[str]:
 
 def _doubt(table: Table, j: int, found: str, more_flags: str) -> str:
     return (
-        f"{table.title(j)} {found}. If rows of one subject fall on both sides of a split, the "
+        f"{table.title(j)} {found}. If samples of one subject fall on both sides of a split, the "
         f"accuracy is too high: pass --groups {table.argument(j)}{more_flags}."
     )

@@ -15,7 +15,7 @@ _MOST, _LEAST = 1e50, 1e-100
 
 
 def check_weights(sample_weight: Any, n_rows: int | None = None) -> Array | None:
-    """None, or a float64 copy of one nonnegative weight for each row. They may all be 0."""
+    """None, or a float64 copy of one nonnegative weight for each sample. They may all be 0."""
     if sample_weight is None:
         return None
     require_plain("sample_weight", sample_weight)
@@ -32,15 +32,15 @@ def check_weights(sample_weight: Any, n_rows: int | None = None) -> Array | None
 
 
 def require_weight(total: float) -> None:
-    """Refuse rows that all have a weight of 0."""
+    """Refuse samples that all have a weight of 0."""
     if not total:
         raise ValueError(
-            f"sample_weight is zero (or under {_LEAST:g}) for every row. Give some row a weight."
+            f"sample_weight is zero (or under {_LEAST:g}) for all samples. Give some a weight."
         )
 
 
 def check_groups(groups: Any, n_rows: int) -> Array | None:
-    """None, or each row's group as a number, in the order of first appearance."""
+    """None, or each sample's group as a number, in the order of first appearance."""
     if groups is None:
         return None
     require_plain("groups", groups)
@@ -76,5 +76,5 @@ def _require_column(name: str, values: Array, n_rows: int | None) -> None:
     if values.ndim != 1 or n_rows not in (None, len(values)):
         wanted = "n_samples" if n_rows is None else n_rows
         raise ValueError(
-            f"{name} must have shape ({wanted},), one for each row, not {values.shape}."
+            f"{name} must have shape ({wanted},), one for each sample, not {values.shape}."
         )

@@ -12,7 +12,7 @@ from .samples import is_dask
 
 
 def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
-    """The sorted distinct labels, and each row's position among them."""
+    """The sorted distinct labels, and each sample's position among them."""
     if y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None.")
     require_plain("y", y)
@@ -23,7 +23,7 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
         y = y if y.ndim == 1 else column_or_1d(y, warn=True)
     if n_rows is not None and len(y) != n_rows:
         raise ValueError(
-            f"X and y have inconsistent numbers of samples: {n_rows} rows and {len(y)} labels."
+            f"X and y have inconsistent numbers of samples: {n_rows} in X and {len(y)} in y."
         )
     try:
         if y.dtype.kind == "O":  # hashing Python objects is far quicker than sorting them
@@ -50,7 +50,7 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
         ]
         numbers = np.array([c if isinstance(c, complex) else float(c) for c in inexact])
     if missing or (numbers.dtype.kind == "f" and np.isinf(numbers).any()):
-        raise ValueError("Input y contains NaN, None or infinity. Remove those rows.")
+        raise ValueError("Input y contains NaN, None or infinity. Remove those samples.")
     if numbers.dtype.kind == "c" or (numbers.dtype.kind == "f" and (numbers % 1).any()):
         raise ValueError("Unknown label type: continuous. y must hold classes, not measurements.")
     return classes, codes
@@ -69,7 +69,7 @@ def encode_labels(y: Any, n_rows: int, classes: Array) -> Array:
 def require_two_classes(classes: Array) -> None:
     """A classifier needs a choice to make."""
     if len(classes) < 2:
-        found = f"only one class, {classes.tolist()[0]!r}" if len(classes) else "no rows"
+        found = f"only one class, {classes.tolist()[0]!r}" if len(classes) else "no samples"
         raise ValueError(f"y has {found}. At least two classes are needed.")
 
 

@@ -47,7 +47,7 @@ def pooling_recipe(estimator: Any) -> Pooling:
 
 
 SINGULAR = (
-    "A class's covariance is singular, as when features are collinear or outnumber its rows. "
+    "A class's covariance is singular, as when features are collinear or outnumber its samples. "
 )
 COUPLED_ADVICE = SINGULAR + "Set alpha further below 1."
 POOLING_ADVICE = SINGULAR + "Set identity=True and raise min_ridge."

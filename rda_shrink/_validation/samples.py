@@ -22,7 +22,7 @@ def require_measurements(X: Any) -> None:
     is_table = hasattr(X, "columns") and hasattr(X, "dtypes")
     dtypes = X.dtypes if is_table else [getattr(X, "dtype", None)]
     if any(map(_is_date, set(dtypes))):
-        raise ValueError("X holds dates or times. Leave them out, or convert them to numbers.")
+        raise ValueError("X holds dates or times. Drop them, or convert them to numbers.")
 
 
 def _is_date(dtype: Any) -> bool:

@@ -22,7 +22,7 @@ Self = TypeVar("Self", bound="OneClassCovariance")
 
 
 class OneClassCovariance(Stored, EmpiricalCovariance):
-    """A subclass turns centred rows into a covariance in their working units."""
+    """A subclass turns centred samples into a covariance in their working units."""
 
     assume_centered: bool
     store_precision: bool
@@ -37,7 +37,7 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            At least four dense, finite rows that are not all equal.
+            At least four dense, finite samples that are not all equal.
         y : ignored
 
         Returns
@@ -51,7 +51,7 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
             n, p = rows.shape
             if n < MIN_ROWS:
                 raise ValueError(
-                    f"X has too few rows: {n} sample{'s' * (n != 1)}, and "
+                    f"X has too few samples: {n} sample{'s' * (n != 1)}, and "
                     f"{type(draft).__name__} needs at least {MIN_ROWS}."
                 )
             require_memory(
@@ -83,7 +83,7 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
         return precision(covariance * units) * units
 
     def score(self, X_test: ArrayLike, y: Any = None) -> float:
-        """The mean Gaussian log-likelihood of the rows of ``X_test``."""
+        """The mean Gaussian log-likelihood of the samples of ``X_test``."""
         require_measurements(X_test)
         return super().score(X_test, y)
 

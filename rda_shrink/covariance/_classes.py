@@ -47,9 +47,9 @@ class ClassCovariances(Stored):
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
-            Dense, finite rows.
+            Dense, finite samples.
         y : array-like of shape (n_samples,)
-            Class labels. Each class needs two rows, and some class needs four.
+            Class labels. Each class needs two samples, and some class needs four.
 
         Returns
         -------
@@ -76,7 +76,7 @@ class ClassCovariances(Stored):
                 scatter, scatter.residuals_of(rows) if robust else None, corrected
             )
             if moments is None:
-                raise ValueError("X has no variance: within each class, all rows are equal.")
+                raise ValueError("X has no variance: within each class, all samples are equal.")
             unit = scatter.scaling.variance_unit
             weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
             draft._report(shrinkage)
@@ -92,11 +92,11 @@ class ClassCovariances(Stored):
 def _require_rows(classes: Array, counts: Array) -> None:
     if counts.min() < 2:
         raise ValueError(
-            f"Class {classes.tolist()[counts.argmin()]!r} has too few rows: 1 sample, and a "
+            f"Class {classes.tolist()[counts.argmin()]!r} has too few samples: 1 sample, and a "
             "covariance needs at least 2."
         )
     if counts.max() < MIN_ROWS:
         raise ValueError(
-            f"Every class has too few rows: the largest has {counts.max()}, and one needs at "
+            f"Every class has too few samples: the largest has {counts.max()}, and one needs at "
             f"least {MIN_ROWS}."
         )

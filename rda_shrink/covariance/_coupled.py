@@ -6,7 +6,10 @@ from ._classes import ClassCovariances
 
 
 class CoupledRSCM(ClassCovariances):
-    """Each class's ``alpha (beta S_k + (1 - beta) S) + r_k I``, of least mean squared error.
+    """Class covariances, each shrunk towards the pooled covariance and a scaled identity.
+
+    The estimate for class k is ``alpha (beta S_k + (1 - beta) S) + r_k I``, where S_k is its sample
+    covariance and S the pooled one. The weights minimise the estimated mean squared error.
 
     Parameters
     ----------
@@ -26,7 +29,8 @@ class CoupledRSCM(ClassCovariances):
 
     References
     ----------
-    E. Raninen and E. Ollila, IEEE Transactions on Signal Processing, 2021.
+    E. Raninen and E. Ollila (2021). Coupled regularized sample covariance matrix estimator for
+    multiple classes. https://doi.org/10.1109/TSP.2021.3118546
 
     Examples
     --------

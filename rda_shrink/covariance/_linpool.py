@@ -9,7 +9,10 @@ from ._classes import ClassCovariances
 
 
 class LinPool(ClassCovariances):
-    """Each class's ``sum_j A_kj S_j + r_k I``, with nonnegative weights of least squared error.
+    """Class covariances, each a linear combination of all the classes' sample covariances.
+
+    The estimate for class k is ``sum_j A_kj S_j + r_k I``. The nonnegative weights and the ridge
+    r_k minimise the estimated mean squared error.
 
     Parameters
     ----------
@@ -29,7 +32,8 @@ class LinPool(ClassCovariances):
 
     References
     ----------
-    E. Raninen, D. E. Tyler and E. Ollila, IEEE Transactions on Signal Processing, 2022.
+    E. Raninen, D. E. Tyler and E. Ollila (2022). Linear pooling of sample covariance matrices.
+    https://doi.org/10.1109/TSP.2021.3139207
 
     Examples
     --------

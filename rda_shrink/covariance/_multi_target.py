@@ -13,13 +13,16 @@ from ._base import EllipticalShrinkage
 
 
 class MultiTargetShrinkage(EllipticalShrinkage):
-    """``beta S + sum_m w_m F_m``, with the nonnegative weights of least mean squared error.
+    """Shrinkage of the sample covariance towards several target matrices.
+
+    With S the sample covariance and F_m the targets, the estimate is ``beta S + sum_m w_m F_m``.
+    The nonnegative weights minimise the estimated mean squared error.
 
     Parameters
     ----------
     targets : list of array-like of shape (n_features, n_features), default=None
         Positive semidefinite matrices F, of any scale, that were not computed from the
-        same rows. None is the identity alone. Include it to keep the estimate invertible.
+        same samples. None is the identity alone. Include it to keep the estimate invertible.
         With ``standardize``, they are targets for the correlations.
     sphericity, bias_correction, assume_centered, store_precision, standardize
         As in :class:`RSCM`.

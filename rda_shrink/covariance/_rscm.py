@@ -6,10 +6,10 @@ from ._base import EllipticalShrinkage, shrink
 
 
 class RSCM(EllipticalShrinkage):
-    """Shrinkage to a scaled identity, ``beta S + (1 - beta) eta I``, for elliptical data.
+    """Shrinkage of the sample covariance towards a scaled identity, allowing for heavy tails.
 
-    S is the unbiased sample covariance and eta its mean variance. beta minimises the
-    estimated mean squared error, allowing for heavy tails.
+    The estimate is ``beta S + (1 - beta) eta I``, where S is the unbiased sample covariance and
+    eta its mean variance. beta minimises the estimated mean squared error for elliptical data.
 
     Parameters
     ----------
@@ -34,7 +34,8 @@ class RSCM(EllipticalShrinkage):
 
     References
     ----------
-    E. Ollila and E. Raninen, IEEE Transactions on Signal Processing, 2019.
+    E. Ollila and E. Raninen (2019). Optimal shrinkage covariance matrix estimation under random
+    sampling from elliptical distributions. https://doi.org/10.1109/TSP.2019.2908144
 
     Examples
     --------

@@ -6,7 +6,7 @@ from ._base import EllipticalShrinkage
 
 
 class ScaledSCM(EllipticalShrinkage):
-    """``beta S``, the multiple of the sample covariance with the least mean squared error.
+    """The multiple ``beta S`` of the sample covariance S with the least mean squared error.
 
     It is singular whenever S is, and ``precision_`` is then the pseudo-inverse. The
     parameters and attributes are those of :class:`RSCM`.

@@ -15,7 +15,10 @@ from ._base import EllipticalShrinkage, shrink
 
 
 class Tabasco(EllipticalShrinkage):
-    """``beta (W o S) + (1 - beta) eta I``, for features with an order or a known structure.
+    """Shrinkage of a banded or tapered sample covariance, for features that have an order.
+
+    The estimate is ``beta (W o S) + (1 - beta) eta I``, where S is the sample covariance and eta
+    its mean variance.
 
     The template W multiplies the sample covariance entry by entry. W and beta minimise the
     estimated mean squared error. The result is always positive definite.
@@ -47,7 +50,8 @@ class Tabasco(EllipticalShrinkage):
 
     References
     ----------
-    E. Ollila and A. Breloy, IEEE Transactions on Signal Processing, 2022.
+    E. Ollila and A. Breloy (2022). Regularized tapered sample covariance matrix.
+    https://doi.org/10.1109/TSP.2022.3169269
 
     Examples
     --------

@@ -14,7 +14,7 @@ _COLLAPSED = 0.9  # beyond this rho, less than a tenth of any correlation is lef
 
 
 class RegularizedTyler(OneClassCovariance):
-    """A robust shrinkage estimate that depends only on the directions of the centred rows.
+    """A robust shrinkage estimate that depends only on the directions of the centred samples.
 
     It solves ``F = (1 - rho) (p / n) sum x x' / (x' F^-1 x) + rho I``, and scales F to the
     trace of the sample covariance. The centre and that trace are not robust.
@@ -23,12 +23,12 @@ class RegularizedTyler(OneClassCovariance):
     ----------
     rho : "auto" or float, default="auto"
         The shrinkage: at most 1, and above ``1 - rank / p`` for the rank of the centred
-        rows. "auto" minimises the estimated risk of the minimum-variance portfolio, and suits
+        samples. "auto" minimises the estimated risk of the minimum-variance portfolio, and suits
         nothing else: it can erase real correlations, and warns where it does.
     max_iter : int, default=500
         Steps for each rho. Stopping short of ``tol`` gives a ``ConvergenceWarning``.
     tol : float, default=1e-8
-        The largest relative change in a row's weight at which the iteration stops.
+        The largest relative change in a sample's weight at which the iteration stops.
     assume_centered, store_precision, standardize
         As in :class:`RSCM`.
 
@@ -43,7 +43,8 @@ class RegularizedTyler(OneClassCovariance):
 
     References
     ----------
-    L. Yang, R. Couillet and M. R. McKay, 2015.
+    L. Yang, R. Couillet and M. R. McKay (2015). A robust statistics approach to minimum variance
+    portfolio optimization. https://doi.org/10.1109/TSP.2015.2474298
 
     Examples
     --------
@@ -77,7 +78,7 @@ class RegularizedTyler(OneClassCovariance):
         tyler = Tyler(data.rows, data.known_mean)
         if rho is not None and rho <= tyler.least_rho:
             raise ValueError(
-                f"rho must be above {tyler.least_rho:.4g}, not {rho!r}: the centred rows span "
+                f"rho must be above {tyler.least_rho:.4g}, not {rho!r}: the centred samples span "
                 f"{len(tyler.basis)} of the {data.rows.shape[1]} dimensions."
             )
         point = tyler.choose(*limits) if rho is None else tyler.solve(rho, *limits)

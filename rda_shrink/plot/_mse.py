@@ -47,7 +47,7 @@ class MSESurfaceDisplay:
         if polynomial is not None:
             shown = polynomial.any(axis=(1, 2)) & [label in (None, other) for other in labels]
         if not shown.any():
-            raise ValueError("A class whose rows are all equal has no estimated error to show.")
+            raise ValueError("A class whose samples are all equal has no estimated error to show.")
         grid = np.linspace(0, 1, 101)
         alphas, betas = np.meshgrid(grid, grid, indexing="ij")
         nmse = evaluate(polynomial[shown].mean(axis=0)[None], alphas.ravel(), betas.ravel())

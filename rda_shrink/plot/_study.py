@@ -24,7 +24,7 @@ _MEASURES = (
 
 
 class StudyDisplay:
-    """Accuracy and fit time by method, or learning curves if there are several shares.
+    """Accuracy and fit time by method, or learning curves if there are several proportions.
 
     Create it with :meth:`from_results`. Small dots are single splits. Diamonds and lines
     are the mean accuracy and the median time, and bands hold the middle half of the splits.
@@ -79,7 +79,7 @@ def _curves(ax: Any, trials: list[pd.DataFrame], measure: _Measure) -> list[Any]
         lines += ax.plot(middle.index, middle, style, color=colour, markersize=4)
         band = values.quantile(0.25), values.quantile(0.75)
         ax.fill_between(middle.index, *band, color=colour, alpha=0.15, linewidth=0)
-    ax.set(xlabel="Training share", ylabel=measure.title)
+    ax.set(xlabel="Training proportion", ylabel=measure.title)
     ax.set_title(f"{measure.centre.capitalize()}, and the middle half of the splits", size="medium")
     if measure.logarithmic and np.isfinite(ax.dataLim.y0):
         ax.set_yscale("log")

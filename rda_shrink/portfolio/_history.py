@@ -86,7 +86,7 @@ def is_labelled(history: Any) -> bool:
 
 
 def net_returns(prices: Any) -> pd.DataFrame | pd.Series | Array:
-    """Each price over the one before it, less 1.
+    """Turn prices into net returns: each price divided by the one before it, minus 1.
 
     Parameters
     ----------

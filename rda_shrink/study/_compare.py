@@ -34,27 +34,27 @@ def compare(
 ) -> pd.DataFrame:
     """Fit and score classifiers on the same seeded, stratified splits.
 
-    Each trial fits a fresh clone on the training rows alone, so tuning never sees a test row.
+    Each trial fits a fresh clone on the training samples alone, so tuning never sees a test sample.
     Without ``groups``, a warning says if contiguous blocks of samples score clearly lower than
     random splits, as they do when neighbours share a subject or a recording.
 
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        It may have missing cells, and a DataFrame may have text or categories. Each split's
-        training samples choose one fill for all methods, as ``CoupledRSCMDiscriminant`` does, and
-        categories are encoded one-hot. An estimator of your own is first offered X as it is.
+        It may have missing values, and a DataFrame may have text or categories. Each split's
+        training samples choose one imputation for all methods, as ``CoupledRSCMDiscriminant``
+        does, and categories are one-hot encoded. Your own estimator is first offered X as it is.
     y : array-like of shape (n_samples,)
     estimators : dict or list, default=None
         Classifiers by name, or a list of classifiers or of (name, classifier) pairs. None is
         `default_estimators`.
     repeats : int, default=10
-        Splits for each training share.
+        Splits for each training proportion.
     train_share : float or list of float, default=0.5
-        The share of the rows to train on. Several shares give a learning curve.
+        The proportion of the samples to train on. Several give a learning curve.
     groups : array-like of shape (n_samples,), default=None
-        Rows of one group stay on one side of a split. The share then counts groups, and the
-        splits are not stratified. The training rows' groups go to the closed-form
+        Samples of one group stay on one side of a split. The proportion then counts groups,
+        and the splits are not stratified. The training groups go to the closed-form
         classifiers and the blend, and to an estimator whose ``cv`` splits by group, as the default
         cross-validated RDA's does. Either may be the last step of a ``Pipeline``.
     random_state : int, RandomState or None, default=0

@@ -77,7 +77,7 @@ def rivals(cv: Any = 5) -> dict[str, Any]:
 
 
 def rivals_for(plan: Plan) -> dict[str, Any]:
-    """`rivals`, with five folds or as many as the training rows allow."""
+    """`rivals`, with five folds or as many as the training samples allow."""
     if (n_groups := _fewest_groups(plan)) > 1:
         return rivals(GroupKFold(min(5, n_groups)))
     largest = min(np.bincount(plan.codes[split.train]).max() for split in plan.splits)

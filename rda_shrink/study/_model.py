@@ -45,6 +45,13 @@ class SavedModel:
     columns of a file or a DataFrame are matched by name, in any order, and those that are not
     features are ignored. An array must have the columns of ``feature_names_in_``, in that order.
     Categories are given as they were in training, without encoding, and values may be missing.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The class labels as text, in the order of the columns of ``predict_proba``.
+    feature_names_in_ : ndarray of shape (n_features,)
+        The names of the training table's features, before categories are encoded.
     """
 
     def __init__(self, predictor: Predictor) -> None:

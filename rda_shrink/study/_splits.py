@@ -15,7 +15,7 @@ from .._validation.parameters import check_count
 
 @dataclass(frozen=True)
 class Split:
-    """One of the repeats at one training share."""
+    """One of the repeats at one training proportion."""
 
     share: float
     number: int
@@ -25,7 +25,7 @@ class Split:
 
 @dataclass(frozen=True)
 class Plan:
-    """A study's rows and splits."""
+    """A study's samples and splits."""
 
     X: Any
     classes: Array
@@ -48,11 +48,12 @@ class Plan:
 def make_splits(
     classes: Array, codes: Array, groups: Any, train_share: Any, repeats: Any, seed: Any
 ) -> tuple[list[Split], Array | None]:
-    """The splits, and each row's group as a number."""
+    """The splits, and each sample's group as a number."""
     shares = np.atleast_1d(check_numbers("train_share", train_share))
     if not are_shares(shares) or len(set(shares)) < len(shares):
         raise ValueError(
-            f"train_share must be one or more distinct shares between 0 and 1, not {train_share!r}."
+            "train_share must be one or more distinct proportions between 0 and 1, "
+            f"not {train_share!r}."
         )
     repeats = check_count("repeats", repeats)
     if seed is not None and not isinstance(seed, np.random.RandomState):
@@ -61,7 +62,7 @@ def make_splits(
     counts = np.bincount(codes)
     if members is None and counts.min() < 2:
         raise ValueError(
-            f"Class {classes.tolist()[counts.argmin()]!r} has one row, and a stratified split "
+            f"Class {classes.tolist()[counts.argmin()]!r} has one sample, and a stratified split "
             "needs two. Remove it, or merge it with another class."
         )
     # Numbering the classes by first appearance makes the splits independent of their names.
@@ -72,9 +73,9 @@ def make_splits(
     for share in shares.tolist():
         n_train = int(share * n + 1e-9)
         if min(n_train, n - n_train) < least:
-            what = "rows" if members is None else "groups"
+            what = "samples" if members is None else "groups"
             raise ValueError(
-                f"A training share of {share:g} splits {n} {what} into {n_train} and "
+                f"A training proportion of {share:g} splits {n} {what} into {n_train} and "
                 f"{n - n_train}, and each side needs at least {least}."
             )
         draws = splitter(repeats, train_size=n_train, test_size=n - n_train, random_state=seed)

@@ -46,7 +46,7 @@ def summarize(
 
     Notes
     -----
-    Splits share rows, so their scores are correlated. The interval is Nadeau and Bengio's
+    Splits share samples, so their scores are correlated. The interval is Nadeau and Bengio's
     corrected resampled t, which multiplies the differences' variance by
     ``1 / splits + n_test / n_train``.
     """

@@ -47,14 +47,14 @@ def read_table(
     label : column, default=None
         The class. None is the last column.
     groups : column, default=None
-        Each row's subject or batch.
+        Each sample's subject or batch.
     group_prefix : int, default=None
         Group by only so many leading parts of that column: 1 takes "309" from "309_15".
     drop, keep, categories : column or list of columns
-        Columns to leave out; to keep although they look like identifiers; and to code as
+        Columns to exclude; to keep although they look like identifiers; and to encode as
         categories although they hold numbers.
     na_values : value or list of values
-        What else marks a missing feature.
+        Other text that marks a missing value.
     header : int or "none", default=None
         The header's line. None finds it.
     transpose : bool, default=False

@@ -135,7 +135,7 @@ def _scores(model: Any, test: Any, classes: Array) -> tuple[Array | None, Array 
     """The model's probabilities, and whatever ranks the samples for each class, if it has them."""
     probabilities = scores = None
     if hasattr(model, "predict_proba"):
-        # A class without training rows has probability 0.
+        # A class without training samples has probability 0.
         probabilities = scores = np.zeros((test.shape[0], len(classes)))
         probabilities[:, encode_labels(model.classes_, len(model.classes_), classes)] = (
             model.predict_proba(test)
@@ -153,7 +153,9 @@ def _groups_key(model: Any) -> str | None:
     """The argument of ``fit`` that takes the groups, if the model has a use for them."""
     if isinstance(model, FindingsMixin):
         return "groups"
-    if type(model) is Pipeline:  # a subclass may resample, and so part the rows from their groups
+    if (
+        type(model) is Pipeline
+    ):  # a subclass may resample, and so part the samples from their groups
         if get_config()["enable_metadata_routing"]:
             return "groups" if model.get_metadata_routing().consumes("fit", ["groups"]) else None
         name, last = model.steps[-1]

@@ -1,4 +1,4 @@
-"""Rows of two features, inside their tolerance ellipses."""
+"""Samples of two features, inside their tolerance ellipses."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from ._rows import check_sample
 
 
 class EllipseDisplay:
-    """A scatter plot with tolerance ellipses, and the share of the rows inside each.
+    """A scatter plot with tolerance ellipses, and the proportion of the samples inside each.
 
     Create it with :meth:`from_data`.
 

@@ -18,7 +18,7 @@ _TOLERANCE = 1e-7
 
 
 def degrees_of_freedom(X: ArrayLike, method: str = "opp") -> float:
-    """Estimate nu, taking the rows to be from one multivariate t.
+    """Estimate the degrees of freedom nu of a multivariate Student t that fits the samples.
 
     A t's covariance is ``nu / (nu - 2)`` times its scatter matrix. "opp" and "twe" estimate
     that ratio from the traces of the two, so standardise features of different units first.
@@ -26,7 +26,7 @@ def degrees_of_freedom(X: ArrayLike, method: str = "opp") -> float:
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        The rows of one class. "opp" and "twe" need more rows than features.
+        The samples of one class. "opp" and "twe" need more samples than features.
     method : {"opp", "twe", "kurtosis"}, default="opp"
         "opp" alternates the ratio with the t's own M-estimate of scatter. "twe" takes the
         scatter from Tyler's weights, and is biased low with few features. "kurtosis" is
@@ -39,7 +39,10 @@ def degrees_of_freedom(X: ArrayLike, method: str = "opp") -> float:
 
     References
     ----------
-    E. Ollila, D. P. Palomar and F. Pascal, 2021 and 2023.
+    E. Ollila, D. P. Palomar and F. Pascal (2021). Shrinking the eigenvalues of M-estimators of
+    covariance matrix. https://doi.org/10.1109/TSP.2020.3043952
+
+    "twe" is from the same authors' work of 2023.
 
     Examples
     --------
@@ -62,7 +65,7 @@ def degrees_of_freedom(X: ArrayLike, method: str = "opp") -> float:
     dof, converged = _opp(rows, metric, dof) if method == "opp" else _twe(rows, metric)
     if not converged:
         warnings.warn(
-            f"method={method!r} did not converge, as when many rows are equal or lie in a "
+            f"method={method!r} did not converge, as when many samples are equal or lie in a "
             "subspace. method='kurtosis' needs no iteration.",
             ConvergenceWarning,
             stacklevel=2,
@@ -71,7 +74,7 @@ def degrees_of_freedom(X: ArrayLike, method: str = "opp") -> float:
 
 
 def _from_share(share: float) -> float:
-    """nu, from the scatter's share of the covariance."""
+    """nu, from the scatter's proportion of the covariance."""
     return 2 / (1 - share) if share < 1 else np.inf
 
 
@@ -85,7 +88,7 @@ def _opp(rows: Array, metric: Array, dof: float) -> tuple[float, bool]:
             break
         dof = _from_share(float(np.vdot(metric, scatter)))
         if np.abs(scatter - previous).max() <= _TOLERANCE * scatter.max():
-            return dof, dof > 2 + _TOLERANCE  # at 2, the scatter has shrunk onto repeated rows
+            return dof, dof > 2 + _TOLERANCE  # at 2, the scatter has shrunk onto repeated samples
     return dof, False
 
 

@@ -1,4 +1,4 @@
-"""Tolerance ellipses: the regions that would hold given shares of Gaussian rows."""
+"""Tolerance ellipses: the regions that would hold given proportions of Gaussian samples."""
 
 from typing import Any
 
@@ -16,19 +16,19 @@ LEVELS = (0.99, 0.95, 0.5)
 
 
 def check_levels(levels: Any) -> Array:
-    """One or more shares."""
+    """One or more proportions."""
     values = np.atleast_1d(check_numbers("levels", levels))
     if not are_shares(values):
-        raise ValueError(f"levels must be shares between 0 and 1, not {levels!r}.")
+        raise ValueError(f"levels must be proportions between 0 and 1, not {levels!r}.")
     return values
 
 
 def ellipse_coverage(X: ArrayLike, levels: ArrayLike = LEVELS, *, estimator: Any = None) -> Array:
-    """The share of the rows inside each tolerance ellipse.
+    """The proportion of the samples inside each tolerance ellipse.
 
-    Gaussian rows give shares near the levels. Heavy tails put too few rows inside the outer
-    ellipses, and too many inside the inner ones. The rows are measured against their own
-    covariance, so the shares are informative only if rows far outnumber features.
+    Gaussian data gives proportions near the levels. Heavy tails put too few samples inside the
+    outer ellipses, and too many inside the inner ones. The samples are measured against their own
+    covariance, so the result is informative only if they far outnumber the features.
 
     Parameters
     ----------
@@ -39,7 +39,7 @@ def ellipse_coverage(X: ArrayLike, levels: ArrayLike = LEVELS, *, estimator: Any
 
     Returns
     -------
-    shares : ndarray of shape (n_levels,)
+    proportions : ndarray of shape (n_levels,)
     """
     levels, rows = check_levels(levels), check_sample(X)
     if estimator is None:

@@ -14,7 +14,7 @@ from .._validation.samples import require_measurements
 
 
 def check_sample(X: Any) -> Array:
-    """Enough finite rows, as floats."""
+    """Enough finite samples, as floats."""
     require_measurements(X)
     rows = check_array(X, dtype=np.float64, ensure_all_finite=False, ensure_min_samples=MIN_ROWS)
     require_finite(rows)
@@ -22,10 +22,10 @@ def check_sample(X: Any) -> Array:
 
 
 def whitened(data: Centred, alternative: str) -> Array:
-    """The centred rows in coordinates where their sample covariance is the identity."""
+    """The centred samples in coordinates where their sample covariance is the identity."""
     n, p = data.rows.shape
     if n <= p:
-        raise ValueError(f"X needs more rows than features, but n={n} and p={p}. {alternative}")
+        raise ValueError(f"X needs more samples than features, but n={n} and p={p}. {alternative}")
     try:
         return data.rows @ whitener(data.scm).T
     except SingularCovarianceError:

@@ -13,12 +13,12 @@ from ._truth import truth
 
 
 def sphericity(covariance: ArrayLike) -> float:
-    """gamma = p tr(Sigma^2) / tr(Sigma)^2, from 1 for the identity to p at rank one."""
+    """The sphericity p tr(Sigma^2) / tr(Sigma)^2, which is 1 for the identity and p at rank one."""
     return float(truth([covariance], 2, 0.0).moments.sphericity[0])
 
 
 def scm_nmse(covariance: ArrayLike, n_samples: int, kurtosis: float = 0.0) -> float:
-    """The NMSE of the unbiased sample covariance of ``n_samples`` rows.
+    """The NMSE of the unbiased sample covariance of ``n_samples`` samples.
 
     Examples
     --------
@@ -54,7 +54,7 @@ def tapered_nmse(
 
 
 def scaled_variance_factor(n_samples: int, excess_kurtosis: float = 0.0) -> float:
-    """The multiple of one unbiased variance with the least MSE, which is (1 - it) sigma^4.
+    """The factor b that gives b times an unbiased variance the least MSE, (1 - b) sigma^4.
 
     ``excess_kurtosis`` is the usual one, three times the elliptical kurtosis.
     """

@@ -54,7 +54,7 @@ def sample_classes(
     ----------
     covariances : list of array-like of shape (n_features, n_features)
     n_samples : int or list of int
-        Rows in each class.
+        Samples in each class.
     dof : float or list of float, default=np.inf
         Degrees of freedom, above 2. ``np.inf`` is Gaussian.
     means : array-like of shape (n_classes, n_features), default=None

@@ -21,10 +21,12 @@ class Truth:
 
 
 def check_sizes(sizes: Any, n_classes: int, least: int) -> Array:
-    """A number of rows for each class, from one number or a list."""
+    """A number of samples for each class, from one number or a list."""
     values = [sizes] * n_classes if np.ndim(sizes) == 0 else list(sizes)
     if len(values) != n_classes:
-        raise ValueError(f"n_samples must hold {n_classes} sizes, one a class, not {len(values)}.")
+        raise ValueError(
+            f"n_samples must hold {n_classes} sizes, one for each class, not {len(values)}."
+        )
     return np.array([check_count("n_samples", value, least) for value in values])
 
 

@@ -48,7 +48,7 @@ def test_values_that_are_not_finite(make, shape, value, word, column):
         (pd.Series(["a", "b", "a", None] * 10), "missing"),
         (pd.Series([1, 2, 1, pd.NA] * 10, dtype="Int64"), "NaN|missing"),
         (np.linspace(0, 1, 40), "continuous"),
-        ([0, 1], "40 rows and 2 labels"),
+        ([0, 1], "40 in X and 2 in y"),
     ],
 )
 def test_bad_labels(make, labels, message):

@@ -23,7 +23,7 @@ def test_holes_at_random_cost_little(make):
     X, y = holed(VEHICLES, 0.05), KINDS
     model = make().fit(X[::2], y[::2])
     assert model.imputation_ == "regression"
-    assert f"{np.isnan(X[::2]).sum()} values filled by regression" in model.summary()
+    assert f"{np.isnan(X[::2]).sum()} values imputed by regression" in model.summary()
     assert model.score(X[1::2], y[1::2]) > 0.79  # medians give 0.71, and complete data 0.84
 
 

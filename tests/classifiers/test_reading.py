@@ -89,7 +89,7 @@ def test_the_summary_reports_the_fit(make):
         model = make().fit(pd.concat([X, X[:3]]), pd.concat([y, y[:3]]))
     leading = X.columns[model.feature_importances_.argmax()]
     for fact in (
-        "211 rows, 60 features, 2 classes: M (111), R (100)",
+        "211 samples, 60 features, 2 classes: M (111), R (100)",
         "3 duplicates merged; 1 outlier excluded",
         f"Accuracy {model.left_out_score_:.1%}",
         f"{model.dof_:,.1f} degrees of freedom",
@@ -103,7 +103,7 @@ def test_the_summary_reports_the_fit(make):
 @pytest.mark.parametrize("make", MAIN)
 def test_the_summary_of_other_fits(make):
     X, y, groups = subjects(24, 1, 0)
-    assert "weighted rows in 24 groups" in words(make().fit(X, y, 1 + y / 3, groups))
+    assert "weighted samples in 24 groups" in words(make().fit(X, y, 1 + y / 3, groups))
     assert "Screening Not done" in words(make().partial_fit(X, y, [0, 1, 2]))
     assert "No estimate of accuracy" in words(make().fit([[0], [1]], ["a\x1b[2J", "b"]))
     assert "\x1b" not in words(make().fit([[0], [1]], ["a\x1b[2J", "b"]))

@@ -7,33 +7,33 @@ from ..helpers import DATA
 from .test_cli import run
 
 CASES = DATA / "cases"
-PLAIN = "40 rows, 3 features, 2 classes"
+PLAIN = "40 samples, 3 features, 2 classes"
 
 
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
-        ("binary_text.csv", 0, ["one-hot: column 3 ('smoker'), column 4 ('sex')"]),
-        ("missing.csv", 0, ["3 missing cells", "Missing numbers were filled by regression in"]),
+        ("binary_text.csv", 0, ["one-hot encoded: column 3 ('smoker'), column 4 ('sex')"]),
+        ("missing.csv", 0, ["3 missing values", "Missing values were imputed by regression in"]),
         ("detection_limit.csv", 1, ["Line 6", "x2", "--na-values"]),
-        ("detection_limit.csv --na-values <0.05", 0, [PLAIN, "missing cell"]),
-        ("unknown_label.csv", 0, ["2 classes", "4 rows without a class"]),
+        ("detection_limit.csv --na-values <0.05", 0, [PLAIN, "missing value"]),
+        ("unknown_label.csv", 0, ["2 classes", "4 samples without a class"]),
         ("id_leak.csv", 0, [PLAIN, "('patient_id') as an identifier"]),
         ("repeated.csv", 0, ["--groups 'subject'", "imbalanced", "--measure"]),
         ("label_first.csv", 0, ["in column 5 ('sex')", "--label 'diagnosis'"]),
         ("spectra_id_label.csv", 0, ["6 features", "in column 2 ('class')", "('sample') as"]),
         ("genes_in_rows.csv", 1, ["--transpose"]),
-        ("genes_in_rows.csv --transpose --label class", 0, ["40 rows, 30 features"]),
+        ("genes_in_rows.csv --transpose --label class", 0, ["40 samples, 30 features"]),
         ("units_row.csv", 0, [PLAIN]),
         ("orange.tab", 0, [PLAIN]),
-        ("not_detected.csv", 0, ["filled with each feature's minimum"]),
+        ("not_detected.csv", 0, ["imputed with each feature's minimum"]),
         ("notes.tsv", 0, ["2 features", "('notes') as"]),
-        ("doubled_tabs.txt", 0, ["40 rows, 2 features, 2 classes"]),
+        ("doubled_tabs.txt", 0, ["40 samples, 2 features, 2 classes"]),
         ("pairs.libsvm", 0, [PLAIN, "'-1' 20"]),
         ("dask_index.parquet", 0, ["1 feature,", "as a row index"]),
         ("weighted.arff", 0, ["2 classes", "weights on 14 lines are ignored"]),
         ("one_line.tab", 0, ["2 features", "in column 1 ('sick')"]),
-        ("blank_formula.xlsx", 0, ["13 missing cells"]),
+        ("blank_formula.xlsx", 0, ["13 missing values"]),
         ("tiny.arff", 0, [PLAIN]),
         ("cp1251.csv", 0, ["--encoding"]),
         ("cp1251.csv --encoding cp1251", 0, ["больной"]),

@@ -24,7 +24,7 @@ def test_the_command_reports_and_stores_the_study(capsys, tmp_path, suffix):
     output, plot = tmp_path / f"out.{suffix}", tmp_path / "out.png"
     status, text, errors = run(capsys, SONAR, "--repeats", 2, "--output", output, "--plot", plot)
     assert status == 0 and errors.count("\n") == 1 and "order of the samples" in errors
-    assert text.startswith("Read 208 rows, 60 features, 2 classes")
+    assert text.startswith("Read 208 samples, 60 features, 2 classes")
     expected = summarize(compare(*dataset("sonar.csv"), repeats=2))
     stored = summarize(getattr(pd, f"read_{suffix}")(output))
     columns = ["method", "accuracy", "log_loss", "low", "high"]

@@ -56,7 +56,7 @@ def as_workbook(path):
 )
 def test_any_form_gives_the_models_probabilities(predict, tmp_path, new):
     status, text, errors = predict(new)
-    assert (status, errors) == (0, "") and "Left out" in text and "mass kg" in text
+    assert (status, errors) == (0, "") and "Held out" in text and "mass kg" in text
     output = pd.read_csv(tmp_path / "out.csv", dtype=str).rename(columns=str.lower)
     assert_allclose(output[["probability_=1+1", "probability_well"]].astype(float), EXPECTED)
     assert output["sample_id"].tolist() == [*NEW["sample_id"][:-1], "'@last"]
@@ -77,7 +77,7 @@ def test_every_row_gets_a_prediction(predict, tmp_path, method):
     new = NEW.astype(object)
     new.iloc[0, 1], new.iloc[1, 4], new.iloc[2, 5] = None, "sometimes", "?"
     status, text, errors = predict(new.to_csv(index=False), "--method", method)
-    assert status == 0 and "on the 19 rows with a class" in text
+    assert status == 0 and "on the 19 samples with a known class" in text
     assert "imputed" in errors and "'sometimes'" in errors
     assert_allclose(pd.read_csv(tmp_path / "out.csv").filter(like="prob").sum(axis=1), np.ones(20))
 
@@ -101,7 +101,7 @@ def test_the_summary_names_the_fill(predict, method):
     status, text, errors = predict(
         NEW.to_csv(index=False), "--method", method, train=train.to_csv(index=False)
     )
-    assert status == 0 and "filled by regression" in text
+    assert status == 0 and "imputed by regression" in text
     assert "no value at all, and the closed-form classifiers exclude them: line 6" in errors
 
 

@@ -75,9 +75,9 @@ def page(tmp_path_factory):
 def test_the_page_holds_the_study_and_links_only_to_its_references(page):
     text = " ".join(html.unescape(page).split())
     for fact in (
-        "90 rows",
+        "90 samples",
         "as an identifier",
-        "1 missing cell",
+        "1 missing value",
         "them: line 11",
         "seed 7",
         "Inference for the generalization error",

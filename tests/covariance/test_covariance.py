@@ -197,7 +197,7 @@ def test_bad_parameters(make, message):
 @pytest.mark.parametrize(
     ("X", "message"),
     [
-        (np.eye(3), "too few rows"),
+        (np.eye(3), "too few samples"),
         (np.full((9, 2), 0.1), "no variance"),
         (np.full((9, 2), np.nan), "NaN"),
         (np.eye(5, 10**6), "GB"),
@@ -212,5 +212,5 @@ def test_bad_data_leaves_the_estimate_as_it_was(make, X, message):
 
 
 def test_a_class_of_one_row_is_named():
-    with pytest.raises(ValueError, match="'b' has too few rows"):
+    with pytest.raises(ValueError, match="'b' has too few samples"):
         LinPool().fit(sample(6, 2), list("aaaaab"))

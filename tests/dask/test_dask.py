@@ -104,9 +104,9 @@ def test_refusals_leave_the_model():
     before = model.predict_proba(X)
     for data, message in (
         ((da.where(rows == X[120, 1], np.nan, rows), y), "NaN"),
-        ((rows, y[1:]), "200 rows and 199 labels"),
+        ((rows, y[1:]), "200 samples and 199 labels"),
         ((rows, y * 0), "only one class"),
-        ((rows[:0], y[:0]), "no rows"),
+        ((rows[:0], y[:0]), "no samples"),
         ((da.ones((200, 500_000), chunks=(1, -1)), y), "Call fit on an in-memory array"),
     ):
         with pytest.raises(ValueError, match=message):

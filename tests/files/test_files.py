@@ -94,7 +94,7 @@ def test_saved_forms_give_the_clean_result(read, name):
     data = read(SAME[name])
     assert data.X.to_numpy().tolist() == X.tolist()
     assert data.y.tolist() == LABELS
-    assert data.description.startswith("12 rows, 3 features, 3 classes")
+    assert data.description.startswith("12 samples, 3 features, 3 classes")
 
 
 def test_workbooks(read, workbook):
@@ -158,7 +158,7 @@ REFUSED = {
     r"Line 4, column 3 .*'3 g', which is not a number": with_line_4("1,2,3 g,NA"),
     r"Line 4, column 3 .*'inf'": with_line_4("1,2,inf,NA"),
     r"Line 4, column 3 .*too large": with_line_4("1,2,1e999,NA"),
-    r"Line 4, column 4 .*the only row of class 'typo'": with_line_4("1,2,3,typo"),
+    r"Line 4, column 4 .*the only sample of class 'typo'": with_line_4("1,2,3,typo"),
     "Line 4 has 5 cells": with_line_4("1,2,3,4,NA"),
     "Line 4 has a quotation mark": with_line_4('1,2,3,"NA'),
     "Line 4 is not text in UTF-8": with_line_4("1,2,3,NA@").encode().replace(b"@", b"\xe9"),
@@ -212,7 +212,7 @@ def test_error_cells_are_missing(read, workbook, error, column):
     rows = [list(row) for row in SHEET]
     rows[3][column] = rows[5][column] = error
     for content in (workbook(data=rows), lines(*(",".join(map(str, row)) for row in rows))):
-        said = "2 rows without a class" if column == 3 else "2 missing cells in 1 column"
+        said = "2 samples without a class" if column == 3 else "2 missing values in 1 column"
         assert said in read(content).description
 
 

@@ -211,7 +211,7 @@ def test_no_code_is_run(path):
         np.savez(file, X=np.eye(4), y=np.array([Trap()] * 4))
     with pytest.raises(ValueError, match="plain arrays"):
         read_table(path)
-    with pytest.raises(ValueError, match="not a table"):
+    with pytest.raises(ValueError, match="pickle, which is never opened"):
         read_table(written(path, pickle.dumps(Trap())))
 
 

@@ -44,7 +44,7 @@ def test_samples_are_matched_in_any_order_and_orientation(files, seed, in_column
     assert_array_equal(table.X, counts.loc[shared])
     assert list(table.X) == list(counts) and table.y.tolist() == sheet["status"][shared].tolist()
     for only in set(counts.index) ^ set(sheet.index):
-        assert any(note.startswith("Left out") and repr(str(only)) in note for note in table.notes)
+        assert any(note.startswith("Excluded") and repr(str(only)) in note for note in table.notes)
 
 
 def test_the_sheets_columns_can_be_named(files):

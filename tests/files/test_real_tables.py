@@ -72,7 +72,7 @@ def test_every_form_gives_the_same_frame(read, form):
     expected = expected.astype({"smoker": "category", "site": "category"})
     pd.testing.assert_frame_equal(table.X, expected, check_categorical=False)
     assert_array_equal(table.y, Y)
-    assert "4 missing cells in 2 columns, imputed from the training rows" in table.notes
+    assert "4 missing values in 2 columns, imputed from the training samples" in table.notes
 
 
 def test_the_short_cut_parses_the_body(tmp_path, monkeypatch):
@@ -163,7 +163,7 @@ def test_a_sorted_count_stays_with_a_warning(read):
 @pytest.mark.parametrize("form", [lambda i: 100 + i, lambda i: f"K{i:02}"])
 def test_repeated_subjects_are_found_by_pattern(read, form):
     table = BASE.assign(k=[form(i // 4) for i in range(N)], y=Y)
-    with pytest.warns(UserWarning, match="12 values in 48 rows.*--groups 'k'"):
+    with pytest.warns(UserWarning, match="12 values in 48 samples.*--groups 'k'"):
         assert "k" not in read(table).X
     assert len(set(read(table, groups="k").groups)) == 12
 

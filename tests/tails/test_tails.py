@@ -74,7 +74,7 @@ def test_scale_and_offset_do_not_matter(method):
 
 @pytest.mark.parametrize("method", METHODS[:2])
 def test_mostly_equal_rows_give_a_warning(method):
-    with pytest.warns(ConvergenceWarning, match="rows are equal"):
+    with pytest.warns(ConvergenceWarning, match="samples are equal"):
         degrees_of_freedom(t_rows(20, 4, 5)[np.r_[:20, [0] * 100]], method)
 
 

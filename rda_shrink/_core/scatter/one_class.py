@@ -55,7 +55,7 @@ def centre(X: Array, known_mean: bool, standardize: bool = False) -> Centred:
         centred, marginals = centre_classes(one_class(X))
         rows = centred.X
     if not marginals.real_sum2.any():
-        raise ValueError("X has no variance: all of its rows are equal.")
+        raise ValueError("X has no variance: all of its samples are equal.")
     scaling = fit_scaling(marginals, standardize=False)
     if not standardize:
         rows *= scaling.from_units(marginals)

@@ -32,8 +32,8 @@ def scatter_of(
     n, p = rows.X.shape
     require_memory(
         3.0 * min(n, p) ** 2,
-        f"Fitting {n:,} rows of {p:,} features",
-        "Select fewer features, or use fewer rows.",
+        f"Fitting {n:,} samples of {p:,} features",
+        "Select fewer features, or use fewer samples.",
     )
     if issparse(rows.X) and p > n:
         return _sparse_scatter(rows, scaling_of)

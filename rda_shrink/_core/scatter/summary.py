@@ -41,7 +41,7 @@ def require_summary_fits(n_classes: int, p: int) -> None:
         6.0 * n_classes * p * p,
         f"Streaming {n_classes} classes of {p:,} features",
         "Call fit on an in-memory array instead: it needs no p x p matrix when features "
-        "outnumber rows.",
+        "outnumber samples.",
     )
 
 

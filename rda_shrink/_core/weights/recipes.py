@@ -131,7 +131,9 @@ class Pooling:
         """The weights of all classes, and what to report about them."""
         if moments is None:
             if self.constraints is not None:
-                raise ValueError("constraints cannot be applied: no class has two distinct rows.")
+                raise ValueError(
+                    "constraints cannot be applied: no class has two distinct samples."
+                )
             return ridge_only(len(varies)), Shrinkage()
         return self.weights(moments, varies, unit), Shrinkage()
 

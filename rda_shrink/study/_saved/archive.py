@@ -55,7 +55,7 @@ def write_archive(contents: dict[str, Any]) -> bytes:
 
 
 def _without_arrays(value: Any, place: str, arrays: dict[str, Array]) -> Any:
-    """JSON's share of a tree. Each array goes to ``arrays``, under the name of its ``place``."""
+    """JSON's part of a tree. Each array goes to ``arrays``, under the name of its ``place``."""
     if isinstance(value, dict):
         return {key: _without_arrays(v, f"{place}{key}/", arrays) for key, v in value.items()}
     if isinstance(value, list):
