@@ -121,7 +121,7 @@ def draw(table: pd.DataFrame) -> None:
     for name in times.index:
         ours, point = name in (*OURS, "Blend"), (times[name], accuracy[name])
         ax.plot(*point, "o" if ours else "s", color=COLOURS[0] if ours else "0.4")
-        below = name == "Linear pooling"  # it nearly coincides with the coupled classifier
+        below = name in ("Linear pooling", "Boosting")  # each lies just under another method
         ax.annotate(name, point, (0, -14 if below else 7), textcoords="offset points", ha="center")
     ax.set(xscale="log", xlabel="Fit time with all tuning, ms", ylabel="Mean accuracy, %")
     ax.set_title(f"{len(table.index.unique(0))} real data sets; circles are rda-shrink", size=11)

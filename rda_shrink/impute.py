@@ -1,4 +1,4 @@
-"""Fill in missing values by a shrinkage estimate of the features' covariance."""
+"""Impute missing values by a shrinkage estimate of the features' covariance."""
 
 import warnings
 from typing import Any
@@ -21,7 +21,7 @@ __all__ = ["ShrinkageImputer"]
 
 
 class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
-    """Fill each missing value by ridge regression on the other features of its sample.
+    """Impute each missing value by ridge regression on the other features of its sample.
 
     All the regressions come from one covariance estimate, whose ridge is chosen by leave-one-out.
     There is nothing to tune, and data with more features than samples needs no p x p matrix.

@@ -105,7 +105,7 @@ class BaseClassifier(ClassifierMixin, Stored):
         return self._fitted().score(rows, finish)
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """Log posterior of each class, up to a constant for each sample.
+        """The log posterior of each class, up to a constant for each sample.
 
         Parameters
         ----------

@@ -120,7 +120,7 @@ class ClosedFormDiscriminant(
     def mahalanobis(self, X: ArrayLike) -> Array:
         """Squared Mahalanobis distances from each class, under ``means_`` and ``covariances_``.
 
-        Missing values are filled first. Wild values are left as they are. To judge whether a
+        Missing values are imputed first. Wild values are left as they are. To judge whether a
         distance is large, use ``typicality``: with few samples, a chi-squared table misleads.
 
         Parameters

@@ -28,7 +28,7 @@ class ImputingMixin(BaseClassifier):
 
     @property
     def imputation_(self) -> str | None:
-        """How missing values are filled: "regression" or "minimum", or None if they are refused."""
+        """How missing values are imputed: "regression" or "minimum", or None if NaN is refused."""
         return self._fitted().fill.method
 
     def _repair(self, rows: Any, tame: bool) -> Repaired:
@@ -56,7 +56,7 @@ class ImputingMixin(BaseClassifier):
         It is the proportion of held-out training samples whose highest class density is no
         higher than this sample's, counting the sample itself. So about 5% of the samples from
         the training population have at most 0.05, and m held-out samples allow no value below
-        1 / (m + 1). Missing values are filled first. Wild values are left as they are.
+        1 / (m + 1). Missing values are imputed first. Wild values are left as they are.
 
         Parameters
         ----------

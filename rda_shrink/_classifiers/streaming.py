@@ -73,7 +73,7 @@ class StreamingMixin(ParametersMixin, BaseDiscriminant):
     ) -> Self:
         """Add a batch to the samples seen so far, including those of an earlier ``fit``.
 
-        The weights are solved for, by Ell2, when the model is next used.
+        The weights are computed, with ``sphericity="ell2"``, when the model is next used.
 
         Parameters
         ----------

@@ -21,7 +21,7 @@ def summarize(
     measure: str = "accuracy",
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """Reduce the results of `compare` to a row for each training share and method.
+    """Reduce the results of `compare` to a row for each training proportion and method.
 
     Parameters
     ----------

@@ -13,13 +13,13 @@ from ._truth import truth
 
 
 def scaled_scm_oracle(covariance: ArrayLike, n_samples: int, kurtosis: float = 0.0) -> Bunch:
-    """``beta`` and ``nmse`` of the best multiple of the sample covariance."""
+    """The best multiple of the sample covariance, as a Bunch of ``beta`` and ``nmse``."""
     beta = float(truth([covariance], n_samples, kurtosis).moments.scaled_beta[0])
     return Bunch(beta=beta, nmse=1 - beta)
 
 
 def rscm_oracle(covariance: ArrayLike, n_samples: int, kurtosis: float = 0.0) -> Bunch:
-    """``beta`` and ``nmse`` of the best RSCM, whose identity has the true scale."""
+    """The best RSCM, whose identity has the true scale, as a Bunch of ``beta`` and ``nmse``."""
     moments = truth([covariance], n_samples, kurtosis).moments
     beta, gamma = float(moments.rscm_beta[0]), float(moments.sphericity[0])
     return Bunch(beta=beta, nmse=(1 - beta) * max(gamma - 1, 0.0) / gamma)
@@ -32,7 +32,7 @@ def multi_target_oracle(
     *,
     targets: Sequence[ArrayLike] | None = None,
 ) -> Bunch:
-    """``beta``, ``target_weights`` and ``nmse`` of the best shrinkage to ``targets``."""
+    """The best mix with ``targets``, as a Bunch of ``beta``, ``target_weights`` and ``nmse``."""
     known = truth([covariance], n_samples, kurtosis)
     matrices, sizes = check_targets(targets, known.moments.n_features)
     weights, nmse = pooling.solve_targets(known.moments, known.covariances[0], matrices)
@@ -82,7 +82,7 @@ def coupled_oracle(
     target: str = "pooled",
     tied: bool = False,
 ) -> Bunch:
-    """Each class's ``alpha``, ``beta`` and ``nmse`` under the best coupled RSCM.
+    """The best coupled RSCM, as a Bunch of each class's ``alpha``, ``beta`` and ``nmse``.
 
     ``n_samples`` and ``kurtosis`` are one number, or one for each class. The options are
     those of :class:`rda_shrink.covariance.CoupledRSCM`; fix both parameters to get the NMSE
@@ -104,7 +104,7 @@ def linpool_oracle(
     identity: bool = True,
     tied: bool = False,
 ) -> Bunch:
-    """``weights``, and each class's ``ridge`` and ``nmse``, under the best linear pooling.
+    """The best linear pooling, as a Bunch of ``weights`` and each class's ``ridge`` and ``nmse``.
 
     ``n_samples`` and ``kurtosis`` are one number, or one for each class. The options are
     those of :class:`rda_shrink.covariance.LinPool`.
