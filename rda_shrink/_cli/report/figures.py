@@ -18,6 +18,7 @@ from .features import Feature
 from .projection import Axis
 
 MAX_DRAWN_CLASSES = 24
+_N_BINS = 25
 _ELLIPSE_RADIUS = np.sqrt(chi2.ppf(0.95, 2))
 
 
@@ -39,9 +40,8 @@ def _url(ax: Any) -> str:
 
 def _legend_above(ax: Any, marks: list[Any], names: list[str]) -> None:
     columns = max(1, min(4, 80 // (max(map(len, names)) + 6)))
-    ax.figure.legend(
-        marks, names, loc="outside upper center", ncols=columns, frameon=False, fontsize=8
-    )
+    style = {"frameon": False, "fontsize": 8, "columnspacing": 1, "handlelength": 1}
+    ax.figure.legend(marks, names, loc="outside upper center", ncols=columns, **style)
 
 
 def spread(results: pd.DataFrame, measure: str) -> str:
@@ -55,6 +55,8 @@ def spread(results: pd.DataFrame, measure: str) -> str:
         jitter = rng.uniform(-0.15, 0.15, len(values))
         ax.plot(values, i + jitter, ".", color=COLOURS[0], alpha=0.6)
     ax.set_yticks(range(scores.ngroups), [name for name, _ in scores])
+    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.locator_params(axis="x", nbins=4)
     ax.set(xlabel=_axis_label(measure), ylim=(scores.ngroups - 0.5, -0.5))
     return _url(ax)
 
@@ -99,7 +101,9 @@ def null_distribution(test: PermutationTest) -> str:
     """The scores under permuted classes, and the observed one."""
     ax, unit = _axes(3.2), unit_of(test.measure)
     null = unit * test.null[~np.isnan(test.null)]
-    ax.hist(null.round(9), "sqrt", color=COLOURS[5], edgecolor="white", label="Permuted classes")
+    # The bins span the observed score too, or a narrow distribution would be too thin to see.
+    bins = np.histogram_bin_edges(np.append(null, unit * test.observed).round(9), _N_BINS)
+    ax.hist(null.round(9), bins, color=COLOURS[5], label="Permuted classes")
     ax.axvline(unit * test.observed, color=COLOURS[4], label=f"True classes, {p_text(test)}")
     ax.set(xlabel=_axis_label(test.measure), ylabel="Permutations")
     ax.yaxis.get_major_locator().set_params(integer=True)
