@@ -88,7 +88,7 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         f"{count(len(y), 'sample')}, {count(X.shape[1], 'feature')}, {len(counts):,} classes "
         f"in {table.title(label)}: {sizes}",
         _aside_note(table, aside) + " (--keep puts one back)" * bool(found),
-        *[f"{count(len(whole.lines) - len(y), 'row')} without a class excluded"]
+        *[f"{count(len(whole.lines) - len(y), 'sample')} without a class excluded"]
         * (table is not whole),
         *_feature_notes(table, columns),
         *table.notes,

@@ -48,7 +48,7 @@ def choose_label(table: Table, free: list[int], given: int | None) -> tuple[int,
         ]
     counts = Counter(filter(None, as_names(table.text(label))))
     found = (
-        f"{len(counts):,} values in {counts.total():,} rows"
+        f"{len(counts):,} values in {counts.total():,} samples"
         if len(counts) != 1
         else "only one class"
     )

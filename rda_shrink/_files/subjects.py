@@ -49,7 +49,7 @@ def subject_doubts(table: Table, identifiers: list[int], n_classes: int) -> list
     for j in identifiers:
         values = pd.Series(table.text(j)).loc[lambda cells: cells != ""]
         if not values.is_unique:
-            found = f"has {values.nunique():,} values in {len(values):,} rows"
+            found = f"has {values.nunique():,} values in {len(values):,} samples"
             doubts.append(_doubt(table, j, found, ""))
         else:
             doubts += prefix_doubts(table, j, n_classes)
@@ -69,7 +69,7 @@ def prefix_doubts(table: Table, j: int, n_classes: int) -> list[str]:
         n = prefixes.nunique()
         if max(_LEAST_SUBJECTS, n_classes + 1) <= n <= _MOST_SUBJECTS * len(values):
             example = f"{quoted(prefixes[0])} of {quoted(values.iloc[0])}"
-            found = f"has only {n:,} prefixes in {len(values):,} rows, such as {example}"
+            found = f"has only {n:,} prefixes in {len(values):,} samples, such as {example}"
             return [_doubt(table, j, found, f" --group-prefix {n_parts}")]
     return []
 
