@@ -36,9 +36,8 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
     """Friedman's RDA with its two hyperparameters chosen by a built-in grid search.
 
     It gives the scores of ``GridSearchCV`` over :class:`RegularizedDiscriminant` in far less time,
-    because each fold's
-    factorisations serve many grid points. Among points that tie for the best score, it takes
-    the one nearest to their centre.
+    because each fold's factorisations serve many grid points. Among points that tie for the best
+    score, it takes the one nearest to their centre.
 
     Parameters
     ----------

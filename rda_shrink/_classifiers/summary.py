@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.blend.model import Blend
+from .._core.blend.model import Blend, first_model
 from .._core.fill.repair import Fill
 from .._core.model import Model
 from .._core.record import Record, Samples
@@ -32,17 +32,11 @@ def describe(estimator: Any, n_features: int | None = None) -> str:
     model = estimator._fitted()
     if isinstance(model, Blend):
         weights = _listed(model.view_weights, (f"{w:.2f}" for w in model.view_weights.values()))
-        first, fitted = (
-            model.members[0].model,
-            {"Views": f"Weights on log probabilities: {weights}."},
-        )
+        fitted = {"Views": f"Weights on log probabilities: {weights}."}
     else:
-        first, fitted = (
-            model,
-            {"Covariances": _covariances(estimator, model), "Decision": _rule(model)},
-        )
+        fitted = {"Covariances": _covariances(estimator, model), "Decision": _rule(model)}
     entries = {
-        "Data": _data(estimator, model.record.samples, first.scatter, n_features),
+        "Data": _data(estimator, model.record.samples, first_model(model).scatter, n_features),
         "Priors": _priors(estimator, model),
         "Missing": _missing(model.fill),
         "Screening": screening_text(model.record.findings),

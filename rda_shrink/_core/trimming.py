@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TypeVar
 
-from .blend.model import Blend
+from .blend.model import Blend, first_model
 from .model import Model
 from .record import Record
 from .scatter.tall import TallScatter
@@ -20,7 +20,7 @@ def trimmed(model: Fitted, repairs: bool = True) -> Fitted:
     fill and the levels of typicality on first use. So those are derived now, unless it never
     ``repairs`` a new sample.
     """
-    first = model if isinstance(model, Model) else model.members[0].model
+    first = first_model(model)
     imputer = model.regression if repairs and isinstance(first.scatter, TallScatter) else None
     fill = replace(model.fill, empty_samples=None)
     if isinstance(model, Model):

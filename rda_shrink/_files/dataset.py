@@ -40,9 +40,8 @@ class Dataset:
     width: int
     features: list[int]
     label: int
-    aside: dict[int, str]
     places: tuple[str, Array]  # what the file's rows are called, and their numbers
-    identifiers: list[tuple[str, Array]]  # the columns that name the samples, or their groups
+    identifiers: dict[int, tuple[str, Array]]  # by position: each such column's name and cells
 
     @property
     def description(self) -> str:
@@ -108,9 +107,8 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         len(table.names),
         list(columns),
         label,
-        aside,
         (table.unit.lower(), table.lines),
-        [(table.names[j], table.text(j)) for j in identifiers],
+        {j: (table.names[j], table.text(j)) for j in identifiers},
     )
 
 

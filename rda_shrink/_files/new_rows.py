@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .cells import quoted, some
-from .dataset import IDENTIFIERS, Dataset
+from .dataset import Dataset
 from .features import as_categories, as_numbers, frame_of
 from .frames import table_of
 from .labels import as_names
@@ -35,7 +35,7 @@ class Columns:
     @classmethod
     def of(cls, data: Dataset) -> "Columns":
         """The columns of a table that was read."""
-        identifiers = [j for j, why in sorted(data.aside.items()) if why in IDENTIFIERS]
+        identifiers = list(data.identifiers)
         levels = {
             i: list(dtype.categories)
             for i, dtype in enumerate(data.X.dtypes)

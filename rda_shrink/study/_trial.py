@@ -153,9 +153,8 @@ def _groups_key(model: Any) -> str | None:
     """The argument of ``fit`` that takes the groups, if the model has a use for them."""
     if isinstance(model, FindingsMixin):
         return "groups"
-    if (
-        type(model) is Pipeline
-    ):  # a subclass may resample, and so part the samples from their groups
+    # A subclass of Pipeline may resample, and so part the samples from their groups.
+    if type(model) is Pipeline:
         if get_config()["enable_metadata_routing"]:
             return "groups" if model.get_metadata_routing().consumes("fit", ["groups"]) else None
         name, last = model.steps[-1]

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import chi2
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from .._core.arrays import Array
 from ..plot._axes import COLOURS, DASHES, axes, short
-from ._ellipses import LEVELS, check_levels, ellipse_coverage
+from ._ellipses import LEVELS, check_levels, ellipse_coverage, outlines_of
 from ._rows import check_sample
 
 
@@ -49,13 +48,9 @@ class EllipseDisplay:
             estimator = FrozenEstimator(clone(estimator).fit(points))
             location, covariance = estimator.location_, estimator.covariance_
         coverage = ellipse_coverage(points, levels, estimator=estimator)
-        values, vectors = np.linalg.eigh(covariance)
-        angles = np.linspace(0, 2 * np.pi, 201)
-        circle = np.column_stack([np.cos(angles), np.sin(angles)])
-        unit = circle * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
         return cls(
             points=points,
-            outlines=location + np.sqrt(chi2.ppf(levels, 2))[:, None, None] * unit,
+            outlines=outlines_of(location, covariance, levels),
             levels=levels,
             coverage=coverage,
             names=[str(name) for name in getattr(X, "columns", ("x0", "x1"))],

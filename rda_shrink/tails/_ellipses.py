@@ -23,6 +23,15 @@ def check_levels(levels: Any) -> Array:
     return values
 
 
+def outlines_of(location: Array, covariance: Array, levels: Array) -> Array:
+    """The (n_levels, n_vertices, 2) ellipses that hold these proportions of a 2-D Gaussian."""
+    values, vectors = np.linalg.eigh(covariance)
+    angles = np.linspace(0, 2 * np.pi, 201)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    unit = circle * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
+    return location + np.sqrt(chi2.ppf(levels, 2))[:, None, None] * unit
+
+
 def ellipse_coverage(X: ArrayLike, levels: ArrayLike = LEVELS, *, estimator: Any = None) -> Array:
     """The proportion of the samples inside each tolerance ellipse.
 

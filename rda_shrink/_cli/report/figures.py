@@ -7,19 +7,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2
 
 from ..._core.arrays import Array
 from ...plot._axes import COLOURS, DASHES, MARKERS, short_names
 from ...study._measures import FALSE_POSITIVE_RATES
 from ...study._permutation import PermutationTest
+from ...tails._ellipses import outlines_of
 from ..terminal import MEASURE_NAMES, p_text, unit_of
 from .features import Feature
 from .projection import Axis
 
 MAX_DRAWN_CLASSES = 24
 _N_BINS = 25
-_ELLIPSE_RADIUS = np.sqrt(chi2.ppf(0.95, 2))
 
 
 def _axes(height: float = 4.2) -> Any:
@@ -155,10 +154,7 @@ def projection(axes: list[Axis], codes: Array, classes: Array) -> str:
 
 def ellipse(points: Array) -> Array:
     """The (2, m) outline that holds 95% of a normal distribution fitted to (n, 2) points."""
-    variances, directions = np.linalg.eigh(np.cov(points.T))
-    angles = np.linspace(0, 2 * np.pi, 73)
-    circle = _ELLIPSE_RADIUS * np.array([np.cos(angles), np.sin(angles)])
-    return points.mean(axis=0)[:, None] + directions * np.sqrt(variances.clip(0)) @ circle
+    return outlines_of(points.mean(axis=0), np.cov(points.T), np.array([0.95]))[0].T
 
 
 def _axis_title(axis: Axis) -> str:

@@ -45,12 +45,16 @@ def least_typical(details: Details, data: Dataset) -> list[list[str]]:
     ]
 
 
+def _identifiers(data: Dataset) -> list[tuple[str, Array]]:
+    return list(data.identifiers.values())[:_MAX_IDENTIFIERS]
+
+
 def _headings(data: Dataset) -> list[str]:
-    names = [name or "Sample" for name, _ in data.identifiers[:_MAX_IDENTIFIERS]]
+    names = [name or "Sample" for name, _ in _identifiers(data)]
     return [*names, data.places[0].capitalize(), "Class"]
 
 
 def _cells(data: Dataset, i: int) -> list[str]:
     """Which sample this is: its identifiers, its place in the file, and its class."""
-    names = [values[i] for _, values in data.identifiers[:_MAX_IDENTIFIERS]]
+    names = [values[i] for _, values in _identifiers(data)]
     return [*names, str(data.places[1][i]), data.y[i]]

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 
 from ..arrays import Array
 from ..rule.calibration import Labels
-from ..rule.density import log_probabilities
+from ..rule.density import log_probabilities, probabilities
 from ..rule.temperature import SEARCH, fit_temperatures
 
 # On the squared distance from equal weights and no offsets. On real data, the test log loss is
@@ -46,7 +46,7 @@ def calibrate_steadily(scores: Array, labels: Labels) -> tuple[float, Array]:
     never below what chance can give: some standard errors, each 1 / sqrt(n x variance of scores).
     """
     (best,) = fit_temperatures(scores[None], labels, _TOLERANCE)
-    shares = np.exp(log_probabilities(labels.log_shares[:, None]))[:, 0]
+    shares = probabilities(labels.log_shares[:, None])[:, 0]
     information = labels.size * (shares @ (scores - shares @ scores) ** 2 @ labels.importance)
     least = _STANDARD_ERRORS / np.sqrt(information) if information > SEARCH.equal else 0.0
     return max(best.temperature, float(least)), best.offsets

@@ -100,3 +100,8 @@ class Blend:
             if member.owners is None and (weight := self.view_weights.get(member.name)):
                 total += weight * member.model.importances()
         return total / total.sum() if total.any() else self.members[0].model.importances()
+
+
+def first_model(fitted: Model | Blend) -> Model:
+    """A model itself, or that of a blend's first view, which judges typicality for the blend."""
+    return fitted if isinstance(fitted, Model) else fitted.members[0].model

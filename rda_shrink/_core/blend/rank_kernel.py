@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.sparse import csr_array, issparse
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, blocks
@@ -25,6 +25,7 @@ from ..factors.left_out import importance_of
 from ..fill.ranges import ranges_of
 from ..kernels import kernel
 from ..rows.sample import distinct_slots
+from ..rows.sparse import dense
 from ..rows.table import Rows
 from .ranks import Knots, fit_knots, rank_scores
 
@@ -52,7 +53,7 @@ class RankKernel:
         """The kernel between the samples and the anchors, a block of samples at a time."""
         X = X[:, self.features]
         for part in blocks(X.shape[0], 1, _BLOCK):
-            values = l1_distances(rank_scores(self.knots, _dense(X[part])), self.anchors)
+            values = l1_distances(rank_scores(self.knots, dense(X[part])), self.anchors)
             values *= -1 / self.width
             yield part, np.exp(values, out=values)
 
@@ -74,10 +75,6 @@ def l1_distances(A: Array, B: Array) -> Array:
     return cdist(A, B, "cityblock")
 
 
-def _dense(X: Any) -> Array:
-    return X.toarray() if issparse(X) else X
-
-
 def fit_rank_kernel(rows: Rows, shares: Array, held: Array) -> tuple[RankKernel, Array] | None:
     """The view, and the (K, m) scores of the samples ``held`` out; None if no feature varies.
 
@@ -87,7 +84,7 @@ def fit_rank_kernel(rows: Rows, shares: Array, held: Array) -> tuple[RankKernel,
     sample = rows.gather(slots)
     if not len(features := _varying_features(sample.X)):
         return None
-    n, X = len(sample), _dense(sample.X[:, features]).astype(float, copy=False)
+    n, X = len(sample), dense(sample.X[:, features]).astype(float, copy=False)
     weights = np.maximum(n * importance_of(sample, shares), _LEAST_WEIGHT)
     knots = fit_knots(X, weights, normal=False)
     anchors = rank_scores(knots, X)
@@ -129,7 +126,10 @@ def _kernel_matrix(anchors: Array) -> tuple[Array, float]:
 
 
 def _inverse_root(matrix: Array) -> Array:
-    """R = L^-1 for the Cholesky factor L of a lower triangle, so that G = R'R."""
+    """R = L^-1 for the Cholesky factor L of a lower triangle, so that G = R'R.
+
+    `linalg.whitener` would need the upper triangle too.
+    """
     # To LAPACK, the transpose is an upper triangle that needs no copy.
     upper, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
     assert not failed  # the kernel is positive semidefinite, and the ridge far exceeds rounding

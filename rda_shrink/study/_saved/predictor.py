@@ -7,7 +7,7 @@ import pandas as pd
 
 from ... import BlendedDiscriminant, CoupledRSCMDiscriminant, RegularizedDiscriminant
 from ..._core.arrays import Array
-from ..._core.blend.model import Blend
+from ..._core.blend.model import Blend, first_model
 from ..._core.model import Model
 from ..._core.trimming import n_samples_held
 from ..._files.new_rows import Columns
@@ -51,8 +51,8 @@ class Predictor:
     @property
     def n_held_out(self) -> int:
         """How many held-out training samples a new one's typicality is judged against."""
-        first = self.model if isinstance(self.model, Model) else self.model.members[0].model
-        return 0 if first.typical is None else len(first.typical.levels)
+        typical = first_model(self.model).typical
+        return 0 if typical is None else len(typical.levels)
 
     @property
     def n_samples_held(self) -> int:
