@@ -77,6 +77,13 @@ def near(X, n=20, seed=1):
     ) * X.std(axis=0)
 
 
+def beyond(X, n_wild, widths):
+    """A sample of X whose first values lie so many widths above their ranges."""
+    sample = X[:1].copy()
+    sample[0, :n_wild] = (X.max(axis=0) + widths * np.ptp(X, axis=0))[:n_wild]
+    return sample
+
+
 def reference(name):
     table = pd.read_csv(DATA / f"{name}.csv")
     expected = json.loads((DATA / f"{name}.json").read_text())

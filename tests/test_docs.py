@@ -27,8 +27,8 @@ def test_docstring_examples(name):
 
 @pytest.mark.filterwarnings(
     "error::UserWarning",
-    "ignore:Outliers.*excluded. 100 ",
-    "ignore:Wild values.*'Comp'",
+    "ignore:Outliers that lie",
+    "ignore:Wild values were",
     "ignore:The order of the samples",
     "ignore:.*non-interactive",
 )

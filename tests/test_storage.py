@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 
-from rda_shrink import CoupledRSCMDiscriminant
+from rda_shrink import CoupledRSCMDiscriminant, ScreeningWarning
 from rda_shrink.study import summarize
 
 from .helpers import ALL, DATA, SHAPES, assert_same_model, classes, near
@@ -31,7 +31,7 @@ def assert_same(actual, expected):
         np.testing.assert_equal(actual, expected)
 
 
-@pytest.mark.filterwarnings("ignore:Wild values")
+@pytest.mark.filterwarnings("ignore:Wild values", "ignore:Some samples of X")
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("stored_again", [False, True])
 def test_stored_estimators(name, stored_again):
@@ -67,6 +67,15 @@ def test_an_older_model_fills_holes_but_finds_no_value_wild(name):
     assert not np.allclose(wild, filled)
     with pytest.raises(ValueError, match="a fit by this release"):
         model.typicality(rows)
+
+
+def test_a_model_of_0_3_still_replaces_wild_values_and_says_so():
+    model = pickle.loads(CASES["format3_fill complete tall"]["stored"])
+    wild = model.xbar_[None]
+    missing = wild.copy()
+    wild[0, 0], missing[0, 0] = 1e4, np.nan
+    with pytest.warns(ScreeningWarning, match="Wild values were treated as missing"):
+        assert_same(model.predict_proba(wild), model.predict_proba(missing))
 
 
 def test_a_format_1_stream_resumes():

@@ -8,17 +8,12 @@ test samples only, because the training samples of such data would separate even
 Four classes have three discriminants, and the third, which is not drawn, parts tumours 3 and 4.
 """
 
-import warnings
-
 import pandas as pd
 from matplotlib import pyplot
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import train_test_split
 
-from rda_shrink import CoupledRSCMDiscriminant, ScreeningWarning
-
-# A few test values lie far outside the training range, and are treated as missing with a warning.
-warnings.simplefilter("ignore", ScreeningWarning)
+from rda_shrink import CoupledRSCMDiscriminant
 
 X = pd.read_csv("../../datasets/khan.csv.gz")
 y = X.pop("label")

@@ -1,79 +1,81 @@
-"""The warnings that a fit gives: what screening changed, and what could not be calibrated."""
+"""The warnings of a fit and of a prediction.
+
+A text holds nothing that differs from one fold or batch to the next, so that Python can show a
+repeated warning once.
+"""
 
 import inspect
 import warnings
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import Array
 from .._core.blend.model import Blend
+from .._core.fill.repair import Fill, Repaired
 from .._core.model import Model
 from .._core.rows.screening import Findings
 
-_NAMED = 10
+_NAMED = 10  # features or classes in a message
 
 
 class ScreeningWarning(UserWarning):
-    """Screening changed the training data or a new sample, or found what misleads a fit.
+    """The training data or a new sample was changed, or holds what misleads a fit.
 
-    The message says what was done. ``screening_`` has the details, and ``screen=False`` turns
-    screening off.
+    The message says what was done, and how to prevent it. ``screening_`` has the details.
     """
 
 
-def warn_of_findings(model: Model | Blend, feature_names: Array | None = None) -> None:
+def warn_of_findings(model: Model | Blend, classes: Array, names: Array | None = None) -> None:
     """Tell the caller of ``fit`` what must not pass in silence."""
-    for message in _screening_messages(model.record.findings, feature_names):
-        warnings.warn(message, ScreeningWarning, stacklevel=3)
-    if (samples := model.fill.empty_samples) is not None:
-        warnings.warn(
-            f"Samples without any value were excluded: {_some(samples)} (counting from 0).",
-            stacklevel=3,
+    found = model.record.findings
+    for message in _screening_messages(found):
+        _warn(message, ScreeningWarning)
+    if found.absent is not None and len(found.absent):
+        _warn(
+            f"{absent_text(found.absent, classes, names)} (see screening_.absent). If those values "
+            "are below a limit of detection, pass impute='minimum'. If they were not measured, "
+            "drop the features: their imputed values give the class away, so left_out_score_ is "
+            "too high for new samples that have them.",
+            ScreeningWarning,
         )
-    if (features := model.fill.empty_features) is not None:
-        names = _some(_named(features, feature_names))
-        warnings.warn(f"Features without any value are ignored: {names}.", stacklevel=3)
+    if model.fill.empty_samples is not None:
+        _warn("Samples without any value were excluded (see screening_.empty_samples).")
+    if model.fill.empty_features is not None:
+        _warn("Features without any value are ignored (see screening_.empty_features).")
     if model.record.choice.uncalibrated:
-        warnings.warn(
+        _warn(
             "The probabilities are not calibrated, since fewer than two classes have a sample "
             "that can be held out. Trust the labels more than the probabilities, or add a second "
-            "sample to each class.",
-            stacklevel=3,
+            "sample to each class."
         )
 
 
-def _screening_messages(found: Findings, feature_names: Array | None) -> Iterator[str]:
-    if len(outliers := found.outliers):
+def _screening_messages(found: Findings) -> Iterator[str]:
+    if len(found.outliers):
         yield (
-            f"Outliers that lie far beyond all other samples were excluded: {_some(outliers)} "
-            "(counting from 0; see screening_.outliers). Check them for a wrong unit or a code "
-            "for missing values, or pass screen=False to keep every sample."
+            "Outliers that lie far beyond all other samples were excluded (see "
+            "screening_.outliers). Check them for a wrong unit or a code for missing values, or "
+            "pass screen=False to keep every sample."
         )
-    if n := len(found.interpolated):
+    if len(found.interpolated):
         yield (
-            f"{n:,} samples lie on straight lines between others of their class, as SMOTE draws "
+            "Some samples lie on straight lines between others of their class, as SMOTE draws "
             "them, and were excluded (see screening_.interpolated). Each class keeps its total "
             "weight. If they were measured, pass screen=False to keep them."
         )
     if found.replicates is not None:
         yield (
-            f"The samples look like replicates, and were fitted as {found.replicates.max() + 1:,} "
-            "groups (see screening_.groups), so left_out_score_ is the accuracy on new groups. "
-            "Pass groups to fit if you know them, or screen=False if the samples are independent."
+            "The samples look like replicates, and were fitted as groups (see screening_.groups), "
+            "so left_out_score_ is the accuracy on new groups. Pass groups to fit if you know "
+            "them, or screen=False if the samples are independent."
         )
     if found.n_clusters:
         yield (
-            f"The samples form {found.n_clusters:,} tight clusters, and were fitted as "
-            "independent. If the clusters are subjects or batches, left_out_score_ is too high: "
-            "pass groups to fit. If not, pass screen=False."
-        )
-    if (flattened := found.flattened) is not None and len(flattened):
-        names = _named(flattened, feature_names)
-        yield (
-            "Features that hold one value in all but at most three samples were treated as "
-            f"constant: {_some(names)} (see screening_.flattened, which counts from 0). Pass "
-            "screen=False to keep them."
+            "The samples form tight clusters, and were fitted as independent (see summary()). If "
+            "the clusters are subjects or batches, left_out_score_ is too high: pass groups to "
+            "fit. If not, pass screen=False."
         )
     if (code := found.missing_code) is not None:
         yield (
@@ -83,31 +85,45 @@ def _screening_messages(found: Findings, feature_names: Array | None) -> Iterato
         )
 
 
-def warn_of_wild(cells: Array, feature_names: Array | None) -> None:
-    """Tell the caller of a prediction what was done to some (sample, feature) cells."""
-    features = _some(_named(np.unique(cells[:, 1]), feature_names))
-    warnings.warn(
-        f"Wild values were treated as missing: {len(cells):,} in all, in samples "
-        f"{_some(np.unique(cells[:, 0]))} and features {features} (counting from 0). Each lies "
-        "outside its feature's training range by more than the width of that range. Fit with "
-        "screen=False to keep such values.",
-        ScreeningWarning,
-        stacklevel=_callers_level(),
-    )
+def absent_by_class(absent: Array, classes: Array) -> dict[Any, Array]:
+    """The features of (class, feature) pairs, by the class's label."""
+    labels = classes.tolist()
+    return {labels[k]: absent[absent[:, 0] == k, 1] for k in np.unique(absent[:, 0])}
 
 
-def _callers_level() -> int:
-    """The ``stacklevel`` of the first caller outside this package. The methods differ in depth."""
-    level, frame = 0, inspect.currentframe()
+def absent_text(absent: Array, classes: Array, names: Array | None) -> str:
+    """Which classes lack which features, as a sentence without its full stop."""
+    lacks = []
+    for label, features in absent_by_class(absent, classes).items():
+        named = features.tolist() if names is None else names[features].tolist()
+        lacks.append(f"class {label!r} lacks {_some(list(map(repr, named)), ', ')}")
+    return f"Some features are missing in all or most of a class: {_some(lacks, '; ')}"
+
+
+def warn_of_repairs(repaired: Repaired, fill: Fill) -> None:
+    """Tell the caller of a prediction what was made up for the new samples."""
+    if repaired.replaced:
+        _warn(
+            "Wild values were treated as missing, which can make an extreme sample look normal. "
+            "They are those outside wild_bounds_. Fit with wild='clip' to limit such values, or "
+            "with wild='keep' to leave them.",
+            ScreeningWarning,
+        )
+    if repaired.blank is not None:
+        fate = "give the priors" if fill.minima is None else "take every value to be the minimum"
+        _warn(
+            f"Some samples of X have no value at all. Their predictions {fate}, and their "
+            "typicality means nothing. Drop them, unless that is what you want."
+        )
+
+
+def _warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the first caller outside this package. The methods differ in depth."""
+    level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("rda_shrink."):
         level, frame = level + 1, frame.f_back
-    return level
+    warnings.warn(message, category, stacklevel=level)
 
 
-def _named(features: Array, feature_names: Array | None) -> Array | Sequence[str]:
-    return features if feature_names is None else list(map(repr, feature_names[features]))
-
-
-def _some(items: Array | Sequence[str]) -> str:
-    more = f" and {len(items) - _NAMED:,} more" if len(items) > _NAMED else ""
-    return ", ".join(map(str, items[:_NAMED])) + more
+def _some(items: Sequence[str], separator: str) -> str:
+    return separator.join(items[:_NAMED]) + " and more" * (len(items) > _NAMED)

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
-from sklearn.utils.metadata_routing import WARN
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._core.blend.fit import fit_blend
@@ -57,6 +56,8 @@ class BlendedDiscriminant(FindingsMixin):
     impute : {"auto", "regression", "minimum"} or False, default="auto"
         As in :class:`CoupledRSCMDiscriminant`. "auto" takes that of ``estimator``. All the views
         share one imputation.
+    wild : {"auto", "clip", "replace", "keep"}, default="auto"
+        As in :class:`CoupledRSCMDiscriminant`. "auto" takes that of ``estimator``.
     n_jobs : int, default=None
         The number of views to fit at once, in threads.
 
@@ -64,7 +65,7 @@ class BlendedDiscriminant(FindingsMixin):
     ----------
     view_weights_ : dict
         Each view's weight, by name. A view with weight 0 is skipped at prediction.
-    classes_, priors_, feature_importances_, imputation_, screening_
+    classes_, priors_, feature_importances_, imputation_, wild_bounds_, screening_
         As in :class:`CoupledRSCMDiscriminant`.
     left_out_score_, left_out_proba_
         The blend's accuracy and probabilities on the training samples that the views held out.
@@ -81,7 +82,7 @@ class BlendedDiscriminant(FindingsMixin):
     True
     """
 
-    __metadata_request__fit: ClassVar = {"groups": WARN}
+    __metadata_request__fit: ClassVar = {"groups": False}
 
     def __init__(
         self,
@@ -91,6 +92,7 @@ class BlendedDiscriminant(FindingsMixin):
         priors: Priors = None,
         screen: bool | str | None = None,
         impute: str | bool = "auto",
+        wild: str = "auto",
         n_jobs: int | None = None,
     ) -> None:
         self.estimator = estimator
@@ -98,6 +100,7 @@ class BlendedDiscriminant(FindingsMixin):
         self.priors = priors
         self.screen = screen
         self.impute = impute
+        self.wild = wild
         self.n_jobs = n_jobs
 
     def fit(
@@ -120,11 +123,11 @@ class BlendedDiscriminant(FindingsMixin):
             fit = partial(fit_blend, names=names, required=not is_auto(draft.views), run=draft._run)
             with base._advising():
                 draft._model = fit_incomplete(given, settings, fit)
-            warn_of_findings(draft._model, vars(draft).get("feature_names_in_"))
+            warn_of_findings(draft._model, draft.classes_, vars(draft).get("feature_names_in_"))
         return self
 
     def _base(self) -> ClosedFormDiscriminant:
-        """A copy of the estimator's parameters, with ``screen`` and ``impute`` if set here."""
+        """A copy of the estimator's parameters, with those that are set here in their place."""
         base = CoupledRSCMDiscriminant() if self.estimator is None else self.estimator
         if not isinstance(base, ClosedFormDiscriminant):
             raise ValueError(
@@ -132,7 +135,9 @@ class BlendedDiscriminant(FindingsMixin):
                 f"not {self.estimator!r}."
             )
         screen = base.screen if self.screen is None else self.screen
-        return view_of(base, vars(base) | {"screen": screen, "impute": self._imputing()})
+        wild = base.wild if is_auto(self.wild) else self.wild
+        own = {"screen": screen, "impute": self._imputing(), "wild": wild}
+        return view_of(base, vars(base) | own)
 
     def _imputing(self) -> str | bool:
         return getattr(self.estimator, "impute", "auto") if is_auto(self.impute) else self.impute

@@ -4,7 +4,6 @@ from typing import Any, ClassVar, TypeVar
 
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils.metadata_routing import WARN
 
 from .._core.arrays import Array
 from .._core.intake import fit_incomplete
@@ -27,7 +26,7 @@ class ClosedFormDiscriminant(
 ):
     """A subclass supplies the recipe for the weights."""
 
-    __metadata_request__fit: ClassVar = {"groups": WARN}
+    __metadata_request__fit: ClassVar = {"groups": False}
 
     def fit(
         self: Self,
@@ -64,7 +63,7 @@ class ClosedFormDiscriminant(
                 draft._model = draft._fit_collection(X, dask_columns(y, sample_weight))
             else:
                 draft._model = draft._fit_rows(X, y, sample_weight, groups)
-            warn_of_findings(draft._model, vars(draft).get("feature_names_in_"))
+            warn_of_findings(draft._model, draft.classes_, vars(draft).get("feature_names_in_"))
             draft._pending = None
         return self
 
@@ -78,6 +77,8 @@ class ClosedFormDiscriminant(
 
         They maximise the variance between the class means, and have unit variance under the
         prior-weighted mean of the estimated covariances. The first call computes them.
+        Missing values are imputed first. The projection is linear, so it clips no value, but
+        ``wild="replace"`` applies.
 
         Parameters
         ----------
@@ -94,7 +95,9 @@ class ClosedFormDiscriminant(
         """`transform`, without the conversion that ``set_output`` wraps round it."""
 
         def project(now: ClosedFormDiscriminant, rows: Array) -> Array:
-            return now._fitted().transform(now._tamed(rows).X, now._n_features_out)
+            model = now._fitted()
+            repaired = now._repaired(rows, tame=model.fill.wild == "replace")
+            return model.transform(repaired.X, now._n_features_out)
 
         return self._apply(X, "_coordinates", project)
 
@@ -135,7 +138,7 @@ class ClosedFormDiscriminant(
         """
 
         def measure(now: ClosedFormDiscriminant, rows: Array) -> Array:
-            return now._fitted().mahalanobis(now._repair(rows, tame=False).X)
+            return now._fitted().mahalanobis(now._repaired(rows, tame=False).X)
 
         return self._apply(X, "mahalanobis", measure)
 

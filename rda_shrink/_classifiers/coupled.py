@@ -34,7 +34,8 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         Whether all classes use the mean of their optimal ``alpha`` and ``beta``.
     standardize : bool, default=True
         Whether to divide each feature by its pooled within-class standard deviation. That is
-        raised for a feature whose variance comes from a few samples, such as a rare dummy.
+        raised for a feature whose variance comes from a few samples, such as a rare dummy. It is
+        skipped if a single difference would set it, as with three samples, and units then matter.
     dof : "auto" or float, default="auto"
         The degrees of freedom of the Student-t class densities, above 2. ``np.inf`` makes them
         Gaussian. "auto" chooses by the leave-one-out log loss.
@@ -61,10 +62,9 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         min(n_classes - 1, n_features).
     screen : "auto" or bool, default="auto"
         Whether to look for duplicates, interpolated samples, replicates, outliers and nearly
-        constant features, and to allow for them. All but duplicates give a
-        :class:`ScreeningWarning`. A screened model also treats a value far outside the training
-        range as missing, with that warning. "auto" screens data in memory if ``standardize`` is
-        on, unless ``sphericity`` is "ell2".
+        constant features, and to allow for them. Interpolated samples, replicates and outliers
+        give a :class:`ScreeningWarning`. "auto" screens data in memory if ``standardize`` is on,
+        unless ``sphericity`` is "ell2".
     template : {None, "band", "taper"}, default=None
         For ordered features, such as a time series: also try a banded or tapered covariance, as
         :class:`~rda_shrink.covariance.Tabasco` does. It takes at most 2,500 features, and cannot
@@ -74,6 +74,12 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         feature's lowest training value, which suits values below a limit of detection. "auto"
         fits both, and keeps the regression unless the minimum has a clearly lower leave-one-out
         log loss. False refuses NaN. A stream always refuses it in training.
+    wild : {"auto", "clip", "replace", "keep"}, default="auto"
+        What a prediction does with a value far outside its feature's training range. "clip" moves
+        it to ``wild_bounds_``, so an extreme sample stays extreme. "replace" imputes it, with a
+        :class:`ScreeningWarning`, which suits sensors with glitches but can make an extreme sample
+        look normal. "keep" does nothing. "auto" clips where screening is on, unless the model has
+        ``coef_``. A stream can only keep.
 
     Attributes
     ----------
@@ -121,10 +127,14 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         Each component's proportion of the variance between the class means.
     imputation_ : {"regression", "minimum"} or None
         How missing values are imputed, or None if they are refused.
+    wild_bounds_ : ndarray of shape (2, n_features) or None
+        The limits below and above which a value is wild. A stream has none.
     screening_ : Bunch
         What screening found. ``copies`` (the duplicates), ``interpolated`` and ``outliers`` hold
         sample indices, and ``flattened`` holds those of the nearly constant features. ``groups``
         labels the replicates, with -1 for a sample that was not fitted, or is None.
+        ``empty_samples`` and ``empty_features`` had no value, and ``absent`` maps a class to the
+        features that it mostly lacks.
     left_out_score_ : float
         The leave-one-out accuracy. It is invalid if features were selected on these samples.
     left_out_proba_ : ndarray of shape (n_samples, n_classes)
@@ -170,6 +180,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         screen: bool | str = "auto",
         template: str | None = None,
         impute: str | bool = "auto",
+        wild: str = "auto",
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -187,6 +198,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         self.screen = screen
         self.template = template
         self.impute = impute
+        self.wild = wild
 
     def _recipe(self) -> Coupled:
         return coupled_recipe(self)

@@ -9,6 +9,7 @@ from .._core.arrays import Array, require_memory
 from .._core.rows.screening import Screened, unscreened
 from .._core.rows.table import weigh
 from .._validation.columns import check_groups
+from .alerts import absent_by_class
 from .imputing import ImputingMixin
 
 
@@ -27,11 +28,15 @@ class FindingsMixin(ImputingMixin):
 
     @property
     def screening_(self) -> Bunch:
-        """The sample numbers in ``copies``, ``interpolated`` and ``outliers``, and ``groups``.
+        """What was found in the training samples. Samples and features are numbered from 0.
+
+        ``copies``, ``interpolated`` and ``outliers`` hold sample numbers.
 
         ``groups`` is None unless replicates were found. It then numbers each sample's group, with
         -1 for a sample that was not fitted. After a fit in memory, ``flattened`` numbers the nearly
-        constant features that were treated as constant.
+        constant features that were treated as constant, ``empty_samples`` and ``empty_features``
+        number those without any value, and ``absent`` maps a class's label to the numbers of the
+        features that it mostly lacks.
         """
         findings = self._fitted().record.findings
         found = Bunch(
@@ -42,6 +47,11 @@ class FindingsMixin(ImputingMixin):
         )
         if findings.flattened is not None:
             found["flattened"] = findings.flattened.astype(np.intp)
+        if findings.absent is not None:
+            found["absent"] = absent_by_class(findings.absent, self.classes_)
+            for name in ("empty_samples", "empty_features"):
+                numbers = getattr(self._fitted().fill, name)
+                found[name] = np.array(() if numbers is None else numbers, dtype=np.intp)
         return found
 
     @property

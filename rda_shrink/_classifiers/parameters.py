@@ -33,6 +33,7 @@ class ParametersMixin:
     screen: bool | str
     template: str | None
     impute: str | bool
+    wild: str
     sphericity: str
     bias_correction: bool
     n_components: int | None
@@ -90,6 +91,7 @@ class ParametersMixin:
             screen=standardize and robust if screen is None else screen,
             template=template,
             impute=self._impute(streaming),
+            wild=self._wild(streaming),
         )
 
     def _impute(self, streaming: bool) -> str | None:
@@ -105,6 +107,15 @@ class ParametersMixin:
                 "impute='auto', or fit on an in-memory array."
             )
         return self.impute
+
+    def _wild(self, streaming: bool) -> str:
+        wild = check_choice("wild", self.wild, "auto", "clip", "replace", "keep")
+        if streaming and wild in ("clip", "replace"):
+            raise ValueError(
+                f"wild={wild!r} cannot stream, since a stream keeps no ranges. Use wild='auto' or "
+                "'keep', or fit on an in-memory array."
+            )
+        return wild
 
     def _template(self, n_features: int, streaming: bool) -> str | None:
         if self.template is None:

@@ -146,7 +146,7 @@ class StreamingMixin(ParametersMixin, BaseDiscriminant):
             settings = as_then._settings(now.classes_, now.n_features_in_, streaming=True)
             with now._advising():
                 pending.model = pending.solve(pending.stream.total(), settings)
-            warn_of_findings(pending.model)
+            warn_of_findings(pending.model, now.classes_)
         return pending.model
 
     def _pack(self, attributes: State) -> State:

@@ -15,6 +15,11 @@ from .._core.rows.screening import Findings
 from .._core.scatter.base import Scatter
 
 FILLS = {"regression": "by regression", "minimum": "with each feature's minimum"}
+_WILD = {
+    "clip": "New values far outside the training range are clipped.",
+    "replace": "New values far outside the training range are treated as missing.",
+    "keep": "New values far outside the training range are kept as they are.",
+}
 _LISTED = 8
 _SELECTED = {
     "closed form": "Selected: the closed form.",
@@ -38,8 +43,9 @@ def describe(estimator: Any, n_features: int | None = None) -> str:
     entries = {
         "Data": _data(estimator, model.record.samples, first_model(model).scatter, n_features),
         "Priors": _priors(estimator, model),
-        "Missing": _missing(model.fill),
+        "Missing": _missing(model.fill, model.record.findings),
         "Screening": screening_text(model.record.findings),
+        "Wild values": _WILD[model.fill.wild] if model.fill.bounds is not None else "",
         **fitted,
         "Held out": _left_out(model.record),
         "Features": _features(estimator),
@@ -105,7 +111,7 @@ def _priors(estimator: Any, model: Model | Blend) -> str:
     return f"Given: {_listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
 
 
-def _missing(fill: Fill) -> str:
+def _missing(fill: Fill, findings: Findings) -> str:
     """What was filled in training; nothing if the samples were complete."""
     done = []
     if fill.method and fill.n_filled:
@@ -114,6 +120,8 @@ def _missing(fill: Fill) -> str:
         done.append(f"{_count(len(fill.empty_samples), 'sample')} without any value excluded")
     if fill.empty_features is not None:
         done.append(f"{_count(len(fill.empty_features), 'feature')} without any value ignored")
+    if findings.absent is not None and (n := len(np.unique(findings.absent[:, 1]))):
+        done.append(f"{_count(n, 'feature')} missing in all or most of a class")
     return "; ".join(done) + "." * bool(done)
 
 

@@ -16,7 +16,7 @@ from .._files.dataset import Dataset
 from ..plot import StudyDisplay
 from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan
-from ..study._methods import affordable, defaults_for, rivals_for
+from ..study._methods import CLOSED_FORM, affordable, defaults_for, rivals_for
 from ..study._order import order_doubts
 from ..study._permutation import permutation_test
 from ..study._running import results_of, run_plan
@@ -41,10 +41,12 @@ def run_compare(options: argparse.Namespace) -> None:
     )
     if not plan.unprepared:  # checking thousands of column names would count as fitting time
         plan = replace(plan, X=np.ascontiguousarray(data.X))
-    whole = Fitted(CoupledRSCMDiscriminant(), data, groups=data.groups)
+    methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
+    for name in (*CLOSED_FORM, "Blend"):
+        methods[name].set_params(wild=options.wild)
+    whole = Fitted(CoupledRSCMDiscriminant(wild=options.wild), data, groups=data.groups)
     doubts = [*whole.doubts, *_twin_doubts(whole, data), *order_doubts(plan, "--groups")]
     doubts += _balance_doubts(data, options.measure)
-    methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
     methods, skipped = affordable(methods, plan)
     warn([*doubts, *skipped])
     with warnings.catch_warnings():
@@ -57,8 +59,9 @@ def run_compare(options: argparse.Namespace) -> None:
     try:  # the files are written even if the reader leaves, or the permutations are interrupted
         print(report(results, data.groups is not None, options.measure), flush=True)
         if options.permutations:
+            tested = {name: methods[name] for name in CLOSED_FORM}
             test = permutation_test(
-                plan, options.measure, options.permutations, options.seed, options.n_jobs
+                plan, tested, options.measure, options.permutations, options.seed, options.n_jobs
             )
             print(f"\n{textwrap.fill(permutation_text(test), 88)}", flush=True)
     finally:

@@ -43,7 +43,11 @@ def fit_predictor(data: Dataset, options: argparse.Namespace) -> Predictor:
     method = options.method or "coupled"
     name = METHODS[method]
     estimator = CoupledRSCMDiscriminant() if name == BASELINE else default_estimators()[name]
-    fitted = Fitted(estimator, data, groups=data.groups)
+    if name == BASELINE and options.wild not in ("auto", "keep"):
+        raise ValueError(
+            f"--wild {options.wild} does not apply to --method cv-rda, which keeps every value."
+        )
+    fitted = Fitted(estimator.set_params(wild=options.wild), data, groups=data.groups)
     warn(fitted.doubts)
     baseline, summary = _baseline(fitted, data) if name == BASELINE else (None, fitted.summary())
     return Predictor(

@@ -86,6 +86,15 @@ def build_parser() -> argparse.ArgumentParser:
     add("new", type=Path, metavar="NEW", help="a table with the same features, in any order")
     add("--output", metavar="PATH", type=Path, required=True, help="a .csv or .xlsx file")
     add("--method", choices=METHODS, help="the classifier to fit to TRAIN (default: coupled)")
+    for command in (compare, fit, predict):
+        command.add_argument(
+            "--wild",
+            choices=["auto", "clip", "replace", "keep"],
+            default="auto",
+            help="what the closed-form classifiers and the blend do with a new value far outside "
+            "the training range: clip it, treat it as missing, or keep it (default: auto, which "
+            "clips)",
+        )
     return parser
 
 

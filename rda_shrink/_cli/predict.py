@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .. import ScreeningWarning
 from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import count
@@ -21,6 +20,12 @@ from .outputs import check_output, write_table
 from .reading import naming, read_training, reading_options, warn
 
 _ATYPICAL = 0.05  # the customary level of a test
+_LISTED = 100  # wild features of a sample; a spreadsheet's cell could not hold thousands
+_FATES = {
+    "clip": "clipped",
+    "replace": "treated as missing, unless their sample has many",
+    "keep": "left as they are",
+}
 # The flags that say how a file was saved. The others concern the fit.
 _OF_THE_FILE = ("na_values", "transpose", "decimal", "encoding", "sheet", "delimiter")
 
@@ -43,25 +48,32 @@ def run_predict(options: argparse.Namespace) -> None:
         predictor = fit_predictor(data, options)
     warn(f"{options.new}: {doubt}" for doubt in new.warnings)
     with naming(options.new), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ScreeningWarning)  # wild values are counted below
+        warnings.simplefilter("ignore", UserWarning)  # wild values and blank samples are counted
         typicality, atypical = _typicality(predictor, new.X)
-        probabilities, wild = predictor.probabilities(new.X), _wild(predictor, new.X)
+        probabilities, wild = predictor.probabilities(new.X), predictor.are_wild(new.X)
     classes = predictor.classes
     predicted = classes[probabilities.argmax(axis=1)]
     columns = [*new.identifiers, ("predicted", predicted)]
     columns += [(f"probability_{c}", p) for c, p in zip(classes, probabilities.T, strict=True)]
-    write_table(options.output, [*columns, ("typicality", typicality)])
+    names = np.array(predictor.encoder.names, dtype=object)
+    columns.append(
+        ("typicality", np.array([None if np.isnan(p) else float(p) for p in typicality]))
+    )
+    columns.append(("wild_features", np.array([_listed(names[row]) for row in wild], dtype=object)))
+    write_table(options.output, columns)
     print(f"\n{predictor.summary}\n")
     print(f"Wrote {count(len(predicted), 'prediction')} to {options.output}.")
-    print(atypical, wild, sep="\n")
+    print(atypical, _wild_text(wild, names, predictor.wild), sep="\n")
     _score(new, predicted, set(classes))
 
 
 def _reading_for(predictor: Predictor, options: argparse.Namespace) -> Options:
     """The flags of the fit, and those given now for the new file. None may contradict the fit."""
-    flags = vars(reading_options(options)) | {"method": options.method}
-    given = {name: value for name, value in flags.items() if value not in (None, False, [], ())}
-    stored = vars(predictor.reading) | {"method": predictor.method}
+    flags = vars(reading_options(options)) | {"method": options.method, "wild": options.wild}
+    given = {name: v for name, v in flags.items() if v not in (None, False, [], ())}
+    stored = vars(predictor.reading) | {"method": predictor.method, "wild": predictor.wild}
+    if options.wild == "auto":
+        del given["wild"]
     for name, value in given.items():
         same = bool(stored[name]) if name == "metadata" else value == stored[name]
         if name not in _OF_THE_FILE and not same:
@@ -77,7 +89,7 @@ def _reading_for(predictor: Predictor, options: argparse.Namespace) -> Options:
 def _typicality(predictor: Predictor, X: pd.DataFrame) -> tuple[Array, str]:
     """Each sample's typicality, and how many are unlike every class."""
     n_held_out = predictor.n_held_out
-    typicality = predictor.typicality(X) if n_held_out else np.full(len(X), "")
+    typicality = predictor.typicality(X) if n_held_out else np.full(len(X), np.nan)
     if 1 / (n_held_out + 1) > _ATYPICAL:
         return typicality, f"Atypical samples: {n_held_out} held-out samples are too few to tell."
     return typicality, (
@@ -87,13 +99,20 @@ def _typicality(predictor: Predictor, X: pd.DataFrame) -> tuple[Array, str]:
     )
 
 
-def _wild(predictor: Predictor, X: pd.DataFrame) -> str:
+def _listed(names: Array) -> str:
+    """The wild features of one sample."""
+    more = [f"and {len(names) - _LISTED:,} more"] if len(names) > _LISTED else []
+    return "; ".join([*names[:_LISTED], *more])
+
+
+def _wild_text(wild: Array, names: Array, treatment: str) -> str:
     """How many values lie far outside the training range, and in which columns."""
-    if not (features := predictor.wild_features(X)):
+    if not wild.any():
         return "Wild values: 0."
-    fate = "treated as missing" if predictor.baseline is None else "left as they are"
-    names = some(list(map(quoted, dict.fromkeys(features))))
-    return f"Wild values, far outside the training range and {fate}: {len(features):,}, in {names}."
+    return (
+        f"Wild values, far outside the training range and {_FATES[treatment]}: {wild.sum():,}, in "
+        f"{some(list(map(quoted, names[wild.any(axis=0)])))}."
+    )
 
 
 def _score(new: NewRows, predicted: np.ndarray, classes: set[str]) -> None:

@@ -17,6 +17,7 @@ from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import Dataset, read_dataset
 from .._files.options import Options
+from ..study._fill import absent_doubt
 from ..study._prepare import Encoder
 
 
@@ -59,7 +60,7 @@ class Fitted:
         self.names = pd.Index(self.encoder.names)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScreeningWarning)  # the commands word them anew
-            warnings.filterwarnings("ignore", "Samples without any value")
+            warnings.filterwarnings("ignore", "(Samples|Features) without any value")
             model.fit(self.encoder.frame(data.X), data.y, **arguments)
         found = model._fitted().record.findings
         self.n_clusters = found.n_clusters or 0
@@ -75,10 +76,12 @@ class Fitted:
                 "Some samples have no value at all, and the closed-form classifiers exclude them: "
                 f"{places(data, empty)}."
             )
-        if (flattened := found.flattened) is not None and len(flattened):
+        if (empty := model._fitted().fill.empty_features) is not None:
+            names = some(list(map(quoted, self.names[empty])))
+            self.doubts.append(f"Features without any value are ignored: {names}.")
+        if found.absent is not None and len(found.absent):
             self.doubts.append(
-                "The closed-form classifiers ignore features that hold one value in all but at "
-                f"most three samples: {some(list(map(quoted, self.names[flattened])))}."
+                absent_doubt(found.absent, model.classes_, self.names, "--drop them")
             )
         if found.missing_code is not None:
             code = f"{found.missing_code:g}"

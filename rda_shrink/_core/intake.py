@@ -5,27 +5,28 @@ from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
 import numpy as np
-from scipy.sparse import issparse
 
 from .arrays import Array
-from .fill.ranges import ranges_of, wild_bounds
+from .fill.ranges import wild_bounds
 from .fill.regression import fill_training
 from .fill.repair import Fill
 from .record import Record
 from .rows.sample import thin
 from .rows.screening import Screened, screen
+from .rows.screening.absent import find_absent
 from .rows.screening.outliers import find_outliers
 from .rows.screening.survey import Survey
 from .rows.table import Rows, densified, slots_of
-from .rows.values import require_finite
+from .rows.values import ranges_of, require_finite
 from .rule.selection import STANDARD_ERRORS
 from .settings import Settings
 
-_FEWEST = 10  # samples; the range of fewer says little of where the next value may lie
-# A wild value lies one width outside its feature's range. Fewer samples than this can have a narrow
-# range by chance, so the margin grows in proportion. About 1e-8 of Gaussian values are then wild.
-_ENOUGH = 50
-_MOST_SPARSE = 2**25  # cells of a sparse X; replacing a wild value needs a dense copy of it
+# How many widths of its feature's training range a value must lie outside it to be wild. Clipping
+# does little harm to a sound value, and on real data this margin is more accurate than 0, 0.1, 0.5
+# or 1. Replacing does much harm, so its margin leaves only about 1e-8 of Gaussian values wild.
+_WIDTHS = {"clip": 0.25, "keep": 0.25, "replace": 1.0}
+_ENOUGH = 50  # samples; fewer can have a narrow range by chance, so the margin grows in proportion
+_FEWEST = 10  # samples; the range of fewer is too unsure to replace a value by
 # The minimum must lower the summed held-out log loss by this much, and clearly. A few missing
 # cells cannot show why they are missing, and the regression is then the safer guess.
 _MARGIN = 1.0
@@ -41,6 +42,10 @@ class Fitted(Protocol):
     @property
     def shares(self) -> Array:
         """Each class's proportion of the training samples' weight."""
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the scores are linear in the features."""
 
 
 Result = TypeVar("Result", bound=Fitted)
@@ -63,12 +68,17 @@ def fit_incomplete(
     def fitted(intake: Intake) -> Result:
         result = fit(intake.given, intake.screened, settings)
         result.fill = intake.fill
+        if settings.wild == "auto" and result.is_linear:  # so that its coefficients give its scores
+            result.fill = replace(intake.fill, wild="keep")
         return result
 
     low, high = ranges = ranges_of(given.rows.X)
     if -np.inf < low.min() and high.max() < np.inf:  # NaN fails this too
         return fitted(_complete(given, ranges, settings))
     require_finite(given.rows.X, allow_nan=settings.impute is not None)
+    given = replace(given, rows=densified(given.rows))
+    if settings.impute != "minimum":
+        given = replace(given, findings=replace(given.findings, absent=find_absent(given.rows)))
     if settings.impute != "auto":
         return fitted(_filled(given, settings.impute, settings))
     regression = fitted(_filled(given, "regression", settings))
@@ -78,19 +88,18 @@ def fit_incomplete(
 
 def _complete(given: Screened, ranges: tuple[Array, Array], settings: Settings) -> Intake:
     screened = screen(given) if settings.screen else given
-    X, method = screened.rows.X, "regression" if settings.impute == "auto" else settings.impute
-    low, high = ranges if X is given.rows.X else ranges_of(X)
-    (n, p), bounds = X.shape, None
-    if settings.screen and n >= _FEWEST and not (issparse(X) and n * p > _MOST_SPARSE):
-        bounds = wild_bounds(low, high, max(_ENOUGH / n, 1.0))
-    return Intake(
-        given, screened, Fill(method, low if method == "minimum" else None, bounds=bounds)
-    )
+    rows, method = screened.rows, "regression" if settings.impute == "auto" else settings.impute
+    low, high = ranges if rows.X is given.rows.X else ranges_of(rows.X)
+    wild = settings.wild if settings.wild != "auto" else "clip" if settings.screen else "keep"
+    n, bounds = (rows.weights**2 / rows.draw_squares).sum().round(), None
+    if wild != "replace" or n >= _FEWEST:
+        bounds = wild_bounds(low, high, _WIDTHS[wild] * max(_ENOUGH / n, 1.0))
+    minima = low if method == "minimum" else None
+    return Intake(given, screened, Fill(method, minima, bounds=bounds, wild=wild))
 
 
 def _filled(given: Screened, method: str | None, settings: Settings) -> Intake:
     """Fill by one method, from the samples that are no outliers."""
-    given = replace(given, rows=densified(given.rows))
     missing, empty_samples = np.isnan(given.rows.X), None
     if missing.all():
         raise ValueError("Every value of X is NaN, so there is nothing to fit.")
@@ -105,7 +114,7 @@ def _filled(given: Screened, method: str | None, settings: Settings) -> Intake:
         minima = np.nan_to_num(least).astype(float)
         X = np.where(missing, minima, rows.X)
     else:
-        X, ratio = fill_training(rows.X, weights)
+        X, ratio = fill_training(rows.X, weights, with_errors=True)
     # The samples keep their hashes, so that both fills hold the same ones out.
     intake = _complete(replace(given, rows=rows.recast(X=X)), ranges_of(X), settings)
     unseen = np.flatnonzero(missing.all(axis=0))

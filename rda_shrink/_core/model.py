@@ -97,7 +97,9 @@ class Model:
     def typicality(self, X: Array) -> Array:
         """The p-value of each sample, by the levels of the held-out ones."""
         typical = self.final_typical
-        return self._measure(X, lambda *measured: typical.p_values(self._densities(*measured)))
+        return self._measure(
+            X, lambda d, log_det: typical.p_values(d, self._densities(d.copy(), log_det))
+        )
 
     @cached_property
     def final_typical(self) -> Typical:

@@ -35,6 +35,7 @@ from .weights.taper import choose_taper
 def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Model:
     """Fit complete samples that are all in memory, and were ``given`` before any screening."""
     rows = screened.rows
+    settings = settings.for_samples(rows)
     scatter = scatter_of(rows, settings.scaling_of, sampled=True)
     design = design_effects(scatter, rows)
     signed = scatter.residuals_of(rows, enough_for_signs(rows)) if settings.robust else None
@@ -48,9 +49,9 @@ def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Mod
 
 def fit_summary(summary: Summary, settings: Settings) -> Model:
     """Fit a stream's summary. Its sums allow only the Ell2 estimate of the sphericity."""
+    sample, settings = summary.sample, settings.for_samples(summary.sample)
     scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
     moments = estimate_moments(scatter, None, settings.bias_correction)
-    sample = summary.sample
     # Folds refit from the samples, which a summary holds only while they are few.
     holdout: Holdout
     if scatter.holds_all:
@@ -97,10 +98,8 @@ def _finish(
     totals = scatter.marginals.totals
     results = held_out_results(evidence, holdout.rows, totals, settings.priors, independent)
     typical = None
-    if len(holdout.rows):
-        typical = typical_of(
-            held_out, Candidate(chosen, model.dof), densities, settings.standardize
-        )
+    if (gaps := selection.gaps) is not None:
+        typical = typical_of(held_out, Candidate(chosen, model.dof), gaps, settings.standardize)
     return replace(model, record=Record(shrinkage, choice, results), typical=typical)
 
 

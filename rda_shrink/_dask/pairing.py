@@ -19,7 +19,7 @@ import pandas as pd
 from .._core.arrays import Array
 from .._validation.matrices import require_plain
 from .._validation.samples import is_dask
-from .alignment import aligned
+from .alignment import aligned, may_follow, warn_of_position, was_reordered
 from .blocks import as_rows, blocks_of, column_names, is_array, known_lengths
 from .shuffles import shuffles_in, without_lookups
 
@@ -50,10 +50,13 @@ def reduce_blocks(
     x_blocks, x_lengths = blocks_of(X, optimize=False), None
     shuffles = shuffles_in(x_blocks[0].__dask_graph__())
     in_memory = {name: column for name, column in columns.items() if not is_dask(column)}
+    for name, column in columns.items():
+        if is_dask(column) and was_reordered(X) and not may_follow(column):
+            warn_of_position(name)
     if in_memory and not shuffles and not is_array(X):
         indexes = dask.compute(*(block.index for block in x_blocks))
         index, x_lengths = indexes[0].append(list(indexes[1:])), list(map(len, indexes))
-        ordered = {k: aligned(k, v, index, X.known_divisions) for k, v in in_memory.items()}
+        ordered = {k: aligned(k, v, index, X) for k, v in in_memory.items()}
         columns = {**columns, **ordered}
     columns = {name: _as_collection(name, column) for name, column in columns.items()}
     beside = {name: blocks_of(column, optimize=False) for name, column in columns.items()}

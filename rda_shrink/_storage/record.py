@@ -28,6 +28,7 @@ _KEYS = {
         "replicates": "groups",
         "n_clusters": "n_clusters",
         "missing_code": "missing_code",
+        "absent": "absent",
     },
     "samples": {
         "n_samples": "n_rows",

@@ -13,6 +13,7 @@ from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.parameters import check_flag
 from .._validation.samples import require_measurements
+from ._fill import absent_doubts
 from ._methods import affordable, defaults_for
 from ._order import order_doubts
 from ._prepare import Encoder, as_frame, needs_preparing
@@ -36,7 +37,8 @@ def compare(
 
     Each trial fits a fresh clone on the training samples alone, so tuning never sees a test sample.
     Without ``groups``, a warning says if contiguous blocks of samples score clearly lower than
-    random splits, as they do when neighbours share a subject or a recording.
+    random splits, as they do when neighbours share a subject or a recording. Another says if a
+    class lacks some features.
 
     Parameters
     ----------
@@ -93,7 +95,7 @@ def compare(
     methods, skipped = affordable(_by_name(estimators) if own else defaults_for(plan), plan)
     for note in skipped:
         warnings.warn(f"{note} To run it anyway, pass it under another name.", stacklevel=2)
-    for doubt in order_doubts(plan, "the argument groups"):
+    for doubt in [*absent_doubts(plan), *order_doubts(plan, "the argument groups")]:
         warnings.warn(doubt, stacklevel=2)
     return results_of(run_plan(plan, methods, n_jobs, progress, raw_first=own))
 

@@ -3,10 +3,16 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 
 from .. import CoupledRSCMDiscriminant
+from .._classifiers.alerts import absent_text
 from .._core.arrays import Array
-from ..impute import ShrinkageImputer
+from .._core.fill.regression import fill_training, regression_of_samples
+from .._core.rows.screening.absent import find_absent
+from .._core.rows.table import weigh
+from ._prepare import Encoder, as_frame
+from ._splits import Plan
 
 
 def fill_split(
@@ -18,17 +24,37 @@ def fill_split(
     """
     if not np.isnan(training).any() and not np.isnan(new).any():
         return training, new, None
-    method, counted, least = "regression", np.ones(len(training), dtype=bool), None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
-        if len(np.unique(labels)) > 1:
+    weights, least, ratio = np.ones(len(training)), None, None
+    if len(np.unique(labels)) > 1:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
             model = CoupledRSCMDiscriminant().fit(training, labels, groups=groups)
-            method, least = str(model.imputation_), model._fitted().fill.minima
-            counted[model.screening_.outliers] = False
-        if least is not None:
-            training, new = (np.where(np.isnan(X), least, X) for X in (training, new))
-        else:
-            imputer = ShrinkageImputer().set_output(transform="default")
-            training = imputer.fit_transform(training, sample_weight=counted)
-            new = imputer.transform(new)
-    return training, new, method
+        least, weights[model.screening_.outliers] = model._fitted().fill.minima, 0.0
+    if least is not None:
+        training, new = (np.where(np.isnan(X), least, X) for X in (training, new))
+        return training, new, "minimum"
+    if np.isnan(training).any():
+        training, ratio = fill_training(training, weights, with_errors=True)
+    new = np.array(new, dtype=float, order="C")
+    regression_of_samples(training, weights, ratio).fill(new, np.isnan(new))
+    return training, new, "regression"
+
+
+def absent_doubts(plan: Plan) -> list[str]:
+    """A warning if a class lacks some features."""
+    if not plan.unprepared:
+        return []
+    encoder = Encoder.of(frame := as_frame(plan.X))
+    absent = find_absent(weigh(encoder(frame), plan.codes, len(plan.classes)))
+    names = pd.Index(encoder.names)
+    return [absent_doubt(absent, plan.classes, names, "drop them")] if len(absent) else []
+
+
+def absent_doubt(absent: Array, classes: Array, names: pd.Index, remedy: str) -> str:
+    """The warning for (class, feature) pairs, where the user cannot choose the imputation."""
+    return (
+        f"{absent_text(absent, classes, names.to_numpy())}. If those values are below a limit of "
+        f"detection, write that limit in their place. If the features were not measured, {remedy}: "
+        "the missing values give the class away, so every score is too high for new samples that "
+        "have them."
+    )

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import monotonic
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.utils.parallel import delayed
 from tqdm import tqdm
 
 from .._core.arrays import Array
-from ._methods import CLOSED_FORM, default_estimators
 from ._running import run_tasks
 from ._splits import Plan, make_splits
 from ._trial import fit_and_test, take_sides
@@ -45,20 +46,25 @@ class PermutationTest:
 
 
 def permutation_test(
-    plan: Plan, measure: str, n_permutations: int, seed: int, n_jobs: int | None
+    plan: Plan,
+    methods: dict[str, Any],
+    measure: str,
+    n_permutations: int,
+    seed: int,
+    n_jobs: int | None,
 ) -> PermutationTest:
-    """Repeat the study of the closed-form classifiers, at its largest training proportion.
+    """Repeat the study of some ``methods``, at its largest training proportion.
 
     Each permutation repeats all that depends on the classes: the stratified splits, the choice
     of fill, the fits, and the choice of the better classifier. ``seed`` is that of the splits.
     """
     plan = replace(plan, splits=plan.final_splits)
-    method, observed = _leader(plan, plan.codes, measure, seed)
+    method, observed = _leader(plan, methods, plan.codes, measure, seed)
     if np.isnan(observed):
         raise ValueError("No permutation test can be made: no split gives the classifiers a score.")
     scheme, rng = scheme_of(plan.codes, plan.groups), np.random.default_rng(seed)
     tasks = (
-        delayed(_leader)(plan, permuted(plan.codes, plan.groups, rng), measure, seed)
+        delayed(_leader)(plan, methods, permuted(plan.codes, plan.groups, rng), measure, seed)
         for _ in range(n_permutations)
     )
     finished = _with_progress(run_tasks(tasks, n_jobs, watched=True)[0], n_permutations)
@@ -88,21 +94,23 @@ def _sign(measure: str) -> int:
     return -1 if measure == "log_loss" else 1
 
 
-def _leader(plan: Plan, codes: Array, measure: str, seed: int) -> tuple[str, float]:
+def _leader(
+    plan: Plan, methods: dict[str, Any], codes: Array, measure: str, seed: int
+) -> tuple[str, float]:
     """The classifier with the best mean score over the splits for these classes, and the score."""
     share, repeats = plan.splits[0].share, len(plan.splits)
     splits, _ = make_splits(plan.classes, codes, plan.groups, share, repeats, seed)
     plan = replace(plan, codes=codes, splits=splits)
-    scores = np.full((repeats, len(CLOSED_FORM)), np.nan)
+    scores = np.full((repeats, len(methods)), np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
         for split in splits:
             with suppress(ValueError):  # such as a split that trains on one class
                 sides = take_sides(plan, split, plan.unprepared)
-                for j, name in enumerate(CLOSED_FORM):
-                    outcome = fit_and_test(default_estimators()[name], plan, sides)
+                for j, method in enumerate(methods.values()):
+                    outcome = fit_and_test(clone(method), plan, sides)
                     scores[split.number, j] = getattr(outcome, measure)()
-    means = pd.DataFrame(scores, columns=CLOSED_FORM).mean()
+    means = pd.DataFrame(scores, columns=list(methods)).mean()
     best = (_sign(measure) * means).fillna(-np.inf).idxmax()
     return best, float(means[best])
 

@@ -106,7 +106,7 @@ def test_magnitudes_beyond_a_float(make):
     with pytest.raises(ValueError, match="Rescale"):
         make().fit(X * 1e300, y)
     with pytest.raises(ValueError, match="overflows"):
-        make().fit(X, y).predict_proba(X * 1e200)
+        make(**{"wild": "keep"} if hasattr(make(), "wild") else {}).fit(X, y).predict(X * 1e200)
 
 
 @every

@@ -108,7 +108,7 @@ def test_weights_are_repeats_in_any_order(seed, p, screen, grouped):
 
 def test_duplicates_and_outliers_are_screened_once():
     X, y = chequered(120)
-    with pytest.warns(UserWarning, match="excluded: 240 ") as caught:
+    with pytest.warns(UserWarning, match="Outliers") as caught:
         model = BlendedDiscriminant().fit(np.r_[X, X, X[:1] * 1e4], np.r_[y, y, y[:1]])
     assert len(caught) == 1 and len(model.screening_.copies) == 120
     assert_allclose(

@@ -79,7 +79,8 @@ def test_one_sample_in_every_class_warns_and_beats_guessing(make):
         model = make().fit(X[first], y[first])
     assert log_loss(y, model.predict_proba(X)) < np.log(5) - 0.05
     if make in MAIN:
-        nearest = pairwise_distances_argmin(X / model.scale_, X[first] / model.scale_)
+        clipped = X.clip(*model.wild_bounds_)
+        nearest = pairwise_distances_argmin(clipped / model.scale_, X[first] / model.scale_)
         assert_array_equal(model.predict(X), nearest)
         assert "not calibrated" in " ".join(model.summary().split())
 
@@ -97,3 +98,21 @@ def test_selected_names_the_estimate_in_use(make):
         assert_array_equal(make().fit(X, y).predict_proba(near(X)), model.predict_proba(near(X)))
         found.add(model.selected_)
     assert len(found) > 1
+
+
+@pytest.mark.filterwarnings("ignore:The probabilities are not calibrated")
+@pytest.mark.parametrize("make", MAIN)
+@pytest.mark.parametrize(
+    "sizes", [(1, 1), (2, 1), (1, 1, 1), (1, 2, 1), (1, 1, 1, 1), (2, 1, 1, 1)]
+)
+def test_a_handful_of_distant_samples_is_enough(make, sizes):
+    K, n, scores = len(sizes), sum(sizes), []
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        y = np.r_[np.repeat(np.arange(K), sizes), np.arange(100) % K]
+        X = rng.normal(size=(len(y), 200)) + 2.5 * (np.arange(200) // 40 == y[:, None])
+        model = make().fit(X[:n], y[:n])
+        streamed = make().partial_fit(X[:n], y[:n], range(K))
+        assert (model.scale_ == 1).all() == (streamed.scale_ == 1).all() == (sizes != (1, 1, 1, 1))
+        scores.append(model.score(X[n:], y[n:]))
+    assert np.mean(scores) > 0.95

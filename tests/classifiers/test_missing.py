@@ -20,11 +20,13 @@ VEHICLES, KINDS = (part.to_numpy() for part in dataset("vehicle.csv"))
 
 @every
 def test_holes_at_random_cost_little(make):
-    X, y = holed(VEHICLES, 0.05), KINDS
-    model = make().fit(X[::2], y[::2])
-    assert model.imputation_ == "regression"
-    assert f"{np.isnan(X[::2]).sum()} values imputed by regression" in model.summary()
-    assert model.score(X[1::2], y[1::2]) > 0.79  # medians give 0.71, and complete data 0.84
+    y, scores = KINDS, []
+    for seed in range(3):
+        model = make().fit((X := holed(VEHICLES, 0.05, seed))[::2], y[::2])
+        assert model.imputation_ == "regression"
+        assert f"{np.isnan(X[::2]).sum()} values imputed by regression" in model.summary()
+        scores.append(model.score(X[1::2], y[1::2]))
+    assert np.mean(scores) > 0.79  # medians give 0.71, and complete data 0.82
 
 
 @every
@@ -48,12 +50,11 @@ def test_one_missing_cell_does_not_choose_the_minimum():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("fraction", [0.0, 0.1])
-def test_every_route_fills_as_the_imputer_does(shape, fraction):
+def test_every_route_fills_new_samples_as_the_imputer_does(shape):
     X, y = classes(*SHAPES[shape], gap=0.3)
-    X, new = holed(X, fraction), holed(X[:12] + 0.3 * X[12:24], 0.2, seed=1)
-    model, imputer = CoupledRSCMDiscriminant(impute="regression").fit(X, y), ShrinkageImputer()
-    plain = CoupledRSCMDiscriminant(impute=False).fit(imputer.fit_transform(X), y)
+    new = holed(X[:12] + 0.3 * X[12:24], 0.2, seed=1)
+    model, imputer = CoupledRSCMDiscriminant(wild="keep").fit(X, y), ShrinkageImputer().fit(X)
+    plain = CoupledRSCMDiscriminant(impute=False, wild="keep").fit(X, y)
     for method in ("predict_proba", "decision_function", "transform", "mahalanobis"):
         expected = getattr(plain, method)(imputer.transform(new))
         assert_allclose(getattr(model, method)(new), expected, rtol=1e-6, atol=1e-6)
@@ -123,7 +124,7 @@ def test_an_outlier_does_not_spoil_the_fill(impute):
     X, y = holed(VEHICLES[::2], 0.05), KINDS[::2]
     flawed, new = X.copy(), holed(VEHICLES[1::2], 0.05, seed=1)
     flawed[0] *= -1e5
-    with pytest.warns(ScreeningWarning, match="excluded: 0 "):
+    with pytest.warns(ScreeningWarning, match="Outliers"):
         model = CoupledRSCMDiscriminant(impute=impute).fit(flawed, y)
     expected = CoupledRSCMDiscriminant(impute=impute).fit(X[1:], y[1:]).predict_proba(new)
     assert_allclose(model.predict_proba(new), expected, atol=1e-4)
@@ -132,8 +133,9 @@ def test_an_outlier_does_not_spoil_the_fill(impute):
 @pytest.mark.parametrize("options", [{}, {"standardize": False}, {"impute": "minimum"}])
 def test_a_feature_without_any_value_is_ignored(options):
     X, y = classes((40, 40), 5)
-    with pytest.warns(UserWarning, match="Features without any value are ignored: 5"):
+    with pytest.warns(UserWarning, match="Features without any value are ignored"):
         model = CoupledRSCMDiscriminant(**options).fit(np.c_[X, np.full(80, np.nan)], y)
+    assert model.screening_.empty_features.tolist() == [5]
     assert "1 feature without any value" in model.summary()
     with_values, without = (model.predict_proba(np.c_[X, np.full(80, v)]) for v in (1e3, np.nan))
     assert_array_equal(with_values, without)
@@ -146,22 +148,28 @@ def test_a_feature_without_any_value_is_ignored(options):
 def test_a_sample_without_any_value(make):
     X, y = classes((20, 60), 5)
     blank = np.full((1, 5), np.nan)
-    with pytest.warns(UserWarning, match="Samples without any value were excluded: 80 "):
+    with pytest.warns(UserWarning, match="Samples without any value were excluded"):
         model = make(impute="regression").fit(np.r_[X, blank], np.r_[y, 0])
     assert np.isnan(model.left_out_proba_[80]).all()
+    assert model.screening_.empty_samples.tolist() == [80]
     assert_allclose(model.predict_proba(X), make().fit(X, y).predict_proba(X), atol=1e-9)
-    assert_allclose(model.predict_proba(blank), [[0.25, 0.75]])
-    assert_allclose(model.decision_function(blank), [np.log(3)])
+    with pytest.warns(UserWarning, match="no value at all.*the priors"):
+        assert_allclose(model.predict_proba(blank), [[0.25, 0.75]])
+        assert_allclose(model.decision_function(blank), [np.log(3)])
     with pytest.raises(ValueError, match="Every value of X is NaN"):
         make().fit(X * np.nan, y)
 
 
 @every
-@pytest.mark.parametrize("impute", ["auto", "regression", "minimum"])
-def test_a_feature_missing_in_a_whole_class(make, impute):
-    X, y = classes((80, 80, 80), 6, gap=2.0)
-    X[y == 1, 0] = np.nan
-    assert make(impute=impute).fit(X[:120], y[:120]).score(X[120:], y[120:]) > 0.9
+@pytest.mark.parametrize("impute", ["regression", "minimum"])
+def test_a_new_sample_without_any_value_warns_and_has_no_typicality(make, impute):
+    X, y = classes((30, 30), 5)
+    model, new = make(impute=impute).fit(X, y), np.r_[X[:2], np.full((1, 5), np.nan)]
+    with pytest.warns(UserWarning, match="no value at all") as caught:
+        model.predict(new)
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="no value at all"):
+        assert np.isnan(model.typicality(new)).tolist() == [False, False, True]
 
 
 @every

@@ -1,9 +1,8 @@
-"""Wild values, typicality, Mahalanobis distances, and the directions of `transform`."""
+"""Typicality, Mahalanobis distances, and the directions of `transform`."""
 
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -11,57 +10,11 @@ from scipy.spatial.distance import cdist
 from sklearn.datasets import load_wine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, ScreeningWarning
+from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant
 
-from ..helpers import MAIN, SHAPES, classes, near, subjects
+from ..helpers import MAIN, SHAPES, beyond, classes, near, subjects
 
 every = pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
-
-
-def beyond(X, n_wild, widths):
-    """A sample of X whose first values lie so many widths above their ranges."""
-    sample = X[:1].copy()
-    sample[0, :n_wild] = (X.max(axis=0) + widths * np.ptp(X, axis=0))[:n_wild]
-    return sample
-
-
-@every
-@pytest.mark.parametrize(("p", "most"), [(6, 1), (60, 3)])
-@pytest.mark.parametrize("container", [np.array, sparse.csr_array])
-def test_a_few_wild_values_are_treated_as_missing(make, p, most, container):
-    X, y = classes((50, 50), p, gap=0.3)
-    model, plain = make().fit(container(X), y), make(screen=False).fit(X, y)
-    wild = beyond(X, most, 1.01)
-    with pytest.warns(ScreeningWarning, match=f"missing: {most} in all, in samples 1 "):
-        found = model.predict_proba(container(np.r_[X[5:6], wild]))
-    missing = np.where(np.arange(p) < most, np.nan, wild)
-    assert_allclose(found, model.predict_proba(np.r_[X[5:6], missing]), atol=1e-9)
-    for kept in (beyond(X, most, 0.99), beyond(X, most + 1, 5)):
-        assert_allclose(model.predict_proba(container(kept)), plain.predict_proba(kept), atol=1e-6)
-
-
-def test_a_zero_that_a_sparse_sample_does_not_store_can_be_wild():
-    X, y = classes((50, 50), 4)
-    model = CoupledRSCMDiscriminant().fit(X + 100, y)
-    with pytest.warns(ScreeningWarning, match="samples 0 and features 2 ") as caught:
-        model.predict(sparse.csr_array([[100, 100, 0, 100.0]]))
-    assert caught[0].filename == __file__
-
-
-def test_an_excluded_outlier_widens_no_range_and_the_warning_names_features():
-    X, y = classes((50, 50), 4)
-    table = pd.DataFrame(np.r_[X, 1e4 * X[:1]], columns=list("abcd"))
-    with pytest.warns(ScreeningWarning, match="Outliers"):
-        model = CoupledRSCMDiscriminant().fit(table, np.r_[y, 0])
-    with pytest.warns(ScreeningWarning, match="features 'a'"):
-        model.transform(pd.DataFrame(beyond(X, 1, 2), columns=list("abcd")))
-
-
-@pytest.mark.parametrize("n", [10, 20, 40, 80])
-def test_gaussian_values_are_not_wild(n, recwarn):
-    X = np.random.default_rng(n).normal(size=(n + 200, 3000))
-    CoupledRSCMDiscriminant().fit(X[:n], np.arange(n) % 2).predict(X[n:])
-    assert not recwarn
 
 
 @pytest.mark.parametrize("make", MAIN)
@@ -95,6 +48,17 @@ def test_typicality_is_a_p_value(draw, n, p, options):
     assert 0.015 < np.mean(np.array(values) <= 0.05) < 0.075
     assert 0.45 < np.mean(values) < 0.62
     assert np.min(values) >= 1 / (n + 1) - 1e-12 and np.max(values) <= 1
+
+
+@pytest.mark.parametrize(("p", "spread"), [(10, 2), (10, 3), (100, 2), (10, 0.4)])
+def test_a_rare_class_of_another_spread_has_no_more_false_alarms(p, spread):
+    y, flagged = (np.arange(1800) % 10 == 0) * 1, []
+    for seed in range(10):
+        X = np.random.default_rng(seed).normal(size=(len(y), p)) * spread ** y[:, None]
+        X += 2 * y[:, None]
+        flagged.append(CoupledRSCMDiscriminant().fit(X[:300], y[:300]).typicality(X[300:]) <= 0.05)
+    rates = np.mean(flagged, axis=0)
+    assert rates[y[300:] == 1].mean() < 0.12 and 0.025 < rates[y[300:] == 0].mean() < 0.075
 
 
 def test_typicality_with_groups_is_for_new_groups():

@@ -47,7 +47,9 @@ def test_the_untapered_estimate_wins_on_smooth_spectra(make, kind):
 def test_the_model_is_the_tapered_formula(kind, n):
     X, y = series(n, 100, 0)
     X = np.insert(X * np.linspace(1, 9, 100), 40, 7.0, axis=1)
-    model = pickle.loads(pickle.dumps(CoupledRSCMDiscriminant(template=kind).fit(X, y)))
+    model = pickle.loads(
+        pickle.dumps(CoupledRSCMDiscriminant(template=kind, wild="keep").fit(X, y))
+    )
     used, k = model.scale_ > 0, model.bandwidth_
     Z, scale = X[:, used] / model.scale_[used], model.scale_[used]
     residuals = Z - np.array([Z[y == c].mean(axis=0) for c in range(3)])[y]

@@ -188,9 +188,10 @@ def test_weights_are_routed_on_request(make):
 
 
 @both
-def test_metadata_for_a_splitter_is_not_an_error(make):
+@pytest.mark.filterwarnings("error")
+def test_groups_for_a_splitter_are_neither_an_error_nor_a_warning(make):
     X, y = classes((40, 40), 4, gap=3)
-    with config_context(enable_metadata_routing=True), pytest.warns(UserWarning, match="groups"):
+    with config_context(enable_metadata_routing=True):
         scores = cross_validate(
             make(), X, y, cv=GroupKFold(2), params={"groups": np.arange(80) % 8}
         )

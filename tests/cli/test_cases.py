@@ -65,7 +65,7 @@ def test_outcomes(capsys, arguments, status, words):
 )
 def test_noise_scores_near_chance_unless_it_leaks(capsys, tmp_path, arguments, leaks):
     name, *flags = arguments.split()
-    run(capsys, CASES / name, "--repeats", 5, "--output", tmp_path / "out.csv", *flags)
+    run(capsys, CASES / name, "--repeats", 10, "--output", tmp_path / "out.csv", *flags)
     auc = pd.read_csv(tmp_path / "out.csv").query("method == 'Coupled RSCM'")["roc_auc"].mean()
     assert auc > 0.9 if leaks else auc < 0.75
 

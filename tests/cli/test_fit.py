@@ -71,7 +71,7 @@ def test_a_model_file_predicts_exactly_as_its_training_file(folder, method, shap
 
     model, written = pickle.loads(pickle.dumps(load_model("m"))), pd.read_csv("direct.csv")
     for X in ("new.csv", new, new[model.feature_names_in_].to_numpy()):
-        with pytest.warns(UserWarning, match="imputed|elsewhere|Wild"):
+        with pytest.warns(UserWarning, match="imputed|elsewhere"):
             assert_allclose(model.predict_proba(X), written.filter(like="prob"), atol=1e-9)
             assert_allclose(model.typicality(X), written["typicality"])
             assert model.predict(X).tolist() == written["predicted"].tolist()
@@ -138,6 +138,8 @@ def test_it_says_when_the_file_holds_samples(folder, capsys, frame, message):
         ("predict train.csv m --output out.csv", "This is a model file"),
         ("predict pickled train.csv --output out.csv", "pickle, which is never opened"),
         ("predict m train.csv --output out.csv --method linpool", "--method is not as it was"),
+        ("predict m train.csv --output out.csv --wild keep", "--wild is not as it was"),
+        ("fit train.csv --output other --method cv-rda --wild clip", "does not apply"),
         ("predict m train.csv --output out.csv --drop x1", "--drop is not as it was"),
         ("predict short train.csv --output out.csv", "short: The model file is damaged"),
     ],
@@ -179,8 +181,8 @@ def saved(array):
 
 
 def test_a_newer_foreign_or_oversized_file_is_refused(content, monkeypatch):
-    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
-        read_predictor(edited(content, lambda document, _: document.update(format=3)))
+    with pytest.raises(ValueError, match=r"format 99.*Upgrade"):
+        read_predictor(edited(content, lambda document, _: document.update(format=99)))
     for foreign in (b"", b"a,b\n1,2\n", pickle.dumps([1]), (DATA / "tall.json").read_bytes()):
         with pytest.raises(ValueError, match="not a model file"):
             read_predictor(foreign)
@@ -233,4 +235,4 @@ def test_stored_model_files_predict_as_they_did(path, tmp_path):
     new = path.with_name(f"new_{path.stem.split('_')[1]}.csv")
     assert run("predict", path, new, "--output", tmp_path / "out.csv") == 0
     found, expected = (pd.read_csv(p) for p in (tmp_path / "out.csv", path.with_suffix(".csv")))
-    pd.testing.assert_frame_equal(found, expected, rtol=1e-7, atol=1e-11)
+    pd.testing.assert_frame_equal(found[expected.columns], expected, rtol=1e-7, atol=1e-11)

@@ -82,16 +82,37 @@ def test_every_row_gets_a_prediction(predict, tmp_path, method):
     assert_allclose(pd.read_csv(tmp_path / "out.csv").filter(like="prob").sum(axis=1), np.ones(20))
 
 
-@pytest.mark.parametrize(("method", "fate"), [("coupled", "treated as"), ("cv-rda", "left as")])
-def test_atypical_samples_and_wild_values_are_counted(predict, tmp_path, method, fate):
+@pytest.mark.parametrize(
+    ("flags", "fate"),
+    [
+        ([], "clipped"),
+        (["--wild", "replace"], "treated as"),
+        (["--wild", "keep"], "left as"),
+        (["--method", "cv-rda"], "left as"),
+    ],
+)
+def test_atypical_samples_and_wild_values_are_named(predict, tmp_path, flags, fate):
     new = NEW.copy()
+    new.iloc[:3, 1:4] = TRAIN.iloc[:3, 1:4].to_numpy()
     new.iloc[0, 3], new.iloc[1, 1:4] = 1000, 1000
-    status, text, errors = predict(new.to_csv(index=False), "--method", method)
+    status, text, errors = predict(new.to_csv(index=False), *flags)
     expected = CoupledRSCMDiscriminant().fit(coded(TRAIN), TRAIN["label"]).typicality(coded(new))
     assert (status, errors) == (0, "") and (expected[:2] < 0.05).all()
     assert_allclose(pd.read_csv(tmp_path / "out.csv")["typicality"], expected)
     assert f"at most 0.05: {np.sum(expected <= 0.05)} of 20" in text
-    assert fate in text and ": 1, in 'mass kg'." in text
+    assert fate in text and "in '400', '410.5', 'mass kg'." in text
+    written = pd.read_csv(tmp_path / "out.csv", keep_default_na=False)
+    assert written["wild_features"][:3].tolist() == ["mass kg", "400; 410.5; mass kg", ""]
+    if "--wild" in flags:
+        model = CoupledRSCMDiscriminant(wild=flags[1]).fit(coded(TRAIN), TRAIN["label"])
+        assert_allclose(written.filter(like="prob"), model.predict_proba(coded(new)), atol=1e-9)
+
+
+def test_a_sample_without_any_value_has_no_typicality(predict, tmp_path):
+    train, new = TRAIN.drop(columns="smoker"), NEW.astype(object)
+    new.iloc[0, 1:4] = None
+    assert "no value at all: 1" in predict(new.to_csv(index=False), train=train.to_csv())[2]
+    assert pd.read_csv(tmp_path / "out.csv")["typicality"].isna().tolist() == [True] + [False] * 19
 
 
 @pytest.mark.parametrize("method", ["coupled", "blend", "cv-rda"])

@@ -155,7 +155,7 @@ def test_the_tables_find_what_was_planted(tmp_path):
 @pytest.mark.parametrize("n_classes", [2, 3])
 def test_the_projection_does_not_separate_wide_noise(n_classes):
     X, y = np.random.default_rng(0).normal(size=(90, 600)), np.arange(90) % n_classes
-    model, sides = gather(make_plan(X, y, None, 0.5, 1, 0)).first
+    model, sides = gather(make_plan(X, y, None, 0.5, 1, 0), "auto").first
     numbers, axes = project(model, sides, np.array([], dtype=int))
     assert sorted(numbers) == sorted(sides.split.test) and len(axes) == 2
 

@@ -62,7 +62,7 @@ def test_moments_across_strips_of_the_gram_matrix():
 @pytest.mark.parametrize("options", [{}, {"tied": False}, {"standardize": False, "dof": np.inf}])
 def test_probabilities(shape, make, options):
     X, y = classes(*SHAPES[shape], gap=0.3)
-    model = make(**options).fit(X, y)
+    model = make(wild="keep", **options).fit(X, y)
     covs = naive.covariances(X / model.scale_, y, model.weights_, model.ridge_)
     covs *= np.outer(model.scale_, model.scale_)
     assert_allclose(model.covariances_, covs, atol=1e-9)

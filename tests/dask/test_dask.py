@@ -1,5 +1,7 @@
 """Dask collections on the local schedulers."""
 
+import warnings
+
 import dask
 import dask.array as da
 import dask.dataframe as dd
@@ -182,6 +184,22 @@ def test_columns_that_cannot_follow_a_sorted_table_do_not_pass_in_silence():
         CoupledRSCMDiscriminant().fit(
             dd.from_pandas(pd.concat([rows, rows]), 3), pd.concat([labels, labels])
         )
+
+
+@pytest.mark.parametrize("n_partitions", [1, 3])
+def test_a_reversed_table_is_noticed_though_sorting_gives_it_the_default_index(n_partitions):
+    rows, labels = FRAME[list("pqrs")][::-1], pd.Series(y)[::-1]
+    table, plain = dd.from_pandas(rows, n_partitions), labels.reset_index(drop=True)
+    for unindexed in (labels.to_numpy(), plain, dd.from_pandas(plain, 2), da.from_array(y[::-1])):
+        with pytest.warns(UserWarning, match="matched by position"):
+            CoupledRSCMDiscriminant().fit(2 * table, unindexed)
+    indexed = dd.from_pandas(labels, n_partitions)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for column in (labels, labels.set_axis(list(labels.index)), indexed, indexed.values):
+            means = CoupledRSCMDiscriminant().fit(table, column).means_
+            assert_allclose(means, FRAME[list("pqrs")].groupby(y).mean())
+        CoupledRSCMDiscriminant().fit(dd.from_pandas(FRAME[list("pqrs")], n_partitions), y)
 
 
 @pytest.mark.parametrize(("n_partitions", "options"), [(1, {}), (4, {"split_out": 1})])

@@ -18,6 +18,8 @@ from rda_shrink.study._permutation import PermutationTest, permutation_test, per
 
 from ..helpers import classes, holed
 
+METHODS = {name: default_estimators()[name] for name in CLOSED_FORM}
+
 
 def noise(rng, design):
     """Features that say nothing of the class, though they do of the subject."""
@@ -33,7 +35,7 @@ def test_the_p_value_is_uniform_on_noise(design):
     rng, p_values = np.random.default_rng(0), []
     for seed in range(50):
         test = permutation_test(
-            make_plan(*noise(rng, design), 0.7, 1, seed), "log_loss", 4, seed, 1
+            make_plan(*noise(rng, design), 0.7, 1, seed), METHODS, "log_loss", 4, seed, 1
         )
         assert test.scheme == design
         p_values.append(test.p_value)
@@ -44,9 +46,8 @@ def test_the_p_value_is_uniform_on_noise(design):
 @pytest.mark.parametrize("measure", ["accuracy", "balanced_accuracy", "roc_auc", "log_loss"])
 def test_it_tests_the_score_of_the_table_and_finds_a_signal(measure):
     X, y = classes((25, 25), 4, gap=3)
-    test = permutation_test(make_plan(X, y, None, [0.6, 0.3], 2, 4), measure, 9, 4, 1)
-    methods = {name: default_estimators()[name] for name in CLOSED_FORM}
-    results = compare(X, y, methods, train_share=0.6, repeats=2, random_state=4)
+    test = permutation_test(make_plan(X, y, None, [0.6, 0.3], 2, 4), METHODS, measure, 9, 4, 1)
+    results = compare(X, y, METHODS, train_share=0.6, repeats=2, random_state=4)
     means = results.groupby("method")[measure].mean()
     assert test.observed == pytest.approx(means.min() if measure == "log_loss" else means.max())
     assert means[test.method] == pytest.approx(test.observed) and test.p_value == 0.1
@@ -61,7 +62,7 @@ def test_each_permutation_repeats_the_fill_with_its_own_classes(monkeypatch):
         return fill(training, labels, *others)
 
     monkeypatch.setattr(_trial, "fill_split", spy)
-    permutation_test(make_plan(holed(X, 0.1), y, None, 0.5, 2, 0), "accuracy", 3, 0, 1)
+    permutation_test(make_plan(holed(X, 0.1), y, None, 0.5, 2, 0), METHODS, "accuracy", 3, 0, 1)
     assert len(set(seen)) == len(seen) == 8
 
 

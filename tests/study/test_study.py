@@ -17,7 +17,6 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.svm import LinearSVC
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant
-from rda_shrink.impute import ShrinkageImputer
 from rda_shrink.study import compare, default_estimators, summarize
 
 from ..helpers import classes, subjects
@@ -188,14 +187,15 @@ def test_categories_and_missing_cells_are_prepared_inside_each_split():
         [("numbers", "passthrough", list("01234")), ("kind", steps, ["kind"])]
     )
     methods = {
-        "ours": CoupledRSCMDiscriminant(),
-        "wrapped": make_pipeline(CoupledRSCMDiscriminant()),
-        "by hand": make_pipeline(encode, ShrinkageImputer(), CoupledRSCMDiscriminant()),
+        "ours": CoupledRSCMDiscriminant(wild="keep"),
+        "wrapped": make_pipeline(CoupledRSCMDiscriminant(wild="keep")),
+        "by hand": make_pipeline(encode, CoupledRSCMDiscriminant(wild="keep")),
     }
     loss = compare(table.fillna({"kind": np.nan}), y, methods, repeats=4).pivot(
         index="split", columns="method", values="log_loss"
     )
-    np.testing.assert_allclose(loss[["ours", "wrapped"]], loss[["by hand"] * 2])
+    # A classifier's own regression does not see the level that occurs once, which it flattens.
+    np.testing.assert_allclose(loss[["ours", "wrapped"]], loss[["by hand"] * 2], rtol=1e-4)
     assert compare(table, y, repeats=2)["error"].isna().all()
 
 

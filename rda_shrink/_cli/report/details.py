@@ -28,11 +28,11 @@ class Details:
     first: tuple[CoupledRSCMDiscriminant, Sides]  # the first split and its fit
 
 
-def gather(plan: Plan) -> Details:
+def gather(plan: Plan, wild: str) -> Details:
     """Fit and test on the splits with the largest training proportion."""
     predictions, importances, selected, first = [], [], Counter[str](), None
     for split in plan.final_splits:
-        model = CoupledRSCMDiscriminant()
+        model = CoupledRSCMDiscriminant(wild=wild)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
             try:

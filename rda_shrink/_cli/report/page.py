@@ -48,7 +48,7 @@ class Study:
 def render_report(study: Study, options: argparse.Namespace) -> str:
     """The page. Its details are those of Coupled RSCM, at the largest training proportion."""
     data, classes, results, whole = study.data, study.plan.classes, study.results, study.whole
-    details = gather(study.plan)
+    details = gather(study.plan, options.wild)
     features = leading_features(whole, details.importances)
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined

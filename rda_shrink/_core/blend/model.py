@@ -55,6 +55,7 @@ class Blend:
     plain: Scatter | None = None  # the samples as they are, if the first view does not hold them
     imputer: Regression | None = None  # `regression`, if the samples that give it were dropped
     kernel: RankKernel | None = None  # the kernel view, if it has some weight
+    is_linear = False
 
     @cached_property
     def regression(self) -> Regression:

@@ -22,11 +22,11 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array, blocks
 from ..factors.left_out import importance_of
-from ..fill.ranges import ranges_of
 from ..kernels import kernel
 from ..rows.sample import distinct_slots
 from ..rows.sparse import dense
 from ..rows.table import Rows
+from ..rows.values import ranges_of
 from .ranks import Knots, fit_knots, rank_scores
 
 N_ANCHORS = 1000  # the cost grows with their cube, and a prediction's with their number

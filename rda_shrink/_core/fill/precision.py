@@ -113,6 +113,16 @@ class Precision:
                 steps /= np.maximum(divisors, _ROUNDING)[samples]
             z[samples, features] -= steps
 
+    def errors(self, Z: Array, weights: Array) -> Array:
+        """Each value of some training samples, less its prediction with the sample held out.
+
+        That is the step above for M = {j}.
+        """
+        B, w = self.factor, weights[:, None]
+        g, diagonal = (Z - (Z @ B) @ B.T) / self.ridge, (1 - np.vecdot(B, B)) / self.ridge
+        h = w * (np.vecdot(Z, g)[:, None] + 1 / self.total)
+        return g / (np.maximum(1 - h, _ROUNDING) * diagonal + w * g**2)
+
     def _solve(self, M: Array, g: Array) -> Array:
         """(lambda P)_MM^-1 g, for n samples that each lack m features."""
         if self._matrix is not None:

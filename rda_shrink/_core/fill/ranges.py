@@ -1,28 +1,16 @@
-"""The range of each feature in training, and the values of new samples that lie far outside it."""
+"""Wild values: those of new samples that lie far outside their feature's range in training."""
 
 import sys
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
+from scipy.sparse import csr_array, issparse
 
 from ..arrays import Array
 from ..kernels import kernel
+from ..rows.sparse import repeat_row
 
 LARGEST = sys.float_info.max  # as a bound, it admits all but NaN and infinity
-
-
-def ranges_of(X: Any) -> tuple[Array, Array]:
-    """Each feature's least and greatest value. Both are NaN if it has a missing one."""
-    if issparse(X):
-        return X.min(axis=0).toarray().ravel(), X.max(axis=0).toarray().ravel()
-    return feature_ranges(X)
-
-
-@kernel
-def feature_ranges(X: Array) -> tuple[Array, Array]:
-    """`ranges_of`, for a dense X of at least one sample."""
-    return X.min(axis=0).astype(float), X.max(axis=0).astype(float)
 
 
 @kernel
@@ -36,8 +24,10 @@ def wild_bounds(low: Array, high: Array, widths: float) -> Array:
         return np.where(width > 0, [low - width, high + width], [[-LARGEST], [LARGEST]])
 
 
-def samples_outside(X: Any, bounds: Array) -> Array:
+def samples_outside(X: Any, bounds: Array | None) -> Array:
     """The numbers of the samples that have NaN, infinity, or a value beyond the bounds."""
+    if bounds is None:
+        bounds = np.array([[-LARGEST], [LARGEST]]).repeat(X.shape[1], axis=1)
     if not issparse(X):
         return are_outside(X, bounds).nonzero()[0]
     low, high = bounds[:, X.indices]
@@ -51,3 +41,12 @@ def samples_outside(X: Any, bounds: Array) -> Array:
 def are_outside(X: Array, bounds: Array) -> Array:
     """Whether each sample has a value that is not within the (2, p) bounds."""
     return np.asarray(~((bounds[0] <= X) & (X <= bounds[1])).all(axis=1))
+
+
+def clipped(X: Any, bounds: Array) -> Any:
+    """A float64 copy of X within the bounds. NaN stays, and so does a sparse X's sparsity."""
+    if not issparse(X):
+        return X.clip(*bounds)
+    zeros = np.clip(0.0, *bounds)  # what an unstored value becomes, which is seldom anything else
+    excess = X.data.clip(*bounds[:, X.indices]) - zeros[X.indices]
+    return csr_array((excess, X.indices, X.indptr), X.shape) + repeat_row(zeros, X.shape[0])

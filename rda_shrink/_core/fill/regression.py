@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..rows.keys import has_repeats, row_keys
 from ..rows.table import densified
 from ..scatter.base import Scatter
+from .errors import pick_errors, round_to_ties
 from .precision import Precision, Spectrum, require_affordable
 
 _ROUNDS = 2  # the first regresses on means in the missing cells; a third changes little
@@ -42,10 +43,13 @@ class Regression:
             )
 
 
-def fill_training(X: Array, weights: Array) -> tuple[Array, float | None]:
+def fill_training(
+    X: Array, weights: Array, with_errors: bool = False
+) -> tuple[Array, float | None]:
     """A float64 copy of X, with each sample filled from the others, and the ridge's ratio.
 
     A sample of weight 0 is filled, but informs no other. A feature without a value becomes 0.
+    The values are conditional means, or else come ``with_errors``, as a classifier needs them.
     """
     filled = np.array(X, dtype=float, order="C")
     missing = np.isnan(filled)
@@ -55,7 +59,7 @@ def fill_training(X: Array, weights: Array) -> tuple[Array, float | None]:
         # Duplicates are held out together, and get the very same values.
         _, first, slots = np.unique(keys, return_index=True, return_inverse=True)
         if np.array_equal(filled[first][slots], filled, equal_nan=True):
-            distinct, ratio = fill_training(filled[first], np.bincount(slots, weights))
+            distinct, ratio = fill_training(filled[first], np.bincount(slots, weights), with_errors)
             return distinct[slots], ratio
     Z, centre, deviation = _standardise(filled, missing, weights)
     np.copyto(filled, centre, where=missing)
@@ -63,14 +67,19 @@ def fill_training(X: Array, weights: Array) -> tuple[Array, float | None]:
         return filled, None
     holes, judges = missing.compress(deviation > 0, axis=1), _judges(keys, weights)
     require_affordable(holes, min(Z.shape))
-    for _ in range(_ROUNDS):
+    for rounds_left in reversed(range(_ROUNDS)):
         shift = weights @ Z / weights.sum()
         Z -= shift
         centre[deviation > 0] += shift * deviation[deviation > 0]
         spectrum = Spectrum.of_samples(Z, weights)
         ratio = spectrum.best_ratio(Z[judges], weights[judges], ~holes[judges])
-        spectrum.precision(ratio).fill(Z, holes, weights)
+        precision = spectrum.precision(ratio)
+        errors = pick_errors(precision, Z, holes, weights) if with_errors and not rounds_left else 0
+        precision.fill(Z, holes, weights)
+    Z[holes] += errors
     _write(filled, missing, Z, centre, deviation)
+    if with_errors:
+        round_to_ties(filled, missing, weights)
     return filled, ratio
 
 

@@ -40,6 +40,12 @@ def has_repeats(keys: Array) -> bool:
     return bool((keys[1:] == keys[:-1]).any())
 
 
+def uniforms(first: Array, second: Array) -> Array:
+    """For each pair of whole numbers under 2^32, a value in [0, 1) that looks random."""
+    pairs = (first.astype(np.uint64) + np.uint64(1)) << np.uint64(32) | second.astype(np.uint64)
+    return (_mix(pairs) >> np.uint64(11)) / 2.0**53
+
+
 @lru_cache(maxsize=4)
 def _constants(n_features: int) -> tuple[Array, np.uint64]:
     """A multiplier for each feature, and a start without which a row of zeros would come first."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import Array, blocks
+from ..kernels import kernel
 from .sparse import dense
 
 _LIMIT = 1e290  # leaves room for sums and ratios within the range of float64
@@ -60,3 +61,16 @@ def feature_units(X: Any, size: Array | None = None) -> Array:
             )
         unit[columns] = np.ldexp(1.0, np.frexp(largest)[1])
     return unit
+
+
+def ranges_of(X: Any) -> tuple[Array, Array]:
+    """Each feature's least and greatest value. Both are NaN if it has a missing one."""
+    if issparse(X):
+        return X.min(axis=0).toarray().ravel(), X.max(axis=0).toarray().ravel()
+    return feature_ranges(X)
+
+
+@kernel
+def feature_ranges(X: Array) -> tuple[Array, Array]:
+    """`ranges_of`, for a dense X of at least one sample."""
+    return X.min(axis=0).astype(float), X.max(axis=0).astype(float)

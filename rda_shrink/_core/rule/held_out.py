@@ -47,6 +47,15 @@ class HeldOutDensities:
 
 
 @dataclass(frozen=True)
+class Gaps:
+    """The corrected squared distances of the m held-out samples from two classes each."""
+
+    own: Array  # (m,): from the sample's own class
+    nearest: Array  # (m,): from the class of highest density
+    classes: Array  # (m,): that class
+
+
+@dataclass(frozen=True)
 class _Measured:
     """The held-out samples under R estimates of one family."""
 
@@ -98,16 +107,31 @@ class Densities:
 
     def own_distances(self, estimate: Estimate) -> Array:
         """(m,): each sample's corrected squared distance from its own class."""
-        return self._from_own_class(estimate) * self._factors[self._own]
+        return self.distances(estimate)[self._own] * self._factors[self._own]
+
+    def distances(self, estimate: Estimate) -> Array:
+        """(K, m): the uncorrected squared distances."""
+        measured = self._measure(estimate)
+        return measured.distances[measured.estimates.index(estimate)]
+
+    def gaps(self, distances: Array, densities: Array, shares: Array) -> Gaps:
+        """The gaps in a candidate's distances from all classes, and its log densities."""
+        if not shares.all():
+            densities = np.where(shares[:, None] > 0, densities, -np.inf)
+        nearest = densities.argmax(axis=0), self._own[1]
+        own, other = (distances[cells] * self._factors[cells] for cells in (self._own, nearest))
+        return Gaps(own, other, nearest[0])
+
+    def with_gaps(self, candidate: Candidate) -> tuple[Array, Gaps]:
+        """The log densities under a candidate, and its `gaps`."""
+        densities, estimate = self.of(candidate), candidate.estimate
+        shares = estimate.family.scatter.marginals.shares
+        return densities, self.gaps(self.distances(estimate), densities, shares)
 
     def typical_distance(self, estimate: Estimate) -> float:
         """D: the weighted mean of the uncorrected squared distances from the own class."""
         importance = importance_of(self._holdout.rows, estimate.family.scatter.marginals.shares)
-        return float(self._from_own_class(estimate) @ importance)
-
-    def _from_own_class(self, estimate: Estimate) -> Array:
-        measured = self._measure(estimate)
-        return measured.distances[measured.estimates.index(estimate)][self._own]
+        return float(self.distances(estimate)[self._own] @ importance)
 
     def _measure(self, estimate: Estimate) -> _Measured:
         if self._measured is None or estimate not in self._measured.estimates:

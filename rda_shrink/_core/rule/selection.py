@@ -7,7 +7,6 @@ Classification and Regression Trees, 1984). Each candidate is judged at its own 
 whether or not the user then wants that calibration applied.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..rows.sample import are_many
 from .calibration import Calibration, Labels, labels_of
 from .candidates import Candidate, Estimates
 from .density import likeliest_dof
-from .held_out import HeldOutDensities
+from .held_out import Densities, Gaps, HeldOutDensities
 from .shortlist import fit_on_shortlist
 from .temperature import fit_temperatures
 
@@ -34,6 +33,7 @@ class Selection:
 
     candidate: Candidate
     densities: Array  # (K, m): the held-out samples' log densities
+    gaps: Gaps | None = None  # None if no sample is held out
     temperature: float | None = None
     offsets: Array | float = 0.0  # (K,)
 
@@ -61,32 +61,35 @@ def select(
     likeliest = dof or likeliest_dof(own, labels.importance, scatter.n_features)
     reference = Candidate(estimates.closed_form, likeliest)
     if len(judged) < 2:
-        return Selection(reference, densities.of(reference))
+        return Selection(reference, *densities.with_gaps(reference))
 
     # First select the tails, on the common ridge if there is one. Then the ridge, with those tails.
     contest = _Contest(
-        labels, ALL if len(judged) == len(shares) else positions_among(judged, classes)
+        densities, labels, ALL if len(judged) == len(shares) else positions_among(judged, classes)
     )
     on_common = estimates.common_ridge or estimates.closed_form
     tails = [Candidate(on_common, nu) for nu in ([dof] if dof else [likeliest, *DOFS])]
-    contest.enter(densities.batches(list(dict.fromkeys([reference, *tails]))))
+    contest.enter(list(dict.fromkeys([reference, *tails])))
     best_dof = contest.leader.candidate.dof
-    contest.enter(densities.batches([Candidate(other, best_dof) for other in estimates.others]))
+    contest.enter([Candidate(other, best_dof) for other in estimates.others])
     winner = contest.leader
 
     if are_many(shares):
-        del densities, contest  # to make room for the largest arrays of the fit
-        of_all, seen = held_out.for_classes(ALL, []).of(winner.candidate), np.flatnonzero(shares)
+        candidate, seen = winner.candidate, np.flatnonzero(shares)
+        del densities, contest, winner  # to make room for the largest arrays of the fit
+        of_all, gaps = held_out.for_classes(ALL, []).with_gaps(candidate)
         fit = fit_on_shortlist(of_all[seen], labels_of(rows, seen, shares, independent))
-        return Selection(winner.candidate, of_all, fit.temperature)
+        return Selection(candidate, of_all, gaps, fit.temperature)
     offsets = np.zeros(len(shares))
-    offsets[judged] = winner.calibration.offsets
-    return Selection(winner.candidate, winner.densities, winner.calibration.temperature, offsets)
+    temperature, offsets[judged] = winner.calibration.temperature, winner.calibration.offsets
+    gaps = densities.gaps(winner.distances, winner.densities, shares)
+    return Selection(winner.candidate, winner.densities, gaps, temperature, offsets)
 
 
 @dataclass(frozen=True)
 class _Entry:
     candidate: Candidate
+    distances: Array
     densities: Array
     calibration: Calibration
     merit: float  # as `merits` gives it; the reference has 0
@@ -95,8 +98,8 @@ class _Entry:
 class _Contest:
     """Judges candidates in turn against the first, and keeps only those that can still win."""
 
-    def __init__(self, labels: Labels, judged: Array | slice) -> None:
-        self._labels, self._judged = labels, judged
+    def __init__(self, source: Densities, labels: Labels, judged: Array | slice) -> None:
+        self._source, self._labels, self._judged = source, labels, judged
         self._standing: list[_Entry] = []
 
     @property
@@ -104,10 +107,10 @@ class _Contest:
         """The earliest of the best candidates so far."""
         return self._standing[0]
 
-    def enter(self, batches: Iterable[tuple[list[Candidate], Array]]) -> None:
-        """Judge more candidates, which come in batches with their (C, K, m) log densities."""
+    def enter(self, entrants: list[Candidate]) -> None:
+        """Judge more candidates."""
         labels, to_beat = self._labels, self.leader.calibration if self._standing else None
-        for candidates, densities in batches:
+        for candidates, densities in self._source.batches(entrants):
             scores = densities[:, self._judged]
             if labels.offsets:
                 fits = fit_temperatures(scores, labels, _TIE / 3, to_beat)
@@ -119,8 +122,8 @@ class _Contest:
             found = merits(losses, self._reference, labels, STANDARD_ERRORS).tolist()
             least = max(*found, *(entry.merit for entry in self._standing), 0.0) - _TIE
             self._standing = [entry for entry in self._standing if entry.merit >= least] + [
-                _Entry(candidates[c], densities[c], fits[c], merit)
-                for c, merit in enumerate(found)
+                _Entry(each, self._source.distances(each.estimate), densities[c], fits[c], merit)
+                for c, (each, merit) in enumerate(zip(candidates, found, strict=True))
                 if merit >= least
             ]
 

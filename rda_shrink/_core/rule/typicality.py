@@ -1,9 +1,13 @@
 """How typical a new sample is of any class: a conformal p-value.
 
-A sample's level is its highest log density over the classes. If m held-out training samples are
-exchangeable with a new one, (1 + the number of them at or below its level) / (1 + m) is at most a
-with a probability of at most a (Vovk, Gammerman and Shafer, 2005, Algorithmic Learning in a Random
-World). With weights, that number is m times their proportion of the weight.
+A sample's level is minus its squared distance from the class of highest density, over the spread of
+that class. If m held-out training samples are exchangeable with a new one, (1 + the number of them
+at or below its level) / (1 + m) is at most a with a probability of at most a (Vovk, Gammerman and
+Shafer, 2005, Algorithmic Learning in a Random World). With weights, that number is m times their
+proportion of the weight.
+
+A class's spread is the geometric mean of its own n held-out squared distances, shrunk towards that
+of all classes by n / (n + 5). Without it, the false alarms would gather in the widest class.
 
 The leave-one-out downdate keeps the features' scales, which every sample helped to fit. That hardly
 favours one class over another, but it makes a held-out sample look more typical than a new one:
@@ -11,22 +15,25 @@ with 100 samples of 1,000 log-normal features, 80% of new samples would have a p
 So unless samples far outnumber features, the levels are measured again in folds, on first use.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from ..arrays import ALL, Array
+from ..arrays import ALL, TINY, Array
 from ..cache import cached_property
 from ..factors.decompose import Family
 from ..factors.folds import fold_rows
 from ..factors.left_out import importance_of
+from ..rows.table import Rows
 from ..scatter.scaling import working_units
 from .candidates import Candidate, Estimate
-from .held_out import HeldOutDensities
+from .held_out import Gaps, HeldOutDensities
 
 _PLENTY = 20  # samples for each feature, among which one hardly moves the scales
 _N_FOLDS = 10  # fewer would fit much smaller samples, and so make the p-values too large
+_PRIOR_SAMPLES = 5  # a class's own spread counts for half when it has this many
+_LEAST = 0.01  # of the mean squared distance; it keeps a distance of 0 from ruling a geometric mean
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class Typical:
     shifts: Array  # (K,): what is added to a new sample's log densities; -inf for an empty class
     corrected: bool  # whether the densities are corrected for class size
     provisional: bool = False  # whether `refitted` must replace these levels
+    spreads: Array | None = None  # (K,); None in 0.3, whose level was the highest log density
 
     @cached_property
     def _steps(self) -> tuple[Array, Array]:
@@ -45,30 +53,46 @@ class Typical:
         below = np.append(0.0, self.importance[order].cumsum())
         return self.levels[order], (1 + m * below / below[-1]) / (1 + m)
 
-    def p_values(self, densities: Array) -> Array:
-        """The typicality of n new samples, from their (K, n) log densities."""
+    def p_values(self, distances: Array, densities: Array) -> Array:
+        """The typicality of n new samples, from their (K, n) squared distances and densities."""
         levels, p_values = self._steps
-        highest = (densities + self.shifts[:, None]).max(axis=0)
-        return p_values[np.searchsorted(levels, highest, side="right")]
+        densities = densities + self.shifts[:, None]
+        if self.spreads is None:
+            new = densities.max(axis=0)
+        else:
+            nearest = densities.argmax(axis=0)
+            new = -distances[nearest, np.arange(len(nearest))] / self.spreads[nearest]
+        return p_values[np.searchsorted(levels, new, side="right")]
 
 
 def typical_of(
-    held_out: HeldOutDensities, candidate: Candidate, densities: Array, standardized: bool
+    held_out: HeldOutDensities, candidate: Candidate, gaps: Gaps, standardized: bool
 ) -> Typical:
-    """The levels in a candidate's (K, m) held-out log densities."""
-    scatter = candidate.estimate.family.scatter
+    """The levels of the held-out samples under a candidate."""
+    scatter, rows = candidate.estimate.family.scatter, held_out.rows
     shares = scatter.marginals.shares
-    shifts = np.where(shares > 0, 0.0, -np.inf)
-    levels = (densities + shifts[:, None]).max(axis=0)
+    shifts, importance = np.where(shares > 0, 0.0, -np.inf), importance_of(rows, shares)
     if held_out.corrected and candidate.is_linear:
         shifts += held_out.size_offsets(candidate.estimate)
+    spreads = _spreads(gaps.own, rows, importance)
+    levels = -gaps.nearest / spreads[gaps.classes]
+    if held_out.corrected:  # the gaps are corrected for class size, and new distances are not
+        spreads *= 1 + held_out.design / np.maximum(scatter.counts, 1)
     flattered = (
         standardized
         and held_out.holdout.keeps_scale
         and scatter.counts.sum() < _PLENTY * scatter.n_features
     )
-    importance = importance_of(held_out.rows, shares)
-    return Typical(levels, importance, shifts, held_out.corrected, bool(flattered))
+    return Typical(levels, importance, shifts, held_out.corrected, bool(flattered), spreads)
+
+
+def _spreads(distances: Array, rows: Rows, importance: Array) -> Array:
+    """Each class's spread, from the held-out samples' squared distances from their own class."""
+    logs = np.log(distances + (_LEAST * (importance @ distances) or 1.0))
+    overall, sizes = importance @ logs, rows.by_class(rows.weights**2 / rows.draw_squares)
+    excess = rows.by_class(importance * (logs - overall))
+    excess /= np.maximum(rows.by_class(importance), TINY)
+    return np.exp(overall + sizes / (sizes + _PRIOR_SAMPLES) * excess)
 
 
 def refitted(typical: Typical, family: Family, dof: float) -> Typical:
@@ -81,4 +105,8 @@ def refitted(typical: Typical, family: Family, dof: float) -> Typical:
         return typical
     held_out = HeldOutDensities(folds, np.ones(rows.n_classes), typical.corrected)
     candidate = Candidate(Estimate(family, family.weights.ridge), dof)
-    return typical_of(held_out, candidate, held_out.for_classes(ALL, []).of(candidate), True)
+    densities, gaps = held_out.for_classes(ALL, []).with_gaps(candidate)
+    result = typical_of(held_out, candidate, gaps, True)
+    if typical.spreads is None:
+        return replace(result, levels=densities[typical.shifts > -np.inf].max(axis=0), spreads=None)
+    return result

@@ -18,7 +18,7 @@ import numpy as np
 from ..._core.arrays import Array
 from ..._files.source import MODEL_DOCUMENT, is_model
 
-MODEL_FORMAT = 2  # it adds the blend's kernel view to format 1
+MODEL_FORMAT = 3  # 2 added the blend's kernel view, and 3 clipping and the classes' spreads
 MAX_BYTES = 2_000_000_000  # uncompressed; twice what a blend of the largest readable table takes
 _MAX_DOCUMENT = 100_000_000  # bytes of JSON, which takes several times as much once it is parsed
 _FOREIGN = (

@@ -1,5 +1,6 @@
 """A `Predictor` as the plain data of a model file, and back."""
 
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,8 @@ def _packed(model: Model | Blend) -> dict[str, Any]:
 def read_predictor(source: Path | bytes) -> Predictor:
     """The predictor in a model file, once it has classified a sample without an error."""
     contents = read_archive(source)
-    with damage_reported(), np.errstate(all="ignore"):
+    with damage_reported(), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of the blank sample
         check(contents, DOCUMENT, {}, "document")
         predictor = _predictor(contents)
         blank = pd.DataFrame(np.nan, [0], predictor.columns.names)

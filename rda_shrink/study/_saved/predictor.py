@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ... import BlendedDiscriminant, CoupledRSCMDiscriminant, RegularizedDiscriminant
@@ -43,10 +44,16 @@ class Predictor:
         """The p-value of each sample."""
         return self._estimator(self.model).typicality(self.encoder.frame(X))
 
-    def wild_features(self, X: pd.DataFrame) -> list[str]:
-        """The name of the feature of each wild value."""
-        cells = self._estimator(self.model)._repair(self.encoder(X), tame=True).wild
-        return [] if cells is None else [self.encoder.names[j] for j in sorted(cells[:, 1])]
+    @property
+    def wild(self) -> str:
+        """What a prediction does with wild values."""
+        return self.model.fill.wild if self.baseline is None else "keep"
+
+    def are_wild(self, X: pd.DataFrame) -> Array:
+        """Whether each value of the encoded samples is wild."""
+        values, bounds = self.encoder(X), self.model.fill.bounds
+        low, high = (-np.inf, np.inf) if bounds is None else bounds
+        return np.asarray((values < low) | (values > high))
 
     @property
     def n_held_out(self) -> int:

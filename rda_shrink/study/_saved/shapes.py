@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+_SINCE_FORMAT_3 = {"wild", "spreads"}
 _KINDS = {"f": np.float64, "i": np.int64}
 
 _MARGINALS = {"totals": "f K", "squares": "f K", "whole": bool, "unit": "f p"}
@@ -39,6 +40,7 @@ _FILL = {
     "n_filled": int,
     "empty_samples": None,
     "empty_features": ("i E", None),
+    "wild": str,
 }
 _IMPUTER = {
     "centre": "f p",
@@ -51,6 +53,7 @@ _TYPICAL = {
     "shifts": "f K",
     "corrected": bool,
     "provisional": bool,
+    "spreads": ("f K", None),
 }
 _MODEL = {
     "scatter": (_BY_COVARIANCES, _BY_SAMPLES),
@@ -128,7 +131,8 @@ def check(value: Any, layout: Any, sizes: dict[str, int], place: str) -> None:
     require(_is_kind(value, layout), place)
     if isinstance(layout, dict):
         for key, part in layout.items():
-            check(value[key], part, sizes, key)
+            if key in value:
+                check(value[key], part, sizes, key)
     elif isinstance(layout, list):
         for item in value:
             check(item, layout[0], sizes, place)
@@ -149,7 +153,9 @@ def _is_kind(value: Any, layout: Any) -> bool:
     if layout is float:
         return type(value) in (int, float) and not math.isnan(value)
     if isinstance(layout, dict):
-        return isinstance(value, dict) and value.keys() == layout.keys()
+        return isinstance(value, dict) and (
+            layout.keys() - _SINCE_FORMAT_3 <= value.keys() <= layout.keys()
+        )
     if isinstance(layout, str):
         return isinstance(value, np.ndarray)
     return type(value) is (list if isinstance(layout, list) else layout)
@@ -202,6 +208,7 @@ def _check_knots(knots: dict[str, Any]) -> None:
 
 
 def _check_repairs(state: dict[str, Any], p: int) -> None:
+    require(state["fill"].get("wild", "keep") in ("clip", "replace", "keep"), "wild")
     if (empty := state["fill"]["empty_features"]) is not None:
         _require_sorted(empty, p, "empty_features")
     if (imputer := state["imputer"]) and imputer["precision"]:

@@ -63,6 +63,24 @@ def test_a_default_row_is_a_point_mass_and_not_a_copy():
     assert_same_proba(model, CoupledRSCMDiscriminant(screen=False).fit(X, y), X)
 
 
+def test_a_default_of_one_class_is_known_by_lying_at_the_ends_of_the_ranges():
+    X, y = classes((100, 100), 10)
+    X = np.abs(X)
+    X[np.flatnonzero(y)[:40]] = 0
+    assert not found(CoupledRSCMDiscriminant().fit(X, y))
+
+
+@pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
+@pytest.mark.parametrize("n_heavy", [1, 2, 20])
+@pytest.mark.parametrize("weight", [12, 50])
+def test_a_whole_weight_is_near_its_neighbours_and_equals_repeats(make, n_heavy, weight):
+    X, y = classes((100, 100), 10, gap=0.3)
+    weights = np.where(np.arange(200) < n_heavy, weight, 1)
+    model = make().fit(X, y, weights)
+    assert_same_proba(model, make().fit(X, y, weights + 1e-6 * (weights > 1)), X, atol=1e-4)
+    assert_same_proba(model, make().fit(X.repeat(weights, 0), y.repeat(weights)), X, atol=1e-4)
+
+
 @both
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 @pytest.mark.parametrize("sampler", [SMOTE, ADASYN, RandomOverSampler])
@@ -96,7 +114,7 @@ def test_replicates_become_groups(make, p, repeats):
     X, y = classes((15, 20), p, gap=0.3)
     samples = RNG(0).permutation(np.arange(35).repeat(repeats))
     X, y = X[samples] + 0.1 * RNG(1).normal(size=(len(samples), p)), y[samples]
-    with warns("fitted as 35 groups"):
+    with warns("fitted as groups"):
         model = make().fit(X, y)
     assert "joined into 35 groups" in " ".join(model.summary().split())
     assert adjusted_rand_score(samples, model.screening_.groups) == 1
@@ -111,7 +129,7 @@ def test_an_outlier_is_excluded_with_one_warning(make, shape, flaw):
     flawed, others = X.copy(), np.arange(len(y)) != 7
     flawed[7] = {"unit": 100 * X[7], "row": -999, "cell": X[7], "overflow": 1e305}[flaw]
     flawed[7, 2] = -9999 if flaw == "cell" else flawed[7, 2]
-    with warns(r"excluded: 7 \(") as caught:
+    with warns("excluded .see screening_.outliers") as caught:
         model = make().fit(flawed, y)
     assert len(caught) == 1 and caught[0].filename == __file__
     assert model.screening_.outliers.tolist() == [7]
@@ -126,9 +144,10 @@ def test_row_numbers_are_the_users_after_every_step():
     X, y = classes((40, 40), 10)
     X[50] *= 1000
     X, y = np.r_[X, X[[50, 20]]], np.r_[y, y[[50, 20]]]
-    with pytest.warns(UserWarning, match="50, 80 "):
+    with pytest.warns(UserWarning, match="Outliers"):
         model = CoupledRSCMDiscriminant().fit(X, y, np.arange(82) >= 5)
     assert model.screening_.copies.tolist() == [80, 81]
+    assert model.screening_.outliers.tolist() == [50, 80]
     assert np.isnan(model.left_out_proba_).any(axis=1).tolist() == [True] * 5 + [False] * 77
     X[60, 3] = np.inf
     with pytest.raises(ValueError, match="row 60, column 3"):
@@ -160,8 +179,7 @@ def test_a_nearly_constant_feature_is_constant(make, odd):
     flawed = np.c_[X, np.full(120, 2.0)]
     flawed[odd, -1] += 1e-7
     flawed.flags.writeable = False
-    with warns(r"treated as constant: 5 \("):
-        model = make().fit(flawed, y)
+    model = make().fit(flawed, y)
     assert model.screening_.flattened.tolist() == [5] and "1 nearly constant" in model.summary()
     expected = make().fit(X, y).predict_proba(X)
     assert_allclose(model.predict_proba(np.c_[X, np.arange(120)]), expected, atol=1e-6)
@@ -202,7 +220,7 @@ def test_the_blend_screens_as_asked_or_as_its_estimator_does():
     X[7] *= 1000
     unscreened = CoupledRSCMDiscriminant(screen=False)
     for blend in (BlendedDiscriminant(), BlendedDiscriminant(unscreened, screen=True)):
-        with warns("excluded: 7 "):
+        with warns("Outliers"):
             assert found(blend.fit(X, y)) == {"outliers"}
     for blend in (BlendedDiscriminant(screen=False), BlendedDiscriminant(unscreened)):
         assert not found(blend.fit(X, y))
@@ -226,9 +244,7 @@ CLEAN = {
 @pytest.mark.parametrize("shape", [(300, 3), (200, 20), (60, 500), (3000, 8)])
 def test_nothing_is_found_where_there_is_nothing(kind, shape):
     X = CLEAN[kind](RNG(0), shape)
-    lone = np.count_nonzero(X, axis=0) == 1
-    with warns("treated as constant") if lone.any() else nullcontext():
-        model = CoupledRSCMDiscriminant().fit(X, np.arange(len(X)) % 2)
+    model = CoupledRSCMDiscriminant().fit(X, np.arange(len(X)) % 2)
     assert found(model) <= {"flattened"}
 
 

@@ -34,6 +34,7 @@ class Findings:
     replicates: Array | None = None  # each sample's group; -1 if it was excluded
     n_clusters: int | None = None  # groups too large to be taken for replicates; only reported
     missing_code: float | None = None  # only reported: new samples would have it too
+    absent: Array | None = None  # (n, 2), as `find_absent` gives them; None in a stream, or in 0.3
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Screened:
 
 def unscreened(rows: Rows, counted: Array) -> Screened:
     """``rows`` are those of the user's that are ``counted``."""
-    return Screened(settle_groups(rows), slots_of(counted), Findings(flattened=_no_rows()))
+    findings = Findings(flattened=_no_rows(), absent=np.empty((0, 2), dtype=np.intp))
+    return Screened(settle_groups(rows), slots_of(counted), findings)
 
 
 def screen(given: Screened) -> Screened:

@@ -9,11 +9,12 @@ from ...kernels import kernel
 from ..keys import has_repeats, row_keys
 from ..sparse import dense
 from ..table import Rows
+from ..values import ranges_of
 from .survey import MAX_COLUMNS, sampled_positions, some_columns
 
 _MIN_ROWS = 10  # fewer distinct samples cannot show how often values tie by chance
 _UNLIKELY = np.log(0.01)  # of the number of equal pairs that chance would give
-_POINT_MASS = 10  # times as frequent as its class's other rows: a default value, such as all zeros
+_POINT_MASS = 10  # a default value is this many times as frequent as its class's other samples
 
 
 def merge_equal_rows(rows: Rows) -> tuple[Rows, Array, Array] | None:
@@ -27,7 +28,7 @@ def merge_equal_rows(rows: Rows) -> tuple[Rows, Array, Array] | None:
     slots = np.arange(len(rows)) if slots is None else slots
     merged = rows.gather(slots)
     draws = merged.weights if rows.whole else np.bincount(slots)
-    copied = (draws > 1) & ~_is_point_mass(merged, draws)
+    copied = (draws > 1) & ~_is_default(merged, draws)
     copied[copied] = ~equal_by_chance(merged, np.flatnonzero(copied))
     if copied.any():
         squares = np.where(copied, merged.weights**2, merged.draw_squares)
@@ -47,9 +48,21 @@ def _equal_rows(rows: Rows) -> Array | None:
     return np.unique(keys, return_inverse=True)[1] if has_repeats(keys) else None
 
 
-def _is_point_mass(rows: Rows, draws: Array) -> Array:
-    others = (rows.by_class(draws)[rows.codes] - draws, rows.lengths[rows.codes] - 1)
-    return draws * others[1] > _POINT_MASS * others[0]
+def _is_default(rows: Rows, draws: Array) -> Array:
+    """Which of the distinct samples are a default value, such as all zeros, that many draws give.
+
+    Frequency alone cannot show that, since a large weight makes any sample frequent. A default
+    also turns up in another class, or has every feature at an end of its range.
+    """
+    other_draws = rows.by_class(draws)[rows.codes] - draws
+    found = draws * (rows.lengths[rows.codes] - 1) > _POINT_MASS * other_draws
+    if found.any():
+        low, high = ranges_of(rows.X)
+        for i in np.flatnonzero(found):
+            values = dense(rows.X[i : i + 1])
+            shared = (rows.codes[rows.keys == rows.keys[i]] != rows.codes[i]).any()
+            found[i] = shared or ((values == low) | (values == high)).all()
+    return found
 
 
 def equal_by_chance(rows: Rows, positions: Array) -> Array:
