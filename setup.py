@@ -8,8 +8,12 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("rda_shrink", "_core", "kernels")
+# These follow the user's CFLAGS, and undo -Ofast and -ffast-math. In the compiler, those would
+# change results and remove the tests for NaN. In the linker, they would have the whole process
+# flush tiny numbers to 0.
+EXACT_MATH = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
 UNIX_FLAGS = [
-    "-O3",
+    *EXACT_MATH,
     "-g0",
     # These let loops with a square root or a comparison be vectorised. No result changes.
     "-fno-math-errno",
@@ -24,7 +28,7 @@ class BuildKernels(build_ext):
 
     def build_extension(self, ext: Extension) -> None:
         if self.compiler.compiler_type == "unix":
-            ext.extra_compile_args = UNIX_FLAGS
+            ext.extra_compile_args, ext.extra_link_args = UNIX_FLAGS, EXACT_MATH
         super().build_extension(ext)
 
 

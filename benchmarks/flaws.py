@@ -13,8 +13,8 @@ from sklearn.model_selection import StratifiedShuffleSplit
 from threadpoolctl import threadpool_limits
 
 from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
-from rda_shrink._core.rows.screening import screen, unscreened
-from rda_shrink._core.rows.table import weigh
+from rda_shrink._core.samples.screening import screen, unscreened
+from rda_shrink._core.samples.table import weigh
 
 from .common import Row, figure, interleaved, machine, show, simulate
 from .real_data import bundled

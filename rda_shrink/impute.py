@@ -1,7 +1,7 @@
 """Impute missing values by a shrinkage estimate of the features' covariance."""
 
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,9 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._core.arrays import Array
-from ._core.fill.regression import Regression, fill_training, regression_of_samples
-from ._core.rows.values import require_finite
-from ._storage import State, Stored
-from ._storage.layout import pack, unpack
+from ._core.impute.regression import Regression, impute_training, regression_of_samples
+from ._core.samples.values import require_finite
+from ._storage import Stored
 from ._updates import snapshot, updating
 from ._validation.columns import check_weights, require_weight
 from ._validation.samples import check_rows, is_dask
@@ -50,6 +49,7 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
     """
 
     _regression: Regression
+    _parts: ClassVar = {"_regression": Regression}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -97,7 +97,9 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
                     "values are filled with 0.",
                     stacklevel=3,
                 )
-            filled, ratio = fill_training(X, weights) if missing.any() else (X.astype(float), None)
+            filled, ratio = (
+                impute_training(X, weights) if missing.any() else (X.astype(float), None)
+            )
             draft._regression = regression_of_samples(filled, weights, ratio)
         return filled.astype(X.dtype, copy=False)
 
@@ -119,7 +121,7 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
         filled, missing = X.copy(), np.isnan(X)
         if (holed := missing.any(axis=1)).any():
             some = X[holed].astype(float, copy=False)
-            now._regression.fill(some, missing[holed])
+            now._regression.impute(some, missing[holed])
             filled[holed] = some
         return filled
 
@@ -129,13 +131,3 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
         rows = check_rows(self, X, reset)
         require_finite(rows, allow_nan=True)
         return np.asarray(rows)
-
-    def _pack(self, attributes: State) -> State:
-        if "_regression" in attributes:
-            attributes["_regression"] = pack(attributes["_regression"])
-        return attributes
-
-    def _unpack(self, attributes: State) -> State:
-        if "_regression" in attributes:
-            attributes["_regression"] = unpack(Regression, attributes["_regression"])
-        return attributes

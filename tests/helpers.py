@@ -13,7 +13,7 @@ from rda_shrink import (
     RegularizedDiscriminant,
     RegularizedDiscriminantCV,
 )
-from rda_shrink._core.rows.table import weigh
+from rda_shrink._core.samples.table import weigh
 from rda_shrink._core.scatter.routes import scatter_of
 from rda_shrink._core.scatter.scaling import fit_scaling
 

@@ -11,9 +11,10 @@ from .helpers import ROOT
 
 # A part of the core may import those before it.
 CORE = [
-    *("arrays", "cache", "kernels", "products", "linalg", "median"),
-    *("rows", "scatter", "fill", "moments", "weights", "factors", "rule"),
-    *("settings", "record", "model", "results", "pipeline", "intake", "blend", "trimming"),
+    *("arrays", "cache", "stored", "kernels", "products", "linalg", "median"),
+    *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "rule"),
+    *("settings", "record", "results", "model", "discriminant", "pipeline", "intake"),
+    *("blend", "trimming"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -1,5 +1,7 @@
 """What earlier releases stored still opens, whole."""
 
+import copy
+import inspect
 import io
 import pickle
 from functools import partial
@@ -14,6 +16,7 @@ from rda_shrink import CoupledRSCMDiscriminant, ScreeningWarning
 from rda_shrink.study import summarize
 
 from .helpers import ALL, DATA, SHAPES, assert_same_model, classes, near
+from .test_docs import PUBLIC
 
 FIXTURES = {path.stem: pickle.loads(path.read_bytes()) for path in DATA.glob("format*.pickle")}
 FORMAT_1 = FIXTURES["format1"]
@@ -46,6 +49,8 @@ def test_stored_estimators(name, stored_again):
         assert_same(getattr(model, attribute), expected)
     if "screening" in case:
         np.testing.assert_equal(dict(model.screening_), case["screening"])
+    if "uniform" in case:
+        assert_same(model.with_priors("uniform").left_out_proba_, case["uniform"])
     for method, expected in case["results"].items():
         assert_same(getattr(model, method)(rows), expected)
 
@@ -140,6 +145,7 @@ class PublicOnly(pickle.Unpickler):
 def test_pickles_name_no_private_class(make, shape):
     X, y = classes(*SHAPES[shape])
     model = make().fit(X, y)
+    assert b"rda_shrink._" not in pickle.dumps(model)
     loaded = PublicOnly(io.BytesIO(pickle.dumps(model))).load()
     assert_same(loaded.predict_proba(near(X)), model.predict_proba(near(X)))
 
@@ -157,3 +163,31 @@ def test_a_read_only_memory_map_predicts_and_resumes(tmp_path, shape):
 def test_a_later_format_is_refused():
     with pytest.raises(ValueError, match=r"format 4.*Upgrade"):
         CoupledRSCMDiscriminant().__setstate__({"format_version": 4, "attributes": {}})
+
+
+PUBLIC_CLASSES = [item for item in PUBLIC.values() if inspect.isclass(item)]
+
+
+@pytest.mark.parametrize("kind", PUBLIC_CLASSES)
+def test_a_public_class_has_a_source_and_few_bases(kind):
+    assert f"class {kind.__name__}" in inspect.getsource(kind)
+    assert sum(base.__module__.startswith("rda_shrink") for base in kind.__mro__) <= 6
+
+
+@pytest.mark.parametrize("kind", [kind for kind in PUBLIC_CLASSES if hasattr(kind, "get_params")])
+@pytest.mark.parametrize("protocol", [0, 2, 5])
+def test_a_pickle_gives_the_public_name(kind, protocol):
+    stored = pickle.dumps(kind(), protocol)
+    assert kind.__name__.encode() in stored and b"._" not in stored
+    assert type(pickle.loads(stored)) is type(copy.copy(kind())) is kind
+
+
+class Subclass(CoupledRSCMDiscriminant):
+    pass
+
+
+def test_a_subclass_keeps_its_own_name():
+    X, y = classes((20, 20), 5)
+    for duplicate in (copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))):
+        assert type(model := duplicate(Subclass().fit(X, y))) is Subclass
+        assert model.score(X, y) > 0.5

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.blend.model import Blend
-from .._core.fill.repair import Fill, Repaired
+from .._core.impute.prepare import Imputation, Prepared
 from .._core.model import Model
-from .._core.rows.screening import Findings
+from .._core.samples.screening import Findings
 
 _NAMED = 10  # features or classes in a message
 
@@ -27,7 +26,7 @@ class ScreeningWarning(UserWarning):
     """
 
 
-def warn_of_findings(model: Model | Blend, classes: Array, names: Array | None = None) -> None:
+def warn_of_findings(model: Model, classes: Array, names: Array | None = None) -> None:
     """Tell the caller of ``fit`` what must not pass in silence."""
     found = model.record.findings
     for message in _screening_messages(found):
@@ -40,9 +39,9 @@ def warn_of_findings(model: Model | Blend, classes: Array, names: Array | None =
             "too high for new samples that have them.",
             ScreeningWarning,
         )
-    if model.fill.empty_samples is not None:
+    if model.imputation.empty_samples is not None:
         _warn("Samples without any value were excluded (see screening_.empty_samples).")
-    if model.fill.empty_features is not None:
+    if model.imputation.empty_features is not None:
         _warn("Features without any value are ignored (see screening_.empty_features).")
     if model.record.choice.uncalibrated:
         _warn(
@@ -100,17 +99,19 @@ def absent_text(absent: Array, classes: Array, names: Array | None) -> str:
     return f"Some features are missing in all or most of a class: {_some(lacks, '; ')}"
 
 
-def warn_of_repairs(repaired: Repaired, fill: Fill) -> None:
+def warn_of_preparation(samples: Prepared, imputation: Imputation) -> None:
     """Tell the caller of a prediction what was made up for the new samples."""
-    if repaired.replaced:
+    if samples.replaced:
         _warn(
             "Wild values were treated as missing, which can make an extreme sample look normal. "
             "They are those outside wild_bounds_. Fit with wild='clip' to limit such values, or "
             "with wild='keep' to leave them.",
             ScreeningWarning,
         )
-    if repaired.blank is not None:
-        fate = "give the priors" if fill.minima is None else "take every value to be the minimum"
+    if samples.blank is not None:
+        fate = (
+            "give the priors" if imputation.minima is None else "take every value to be the minimum"
+        )
         _warn(
             f"Some samples of X have no value at all. Their predictions {fate}, and their "
             "typicality means nothing. Drop them, unless that is what you want."

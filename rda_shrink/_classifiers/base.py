@@ -1,47 +1,76 @@
-"""What every classifier derives from the scores of its fitted model."""
+"""What every classifier does with its fitted model: predict, and score."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, ClassVar
+from functools import wraps
+from typing import Any, ClassVar, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.metadata_routing import WARN
 
 from .._core.arrays import Array
-from .._core.rows.sample import MANY_CLASSES
-from .._core.rule import density
+from .._core.blend.model import Blend
+from .._core.discriminant import Discriminant
+from .._core.impute.prepare import Prepared
+from .._core.samples.subsample import MANY_CLASSES
 from .._storage import Stored
 from .._updates import snapshot
 from .._validation.columns import check_weights, dask_columns, require_weight
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.samples import check_rows, is_dask
+from .alerts import warn_of_preparation
 
-_UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
+Classifier = TypeVar("Classifier")
 
 
-def decision(scores: Array) -> Array:
-    """scikit-learn's decision function from (K, n) scores.
+def model_of(classifier: Any) -> Any:
+    """A classifier's `Discriminant` or `Blend`. A stream is solved when this is first called."""
+    attributes = vars(classifier)  # read once, since another thread may swap them
+    if (pending := attributes.get("_pending")) is not None:
+        return pending.model
+    if (model := attributes.get("_model")) is None:
+        raise NotFittedError(
+            f"This {type(classifier).__name__} instance is not fitted yet. Call 'fit' first."
+        )
+    return model
 
-    Meta-estimators add such scores up, so a class of probability 0 gets a finite one.
-    """
-    impossible = scores == -np.inf
-    if impossible.any():
-        least = np.where(impossible, np.inf, scores).min(axis=0)
-        scores = np.where(impossible, least - _UNDERFLOW - 1e-9 * np.abs(least), scores)
-    return scores[1] - scores[0] if len(scores) == 2 else scores.T
+
+def prepared(classifier: Any, X: Any, treat_wild: bool = True) -> tuple[Any, Prepared]:
+    """The model, and the samples of X as it takes them. The user is told what was made up."""
+    model = model_of(classifier)
+    samples = model.prepare(check_rows(classifier, X, reset=False), treat_wild)
+    warn_of_preparation(samples, model.imputation)
+    return model, samples
+
+
+def on_samples(
+    method: Callable[[Classifier, Any], Array],
+) -> Callable[[Classifier, ArrayLike], Array]:
+    """Run a method on the classifier as it is now, and lazily on each block of a Dask X."""
+
+    @wraps(method)
+    def run(self: Classifier, X: ArrayLike) -> Array:
+        now = snapshot(self)
+        if not is_dask(X):
+            return method(now, X)
+        from .._dask.predictions import apply_lazily
+
+        return apply_lazily(now, method.__name__, X, model_of(now).example)
+
+    return run
 
 
 class BaseClassifier(ClassifierMixin, Stored):
-    """Labels and probabilities, from a model that scores the classes."""
+    """A door to a fitted model."""
 
     classes_: Array
-    _model: Any
+    _model: Discriminant | Blend | None
+    _parts: ClassVar = {"_model": Discriminant | Blend}
 
-    # Routed metadata that was meant for a scorer or a splitter must not become an error.
+    # Routed metadata that was meant for a scorer must not become an error.
     __metadata_request__fit: ClassVar = {"sample_weight": WARN}
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -65,14 +94,6 @@ class BaseClassifier(ClassifierMixin, Stored):
         many = len(vars(self).get("classes_", ())) > MANY_CLASSES
         return {"covariances_", *(("weights_", "left_out_proba_") if many else ())}
 
-    def _fitted(self) -> Any:
-        model = vars(self).get("_model")
-        if model is None:
-            raise NotFittedError(
-                f"This {type(self).__name__} instance is not fitted yet. Call 'fit' first."
-            )
-        return model
-
     def _check_training(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None
     ) -> tuple[Array, Array, Array | None]:
@@ -86,24 +107,7 @@ class BaseClassifier(ClassifierMixin, Stored):
             require_weight(weights.sum())
         return rows, codes, weights
 
-    def _apply(self, X: Any, method: str, function: Callable[[Any, Array], Array]) -> Any:
-        """``function`` of this estimator, as it is now, and of the samples of X."""
-        now = snapshot(self)
-        now._fitted()
-        if is_dask(X):
-            from .._dask.predictions import apply_lazily
-
-            return apply_lazily(now, method, X)
-        return function(now, check_rows(now, X, reset=False))
-
-    def _score(self, X: Any, method: str, finish: Callable[[Array], Array]) -> Any:
-        whole = method != "decision_function"
-        return self._apply(X, method, lambda now, rows: now._score_rows(rows, finish, whole))
-
-    def _score_rows(self, rows: Any, finish: Callable[[Array], Array], whole: bool) -> Array:
-        """Unless the scores must be ``whole``, they may lack a term that all classes share."""
-        return self._fitted().score(rows, finish)
-
+    @on_samples
     def decision_function(self, X: ArrayLike) -> Array:
         """The log posterior of each class, up to a constant for each sample.
 
@@ -118,22 +122,26 @@ class BaseClassifier(ClassifierMixin, Stored):
             With two classes, the log odds of ``classes_[1]``. A class of probability 0
             scores 1,000 below the least of the others.
         """
-        return self._score(X, "decision_function", decision)
+        model, samples = prepared(self, X)
+        return model.decision(samples)
 
+    @on_samples
     def predict(self, X: ArrayLike) -> Array:
         """The most probable class of each sample of X, with shape (n_samples,)."""
-        now = snapshot(self)
-        return now._score(X, "predict", lambda scores: now.classes_[scores.argmax(axis=0)])
+        model, samples = prepared(self, X)
+        return self.classes_[model.codes(samples)]
 
+    @on_samples
     def predict_proba(self, X: ArrayLike) -> Array:
         """Class probabilities, with shape (n_samples, n_classes)."""
-        return self._score(X, "predict_proba", lambda scores: density.probabilities(scores).T)
+        model, samples = prepared(self, X)
+        return model.probabilities(samples)
 
+    @on_samples
     def predict_log_proba(self, X: ArrayLike) -> Array:
         """Logarithms of the class probabilities, computed without underflow."""
-        return self._score(
-            X, "predict_log_proba", lambda scores: density.log_probabilities(scores).T
-        )
+        model, samples = prepared(self, X)
+        return model.log_probabilities(samples)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """The weighted accuracy. A Dask collection is scored block by block."""
@@ -144,14 +152,13 @@ class BaseClassifier(ClassifierMixin, Stored):
             return super().score(X, y, weights)
         from .._dask.predictions import accuracy
 
-        now = snapshot(self)
-        now._fitted()
+        model_of(now := snapshot(self))
         return accuracy(now, X, dask_columns(y, sample_weight))
 
     @property
     def priors_(self) -> Array:
         """The given priors, or else the classes' proportions of the samples' weight."""
-        model = self._fitted()
+        model = model_of(self)
         return (model.shares if model.priors is None else model.priors).copy()
 
     @property
@@ -161,4 +168,4 @@ class BaseClassifier(ClassifierMixin, Stored):
         These are squared correlation-adjusted t scores. They do not depend on the features'
         units, and they miss a feature in which the classes differ only in spread.
         """
-        return self._fitted().importances().copy()
+        return model_of(self).importances.copy()

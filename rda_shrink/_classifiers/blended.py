@@ -1,29 +1,28 @@
 """A blend of closed-form fits on several views of the data."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 from sklearn.utils.parallel import Parallel, delayed
 
+from .._core.arrays import Array
 from .._core.blend.fit import fit_blend
 from .._core.blend.views import VIEW_NAMES
-from .._core.intake import fit_incomplete
-from .._storage import State
-from .._storage.layout import pack, unpack_blend
-from .._updates import snapshot, updating, view_of
+from .._core.intake import fit_model
+from .._updates import updating, view_of
 from .._validation.parameters import check_choice, is_auto
 from .._validation.priors import Priors, check_priors
 from .alerts import warn_of_findings
+from .base import BaseClassifier, model_of
 from .closed_form import ClosedFormDiscriminant
 from .coupled import CoupledRSCMDiscriminant
 from .findings import FindingsMixin
-from .summary import describe
+from .parameters import advising, settings_of
 
 
-class BlendedDiscriminant(FindingsMixin):
+class BlendedDiscriminant(FindingsMixin, BaseClassifier):
     """An ensemble of discriminants on different views of the data, weighted without tuning.
 
     One elliptical distribution for each class does not suit skewed features, counts, threshold
@@ -47,7 +46,7 @@ class BlendedDiscriminant(FindingsMixin):
         - "kernel" is a kernel Fisher discriminant on the L1 distance between ranks. It learns from
           about 1,000 samples and 3,000 features at most, takes up to 300 classes, and has no part
           in ``feature_importances_``.
-    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+    priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         The prior probabilities of the classes, by label in a dict or a Series, or in the order of
         ``classes_``. None takes those of ``estimator``, or else the class proportions.
     screen : None, "auto" or bool, default=None
@@ -116,14 +115,12 @@ class BlendedDiscriminant(FindingsMixin):
         """
         with updating(self) as draft:
             names, base = draft._view_names(), draft._base()
-            rows, given = draft._check_grouped(X, y, sample_weight, groups)
-            settings = base._settings(draft.classes_, rows.shape[1], streaming=False)
-            if draft.priors is not None:
-                settings = replace(settings, priors=check_priors(draft.priors, draft.classes_))
+            given = draft._check_grouped(X, y, sample_weight, groups)
+            settings = settings_of(base, draft.classes_, draft.n_features_in_, streaming=False)
             fit = partial(fit_blend, names=names, required=not is_auto(draft.views), run=draft._run)
-            with base._advising():
-                draft._model = fit_incomplete(given, settings, fit)
-            warn_of_findings(draft._model, draft.classes_, vars(draft).get("feature_names_in_"))
+            with advising(settings):
+                draft._model = model = fit_model(given, settings, fit)
+            warn_of_findings(model, draft.classes_, vars(draft).get("feature_names_in_"))
         return self
 
     def _base(self) -> ClosedFormDiscriminant:
@@ -134,16 +131,16 @@ class BlendedDiscriminant(FindingsMixin):
                 "estimator must be None, a CoupledRSCMDiscriminant or a LinPoolDiscriminant, "
                 f"not {self.estimator!r}."
             )
-        screen = base.screen if self.screen is None else self.screen
-        wild = base.wild if is_auto(self.wild) else self.wild
-        own = {"screen": screen, "impute": self._imputing(), "wild": wild}
+        own = {name: v for name in ("priors", "screen") if (v := getattr(self, name)) is not None}
+        own |= {name: v for name in ("impute", "wild") if not is_auto(v := getattr(self, name))}
         return view_of(base, vars(base) | own)
 
-    def _imputing(self) -> str | bool:
-        return getattr(self.estimator, "impute", "auto") if is_auto(self.impute) else self.impute
+    def _priors(self) -> Array | None:
+        return check_priors(self._base().priors, self.classes_)
 
     def _allows_nan(self) -> bool:
-        return isinstance(self._imputing(), str)
+        impute = getattr(self.estimator, "impute", "auto") if is_auto(self.impute) else self.impute
+        return isinstance(impute, str)
 
     def _view_names(self) -> list[str]:
         if is_auto(self.views):
@@ -163,18 +160,4 @@ class BlendedDiscriminant(FindingsMixin):
     @property
     def view_weights_(self) -> dict[str, float]:
         """Each view's weight in the sum of log probabilities, by name."""
-        return dict(self._fitted().view_weights)
-
-    def summary(self) -> str:
-        """A screen of text on what was fitted, found and chosen, to print or to quote."""
-        return describe(snapshot(self))
-
-    def _pack(self, attributes: State) -> State:
-        if "_model" in attributes:
-            attributes["_model"] = pack(attributes["_model"])
-        return attributes
-
-    def _unpack(self, attributes: State) -> State:
-        if "_model" in attributes:
-            attributes["_model"] = unpack_blend(attributes["_model"])
-        return attributes
+        return dict(model_of(self).view_weights)

@@ -1,32 +1,49 @@
-"""The base of the two closed-form classifiers: `fit` and `transform`, over their mixins."""
+"""The base of the two closed-form classifiers: `fit`, `partial_fit`, and what they estimate."""
 
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.metadata_routing import WARN
+from sklearn.utils.validation import validate_data
 
 from .._core.arrays import Array
-from .._core.intake import fit_incomplete
-from .._core.model import Model
-from .._core.pipeline import fit_screened
-from .._updates import snapshot, updating
-from .._validation.columns import dask_columns
-from .._validation.samples import is_dask
+from .._core.intake import fit_model
+from .._core.pipeline import fit_screened, fit_summary
+from .._core.samples.table import weigh
+from .._core.scatter.stream import Stream
+from .._core.scatter.summary import Summary, require_summary_fits
+from .._core.settings import Settings
+from .._storage import State, format1
+from .._storage.fields import pack, unpack
+from .._updates import updating, view_of
+from .._validation.columns import check_weights, dask_columns, require_weight
+from .._validation.labels import encode_labels, require_two_classes
+from .._validation.priors import check_priors
+from .._validation.samples import check_rows, is_dask
 from .alerts import warn_of_findings
-from .estimates import EstimatesMixin
+from .base import BaseClassifier, model_of, on_samples, prepared
+from .covariances import CovariancesMixin
 from .findings import FindingsMixin
-from .streaming import StreamingMixin
-from .summary import describe
+from .parameters import advising, check_components, settings_of
+from .streaming import Pending, declared_classes, stream_after
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
 
 
 class ClosedFormDiscriminant(
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, FindingsMixin, EstimatesMixin, StreamingMixin
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+    FindingsMixin,
+    CovariancesMixin,
+    BaseClassifier,
 ):
-    """A subclass supplies the recipe for the weights."""
+    """A subclass has the parameters, and its ``_recipe`` gives the shrinkage that they ask for."""
 
+    # Groups that were meant for a splitter, and weights for a scorer, must not become an error.
     __metadata_request__fit: ClassVar = {"groups": False}
+    __metadata_request__partial_fit: ClassVar = {"sample_weight": WARN}
 
     def fit(
         self: Self,
@@ -58,19 +75,92 @@ class ClosedFormDiscriminant(
         """
         if is_dask(X) and groups is not None:
             raise ValueError("groups needs X in memory. Call X.compute() first.")
-        with updating(self) as draft, self._advising():
+        with updating(self) as draft:
             if is_dask(X):
-                draft._model = draft._fit_collection(X, dask_columns(y, sample_weight))
+                summary = draft._summarize(X, dask_columns(y, sample_weight))
+                with advising(settings := draft._settings(streaming=True)):
+                    model = fit_summary(summary, settings)
             else:
-                draft._model = draft._fit_rows(X, y, sample_weight, groups)
-            warn_of_findings(draft._model, draft.classes_, vars(draft).get("feature_names_in_"))
-            draft._pending = None
+                given = draft._check_grouped(X, y, sample_weight, groups)
+                with advising(settings := draft._settings(streaming=False)):
+                    model = fit_model(given, settings, fit_screened)
+            warn_of_findings(model, draft.classes_, vars(draft).get("feature_names_in_"))
+            draft._model, draft._pending = model, None
         return self
 
-    def _fit_rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Model:
-        X, given = self._check_grouped(X, y, sample_weight, groups)
-        settings = self._settings(self.classes_, X.shape[1], streaming=False)
-        return fit_incomplete(given, settings, fit_screened)
+    def _settings(self, streaming: bool) -> Settings:
+        classes, p = self.classes_, self.n_features_in_
+        self._n_features_out = check_components(self.n_components, len(classes), p)
+        return settings_of(self, classes, p, streaming)
+
+    def _priors(self) -> Array | None:
+        return check_priors(self.priors, self.classes_)
+
+    def _allows_nan(self) -> bool:
+        return isinstance(self.impute, str)
+
+    def _summarize(self, X: Any, columns: dict[str, Any]) -> Summary:
+        """Find the classes and the features of a Dask collection, and sum up its samples."""
+        from .._dask.blocks import by_rows, example
+        from .._dask.summary import summarize_collection
+
+        X = by_rows(X)
+        validate_data(self, example(X), reset=True, skip_check_array=True)
+        require_summary_fits(2, self.n_features_in_)
+        # Parameters that do not depend on the classes are checked before the long pass.
+        unsized = view_of(self, vars(self) | {"priors": None})
+        settings_of(unsized, np.arange(2), self.n_features_in_, streaming=True)
+        self.classes_, summary = summarize_collection(X, columns)
+        require_two_classes(self.classes_)
+        return summary
+
+    def partial_fit(
+        self: Self,
+        X: ArrayLike,
+        y: ArrayLike,
+        classes: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Add a batch to the samples seen so far, including those of an earlier ``fit``.
+
+        The weights are computed, with ``sphericity="ell2"``, when the model is next used.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            One or more samples, with no missing value.
+        y : array-like of shape (n_samples,)
+            Their labels. A batch may lack classes.
+        classes : array-like of shape (n_classes,), default=None
+            Every label that will appear. Required on the first call.
+        sample_weight : array-like of shape (n_samples,), default=None
+            As in ``fit``. The weights of a batch may all be 0, unless it is the first.
+
+        Returns
+        -------
+        self
+        """
+        if is_dask(X):
+            raise ValueError("partial_fit takes a batch in memory. Pass a Dask collection to fit.")
+        with updating(self) as draft:
+            first = not draft.__sklearn_is_fitted__()
+            X = check_rows(draft, X, reset=first)
+            draft.classes_ = labels = declared_classes(classes, vars(draft).get("classes_"))
+            settings = draft._settings(streaming=True)
+            require_summary_fits(len(labels), X.shape[1])
+            codes = encode_labels(y, X.shape[0], labels)
+            batch = weigh(X, codes, len(labels), check_weights(sample_weight, len(codes)))
+            if first:
+                require_weight(len(batch))
+                stream = Stream()
+            else:
+                stream = draft._pending.stream if draft._pending else stream_after(model_of(draft))
+            parameters = draft.get_params(deep=False)
+            draft._model, draft._pending = (
+                None,
+                Pending(stream.add(batch), labels, parameters, settings),
+            )
+        return self
 
     def transform(self, X: ArrayLike) -> Array:
         """Project X onto the regularised Fisher coordinates.
@@ -91,15 +181,11 @@ class ClosedFormDiscriminant(
         """
         return self._coordinates(X)
 
-    def _coordinates(self, X: Any) -> Any:
+    @on_samples
+    def _coordinates(self, X: Any) -> Array:
         """`transform`, without the conversion that ``set_output`` wraps round it."""
-
-        def project(now: ClosedFormDiscriminant, rows: Array) -> Array:
-            model = now._fitted()
-            repaired = now._repaired(rows, tame=model.fill.wild == "replace")
-            return model.transform(repaired.X, now._n_features_out)
-
-        return self._apply(X, "_coordinates", project)
+        model, samples = prepared(self, X, model_of(self).imputation.wild == "replace")
+        return model.transform(samples.X, self._n_features_out)
 
     @property
     def scalings_(self) -> Array:
@@ -107,19 +193,20 @@ class ClosedFormDiscriminant(
 
         ``transform`` is ``(X - xbar_) @ scalings_[:, :n_components]``.
         """
-        model = self._fitted()
-        return (model.fisher_directions() * model.scatter.scaling.inverse).T
+        model = model_of(self)
+        return (model.fisher_directions * model.scatter.scaling.inverse).T
 
     @property
     def xbar_(self) -> Array:
         """The weighted mean of the training samples, which ``transform`` subtracts."""
-        return self._fitted().scatter.scaling.centre.copy()
+        return model_of(self).scatter.scaling.centre.copy()
 
     @property
     def explained_variance_ratio_(self) -> Array:
         """Each component's proportion of the variance between the class means."""
-        return self._fitted().explained_variance()[: self._n_features_out]
+        return model_of(self).explained_variance()[: self._n_features_out]
 
+    @on_samples
     def mahalanobis(self, X: ArrayLike) -> Array:
         """Squared Mahalanobis distances from each class, under ``means_`` and ``covariances_``.
 
@@ -136,12 +223,70 @@ class ClosedFormDiscriminant(
         distances : ndarray of shape (n_samples, n_classes)
             Infinite for a class that has no training sample.
         """
+        model, samples = prepared(self, X, treat_wild=False)
+        return model.mahalanobis(samples.X)
 
-        def measure(now: ClosedFormDiscriminant, rows: Array) -> Array:
-            return now._fitted().mahalanobis(now._repaired(rows, tame=False).X)
+    @property
+    def sphericity_(self) -> Array:
+        """Each class's estimated sphericity, gamma."""
+        return np.array(model_of(self).record.closed_form.sphericity)
 
-        return self._apply(X, "mahalanobis", measure)
+    @property
+    def kurtosis_(self) -> Array:
+        """Each class's estimated elliptical kurtosis, kappa."""
+        return np.array(model_of(self).record.closed_form.kurtosis)
 
-    def summary(self) -> str:
-        """A screen of text on what was fitted, found and chosen, to print or to quote."""
-        return describe(snapshot(self))
+    @property
+    def selected_(self) -> str:
+        """The estimate in use: "closed form", "another ridge", "pooled" or "tapered"."""
+        choice = model_of(self).record.choice
+        if choice.bandwidth is not None:
+            return "tapered"
+        if choice.pooled:
+            return "pooled"
+        return "closed form" if (self.ridge_factor_ == 1).all() else "another ridge"
+
+    @property
+    def ridge_factor_(self) -> Array:
+        """``ridge_`` over the MSE-optimal ridge; 1 unless ``tune_ridge`` moved it."""
+        return np.array(model_of(self).record.choice.ridge_factor)
+
+    @property
+    def bandwidth_(self) -> int | None:
+        """The template's bandwidth; None without a template, or if the untapered estimate won."""
+        return model_of(self).record.choice.bandwidth
+
+    @property
+    def dof_(self) -> float:
+        """Degrees of freedom of the Student-t rule; infinite for the Gaussian rule."""
+        return model_of(self).dof
+
+    @property
+    def temperature_(self) -> float:
+        """The factor on the log densities; below 1 it softens the probabilities."""
+        return model_of(self).temperature
+
+    @property
+    def offsets_(self) -> Array:
+        """What calibration adds to each class's score, beside its log prior."""
+        return model_of(self).class_offsets.copy()
+
+    def _pack(self, attributes: State) -> State:
+        """A stream is solved first, so that no later release solves it differently."""
+        if (pending := attributes.get("_pending")) is not None:
+            try:
+                attributes |= {"_model": pending.model, "_pending": None}
+            except ValueError:  # more samples may yet make it solvable
+                summary = pack(pending.stream.total())
+                attributes["_pending"] = {"summary": summary, "parameters": pending.parameters}
+        return super()._pack(attributes)
+
+    def _unpack(self, attributes: State) -> State:
+        if (stored := attributes.get("_pending")) is not None:
+            classes, parameters = attributes["classes_"], stored["parameters"]
+            as_then = view_of(self, self._defaults() | attributes | parameters)
+            settings = settings_of(as_then, classes, attributes["n_features_in_"], streaming=True)
+            solve = format1.solve_stream if stored.get("format") == 1 else fit_summary
+            stream = Stream(unpack(Summary, stored["summary"]))
+            attributes["_pending"] = Pending(stream, classes, parameters, settings, solve)
+        return super()._unpack(attributes)

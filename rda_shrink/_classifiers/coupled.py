@@ -1,14 +1,14 @@
 """Discriminant analysis on coupled regularised sample covariances."""
 
 from .._core.arrays import Array
-from .._core.weights.recipes import Coupled
-from .._validation.options import COUPLED_ADVICE, coupled_recipe
+from .._core.shrinkage.recipes import Coupled
+from .._validation.options import coupled_recipe
 from .._validation.priors import Priors
+from .base import model_of
 from .closed_form import ClosedFormDiscriminant
-from .discriminant import CoupledParametersMixin
 
 
-class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
+class CoupledRSCMDiscriminant(ClosedFormDiscriminant):
     """Regularised discriminant analysis (RDA), with its two hyperparameters in closed form.
 
     Each class's sample covariance S_k is shrunk towards the pooled sample covariance S and towards
@@ -47,9 +47,9 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
         lowers the leave-one-out log loss. "auto" does so if ``standardize`` is on and
         ``alpha`` is "auto". Beyond 500 samples and 500 features, "auto" tries the whole
         grid of ridge values only with full pooling, while True always tries them all.
-    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+    priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         The prior probabilities of the classes, by label in a dict or a Series, or in the order of
-        ``classes_``. None takes the class proportions.
+        ``classes_``. None takes the class proportions. "balanced" is the same as "uniform".
     sphericity : {"auto", "ell1", "ell2"}, default="auto"
         How the moments behind the shrinkage weights are estimated. "ell1" uses the directions of
         the samples from their spatial median, and is robust to heavy tails. "ell2" uses the sample
@@ -159,8 +159,6 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
     True
     """
 
-    _singular_advice = COUPLED_ADVICE
-
     def __init__(
         self,
         *,
@@ -205,4 +203,4 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant, CoupledParametersMixin):
 
     @property
     def _mse_polynomial(self) -> Array | None:
-        return self._fitted().record.shrinkage.mse_polynomial
+        return model_of(self).record.closed_form.mse_polynomial

@@ -1,30 +1,108 @@
-"""What a closed-form fit found out about its training samples."""
+"""What the closed-form classifiers and the blend learn from screening and holding samples out."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from .._core.arrays import Array, require_memory
-from .._core.rows.screening import Screened, unscreened
-from .._core.rows.table import weigh
+from .._core.impute.wild import LARGEST
+from .._core.samples.screening import Screened, unscreened
+from .._core.samples.table import weigh
+from .._updates import snapshot, view_of
 from .._validation.columns import check_groups
+from .._validation.priors import Priors
 from .alerts import absent_by_class
-from .imputing import ImputingMixin
+from .base import model_of, on_samples, prepared
+from .summary import describe
+
+Self = TypeVar("Self")
 
 
-class FindingsMixin(ImputingMixin):
-    """The results of screening and of the held-out check."""
+class FindingsMixin:
+    """Screening, imputation, the held-out results and typicality, for a `BaseClassifier`."""
 
-    def _check_grouped(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any
-    ) -> tuple[Any, Screened]:
-        """X as checked, and its samples that have some weight."""
+    classes_: Array
+
+    def __sklearn_tags__(self: Any) -> Any:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.input_tags.allow_nan = self._allows_nan()
+        return tags
+
+    def _check_grouped(self: Any, X: Any, y: Any, sample_weight: Any, groups: Any) -> Screened:
+        """The samples of X that have some weight."""
         X, codes, weights = self._check_training(X, y, sample_weight)
         members = check_groups(groups, len(codes))
-        rows = weigh(X, codes, len(self.classes_), weights, members, self._allows_nan())
+        samples = weigh(X, codes, len(self.classes_), weights, members, self._allows_nan())
         counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
-        return X, unscreened(rows, counted)
+        return unscreened(samples, counted)
+
+    @on_samples
+    def typicality(self, X: ArrayLike) -> Array:
+        """A p-value for each sample, which is low if the sample is unlike every class.
+
+        It is the proportion of held-out training samples that lie at least as far from their
+        nearest class as this one, relative to the spread of that class, counting the sample itself.
+        So about 5% of the samples from the training population have at most 0.05, and m held-out
+        samples allow no value below 1 / (m + 1). Missing values are imputed first. Wild values are
+        left as they are, so this finds a mistyped value that a prediction would only clip.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The samples. A Dask collection gives a lazy result.
+
+        Returns
+        -------
+        p_values : ndarray of shape (n_samples,)
+            NaN for a sample that has no value at all.
+        """
+        model, samples = prepared(self, X, treat_wild=False)
+        return model.typicality(samples)
+
+    def with_priors(self: Self, priors: Priors) -> Self:
+        """A fitted copy with other priors, as a refit with them would give. This one is unchanged.
+
+        Use it where the classes' prevalence is not that of the training samples.
+
+        Parameters
+        ----------
+        priors : "uniform", "balanced", mapping, array-like of shape (n_classes,) or None
+            As the parameter ``priors``.
+
+        Returns
+        -------
+        classifier : of the same class
+            ``left_out_score_`` and ``left_out_proba_`` follow the new priors too, unless the model
+            was stored by release 0.3 or earlier, which leaves the copy without them.
+        """
+        now: Any = snapshot(self)
+        model = model_of(now)
+        parameters = clone(now).set_params(priors=priors).get_params(deep=False)
+        copy = view_of(now, vars(now) | parameters | {"classes_": now.classes_.copy()})
+        copy._model, copy._pending = model.with_priors(copy._priors()), None
+        return copy
+
+    def summary(self) -> str:
+        """A screen of text on what was fitted, found and chosen, to print or to quote."""
+        return describe(now := snapshot(self), model_of(now))
+
+    @property
+    def imputation_(self) -> str | None:
+        """How missing values are imputed: "regression" or "minimum", or None if NaN is refused."""
+        return model_of(self).imputation.method
+
+    @property
+    def wild_bounds_(self) -> Array | None:
+        """The (2, n_features) limits below and above which a value is wild, or None if none is."""
+        bounds = model_of(self).imputation.bounds
+        return (
+            None
+            if bounds is None
+            else np.where(abs(bounds) < LARGEST, bounds, [[-np.inf], [np.inf]])
+        )
 
     @property
     def screening_(self) -> Bunch:
@@ -38,7 +116,7 @@ class FindingsMixin(ImputingMixin):
         number those without any value, and ``absent`` maps a class's label to the numbers of the
         features that it mostly lacks.
         """
-        findings = self._fitted().record.findings
+        findings = model_of(self).record.findings
         found = Bunch(
             groups=None if findings.replicates is None else findings.replicates.copy(),
             copies=findings.duplicates.astype(np.intp),
@@ -50,14 +128,14 @@ class FindingsMixin(ImputingMixin):
         if findings.absent is not None:
             found["absent"] = absent_by_class(findings.absent, self.classes_)
             for name in ("empty_samples", "empty_features"):
-                numbers = getattr(self._fitted().fill, name)
+                numbers = getattr(model_of(self).imputation, name)
                 found[name] = np.array(() if numbers is None else numbers, dtype=np.intp)
         return found
 
     @property
     def left_out_score_(self) -> float:
         """The weighted accuracy on training samples, each judged by a model fitted without it."""
-        accuracy = self._fitted().record.results.accuracy
+        accuracy = model_of(self).record.results.accuracy
         if accuracy is None:
             raise AttributeError(
                 "left_out_score_ needs a class of two or more samples, and a fit by this release."
@@ -72,21 +150,21 @@ class FindingsMixin(ImputingMixin):
         forest's ``oob_decision_function_``: one of weight 0, an interpolated one, one that is
         all of its class, and in a large set all but a sample of 500 to 2,000.
         """
-        model = self._fitted()
-        record, samples = model.record, model.record.samples
-        if samples.n_samples is None:
+        model = model_of(self)
+        record, census = model.record, model.record.census
+        if census.n_samples is None or record.results.proba is None:
             raise AttributeError(
                 "left_out_proba_ needs a fit on samples in memory, by this release. A stream does "
                 "not number its samples, and has only left_out_score_."
             )
-        n_rows, n_classes = samples.n_samples, len(model.shares)
+        n_samples, n_classes = census.n_samples, len(model.shares)
         require_memory(
-            float(n_rows) * n_classes,
-            f"left_out_proba_ of {n_rows:,} samples and {n_classes:,} classes",
+            float(n_samples) * n_classes,
+            f"left_out_proba_ of {n_samples:,} samples and {n_classes:,} classes",
             "left_out_score_ gives their accuracy.",
         )
-        proba = np.full((n_rows, n_classes), np.nan)
-        proba[samples.held_out] = record.results.proba[samples.slots]
-        if samples.outlier_proba is not None:
-            proba[record.findings.outliers] = samples.outlier_proba
+        proba = np.full((n_samples, n_classes), np.nan)
+        proba[census.held_out] = record.results.proba[census.slots]
+        if record.results.outlier_proba is not None:
+            proba[record.findings.outliers] = record.results.outlier_proba
         return proba

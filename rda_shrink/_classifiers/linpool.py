@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._core.weights.recipes import Pooling
-from .._validation.options import POOLING_ADVICE, pooling_recipe
+from .._core.shrinkage.recipes import Pooling
+from .._validation.options import pooling_recipe
 from .._validation.priors import Priors
 from .closed_form import ClosedFormDiscriminant
 
@@ -46,9 +46,9 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         lowers the leave-one-out log loss. "auto" does so if ``standardize`` is on and
         there is an unconstrained ridge. Beyond 500 samples and 500 features, "auto" tries the
         whole grid of ridge values only with full pooling, while True always tries them all.
-    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+    priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         The prior probabilities of the classes, by label in a dict or a Series, or in the order of
-        ``classes_``. None takes the class proportions.
+        ``classes_``. None takes the class proportions. "balanced" is the same as "uniform".
     sphericity : {"auto", "ell1", "ell2"}, default="auto"
         How the moments behind the shrinkage weights are estimated. "ell1" uses the directions of
         the samples from their spatial median, and is robust to heavy tails. "ell2" uses the sample
@@ -155,8 +155,6 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
     >>> model.score(X[1::2], y[1::2]) > 0.95
     True
     """
-
-    _singular_advice = POOLING_ADVICE
 
     def __init__(
         self,

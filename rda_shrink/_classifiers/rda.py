@@ -1,41 +1,56 @@
 """Friedman's regularised discriminant analysis at given parameters."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
+from .._core.discriminant import Discriminant
 from .._core.factors.decompose import Family
+from .._core.impute.prepare import NO_IMPUTATION
 from .._core.linalg import SingularCovarianceError
-from .._core.model import Model
 from .._core.record import Record
-from .._core.rows.table import Rows, weigh
+from .._core.samples.table import Samples, weigh
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
-from .._core.weights.recipes import Shrinkage, friedman
+from .._core.shrinkage.recipes import ClosedForm, friedman
+from .._storage import State
 from .._updates import updating
 from .._validation.options import COUPLED_ADVICE
 from .._validation.parameters import check_flag, check_fraction
 from .._validation.priors import Priors, check_priors
-from .discriminant import CoupledParametersMixin
+from .base import BaseClassifier
+from .covariances import CovariancesMixin
 
 
 def fit_friedman(
-    rows: Rows, alpha: float, beta: float, standardize: bool, priors: Array | None
-) -> Model:
+    rows: Samples, alpha: float, beta: float, standardize: bool, priors: Array | None
+) -> Discriminant:
     """The Gaussian rule on Friedman's covariances, for validated input."""
     scatter = scatter_of(rows, partial(fit_scaling, standardize=standardize))
-    weights = friedman(scatter.counts, scatter.scale, alpha, beta)
+    shrinkage = friedman(scatter.counts, scatter.scale, alpha, beta)
     try:
-        factors = Family(scatter, weights).factors(weights.ridge)
+        factors = Family(scatter, shrinkage).factors(shrinkage.ridge)
     except SingularCovarianceError:
         raise ValueError(COUPLED_ADVICE) from None
-    record = Record(Shrinkage(np.full(rows.n_classes, alpha), np.full(rows.n_classes, beta)))
-    return Model(scatter, weights, priors, record=record, linear_scores=True, _factors=factors)
+    record = Record(ClosedForm(np.full(rows.n_classes, alpha), np.full(rows.n_classes, beta)))
+    model = Discriminant(scatter, shrinkage, linear_scores=True, fitted_factors=factors)
+    return replace(model, priors=priors, record=record, imputation=NO_IMPUTATION)
 
 
-class RegularizedDiscriminant(CoupledParametersMixin):
+class BaseFriedman(CovariancesMixin, BaseClassifier):
+    """The base of the two baselines, which take new samples as they are."""
+
+    def _unpack(self, attributes: State) -> State:
+        """Up to release 0.3, it was the estimator that refused NaN, and not its model."""
+        if (model := super()._unpack(attributes).get("_model")) is not None:
+            attributes["_model"] = replace(model, imputation=NO_IMPUTATION)
+        return attributes
+
+
+class RegularizedDiscriminant(BaseFriedman):
     """Friedman's regularised discriminant analysis, to be tuned by ``GridSearchCV``.
 
     With ``M = beta S_k + (1 - beta) S`` and S the pooled sample covariance, class k's
@@ -50,9 +65,9 @@ class RegularizedDiscriminant(CoupledParametersMixin):
         0 gives LDA and 1 gives QDA.
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation.
-    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+    priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         The prior probabilities of the classes, by label in a dict or a Series, or in the order of
-        ``classes_``. None takes the class proportions.
+        ``classes_``. None takes the class proportions. "balanced" is the same as "uniform".
 
     Attributes
     ----------

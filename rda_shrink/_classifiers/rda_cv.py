@@ -15,11 +15,10 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._core.arrays import Array
 from .._core.factors.grid import grid_scores
-from .._core.model import log_priors
-from .._core.rows.sparse import dense
-from .._core.rows.table import weigh
-from .._core.rows.values import require_finite
 from .._core.rule import density
+from .._core.samples.sparse import dense
+from .._core.samples.table import weigh
+from .._core.samples.values import require_finite
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
 from .._updates import updating
@@ -27,12 +26,10 @@ from .._validation.matrices import check_numbers
 from .._validation.options import SINGULAR
 from .._validation.parameters import check_count, check_flag
 from .._validation.priors import Priors, check_priors
-from .base import decision
-from .discriminant import CoupledParametersMixin
-from .rda import fit_friedman
+from .rda import BaseFriedman, fit_friedman
 
 
-class RegularizedDiscriminantCV(CoupledParametersMixin):
+class RegularizedDiscriminantCV(BaseFriedman):
     """Friedman's RDA with its two hyperparameters chosen by a built-in grid search.
 
     It gives the scores of ``GridSearchCV`` over :class:`RegularizedDiscriminant` in far less time,
@@ -49,9 +46,9 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         A scikit-learn scorer that works from predictions. None is accuracy.
     standardize : bool, default=True
         Divide each feature by its pooled within-class standard deviation, in each fold.
-    priors : "uniform", mapping or array-like of shape (n_classes,), default=None
+    priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         The prior probabilities of the classes, by label in a dict or a Series, or in the order of
-        ``classes_``. None takes the class proportions.
+        ``classes_``. None takes the class proportions. "balanced" is the same as "uniform".
 
     Attributes
     ----------
@@ -176,7 +173,7 @@ class RegularizedDiscriminantCV(CoupledParametersMixin):
         weighing = {} if weights is None else {"sample_weight": importance}
         scatter = scatter_of(rows, partial(fit_scaling, standardize=self.standardize))
         shares = scatter.marginals.shares
-        offsets = log_priors(shares, None if priors is None else priors[present])[:, None]
+        offsets = density.log_priors(shares, None if priors is None else priors[present])[:, None]
         held, truth = X[test], codes[test]
         result = np.full((len(self.alphas_), len(self.betas_)), -np.inf)
         for which, j, scores in grid_scores(scatter, held, self.alphas_, self.betas_):
@@ -218,7 +215,7 @@ class _ScoredFold(ClassifierMixin, BaseEstimator):
         return density.log_probabilities(self._scores(X)).T
 
     def decision_function(self, X: Array) -> Array:
-        return decision(self._scores(X))
+        return density.decision(self._scores(X))
 
 
 def _grid(name: str, value: Any) -> Array:

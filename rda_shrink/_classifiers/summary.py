@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.blend.model import Blend, first_model
-from .._core.fill.repair import Fill
+from .._core.blend.model import Blend
+from .._core.discriminant import Discriminant
+from .._core.impute.prepare import Imputation
 from .._core.model import Model
-from .._core.record import Record, Samples
-from .._core.rows.screening import Findings
+from .._core.record import Census, Record
+from .._core.samples.screening import Findings
 from .._core.scatter.base import Scatter
 
-FILLS = {"regression": "by regression", "minimum": "with each feature's minimum"}
+IMPUTATIONS = {"regression": "by regression", "minimum": "with each feature's minimum"}
 _WILD = {
     "clip": "New values far outside the training range are clipped.",
     "replace": "New values far outside the training range are treated as missing.",
@@ -29,23 +30,24 @@ _SELECTED = {
 }
 
 
-def describe(estimator: Any, n_features: int | None = None) -> str:
+def describe(estimator: Any, model: Discriminant | Blend, n_features: int | None = None) -> str:
     """The summary of a closed-form classifier or a blend.
 
     ``n_features`` is the number of features before categories were encoded, if any were.
     """
-    model = estimator._fitted()
     if isinstance(model, Blend):
         weights = _listed(model.view_weights, (f"{w:.2f}" for w in model.view_weights.values()))
+        first = model.members[0].model
         fitted = {"Views": f"Weights on log probabilities: {weights}."}
     else:
+        first = model
         fitted = {"Covariances": _covariances(estimator, model), "Decision": _rule(model)}
     entries = {
-        "Data": _data(estimator, model.record.samples, first_model(model).scatter, n_features),
+        "Data": _data(estimator, model.record.census, first.scatter, n_features),
         "Priors": _priors(estimator, model),
-        "Missing": _missing(model.fill, model.record.findings),
+        "Missing": _missing(model.imputation, model.record.findings),
         "Screening": screening_text(model.record.findings),
-        "Wild values": _WILD[model.fill.wild] if model.fill.bounds is not None else "",
+        "Wild values": _WILD[model.imputation.wild] if model.imputation.bounds is not None else "",
         **fitted,
         "Held out": _left_out(model.record),
         "Features": _features(estimator),
@@ -84,7 +86,7 @@ def _count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def _data(estimator: Any, samples: Samples, scatter: Scatter, n_features: int | None) -> str:
+def _data(estimator: Any, samples: Census, scatter: Scatter, n_features: int | None) -> str:
     """The samples, features and classes."""
     marginals = scatter.marginals
     counts = marginals.counts if samples.class_counts is None else samples.class_counts
@@ -104,22 +106,26 @@ def _data(estimator: Any, samples: Samples, scatter: Scatter, n_features: int | 
     )
 
 
-def _priors(estimator: Any, model: Model | Blend) -> str:
+def _priors(estimator: Any, model: Model) -> str:
     """Where the priors came from."""
     if model.priors is None:
         return "The class proportions."
     return f"Given: {_listed(estimator.classes_, (f'{prior:.3g}' for prior in model.priors))}."
 
 
-def _missing(fill: Fill, findings: Findings) -> str:
-    """What was filled in training; nothing if the samples were complete."""
+def _missing(imputation: Imputation, findings: Findings) -> str:
+    """What was imputed in training; nothing if the samples were complete."""
     done = []
-    if fill.method and fill.n_filled:
-        done.append(f"{_count(fill.n_filled, 'value')} imputed {FILLS[fill.method]}")
-    if fill.empty_samples is not None:
-        done.append(f"{_count(len(fill.empty_samples), 'sample')} without any value excluded")
-    if fill.empty_features is not None:
-        done.append(f"{_count(len(fill.empty_features), 'feature')} without any value ignored")
+    if imputation.method and imputation.n_imputed:
+        done.append(
+            f"{_count(imputation.n_imputed, 'value')} imputed {IMPUTATIONS[imputation.method]}"
+        )
+    if imputation.empty_samples is not None:
+        done.append(f"{_count(len(imputation.empty_samples), 'sample')} without any value excluded")
+    if imputation.empty_features is not None:
+        done.append(
+            f"{_count(len(imputation.empty_features), 'feature')} without any value ignored"
+        )
     if findings.absent is not None and (n := len(np.unique(findings.absent[:, 1]))):
         done.append(f"{_count(n, 'feature')} missing in all or most of a class")
     return "; ".join(done) + "." * bool(done)
@@ -155,10 +161,10 @@ def _span(values: Array) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _covariances(estimator: Any, model: Model) -> str:
-    shrinkage, choice, seen = model.record.shrinkage, model.record.choice, model.shares > 0
-    own = model.weights.diagonal[seen]
-    others = model.weights.times(np.ones(len(seen)))[seen] - own
+def _covariances(estimator: Any, model: Discriminant) -> str:
+    shrinkage, choice, seen = model.record.closed_form, model.record.choice, model.shares > 0
+    own = model.shrinkage.diagonal[seen]
+    others = model.shrinkage.times(np.ones(len(seen)))[seen] - own
     sentences = [_SELECTED[estimator.selected_].format(bandwidth=choice.bandwidth)]
     if shrinkage.alpha is not None and shrinkage.beta is not None:
         alpha, beta = _span(shrinkage.alpha[seen]), _span(shrinkage.beta[seen])
@@ -174,7 +180,7 @@ def _covariances(estimator: Any, model: Model) -> str:
     return " ".join(sentences)
 
 
-def _rule(model: Model) -> str:
+def _rule(model: Discriminant) -> str:
     tails = (
         "Gaussian" if model.dof == np.inf else f"Student t with {model.dof:,.1f} degrees of freedom"
     )
@@ -190,7 +196,7 @@ def _left_out(record: Record) -> str:
     """The held-out accuracy, and what it is."""
     if record.results.accuracy is None:
         return "No estimate of accuracy."
-    unit = "groups" if record.samples.n_groups else "samples"
+    unit = "groups" if record.census.n_groups else "samples"
     return (
         f"Accuracy {record.results.accuracy:.1%} on training {unit} held out in turn. They also "
         "guided the fit, so this can be optimistic."

@@ -13,6 +13,7 @@ import pandas as pd
 from .. import CoupledRSCMDiscriminant
 from .._files.cells import quoted
 from .._files.dataset import Dataset
+from .._files.writing import replace_file
 from ..plot import StudyDisplay
 from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan
@@ -20,8 +21,8 @@ from ..study._methods import CLOSED_FORM, affordable, defaults_for, rivals_for
 from ..study._order import order_doubts
 from ..study._permutation import permutation_test
 from ..study._running import results_of, run_plan
-from .outputs import check_output, replace_file, write_table
-from .reading import Fitted, places, read_training, warn
+from .outputs import check_output, write_table
+from .reading import WholeFit, places, read_training, warn
 from .report.page import Study, render_report
 from .terminal import permutation_text, report
 
@@ -44,7 +45,7 @@ def run_compare(options: argparse.Namespace) -> None:
     methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
     for name in (*CLOSED_FORM, "Blend"):
         methods[name].set_params(wild=options.wild)
-    whole = Fitted(CoupledRSCMDiscriminant(wild=options.wild), data, groups=data.groups)
+    whole = WholeFit(CoupledRSCMDiscriminant(wild=options.wild), data, groups=data.groups)
     doubts = [*whole.doubts, *_twin_doubts(whole, data), *order_doubts(plan, "--groups")]
     doubts += _balance_doubts(data, options.measure)
     methods, skipped = affordable(methods, plan)
@@ -74,9 +75,9 @@ def run_compare(options: argparse.Namespace) -> None:
         raise ValueError("Every method failed on every split.")
 
 
-def _twin_doubts(whole: Fitted, data: Dataset) -> list[str]:
+def _twin_doubts(whole: WholeFit, data: Dataset) -> list[str]:
     """Samples with a duplicate on the other side of a split are too easy."""
-    found, doubts = whole.model.screening_, []
+    found, doubts = whole.estimator.screening_, []
     made = sorted([*found.copies, *found.interpolated])
     if len(made) > len(data.y) / 50:
         doubts.append(
@@ -88,9 +89,9 @@ def _twin_doubts(whole: Fitted, data: Dataset) -> list[str]:
             "Many samples look like replicates of each other, which makes every method look too "
             "good. Name the column of samples or subjects with --groups."
         )
-    if whole.n_clusters:
+    if n_clusters := whole.model.record.findings.n_clusters:
         doubts.append(
-            f"The samples form {whole.n_clusters:,} tight clusters. If those are subjects or "
+            f"The samples form {n_clusters:,} tight clusters. If those are subjects or "
             "batches, every method looks too good: name their column with --groups."
         )
     return doubts

@@ -4,11 +4,11 @@ import csv
 import io
 import os
 import re
-import shutil
 from pathlib import Path
 from typing import Any
 
 from .._core.arrays import Array
+from .._files.writing import replace_file
 
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 # What XML forbids or would change, and an underscore that a reader would take for an escape.
@@ -82,17 +82,3 @@ def _workbook(rows: list[Any]) -> bytes:
         sheet.append(list(map(typed, row)))
     book.save(content)
     return content.getvalue()
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """A write that fails leaves an earlier file whole, and one that succeeds keeps its mode."""
-    path = path.resolve()
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.touch(0o600 if path.exists() else 0o666)  # never more open than what it replaces
-        draft.write_bytes(content)
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,21 +1,18 @@
 """rda-shrink predict."""
 
 import argparse
-import warnings
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import count
 from .._files.new_rows import Columns, NewRows, read_new_rows
 from .._files.options import Options
-from ..study._saved.archive import is_model_file
-from ..study._saved.contents import read_predictor
-from ..study._saved.predictor import Predictor
-from .fit import fit_predictor
+from .._storage.archive import is_model_file
+from .._storage.model_file import ModelFile, read_model_file
+from .fit import fit_table
 from .outputs import check_output, write_table
 from .reading import naming, read_training, reading_options, warn
 
@@ -37,62 +34,80 @@ def run_predict(options: argparse.Namespace) -> None:
     )
     if is_model_file(options.file):
         with naming(options.file):
-            predictor = read_predictor(options.file)
-            reading = _reading_for(predictor, options)
+            stored = read_model_file(options.file)
+            reading = _reading_for(stored, options)
         with naming(options.new):
-            new = read_new_rows(options.new, predictor.columns, reading)
+            new = read_new_rows(options.new, stored.columns, reading)
     else:
         data = read_training(options)
         with naming(options.new):  # before the fit, which may be long
             new = read_new_rows(options.new, Columns.of(data), reading_options(options))
-        predictor = fit_predictor(data, options)
+        stored = fit_table(data, options)
     warn(f"{options.new}: {doubt}" for doubt in new.warnings)
-    with naming(options.new), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # wild values and blank samples are counted
-        typicality, atypical = _typicality(predictor, new.X)
-        probabilities, wild = predictor.probabilities(new.X), predictor.are_wild(new.X)
-    classes = predictor.classes
+    with naming(options.new):
+        probabilities, typicality, wild = _assess(stored, stored.encoder(new.X))
+    classes = np.array(list(map(_text, stored.classes)), dtype=object)
     predicted = classes[probabilities.argmax(axis=1)]
     columns = [*new.identifiers, ("predicted", predicted)]
     columns += [(f"probability_{c}", p) for c, p in zip(classes, probabilities.T, strict=True)]
-    names = np.array(predictor.encoder.names, dtype=object)
+    names = np.array(stored.encoder.names, dtype=object)
     columns.append(
         ("typicality", np.array([None if np.isnan(p) else float(p) for p in typicality]))
     )
     columns.append(("wild_features", np.array([_listed(names[row]) for row in wild], dtype=object)))
     write_table(options.output, columns)
-    print(f"\n{predictor.summary}\n")
+    print(f"\n{stored.summary}\n")
     print(f"Wrote {count(len(predicted), 'prediction')} to {options.output}.")
-    print(atypical, _wild_text(wild, names, predictor.wild), sep="\n")
+    print(_atypical_text(stored, typicality))
+    print(_wild_text(wild, names, stored.wild))
     _score(new, predicted, set(classes))
 
 
-def _reading_for(predictor: Predictor, options: argparse.Namespace) -> Options:
+def _reading_for(stored: ModelFile, options: argparse.Namespace) -> Options:
     """The flags of the fit, and those given now for the new file. None may contradict the fit."""
     flags = vars(reading_options(options)) | {"method": options.method, "wild": options.wild}
     given = {name: v for name, v in flags.items() if v not in (None, False, [], ())}
-    stored = vars(predictor.reading) | {"method": predictor.method, "wild": predictor.wild}
+    then = vars(stored.reading) | {"method": stored.method, "wild": stored.wild}
     if options.wild == "auto":
         del given["wild"]
     for name, value in given.items():
-        same = bool(stored[name]) if name == "metadata" else value == stored[name]
+        same = bool(then[name]) if name == "metadata" else value == then[name]
         if name not in _OF_THE_FILE and not same:
             raise ValueError(
                 f"--{name.replace('_', '-')} is not as it was when this model was fitted. Leave "
                 "it out, or give it to rda-shrink fit."
             )
     changes = {name: given[name] for name in _OF_THE_FILE if name in given}
-    changes["na_values"] = [*predictor.reading.na_values, *options.na_values]
-    return replace(predictor.reading, **changes)
+    changes["na_values"] = [*stored.reading.na_values, *options.na_values]
+    return replace(stored.reading, **changes)
 
 
-def _typicality(predictor: Predictor, X: pd.DataFrame) -> tuple[Array, str]:
-    """Each sample's typicality, and how many are unlike every class."""
-    n_held_out = predictor.n_held_out
-    typicality = predictor.typicality(X) if n_held_out else np.full(len(X), np.nan)
+def _assess(stored: ModelFile, X: Array) -> tuple[Array, Array, Array]:
+    """The probabilities, the typicality, and whether each value is wild.
+
+    Typicality takes wild values as they are, so only their samples are prepared a second time.
+    """
+    model, bounds = stored.model, stored.model.imputation.bounds
+    wild = np.zeros(X.shape, dtype=bool) if bounds is None else (X < bounds[0]) | (X > bounds[1])
+    samples = model.prepare(X, treat_wild=False)
+    typicality = model.typicality(samples) if model.typical else np.full(len(X), np.nan)
+    if (again := wild.any(axis=1)).any():
+        samples = replace(samples, X=samples.X.copy())
+        samples.X[again] = stored.prepare(X[again]).X
+    return stored.probabilities(samples), typicality, wild
+
+
+def _text(label: object) -> str:
+    """A class as a file would spell it. Labels that are floats are whole numbers."""
+    return str(int(label) if isinstance(label, float) else label)
+
+
+def _atypical_text(stored: ModelFile, typicality: Array) -> str:
+    """How many samples are unlike every class."""
+    n_held_out = len(stored.model.typical.levels) if stored.model.typical else 0
     if 1 / (n_held_out + 1) > _ATYPICAL:
-        return typicality, f"Atypical samples: {n_held_out} held-out samples are too few to tell."
-    return typicality, (
+        return f"Atypical samples: {n_held_out} held-out samples are too few to tell."
+    return (
         f"Atypical samples, with a typicality of at most {_ATYPICAL}: "
         f"{np.sum(typicality <= _ATYPICAL):,} of {len(typicality):,}. "
         f"Chance alone gives about {_ATYPICAL:.0%}."

@@ -12,13 +12,14 @@ from typing import Any
 import pandas as pd
 
 from .. import ScreeningWarning
+from .._classifiers.base import model_of
 from .._classifiers.summary import describe
 from .._core.arrays import Array
 from .._files.cells import quoted, some
 from .._files.dataset import Dataset, read_dataset
+from .._files.encoder import Encoder
 from .._files.options import Options
 from ..study._fill import absent_doubt
-from ..study._prepare import Encoder
 
 
 def reading_options(options: argparse.Namespace) -> Options:
@@ -52,18 +53,18 @@ def warn(messages: Iterable[str]) -> None:
         print(f"rda-shrink: warning: {message}", file=sys.stderr)
 
 
-class Fitted:
+class WholeFit:
     """A closed-form classifier or a blend, fitted to all of a file's samples, and what it found."""
 
-    def __init__(self, model: Any, data: Dataset, **arguments: Any) -> None:
-        self.model, self.encoder = model, Encoder.of(data.X)
+    def __init__(self, estimator: Any, data: Dataset, **arguments: Any) -> None:
+        self.estimator, self.encoder = estimator, Encoder.of(data.X)
         self.names = pd.Index(self.encoder.names)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScreeningWarning)  # the commands word them anew
             warnings.filterwarnings("ignore", "(Samples|Features) without any value")
-            model.fit(self.encoder.frame(data.X), data.y, **arguments)
-        found = model._fitted().record.findings
-        self.n_clusters = found.n_clusters or 0
+            estimator.fit(self.encoder.frame(data.X), data.y, **arguments)
+        self.model = model = model_of(estimator)
+        found = model.record.findings
         self.doubts: list[str] = []
         if len(outliers := found.outliers):
             self.doubts.append(
@@ -71,17 +72,17 @@ class Fitted:
                 f"them: {places(data, outliers)}. Check for a wrong unit, or a code for "
                 "missing values."
             )
-        if (empty := model._fitted().fill.empty_samples) is not None:
+        if (empty := model.imputation.empty_samples) is not None:
             self.doubts.append(
                 "Some samples have no value at all, and the closed-form classifiers exclude them: "
                 f"{places(data, empty)}."
             )
-        if (empty := model._fitted().fill.empty_features) is not None:
+        if (empty := model.imputation.empty_features) is not None:
             names = some(list(map(quoted, self.names[empty])))
             self.doubts.append(f"Features without any value are ignored: {names}.")
         if found.absent is not None and len(found.absent):
             self.doubts.append(
-                absent_doubt(found.absent, model.classes_, self.names, "--drop them")
+                absent_doubt(found.absent, estimator.classes_, self.names, "--drop them")
             )
         if found.missing_code is not None:
             code = f"{found.missing_code:g}"
@@ -92,7 +93,7 @@ class Fitted:
 
     def summary(self) -> str:
         """The model's summary, with the features counted as the file has them."""
-        return describe(self.model, len(self.encoder.features))
+        return describe(self.estimator, self.model, len(self.encoder.features))
 
 
 def places(data: Dataset, rows: Array | list[int]) -> str:

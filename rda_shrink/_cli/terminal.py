@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._classifiers.summary import FILLS
+from .._classifiers.summary import IMPUTATIONS
 from .._files.cells import quoted
 from .._files.dataset import count
 from ..study import summarize
@@ -49,7 +49,7 @@ def fills(results: pd.DataFrame) -> str:
     """How the splits filled missing numbers; nothing if there were none."""
     splits = results.dropna(subset="imputation").drop_duplicates(["train_share", "split"])
     counts = splits["imputation"].value_counts()
-    return " and ".join(f"{FILLS[name]} in {count(n, 'split')}" for name, n in counts.items())
+    return " and ".join(f"{IMPUTATIONS[name]} in {count(n, 'split')}" for name, n in counts.items())
 
 
 def unit_of(measure: str) -> int:

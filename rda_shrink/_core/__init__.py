@@ -2,7 +2,7 @@
 
 Each stage is a folder that imports only those before it, and `pipeline` calls them in order::
 
-    rows -> scatter -> moments -> weights -> factors -> rule
+    samples -> scatter -> moments -> shrinkage -> factors -> rule
 
 Nothing here validates user input; the estimators do that at the door.
 """

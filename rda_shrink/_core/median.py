@@ -58,14 +58,14 @@ def weiszfeld(
     medians, distances = np.zeros((len(lengths), X.shape[1])), np.zeros(len(X))
     doubtful = np.zeros(len(lengths), dtype=bool)
     for classes, members in equal_classes(lengths, X.shape[1], limits != 0):
-        rows, w, median = X[members], weights[members], medians[classes]
-        squared = squares = np.vecdot(rows, rows)
+        samples, w, median = X[members], weights[members], medians[classes]
+        squared = squares = np.vecdot(samples, samples)
         least = iteration.rounding * squares + 1e-300
-        last, stretch, moving = 0 * median, np.ones(len(rows)), np.ones(len(rows), dtype=bool)
+        last, stretch, moving = 0 * median, np.ones(len(samples)), np.ones(len(samples), dtype=bool)
         for number in range(iteration.n_steps):
             pull = w / np.sqrt(np.maximum(squared, least))
             total = pull.sum(axis=1)
-            step = (pull[:, None] @ rows)[:, 0] / total[:, None] - median
+            step = (pull[:, None] @ samples)[:, 0] / total[:, None] - median
             moving &= np.sqrt(np.vecdot(step, step)) * total > limits[classes]
             if not moving.any():
                 break
@@ -75,7 +75,7 @@ def weiszfeld(
                 stretch = (stretch * before / curvature).clip(1.0, iteration.most_stretch)
             last = step * moving[:, None]
             median += stretch[:, None] * last
-            squared = squares - 2 * (rows @ median[:, :, None])[:, :, 0]
+            squared = squares - 2 * (samples @ median[:, :, None])[:, :, 0]
             squared += np.vecdot(median, median)[:, None]
         found = np.sqrt(np.maximum(squared, 0.0))
         typical = np.vecdot(found, w) / w.sum(axis=1)
@@ -85,36 +85,36 @@ def weiszfeld(
     return medians, distances, doubtful
 
 
-def spatial_median(rows: Array, weights: Array) -> tuple[Array, Array]:
-    """The median of one group of rows, and their distances to it (0 for a row on it).
+def spatial_median(samples: Array, weights: Array) -> tuple[Array, Array]:
+    """The median of one group of samples, and their distances to it (0 for a sample on it).
 
-    Weiszfeld's step bounds every distance by a quadratic, and so crawls near a row. Here the
-    nearest row keeps its exact distance, and the step lands on it when it is the answer.
+    Weiszfeld's step bounds every distance by a quadratic, and so crawls near a sample. Here the
+    nearest sample keeps its exact distance, and the step lands on it when it is the answer.
     """
 
     def distances_to(point: Array) -> Array:
-        gaps = rows - point
+        gaps = samples - point
         return np.sqrt(np.vecdot(gaps, gaps))
 
-    median = weights @ rows / weights.sum()
+    median = weights @ samples / weights.sum()
     distances = distances_to(median)
     nearest = -1
     for _ in range(500):
         if nearest != (nearest := int(distances.argmin())):
-            from_nearest = distances_to(rows[nearest])
+            from_nearest = distances_to(samples[nearest])
             twins = from_nearest <= ON_MEDIAN * _typical(from_nearest)
             if twins.all():
-                return median, np.zeros(len(rows))
-            # A row is the median if the others' pull is less than its weight.
+                return median, np.zeros(len(samples))
+            # A sample is the median if the others' pull is less than its weight.
             held = weights[twins].sum()
-            pull = np.divide(weights, from_nearest, out=np.zeros(len(rows)), where=~twins)
-            if np.linalg.norm(pull @ (rows - rows[nearest])) < held * (1 - 1e-9):
-                return rows[nearest], np.where(twins, 0.0, from_nearest)
-        pull = np.divide(weights, distances, out=np.zeros(len(rows)), where=~twins)
+            pull = np.divide(weights, from_nearest, out=np.zeros(len(samples)), where=~twins)
+            if np.linalg.norm(pull @ (samples - samples[nearest])) < held * (1 - 1e-9):
+                return samples[nearest], np.where(twins, 0.0, from_nearest)
+        pull = np.divide(weights, distances, out=np.zeros(len(samples)), where=~twins)
         total = pull.sum()
-        away = pull @ rows / total - rows[nearest]
+        away = pull @ samples / total - samples[nearest]
         force = total * np.linalg.norm(away)
-        step = rows[nearest] + (1 - held / max(force, held)) * away - median
+        step = samples[nearest] + (1 - held / max(force, held)) * away - median
         median = median + step
         distances = distances_to(median)
         if total * np.linalg.norm(step) <= 0.01 * _TOLERANCE * weights.sum():
@@ -126,5 +126,5 @@ def spatial_median(rows: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def _typical(distances: Array) -> float:
-    """A length that neither one outlier nor a majority of duplicated rows can distort."""
+    """A length that neither one outlier nor a majority of duplicated samples can distort."""
     return float(np.median(distances[distances >= 1e-5 * distances.max()]))

@@ -1,53 +1,53 @@
-"""The closed-form fit: the stages in order, from rows in memory or from a stream's summary."""
+"""The closed-form fit: the stages in order, from samples in memory or from a stream's summary."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import ALL, Array
-from .factors.downdate import downdate_rows
+from .discriminant import Discriminant
+from .factors.downdate import downdate_holdout
 from .factors.holdouts import choose_holdout
 from .factors.left_out import Holdout
-from .fill.repair import Fill
-from .model import Model
+from .impute.prepare import Imputation
 from .moments.design import design_effects
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
 from .moments.signs import enough_for_signs
-from .record import Choice, Record
-from .results import held_out_results, trace_samples
-from .rows.screening import Screened
-from .rows.table import Rows
+from .record import Census, Choice, Record
+from .results import held_out_results, take_census
 from .rule.calibration import cautious_rule
 from .rule.candidates import Candidate, list_estimates, tapered_estimates
 from .rule.held_out import HeldOutDensities
 from .rule.selection import Selection, select
 from .rule.typicality import typical_of
+from .samples.screening import Findings, Screened
+from .samples.table import Samples
 from .scatter.base import Scatter
 from .scatter.routes import scatter_of
 from .scatter.summary import Summary
 from .scatter.tall import TallScatter
 from .settings import Settings
-from .weights.recipes import solve_weights
-from .weights.taper import choose_taper
+from .shrinkage.recipes import solve_shrinkage
+from .shrinkage.taper import choose_taper
 
 
-def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Model:
+def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Discriminant:
     """Fit complete samples that are all in memory, and were ``given`` before any screening."""
-    rows = screened.rows
-    settings = settings.for_samples(rows)
-    scatter = scatter_of(rows, settings.scaling_of, sampled=True)
-    design = design_effects(scatter, rows)
-    signed = scatter.residuals_of(rows, enough_for_signs(rows)) if settings.robust else None
+    samples = screened.samples
+    settings = settings.for_samples(samples)
+    scatter = scatter_of(samples, settings.scaling_of, sampled=True)
+    design = design_effects(scatter, samples)
+    signed = scatter.residuals_of(samples, enough_for_signs(samples)) if settings.robust else None
     moments = estimate_moments(scatter, signed, settings.bias_correction, design)
     del signed
-    holdout = _holdout(scatter, rows, settings)
-    model = _finish(scatter, moments, holdout, design, settings)
-    samples = trace_samples(given, screened, holdout.slots, model.score)
-    return replace(model, record=replace(model.record, findings=screened.findings, samples=samples))
+    holdout = _holdout(scatter, samples, settings)
+    census = take_census(given, screened, holdout.slots)
+    return _finish(scatter, moments, holdout, design, settings, screened.findings, census)
 
 
-def fit_summary(summary: Summary, settings: Settings) -> Model:
+def fit_summary(summary: Summary, settings: Settings) -> Discriminant:
     """Fit a stream's summary. Its sums allow only the Ell2 estimate of the sphericity."""
     sample, settings = summary.sample, settings.for_samples(summary.sample)
     scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
@@ -57,81 +57,93 @@ def fit_summary(summary: Summary, settings: Settings) -> Model:
     if scatter.holds_all:
         holdout = _holdout(scatter, sample, settings)
     else:
-        holdout = downdate_rows(scatter, sample, standardized=settings.standardize)
-    model = _finish(scatter, moments, holdout, np.ones(len(scatter.counts)), settings)
-    return replace(model, fill=Fill(settings.impute and "regression"))
+        holdout = downdate_holdout(scatter, sample, standardized=settings.standardize)
+    design = np.ones(len(scatter.counts))
+    model = _finish(scatter, moments, holdout, design, settings, Findings(), Census())
+    imputation = Imputation(settings.impute and "regression", wild="keep")
+    return replace(model, imputation=imputation).with_priors(settings.priors)
 
 
-def _holdout(scatter: Scatter, rows: Rows, settings: Settings) -> Holdout:
+def _holdout(scatter: Scatter, samples: Samples, settings: Settings) -> Holdout:
     rescale = settings.scaling_of if settings.standardize else None
-    return choose_holdout(scatter, rows, rescale, settings.template is not None)
+    return choose_holdout(scatter, samples, rescale, settings.template is not None)
 
 
 def _finish(
-    scatter: Scatter, moments: Moments | None, holdout: Holdout, design: Array, settings: Settings
-) -> Model:
+    scatter: Scatter,
+    moments: Moments | None,
+    holdout: Holdout,
+    design: Array,
+    settings: Settings,
+    findings: Findings,
+    census: Census,
+) -> Discriminant:
     recipe, unit = settings.recipe, scatter.scaling.variance_unit
-    weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
+    shrinkage, closed_form = solve_shrinkage(recipe, moments, scatter.scale > 0, unit)
     tune, independent = settings.tune_ridge, float((scatter.counts / design).sum())
-    estimates = list_estimates(scatter, weights, recipe, tune, settings.whole_grid)
+    estimates = list_estimates(scatter, shrinkage, recipe, tune, settings.whole_grid)
     taper = None
     if settings.template and moments:
         taper = choose_taper(scatter, moments, settings.template)
-        tapered = tapered_estimates(scatter, weights, recipe, taper, tune)
+        tapered = tapered_estimates(scatter, shrinkage, recipe, taper, tune)
         estimates = replace(estimates, others=estimates.others + tapered)
-    held_out = HeldOutDensities(holdout, design, corrected=settings.calibrate)
+    held_out = HeldOutDensities(holdout, design, settings.calibrate, scatter.marginals.shares)
     selection = select(held_out, estimates, settings.dof, independent)
-    model = _model_of(scatter, selection, held_out, settings)
+    candidate, chosen = selection.candidate, selection.candidate.estimate
+    rule = _rule_of(selection, held_out, settings)
 
-    chosen = selection.candidate.estimate
     choice = Choice(
-        ridge_factor=ridge_factors(chosen.ridge, weights.ridge),
+        ridge_factor=ridge_factors(chosen.ridge, shrinkage.ridge),
         pooled=chosen.pooled,
-        bandwidth=int(taper.bandwidth) if taper and chosen.weights.template is not None else None,
+        bandwidth=int(taper.bandwidth) if taper and chosen.shrinkage.template is not None else None,
         uncalibrated=settings.calibrate and selection.temperature is None,
     )
-    densities = selection.densities
-    if len(holdout.rows) and model.dof != selection.candidate.dof:
-        densities = held_out.for_classes(ALL, []).of(Candidate(chosen, model.dof))
-    offsets = selection.offsets if settings.calibrate else 0.0
-    evidence = model.temperature * densities + np.asarray(offsets).reshape(-1, 1)
-    totals = scatter.marginals.totals
-    results = held_out_results(evidence, holdout.rows, totals, settings.priors, independent)
-    typical = None
+    densities, typical = selection.densities, None
     if (gaps := selection.gaps) is not None:
-        typical = typical_of(held_out, Candidate(chosen, model.dof), gaps, settings.standardize)
-    return replace(model, record=Record(shrinkage, choice, results), typical=typical)
-
-
-def _model_of(
-    scatter: Scatter, selection: Selection, held_out: HeldOutDensities, settings: Settings
-) -> Model:
-    """The selected rule, calibrated and corrected for class size if the user wants that."""
-    candidate, counts = selection.candidate, scatter.counts
-    estimate = candidate.estimate
-    temperature, offsets, class_sizes = 1.0, np.zeros(len(counts)), None
-    if settings.calibrate:
-        if selection.temperature is not None:
-            temperature, offsets = selection.temperature, offsets + selection.offsets
-        elif counts[counts > 0].mean() < 2:
-            dof, temperature = cautious_rule(scatter, estimate.weights, settings.dof)
-            candidate = Candidate(estimate, dof)
-        if candidate.is_linear:
-            offsets += temperature * held_out.size_offsets(estimate)
-        else:
-            class_sizes = counts / held_out.design
-    return Model(
+        if rule.dof != candidate.dof:
+            densities = held_out.for_classes(ALL, []).of(candidate := Candidate(chosen, rule.dof))
+        typical = typical_of(held_out, candidate, gaps, settings.standardize)
+    offsets = selection.offsets if settings.calibrate else 0.0
+    evidence = rule.temperature * densities + np.asarray(offsets).reshape(-1, 1)
+    totals = scatter.marginals.totals
+    results = held_out_results(evidence, holdout.samples, held_out.importance, totals, independent)
+    return Discriminant(
         scatter,
-        estimate.weights,
-        priors=settings.priors,
-        dof=candidate.dof,
-        temperature=temperature,
-        offsets=offsets,
-        many_ridges=estimate.family.many_ridges,
+        chosen.shrinkage,
+        **rule._asdict(),
+        many_ridges=chosen.family.many_ridges,
         linear_scores=True,
-        class_sizes=class_sizes,
-        _factors=estimate.family.factors(estimate.ridge),
+        typical=typical,
+        record=Record(closed_form, choice, results, findings, census),
+        fitted_factors=chosen.family.factors(chosen.ridge),
     )
+
+
+class _Rule(NamedTuple):
+    """The fields of a `Discriminant` that turn its distances into scores."""
+
+    dof: float
+    temperature: float
+    offsets: Array
+    class_sizes: Array | None
+
+
+def _rule_of(selection: Selection, held_out: HeldOutDensities, settings: Settings) -> _Rule:
+    """The selected rule, calibrated and corrected for class size if the user wants that."""
+    candidate, estimate = selection.candidate, selection.candidate.estimate
+    scatter = estimate.family.scatter
+    counts, temperature, offsets = scatter.counts, 1.0, np.zeros(len(scatter.counts))
+    if not settings.calibrate:
+        return _Rule(candidate.dof, temperature, offsets, None)
+    if selection.temperature is not None:
+        temperature, offsets = selection.temperature, offsets + selection.offsets
+    elif counts[counts > 0].mean() < 2:
+        dof, temperature = cautious_rule(scatter, estimate.shrinkage, settings.dof)
+        candidate = Candidate(estimate, dof)
+    if candidate.is_linear:
+        offsets += temperature * held_out.size_offsets(estimate)
+        return _Rule(candidate.dof, temperature, offsets, None)
+    return _Rule(candidate.dof, temperature, offsets, counts / held_out.design)
 
 
 def ridge_factors(chosen: Array, optimal: Array) -> Array:

@@ -5,10 +5,12 @@ not number its samples.
 """
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 from .arrays import Array
-from .rows.screening import Findings
-from .weights.recipes import Shrinkage
+from .samples.screening import Findings
+from .shrinkage.recipes import ClosedForm
+from .stored import Key
 
 
 @dataclass(frozen=True)
@@ -25,30 +27,42 @@ class Choice:
 class HeldOutResults:
     """How the model did on its m held-out samples."""
 
-    proba: Array | None = None  # (m, K)
-    accuracy: float | None = None
-    independent: float | None = None  # how many independent samples the training set is worth
+    proba: Annotated[Array | None, Key("left_out_proba")] = None  # (m, K)
+    accuracy: Annotated[float | None, Key("left_out_score")] = None
+    # How many independent samples the training set is worth.
+    independent: Annotated[float | None, Key("independent_rows")] = None
+    outlier_proba: Array | None = None  # excluded outliers were held out too
+    # The rest lets other priors be applied.
+    codes: Array | None = None  # (m,): the samples' classes
+    importance: Array | None = None  # (m,): their weights, which sum to 1
+    own_factors: Array | None = None  # (m,): as `prior_without_own_weight` gives them, or None
+    plain_proba: Array | None = None  # ``proba`` without given priors; None if it has none
+    plain_outlier_proba: Array | None = None
 
 
 @dataclass(frozen=True)
-class Samples:
+class Census:
     """The user's samples as they came, and which of them were held out."""
 
-    n_samples: int | None = None
-    class_counts: Array | None = None  # (K,): those of positive weight
+    n_samples: Annotated[int | None, Key("n_rows")] = None
+    class_counts: Annotated[Array | None, Key("class_rows")] = (
+        None  # (K,): those of positive weight
+    )
     weighted: bool = False
     n_groups: int | None = None
-    held_out: Array | None = None  # their numbers in X
-    slots: Array | None = None  # the position of each of those in `HeldOutResults.proba`
-    outlier_proba: Array | None = None  # excluded outliers were held out too
+    held_out: Annotated[Array | None, Key("left_out_rows")] = None  # their numbers in X
+    slots: Annotated[Array | None, Key("left_out_slots")] = None  # and among the m
 
 
 @dataclass(frozen=True)
 class Record:
     """All that a fit reports."""
 
-    shrinkage: Shrinkage = field(default_factory=Shrinkage)
+    closed_form: ClosedForm = field(default_factory=ClosedForm)
     choice: Choice = field(default_factory=Choice)
     results: HeldOutResults = field(default_factory=HeldOutResults)
     findings: Findings = field(default_factory=Findings)
-    samples: Samples = field(default_factory=Samples)
+    census: Census = field(default_factory=Census)
+
+
+NO_RECORD = Record()

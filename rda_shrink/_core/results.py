@@ -1,56 +1,75 @@
-"""Fill in the record of a fit: its held-out results, and what became of the user's samples."""
+"""The held-out results of a fit, under any priors, and what became of the user's samples."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from .arrays import Array
-from .factors.left_out import importance_of, prior_without_own_weight
-from .model import log_priors
-from .record import HeldOutResults, Samples
-from .rows.screening import Screened
-from .rows.table import Rows, follow
-from .rule.density import probabilities
+from .factors.left_out import prior_without_own_weight
+from .record import Census, HeldOutResults
+from .rule.density import log_priors, probabilities
+from .samples.screening import Screened
+from .samples.table import Samples, follow
+
+LEAST_PROBABILITY = 1e-300  # it stands in for one that underflowed, and has a logarithm
 
 
 def held_out_results(
-    evidence: Array, rows: Rows, totals: Array, priors: Array | None, independent: float
+    evidence: Array, samples: Samples, importance: Array, totals: Array, independent: float
 ) -> HeldOutResults:
-    """The probabilities and the accuracy of held-out samples.
+    """The probabilities and the accuracy of held-out samples, under the class proportions.
 
     ``evidence`` is their (K, m) scores without the priors, and ``totals`` the classes' weights.
     """
-    shares = totals / totals.sum()
-    scores = evidence + log_priors(shares, priors)[:, None]
-    if priors is None and not rows.whole:
-        scores[rows.codes, np.arange(len(rows))] += np.log(prior_without_own_weight(rows, totals))
+    shares, codes, factors = totals / totals.sum(), samples.codes, None
+    scores = evidence + log_priors(shares, None)[:, None]
+    if not samples.whole:
+        factors = prior_without_own_weight(samples, totals)
+        scores[codes, np.arange(len(codes))] += np.log(factors)
     proba = probabilities(scores).T
-    right, importance = proba.argmax(axis=1) == rows.codes, importance_of(rows, shares)
-    accuracy = float((importance * right).sum() / importance.sum()) if len(rows) else None
-    return HeldOutResults(proba, accuracy, independent)
+    accuracy = _accuracy(proba, codes, importance)
+    return HeldOutResults(proba, accuracy, independent, None, codes, importance, factors)
 
 
-def trace_samples(
-    given: Screened, screened: Screened, held: Array, score: Callable[..., Array]
-) -> Samples:
-    """Follow the user's samples through screening to their slots among those ``held`` out.
+def under_priors(results: HeldOutResults, shares: Array, priors: Array | None) -> HeldOutResults:
+    """The same results under other priors q: by Bayes' rule, P(k | x) is multiplied by q / pi."""
+    codes, importance = results.codes, results.importance
+    plain, outliers = results.plain_proba, results.plain_outlier_proba
+    if plain is None:
+        plain, outliers = results.proba, results.outlier_proba
+    if plain is None or codes is None or importance is None:  # as in a model of 0.3
+        return HeldOutResults()
+    results = replace(results, plain_proba=None, plain_outlier_proba=None)
+    if priors is not None:
+        results = replace(results, plain_proba=plain, plain_outlier_proba=outliers)
+        shifts = log_priors(shares, priors) - _log(shares)
+        scores = _log(plain) + shifts
+        if results.own_factors is not None:
+            scores[np.arange(len(codes)), codes] -= np.log(results.own_factors)
+        plain = probabilities(scores.T).T
+        outliers = None if outliers is None else probabilities((_log(outliers) + shifts).T).T
+    accuracy = _accuracy(plain, codes, importance)
+    return replace(results, proba=plain, accuracy=accuracy, outlier_proba=outliers)
 
-    ``score`` is the method of the fitted model, which gives the outliers their probabilities.
-    """
+
+def _log(proba: Array) -> Array:
+    return np.asarray(np.log(np.maximum(proba, LEAST_PROBABILITY)))
+
+
+def _accuracy(proba: Array, codes: Array, importance: Array) -> float | None:
+    right = proba.argmax(axis=1) == codes
+    return float(importance[right].sum() / importance.sum()) if len(codes) else None
+
+
+def take_census(given: Screened, screened: Screened, held: Array) -> Census:
+    """Follow the user's samples through screening to their slots among those ``held`` out."""
     slots = follow(screened.slots, held)
-    numbers, groups = np.flatnonzero(slots >= 0), screened.rows.groups
-    outlier_proba = None
-    if len(outliers := screened.findings.outliers):
-        with suppress(ValueError):  # they may be too far away for a distance
-            X = given.rows.X[given.slots[outliers]]
-            outlier_proba = score(X, lambda scores: probabilities(scores).T)
-    return Samples(
+    numbers, groups = np.flatnonzero(slots >= 0), screened.samples.groups
+    return Census(
         n_samples=len(slots),
-        class_counts=given.rows.lengths,
-        weighted=given.rows.weighted,
+        class_counts=given.samples.lengths,
+        weighted=given.samples.weighted,
         n_groups=None if groups is None else int(groups.max()) + 1,
         held_out=numbers,
         slots=slots[numbers],
-        outlier_proba=outlier_proba,
     )

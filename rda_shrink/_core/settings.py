@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Array
-from .rows.table import Rows
+from .samples.table import Samples
 from .scatter.marginals import Marginals
 from .scatter.scaling import Scaling, working_units
-from .weights.recipes import Coupled, Pooling
+from .shrinkage.recipes import Coupled, Pooling
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,17 +29,17 @@ class Settings:
     impute: str | None  # "auto", "regression" or "minimum"; None refuses NaN
     wild: str  # "auto", "clip", "replace" or "keep"
 
-    def for_samples(self, rows: Rows) -> "Settings":
+    def for_samples(self, samples: Samples) -> "Settings":
         """These settings, without ``standardize`` if the samples give the features no scale.
 
         With N - K = 1, a variance rests on one difference, and dividing by it would promote the
         features that agreed by chance. With N = K, the spread between the classes gives the scale,
         which on real data takes four of them.
         """
-        n_classes = int(np.count_nonzero(rows.lengths))
-        if len(rows) > n_classes + 1:
+        n_classes = int(np.count_nonzero(samples.lengths))
+        if len(samples) > n_classes + 1:
             return self
-        n = round((rows.weights**2 / rows.draw_squares).sum())
+        n = round(samples.draws.sum())
         return replace(self, standardize=False) if n == n_classes + 1 or n < 4 else self
 
     def scaling_of(self, marginals: Marginals) -> Scaling:

@@ -1,58 +1,50 @@
 """A fitted model cut down to what prediction needs, and the training samples that it then holds."""
 
 from dataclasses import replace
-from typing import TypeVar
 
-from .blend.model import Blend, first_model
-from .model import Model
-from .record import Record
-from .scatter.tall import TallScatter
-
-Fitted = TypeVar("Fitted", Model, Blend)
-
-_REVEALED = 2  # the mean and the covariance of a class of so few samples determine them
+from .blend.model import Blend
+from .discriminant import Discriminant
+from .record import NO_RECORD
 
 
-def trimmed(model: Fitted, repairs: bool = True) -> Fitted:
+def trimmed(model: Discriminant | Blend) -> Discriminant | Blend:
     """A copy that predicts the same. It cannot be updated, and reports nothing of its fit.
 
     A model with a covariance matrix for each class holds samples only to derive the regression
-    fill and the levels of typicality on first use. So those are derived now, unless it never
-    ``repairs`` a new sample.
+    and the levels of typicality on first use. So those are derived now.
     """
-    first = first_model(model)
-    imputer = model.regression if repairs and isinstance(first.scatter, TallScatter) else None
-    fill = replace(model.fill, empty_samples=None)
-    if isinstance(model, Model):
-        return replace(_without_samples(model, judges=True), fill=fill, imputer=imputer)
+    imputation, imputer = replace(model.imputation, empty_samples=None), model.imputer
+    imputes = imputation.method is not None or imputation.wild == "replace"
+    if imputes and model.training.without_samples() is not model.training:
+        imputer = model.regression
+    if isinstance(model, Discriminant):
+        return replace(without_samples(model), imputation=imputation, imputer=imputer)
     members = [
-        replace(member, model=_without_samples(member.model, judges=member.model is first))
-        for member in model.members
+        replace(member, model=without_samples(member.model, judges=place == 0))
+        for place, member in enumerate(model.members)
     ]
-    return replace(model, members=members, record=Record(), fill=fill, imputer=imputer)
-
-
-def _without_samples(model: Model, judges: bool) -> Model:
-    """Only a model that ``judges`` typicality keeps the levels for it."""
-    scatter, typical = model.scatter, None
-    if judges and model.typical is not None:
-        typical = replace(model.final_typical, provisional=False)
-    if isinstance(scatter, TallScatter):
-        summary = scatter.summary()
-        scatter = TallScatter(
-            replace(summary, sample=summary.sample.take(slice(0))), scatter.scaling
-        )
+    plain = model.plain and model.plain.without_samples()
     return replace(
-        model, scatter=scatter, typical=typical, record=Record(), _factors=None, _derived={}
+        model,
+        members=members,
+        plain=plain,
+        record=NO_RECORD,
+        imputation=imputation,
+        imputer=imputer,
     )
 
 
-def n_samples_held(model: Model | Blend) -> int:
+def without_samples(model: Discriminant, judges: bool = True) -> Discriminant:
+    """Only a model that ``judges`` typicality keeps the levels for it."""
+    scatter, typical = model.scatter.without_samples(), None
+    if judges and model.typical is not None:
+        typical = replace(model.final_typical, provisional=False)
+    return replace(model, scatter=scatter, typical=typical, record=NO_RECORD, fitted_factors=None)
+
+
+def n_samples_held(model: Discriminant | Blend) -> int:
     """How many training samples can be read back from a trimmed model."""
-    if isinstance(model, Blend):
-        n_anchors = 0 if model.kernel is None else len(model.kernel.anchors)
-        return max(n_anchors, *(n_samples_held(member.model) for member in model.members))
-    if isinstance(model.scatter, TallScatter):
-        counts = model.scatter.counts
-        return round(counts[counts <= _REVEALED].sum())
-    return len(model.scatter.samples())
+    if isinstance(model, Discriminant):
+        return model.scatter.n_revealed
+    n_anchors = 0 if model.kernel is None else len(model.kernel.anchors)
+    return max(n_anchors, *(n_samples_held(member.model) for member in model.members))

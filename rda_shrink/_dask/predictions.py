@@ -27,11 +27,14 @@ def _as_task(estimator: Any) -> Any:
     return dask.delayed(estimator, pure=False, traverse=False)
 
 
-def apply_lazily(estimator: Any, method: str, X: Any) -> Any:
-    """A Dask array of ``method``'s results, with one block for each block of X."""
+def apply_lazily(estimator: Any, method: str, X: Any, sample: Array) -> Any:
+    """A Dask array of ``method``'s results, with one block for each block of X.
+
+    The result for one ``sample`` shows their type and shape.
+    """
     X = by_rows(X)
     frozen = _for_blocks(estimator, X)
-    empty = getattr(frozen, method)(frozen._fitted().example)[:0]
+    empty = getattr(frozen, method)(sample)[:0]
     shipped, lengths = _as_task(frozen), known_lengths(X)
     pieces = [
         da.from_delayed(

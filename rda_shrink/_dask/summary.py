@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.rows.table import weigh
+from .._core.samples.table import weigh
 from .._core.scatter.summary import Summary, require_summary_fits, summarize
 from .._validation.columns import check_weights, require_weight
 from .._validation.labels import check_labels

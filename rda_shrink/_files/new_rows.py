@@ -1,13 +1,15 @@
 """The samples to classify, with the columns of a training file."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
+from typing import Annotated
 
 import pandas as pd
 
 from .._core.arrays import Array
+from .._core.stored import TRANSIENT
 from .cells import quoted, some
 from .dataset import Dataset
 from .features import as_categories, as_numbers, frame_of
@@ -30,7 +32,8 @@ class Columns:
     identifiers: list[int]
     features: list[int]
     names: list[str]  # of the features
-    levels: dict[int, list[str]]  # of the categorical ones, by their position among the features
+    # The levels of the categorical ones, by their position among the features.
+    levels: Annotated[dict[int, list[str]], TRANSIENT] = field(default_factory=dict)
 
     @classmethod
     def of(cls, data: Dataset) -> "Columns":

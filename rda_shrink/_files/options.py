@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
+
+from .._core.stored import TRANSIENT
 
 
 @dataclass(frozen=True)
@@ -23,5 +26,7 @@ class Options:
     sheet: str | None = None
     delimiter: str | None = None
     metadata: Path | None = None
-    expected: Sequence[str] = ()  # names that mark the header
-    lenient: bool = False  # whether ``encoding`` and ``sheet`` were given for another file
+    expected: Annotated[Sequence[str], TRANSIENT] = ()  # names that mark the header
+    lenient: Annotated[bool, TRANSIENT] = (
+        False  # whether ``encoding`` and ``sheet`` were given for another file
+    )

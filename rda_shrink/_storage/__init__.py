@@ -1,6 +1,9 @@
-"""How estimators are pickled, and how earlier formats are read."""
+"""How fitted estimators are stored: as pickles, and as model files.
 
-from .layout import State
-from .stored import Stored, publish
+Both hold the plain data of `fields`. A pickle is trusted, and a model file is checked.
+"""
+
+from .fields import State
+from .pickles import Stored, publish
 
 __all__ = ["State", "Stored", "publish"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .layout import State
+from .fields import State
 
 
 def migrate(attributes: State) -> State:

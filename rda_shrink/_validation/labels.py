@@ -33,7 +33,7 @@ def check_labels(y: Any, n_rows: int | None = None) -> tuple[Array, Array]:
             codes = np.fromiter(map(position.__getitem__, y), dtype=np.intp, count=len(y))
         elif y.dtype.kind == "i" and len(y) and 0 <= y.min() <= y.max() < len(y):
             present = np.bincount(y) > 0  # and so is counting small integers
-            classes, codes = np.flatnonzero(present).astype(y.dtype), (np.cumsum(present) - 1)[y]
+            return present.nonzero()[0].astype(y.dtype), (present.cumsum() - 1)[y]
         else:
             classes = np.unique(y)
             codes = np.searchsorted(classes, y)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._core.weights.recipes import Coupled, Pooling
-from .._core.weights.templates import GivenTemplates, LagTemplates, Templates
+from .._core.shrinkage.recipes import Coupled, Pooling
+from .._core.shrinkage.templates import GivenTemplates, LagTemplates, Templates
 from .matrices import check_covariances, check_matrix_list, check_numbers, check_symmetric
 from .parameters import check_auto_fraction, check_choice, check_flag, is_number
 

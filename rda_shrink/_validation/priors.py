@@ -19,9 +19,9 @@ def check_priors(priors: Any, classes: Array) -> Array | None:
     if priors is None:
         return None
     if isinstance(priors, str):
-        if priors != "uniform":
+        if priors not in ("uniform", "balanced"):
             raise ValueError(
-                f"priors must be 'uniform', or numbers for the classes, not {priors!r}."
+                f"priors must be 'uniform', 'balanced', or numbers for the classes, not {priors!r}."
             )
         return np.full(len(classes), 1 / len(classes))
     # The index 0, 1, 2, ... of a plain Series names no class.

@@ -35,7 +35,7 @@ def _is_date(dtype: Any) -> bool:
 def check_rows(estimator: Any, X: Any, reset: bool) -> Any:
     """X as a 2-D float array, uncopied if it is one. The core finds NaN as it reads X.
 
-    If the estimator's tags allow it, a sparse X becomes a CSR array with no zero or repeated entry.
+    If the estimator's tags allow it, a sparse X becomes a `plain_csr`.
     """
     if type(X) is np.ndarray and X.ndim == 2 and X.size and X.dtype in (np.float64, np.float32):
         # The common case skips the general check, which costs as much as a small prediction.
@@ -55,11 +55,16 @@ def check_rows(estimator: Any, X: Any, reset: bool) -> Any:
         estimator, X, reset=reset, accept_sparse=sparse, dtype="numeric", ensure_all_finite=False
     )
     if issparse(X):
-        X = csr_array(X, copy=True)
-        X.sum_duplicates()
-        X.eliminate_zeros()
-        return X.astype(np.float64, copy=False)
+        return plain_csr(X)
     return X if X.dtype in (np.float64, np.float32) else X.astype(np.float64)
+
+
+def plain_csr(X: Any) -> csr_array:
+    """A float64 copy of a sparse X, with no zero or repeated entry."""
+    X = csr_array(X, copy=True)
+    X.sum_duplicates()
+    X.eliminate_zeros()
+    return X.astype(np.float64, copy=False)
 
 
 def _sparse_dtypes(X: pd.DataFrame) -> set[pd.SparseDtype]:

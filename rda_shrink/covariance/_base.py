@@ -9,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import Array, require_memory
 from .._core.linalg import precision
-from .._core.moments.formulas import MIN_ROWS
+from .._core.moments.formulas import MIN_SAMPLES
 from .._core.moments.one_class import Shape, shape_of
-from .._core.rows.values import require_finite
+from .._core.samples.values import require_finite
 from .._core.scatter.one_class import Centred, centre
 from .._storage import Stored
 from .._updates import updating
@@ -49,10 +49,10 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
             store = check_flag("store_precision", draft.store_precision)
             rows = check_rows(draft, X, reset=True)
             n, p = rows.shape
-            if n < MIN_ROWS:
+            if n < MIN_SAMPLES:
                 raise ValueError(
                     f"X has too few samples: {n} sample{'s' * (n != 1)}, and "
-                    f"{type(draft).__name__} needs at least {MIN_ROWS}."
+                    f"{type(draft).__name__} needs at least {MIN_SAMPLES}."
                 )
             require_memory(
                 5.0 * p * p,

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array, require_memory
+from .._core.discriminant import Discriminant
 from .._core.linalg import precision
-from .._core.model import Model
 from .._core.moments.estimate import estimate_moments
-from .._core.moments.formulas import MIN_ROWS
-from .._core.rows.table import weigh
+from .._core.moments.formulas import MIN_SAMPLES
+from .._core.samples.table import weigh
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
-from .._core.weights.recipes import Coupled, Pooling, Shrinkage, solve_weights
+from .._core.shrinkage.recipes import ClosedForm, Coupled, Pooling, solve_shrinkage
 from .._storage import Stored
 from .._updates import updating
 from .._validation.labels import check_labels
@@ -33,7 +33,7 @@ class ClassCovariances(Stored):
     def _recipe(self) -> Coupled | Pooling:
         raise NotImplementedError
 
-    def _report(self, shrinkage: Shrinkage) -> None:
+    def _report(self, shrinkage: ClosedForm) -> None:
         self.sphericity_, self.kurtosis_ = shrinkage.sphericity, shrinkage.kurtosis
 
     def __sklearn_tags__(self) -> Any:
@@ -78,11 +78,11 @@ class ClassCovariances(Stored):
             if moments is None:
                 raise ValueError("X has no variance: within each class, all samples are equal.")
             unit = scatter.scaling.variance_unit
-            weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
+            weights, shrinkage = solve_shrinkage(recipe, moments, scatter.scale > 0, unit)
             draft._report(shrinkage)
             draft.means_, draft.weights_ = scatter.marginals.means, weights.matrix
             draft.ridge_ = weights.ridge * unit
-            draft.covariances_ = Model(scatter, weights).covariances()
+            draft.covariances_ = Discriminant(scatter, weights).covariances()
             draft.precisions_ = np.empty_like(draft.covariances_)
             for k, covariance in enumerate(draft.covariances_):
                 draft.precisions_[k] = precision(covariance)
@@ -95,8 +95,8 @@ def _require_rows(classes: Array, counts: Array) -> None:
             f"Class {classes.tolist()[counts.argmin()]!r} has too few samples: 1 sample, and a "
             "covariance needs at least 2."
         )
-    if counts.max() < MIN_ROWS:
+    if counts.max() < MIN_SAMPLES:
         raise ValueError(
             f"Every class has too few samples: the largest has {counts.max()}, and one needs at "
-            f"least {MIN_ROWS}."
+            f"least {MIN_SAMPLES}."
         )

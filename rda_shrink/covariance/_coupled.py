@@ -1,6 +1,6 @@
 """Coupled regularised sample covariances of several classes."""
 
-from .._core.weights.recipes import Coupled, Shrinkage
+from .._core.shrinkage.recipes import ClosedForm, Coupled
 from .._validation.options import coupled_recipe
 from ._classes import ClassCovariances
 
@@ -62,7 +62,7 @@ class CoupledRSCM(ClassCovariances):
     def _recipe(self) -> Coupled:
         return coupled_recipe(self)
 
-    def _report(self, shrinkage: Shrinkage) -> None:
+    def _report(self, shrinkage: ClosedForm) -> None:
         super()._report(shrinkage)
         self.alpha_, self.beta_ = shrinkage.alpha, shrinkage.beta
         self._mse_polynomial = shrinkage.mse_polynomial

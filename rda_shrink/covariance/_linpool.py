@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._core.weights.recipes import Pooling
+from .._core.shrinkage.recipes import Pooling
 from .._validation.options import pooling_recipe
 from ._classes import ClassCovariances
 

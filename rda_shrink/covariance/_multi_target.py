@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
 from .._core.scatter.one_class import Centred
-from .._core.weights.pooling import solve_targets
+from .._core.shrinkage.pooling import solve_targets
 from .._validation.options import check_targets
 from ._base import EllipticalShrinkage
 
@@ -64,7 +64,7 @@ class MultiTargetShrinkage(EllipticalShrinkage):
         self.targets = targets
 
     def _estimate(self, data: Centred) -> Array:
-        targets, sizes = check_targets(self.targets, data.rows.shape[1])
+        targets, sizes = check_targets(self.targets, data.samples.shape[1])
         weights = solve_targets(self._shape(data).moments, data.scm, targets)[0]
         self.beta_ = float(weights[0])
         self.target_weights_ = weights[1:] * data.variance_unit / sizes

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from .._core.arrays import Array
 from .._core.linalg import is_definite
 from .._core.scatter.one_class import Centred
-from .._core.weights.form import MIN_RIDGE
-from .._core.weights.tabasco import estimated_prices
+from .._core.shrinkage.form import MIN_RIDGE
+from .._core.shrinkage.tabasco import estimated_prices
 from .._validation.options import check_templates
 from ._base import EllipticalShrinkage, shrink
 
@@ -84,7 +84,7 @@ class Tabasco(EllipticalShrinkage):
         self.bandwidths = bandwidths
 
     def _estimate(self, data: Centred) -> Array:
-        templates = check_templates(self.template, self.bandwidths, data.rows.shape[1])
+        templates = check_templates(self.template, self.bandwidths, data.samples.shape[1])
         prices = estimated_prices(self._shape(data), templates)
         self.risks_, self.betas_ = prices.risk, prices.beta
         self.best_index_ = best = int(self.risks_.argmin())

@@ -75,11 +75,11 @@ class RegularizedTyler(OneClassCovariance):
     def _estimate(self, data: Centred) -> Array:
         rho = check_auto_fraction("rho", self.rho)
         limits = check_count("max_iter", self.max_iter), check_fraction("tol", self.tol)
-        tyler = Tyler(data.rows, data.known_mean)
+        tyler = Tyler(data.samples, data.known_mean)
         if rho is not None and rho <= tyler.least_rho:
             raise ValueError(
                 f"rho must be above {tyler.least_rho:.4g}, not {rho!r}: the centred samples span "
-                f"{len(tyler.basis)} of the {data.rows.shape[1]} dimensions."
+                f"{len(tyler.basis)} of the {data.samples.shape[1]} dimensions."
             )
         point = tyler.choose(*limits) if rho is None else tyler.solve(rho, *limits)
         if not point.converged:
@@ -89,7 +89,7 @@ class RegularizedTyler(OneClassCovariance):
                 ConvergenceWarning,
                 stacklevel=3,
             )
-        if rho is None and point.rho > _COLLAPSED and data.rows.shape[1] > 1:
+        if rho is None and point.rho > _COLLAPSED and data.samples.shape[1] > 1:
             warnings.warn(
                 f"RegularizedTyler chose rho={point.rho:.2g}, so its estimate is close to a "
                 "multiple of the identity, whatever the true correlations. rho='auto' serves only "

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import CoupledRSCMDiscriminant
 from .._core.arrays import Array
-from .._core.weights.coupled import evaluate
+from .._core.shrinkage.coupled import evaluate
 from ..covariance import CoupledRSCM
 from ._axes import COLOURS, axes, fitted, short
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._classifiers.discriminant import BaseDiscriminant
+from .._classifiers.covariances import CovariancesMixin
 from .._core.arrays import Array
 from ..covariance import CoupledRSCM, LinPool
 from ._axes import axes, fitted, short_names
@@ -30,7 +30,7 @@ class PoolingWeightsDisplay:
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> "PoolingWeightsDisplay":
         """Plot any fitted classifier of this package, a ``LinPool`` or a ``CoupledRSCM``."""
-        model = fitted(estimator, BaseDiscriminant, LinPool, CoupledRSCM)
+        model = fitted(estimator, CovariancesMixin, LinPool, CoupledRSCM)
         return cls(weights=model.weights_, ridge=model.ridge_, labels=model.classes_).plot(ax)
 
     def plot(self, ax: Any = None) -> "PoolingWeightsDisplay":

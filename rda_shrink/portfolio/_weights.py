@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .._core.linalg import is_definite
-from .._core.weights.quadratic import minimise
+from .._core.shrinkage.quadratic import minimise
 from .._validation.matrices import check_symmetric
 from .._validation.parameters import check_flag
 

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array, indexable
 
+from .._files.encoder import Encoder
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.parameters import check_flag
@@ -16,7 +17,7 @@ from .._validation.samples import require_measurements
 from ._fill import absent_doubts
 from ._methods import affordable, defaults_for
 from ._order import order_doubts
-from ._prepare import Encoder, as_frame, needs_preparing
+from ._prepare import as_frame, needs_preparing
 from ._running import results_of, run_plan
 from ._splits import Plan, make_splits
 

@@ -7,11 +7,13 @@ import pandas as pd
 
 from .. import CoupledRSCMDiscriminant
 from .._classifiers.alerts import absent_text
+from .._classifiers.base import model_of
 from .._core.arrays import Array
-from .._core.fill.regression import fill_training, regression_of_samples
-from .._core.rows.screening.absent import find_absent
-from .._core.rows.table import weigh
-from ._prepare import Encoder, as_frame
+from .._core.impute.regression import impute_training, regression_of_samples
+from .._core.samples.screening.absent import find_absent
+from .._core.samples.table import weigh
+from .._files.encoder import Encoder
+from ._prepare import as_frame
 from ._splits import Plan
 
 
@@ -29,14 +31,14 @@ def fill_split(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
             model = CoupledRSCMDiscriminant().fit(training, labels, groups=groups)
-        least, weights[model.screening_.outliers] = model._fitted().fill.minima, 0.0
+        least, weights[model.screening_.outliers] = model_of(model).imputation.minima, 0.0
     if least is not None:
         training, new = (np.where(np.isnan(X), least, X) for X in (training, new))
         return training, new, "minimum"
     if np.isnan(training).any():
-        training, ratio = fill_training(training, weights, with_errors=True)
+        training, ratio = impute_training(training, weights, with_errors=True)
     new = np.array(new, dtype=float, order="C")
-    regression_of_samples(training, weights, ratio).fill(new, np.isnan(new))
+    regression_of_samples(training, weights, ratio).impute(new, np.isnan(new))
     return training, new, "regression"
 
 

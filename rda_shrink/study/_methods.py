@@ -17,7 +17,8 @@ from .. import (
     LinPoolDiscriminant,
     RegularizedDiscriminantCV,
 )
-from ._prepare import Encoder, as_frame
+from .._files.encoder import Encoder
+from ._prepare import as_frame
 from ._splits import Plan
 
 BASELINE = "CV-RDA"

@@ -1,22 +1,30 @@
-"""The command line's model file, for Python."""
+"""Load a model file, and predict with it."""
 
 import os
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 
+from .._classifiers.alerts import warn_of_preparation
 from .._core.arrays import Array
+from .._core.impute.prepare import Prepared
+from .._core.samples.sparse import dense
 from .._files.new_rows import read_new_rows, take_new_rows
+from .._storage.model_file import ModelFile, read_model_file
+from .._validation.priors import Priors, check_priors
+from .._validation.samples import plain_csr
 from ._prepare import as_frame
-from ._saved.contents import read_predictor, write_predictor
-from ._saved.predictor import Predictor
+
+_NEW_PRIORS = "\nThe priors were changed after the fit, to "
 
 
 def load_model(path: str | os.PathLike[str]) -> "SavedModel":
-    """Load the model file that ``rda-shrink fit`` wrote. Loading never runs code from the file.
+    """Load a file of :func:`save_model` or ``rda-shrink fit``. That never runs code from it.
 
     Parameters
     ----------
@@ -33,7 +41,7 @@ def load_model(path: str | os.PathLike[str]) -> "SavedModel":
     ValueError
         If the file is not a model file, is damaged or too large, or has a newer format.
     """
-    return SavedModel(read_predictor(Path(path)))
+    return SavedModel(read_model_file(Path(path)))
 
 
 class SavedModel:
@@ -43,69 +51,98 @@ class SavedModel:
 
     Each method takes the samples X as a path to a table, as a DataFrame, or as an array. The
     columns of a file or a DataFrame are matched by name, in any order, and those that are not
-    features are ignored. An array must have the columns of ``feature_names_in_``, in that order.
-    Categories are given as they were in training, without encoding, and values may be missing.
+    features are ignored. An array, dense or sparse, must have the columns of ``feature_names_in_``,
+    in that order. Categories are given as they were in training, and values may be missing.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
-        The class labels as text, in the order of the columns of ``predict_proba``.
+        The class labels, in the order of the columns of ``predict_proba``. Those of
+        ``rda-shrink fit`` are text.
     feature_names_in_ : ndarray of shape (n_features,)
         The names of the training table's features, before categories are encoded.
     """
 
-    def __init__(self, predictor: Predictor) -> None:
-        self._predictor = predictor
+    def __init__(self, stored: ModelFile) -> None:
+        self._stored = stored
 
     def __getstate__(self) -> bytes:
-        return write_predictor(self._predictor)
+        return self._stored.to_bytes()
 
     def __setstate__(self, state: bytes) -> None:
-        self._predictor = read_predictor(state)
+        self._stored = read_model_file(state)
 
     def __repr__(self) -> str:
         return (
-            f"<SavedModel: {self._predictor.method}, {len(self.feature_names_in_):,} features, "
+            f"<SavedModel: {self._stored.method}, {len(self.feature_names_in_):,} features, "
             f"{len(self.classes_):,} classes>"
         )
 
     @property
     def classes_(self) -> Array:
-        """The class labels as text, in the order of the columns of ``predict_proba``."""
-        return self._predictor.classes.copy()
+        """The class labels, in the order of the columns of ``predict_proba``."""
+        labels = self._stored.classes
+        return np.array(labels, dtype=object if isinstance(labels[0], str) else None)
 
     @property
     def feature_names_in_(self) -> Array:
         """The names of the training table's features, before categories are encoded."""
-        return np.array(self._predictor.columns.names, dtype=object)
+        return np.array(self._stored.columns.names, dtype=object)
 
     def predict(self, X: Any) -> Array:
         """The most probable class of each sample, with shape (n_samples,)."""
-        return self.classes_[self._predictor.probabilities(self._samples(X)).argmax(axis=1)]
+        return self.classes_[self._stored.probabilities(self._prepared(X)).argmax(axis=1)]
 
     def predict_proba(self, X: Any) -> Array:
         """The class probabilities, with shape (n_samples, n_classes)."""
-        return self._predictor.probabilities(self._samples(X))
+        return self._stored.probabilities(self._prepared(X))
 
     def typicality(self, X: Any) -> Array:
         """A p-value for each sample, which is low if the sample is unlike every class."""
-        return self._predictor.typicality(self._samples(X))
+        return self._stored.model.typicality(self._prepared(X, treat_wild=False))
+
+    def with_priors(self, priors: Priors) -> "SavedModel":
+        """A copy with other priors, in any form that the classifiers' ``priors`` may take.
+
+        Cross-validated RDA keeps the hyperparameters that it chose under the earlier priors.
+        """
+        stored, values = self._stored, check_priors(priors, self.classes_)
+        listed = "the class proportions" if values is None else np.array2string(values, 200, 3)
+        changed = replace(
+            stored,
+            model=stored.model.with_priors(values),
+            baseline=stored.baseline and stored.baseline.with_priors(values),
+            summary=f"{stored.summary.partition(_NEW_PRIORS)[0]}{_NEW_PRIORS}{listed}.",
+        )
+        return SavedModel(changed)
 
     def summary(self) -> str:
-        """The description of the fit that ``rda-shrink fit`` printed."""
-        return self._predictor.summary
+        """The description of the fit, as it was when the file was written."""
+        return self._stored.summary
 
-    def _samples(self, X: Any) -> pd.DataFrame:
-        columns, reading = self._predictor.columns, self._predictor.reading
+    def _prepared(self, X: Any, treat_wild: bool = True) -> Prepared:
+        samples = self._stored.prepare(self._encoded(X), treat_wild)
+        warn_of_preparation(samples, self._stored.model.imputation)
+        return samples
+
+    def _encoded(self, X: Any) -> Any:
+        columns, reading = self._stored.columns, self._stored.reading
         if isinstance(X, str | os.PathLike):
             new = read_new_rows(Path(X), columns, reading)
         elif np.ndim(X) != 2:
             raise ValueError(
                 "X must be a path, a DataFrame, or an array with a row for each sample."
             )
+        elif issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
+            return plain_csr(X)
         else:
             named = hasattr(X, "columns") and not isinstance(X.columns, pd.RangeIndex)
-            new = take_new_rows(as_frame(X), named, columns, reading)
+            new = take_new_rows(as_frame(dense(X)), named, columns, reading)
         for warning in new.warnings:
-            warnings.warn(warning, stacklevel=3)
-        return new.X
+            warnings.warn(warning, stacklevel=4)
+        return self._stored.encoder(new.X)
+
+
+def contents_of(model: SavedModel) -> ModelFile:
+    """What a loaded model would be written as."""
+    return model._stored

@@ -14,10 +14,11 @@ from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
 from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
+from .._files.encoder import Encoder
 from .._validation.labels import encode_labels
 from ._fill import fill_split
 from ._measures import Outcome
-from ._prepare import Encoder, as_frame
+from ._prepare import as_frame
 from ._splits import Plan, Split
 
 MEASURES = ("accuracy", "balanced_accuracy", "log_loss", "fit_time", "predict_time")

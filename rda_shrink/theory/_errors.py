@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
-from .._core.weights.tabasco import true_prices
+from .._core.shrinkage.tabasco import true_prices
 from .._validation.options import check_templates
 from .._validation.parameters import check_between
 from ._truth import truth

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
-from .._core.weights import coupled, pooling
-from .._core.weights.tabasco import true_prices
+from .._core.shrinkage import coupled, pooling
+from .._core.shrinkage.tabasco import true_prices
 from .._validation.options import check_targets, check_templates, coupled_recipe, pooling_recipe
 from ._truth import truth
 
@@ -114,6 +114,6 @@ def linpool_oracle(
     )
     known = truth(covariances, n_samples, kurtosis)
     moments = known.moments
-    weights = pooling_recipe(options).weights(moments, moments.scale > 0, known.unit)
+    weights = pooling_recipe(options).shrinkage(moments, moments.scale > 0, known.unit)
     nmse = pooling.nmse(moments, weights)
     return Bunch(weights=weights.matrix, ridge=weights.ridge * known.unit, nmse=nmse)

@@ -14,14 +14,14 @@ from sklearn.metrics import log_loss
 
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._core.factors.decompose import Family
-from rda_shrink._core.factors.downdate import downdate_rows
+from rda_shrink._core.factors.downdate import downdate_holdout
 from rda_shrink._core.moments.estimate import estimate_moments
-from rda_shrink._core.rows import sample
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.shortlist import fit_on_shortlist
 from rda_shrink._core.rule.temperature import SEARCH
-from rda_shrink._core.weights import pooling
-from rda_shrink._core.weights.recipes import friedman
+from rda_shrink._core.samples import subsample
+from rda_shrink._core.shrinkage import pooling
+from rda_shrink._core.shrinkage.recipes import friedman
 
 from ..helpers import MAIN, SHAPES, classes, scattered
 
@@ -46,7 +46,7 @@ def test_results_are_near_those_of_the_full_method(make, shape, monkeypatch):
     model = make().fit(X, y)
     assert not model.offsets_.any()
     assert abs(model.left_out_score_ - model.score(new, truth)) < 0.06
-    monkeypatch.setattr(sample, "MANY_CLASSES", 1000)
+    monkeypatch.setattr(subsample, "MANY_CLASSES", 1000)
     full = make().fit(X, y)
     assert full.offsets_.any()
     assert model.score(new, truth) > full.score(new, truth) - 0.02
@@ -150,7 +150,7 @@ def test_some_rivals_are_measured_as_among_all(shape, beta, many_ridges):
     rows, scatter, _ = scattered(*classes(*SHAPES[shape]))
     others = np.array([1, 2, 5])
     kept = np.isin(rows.codes, others)
-    holdout = downdate_rows(scatter, rows, np.where(kept, np.cumsum(kept) - 1, -1))
+    holdout = downdate_holdout(scatter, rows, np.where(kept, np.cumsum(kept) - 1, -1))
     weights = friedman(scatter.counts, scatter.scale, 0.7, beta)
     family, ridges = Family(scatter, weights, many_ridges), np.outer([1, 0.1], weights.ridge)
     some, every = holdout.measure(family, ridges, others), holdout.measure(family, ridges)

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from rda_shrink._classifiers.base import model_of
 from rda_shrink._core import pipeline
-from rda_shrink._core.rows import sample
-from rda_shrink._core.rows.keys import row_keys
-from rda_shrink._core.rows.table import weigh
+from rda_shrink._core.samples import subsample
+from rda_shrink._core.samples.keys import sample_keys
+from rda_shrink._core.samples.table import weigh
 
 from ..helpers import MAIN, SHAPES, assert_same_model, classes, near
 
@@ -52,8 +53,8 @@ def test_the_sample_is_bounded_and_ignores_order(make):
     assert_same_model(stream(make(), X[::-1], y[::-1], range(700, len(y), 700)), whole, X)
     streamed = stream(make(), X, y, [1, 9000])
     assert_same_model(streamed, whole, X)
-    kept = np.bincount(streamed._fitted().scatter.summary().sample.codes)
-    assert kept.sum() <= 1.5 * sample.SAMPLE_SIZE and kept[2] == 12
+    kept = np.bincount(model_of(streamed).scatter.summary().sample.codes)
+    assert kept.sum() <= 1.5 * subsample.SAMPLE_SIZE and kept[2] == 12
 
 
 @each_classifier
@@ -140,10 +141,10 @@ def test_the_sample_holds_the_lowest_keys(n_distinct, n_classes, size, seed):
     rng = np.random.default_rng(seed)
     rows = rng.integers(n_distinct, size=(1500, 1)) * 1.0
     codes = (n_classes * rng.random(1500) ** 4).astype(int)
-    seen = Counter(zip(row_keys(rows).tolist(), codes.tolist(), strict=True))
+    seen = Counter(zip(sample_keys(rows).tolist(), codes.tolist(), strict=True))
     expected = set(sorted(seen)[:size])
     for k in range(n_classes):
         expected |= set(sorted(s for s in seen if s[1] == k)[: max(1, size // (2 * n_classes))])
-    kept = sample.thin(weigh(rows, codes, n_classes), size)
-    pairs = zip(row_keys(kept.X).tolist(), kept.codes.tolist(), strict=True)
+    kept = subsample.thin(weigh(rows, codes, n_classes), size)
+    pairs = zip(sample_keys(kept.X).tolist(), kept.codes.tolist(), strict=True)
     assert dict(zip(pairs, kept.weights, strict=True)) == {s: seen[s] for s in expected}

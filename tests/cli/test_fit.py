@@ -15,9 +15,9 @@ from numpy.testing import assert_allclose
 
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant
 from rda_shrink._cli.main import main
+from rda_shrink._storage import archive
+from rda_shrink._storage.model_file import read_model_file
 from rda_shrink.study import load_model, read_table
-from rda_shrink.study._saved import archive
-from rda_shrink.study._saved.contents import read_predictor
 
 from ..helpers import DATA, SHAPES, classes, holed, near
 
@@ -182,13 +182,32 @@ def saved(array):
 
 def test_a_newer_foreign_or_oversized_file_is_refused(content, monkeypatch):
     with pytest.raises(ValueError, match=r"format 99.*Upgrade"):
-        read_predictor(edited(content, lambda document, _: document.update(format=99)))
+        read_model_file(edited(content, lambda document, _: document.update(format=99)))
     for foreign in (b"", b"a,b\n1,2\n", pickle.dumps([1]), (DATA / "tall.json").read_bytes()):
         with pytest.raises(ValueError, match="not a model file"):
-            read_predictor(foreign)
+            read_model_file(foreign)
     monkeypatch.setattr(archive, "MAX_BYTES", len(content) + 1)  # it is larger once uncompressed
     with pytest.raises(ValueError, match="size limit"):
-        read_predictor(content)
+        read_model_file(content)
+
+
+def test_a_field_that_a_file_lacks_takes_its_default_and_an_unknown_one_is_refused(content):
+    lacking = edited(content, lambda document, _: document["classifier"]["fill"].pop("wild"))
+    assert read_model_file(lacking).wild == "replace"
+    with pytest.raises(ValueError, match=r"^This model was stored by a later.*novelty.*Upgrade"):
+        read_model_file(edited(content, lambda d, _: d["classifier"]["fill"].update(novelty=1)))
+
+
+def test_every_index_is_held_to_its_bounds(content):
+    with np.load(io.BytesIO(content)) as file:
+        arrays = {name: file[name] for name in file.files if name != DOCUMENT}
+    indices = {name: a for name, a in arrays.items() if a.dtype.kind == "i" and a.size}
+    assert len(indices) >= 3
+    for name, array in indices.items():
+        for wrong in (array + 10**6, array - 10**6, array.astype(float)):
+            change = {f"{name}.npy": saved(wrong)}
+            with pytest.raises(ValueError, match="damaged"):
+                read_model_file(edited(content, lambda _, members, c=change: members.update(c)))
 
 
 class Toucher:
@@ -199,7 +218,7 @@ class Toucher:
 def test_a_pickled_array_is_not_opened(folder, content):
     pickled = {"classifier/offsets.npy": saved(np.array([Toucher()]))}
     with pytest.raises(ValueError, match="damaged"):
-        read_predictor(edited(content, lambda _, members: members.update(pickled)))
+        read_model_file(edited(content, lambda _, members: members.update(pickled)))
     assert not Path("ran").exists()
 
 
@@ -213,7 +232,7 @@ def test_every_array_is_held_to_its_shape(content):
         ):
             change = {f"{name}.npy": saved(wrong)}
             with pytest.raises(ValueError, match="damaged"):
-                read_predictor(edited(content, lambda _, members, c=change: members.update(c)))
+                read_model_file(edited(content, lambda _, members, c=change: members.update(c)))
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
@@ -222,12 +241,11 @@ def test_a_flipped_bit_is_refused_or_harmless(content, data):
     broken = bytearray(content)
     broken[data.draw(st.integers(0, len(content) - 1))] ^= 1 << data.draw(st.integers(0, 7))
     try:
-        predictor = read_predictor(bytes(broken))
+        stored = read_model_file(bytes(broken))
     except ValueError as error:
         assert "model file" in str(error)
     else:
-        X = table(fraction=0)[predictor.columns.names]
-        assert (predictor.probabilities(X) == read_predictor(content).probabilities(X)).all()
+        assert stored.to_bytes() == read_model_file(content).to_bytes()
 
 
 @pytest.mark.parametrize("path", sorted(DATA.glob("models/*.model")), ids=lambda path: path.stem)

@@ -10,7 +10,7 @@ from scipy.linalg import eigh
 
 from rda_shrink import RegularizedDiscriminant
 from rda_shrink._core.factors.decompose import Family, has_low_ranks
-from rda_shrink._core.factors.downdate import downdate_rows
+from rda_shrink._core.factors.downdate import downdate_holdout
 from rda_shrink._core.moments.estimate import estimate_moments
 
 from .. import naive
@@ -82,9 +82,9 @@ def test_left_out_distances(shape, make, factors):
     model = make(tune_ridge=False).fit(X, y)
     rows, scatter, _ = scattered(X, y)
     ridges, Z = np.outer(factors, model.ridge_), scatter.scaling.apply(X)
-    holdout = downdate_rows(scatter, rows)
+    holdout = downdate_holdout(scatter, rows)
     slots = holdout.slots
-    found = holdout.measure(Family(scatter, model._model.weights, len(ridges) > 1), ridges)
+    found = holdout.measure(Family(scatter, model._model.shrinkage, len(ridges) > 1), ridges)
     for row in (0, len(y) // 2, len(y) - 1):
         distances, log_det = naive.left_out(Z, y, model.weights_, ridges[-1], row)
         assert_allclose(found[0][-1, :, slots[row]], distances, rtol=1e-6)

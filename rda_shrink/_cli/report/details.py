@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import CoupledRSCMDiscriminant
+from ..._classifiers.base import model_of
 from ..._core.arrays import Array
 from ...study._splits import Plan
 from ...study._trial import Sides, fit_and_test, take_sides
@@ -67,7 +68,7 @@ def _predictions(model: CoupledRSCMDiscriminant, plan: Plan, sides: Sides) -> tu
     """One split's part of the first seven fields of `Details`."""
     outcome, n = fit_and_test(model, plan, sides), len(sides.test)
     assert outcome.probabilities is not None
-    has_levels = model._fitted().typical is not None
+    has_levels = model_of(model).typical is not None
     return (
         sides.split.test,
         outcome.truth,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.arrays import Array
-from ..reading import Fitted
+from ..reading import WholeFit
 
 _LISTED = 12
 _MAX_TOP = 10
@@ -28,9 +28,9 @@ def top_size(n_features: int) -> int:
     return max(1, min(_MAX_TOP, n_features // 3))
 
 
-def leading_features(whole: Fitted, by_split: Array) -> list[Feature]:
+def leading_features(whole: WholeFit, by_split: Array) -> list[Feature]:
     """The most important features of the fit to all samples. ``by_split`` is as in `Details`."""
-    model, encoder = whole.model, whole.encoder
+    model, encoder = whole.estimator, whole.encoder
     of_columns, means, seen = model.feature_importances_, model.means_, model.priors_ > 0
     importances = np.bincount(encoder.sources, of_columns)
     tops = np.argsort(-by_split, axis=1, kind="stable")[:, : top_size(len(importances))]

@@ -16,7 +16,7 @@ from ..._files.dataset import Dataset, count
 from ...study._permutation import PermutationTest
 from ...study._splits import Plan
 from ...study._trial import Trial
-from ..reading import Fitted
+from ..reading import WholeFit
 from ..terminal import MEASURE_NAMES, blocks, failures, fills, p_text, permutation_text
 from . import figures, samples
 from .details import Details, gather
@@ -37,7 +37,7 @@ class Study:
 
     data: Dataset
     plan: Plan
-    whole: Fitted  # Coupled RSCM, fitted to all samples
+    whole: WholeFit  # Coupled RSCM, fitted to all samples
     warnings: list[str]
     skipped: list[str]  # why a method was not run
     trials: list[Trial]
@@ -78,8 +78,8 @@ def render_report(study: Study, options: argparse.Namespace) -> str:
         features=features,
         top_size=top_size(data.X.shape[1]),
         summary=whole.summary(),
-        screening=screening_text(whole.model._fitted().record.findings),
-        selected=_SELECTED[whole.model.selected_],
+        screening=screening_text(whole.model.record.findings),
+        selected=_SELECTED[whole.estimator.selected_],
         selected_in_splits=[(_SELECTED[name], n) for name, n in details.selected.most_common()],
         categories=bool(whole.encoder.categories),
         fills=fills(results),
@@ -101,7 +101,7 @@ def _figures(study: Study, details: Details, features: list[Feature]) -> dict[st
     if curves := _mean_curves([study.trials[i] for i in np.flatnonzero(is_final)]):
         drawn["auc"] = figures.spread(final, "roc_auc")
         drawn["roc"] = figures.roc(curves, final.groupby("method")["roc_auc"].mean())
-    numbers, axes = project(*details.first, study.whole.model.screening_.outliers)
+    numbers, axes = project(*details.first, study.whole.estimator.screening_.outliers)
     if axes:
         drawn["projection"] = figures.projection(axes, plan.codes[numbers], plan.classes)
     if features:

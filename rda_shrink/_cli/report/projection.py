@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.decomposition import PCA
 
 from ... import CoupledRSCMDiscriminant
+from ..._classifiers.base import model_of
 from ..._core.arrays import Array
 from ...study._trial import Sides
 
@@ -56,12 +57,12 @@ def project(
 def _usual(
     model: CoupledRSCMDiscriminant, X: Array, numbers: Array, outliers: Array
 ) -> tuple[Array, Array]:
-    """Some of the samples that are no outliers, with wild values replaced as in prediction."""
+    """Some of the samples that are no outliers, with wild values treated as in prediction."""
     kept = np.flatnonzero(~np.isin(numbers, outliers))
     kept = np.random.default_rng(0).permutation(kept)[:MAX_POINTS]
     if not len(kept):
         return X[kept], kept
-    return model._repair(X[kept], tame=True).X, numbers[kept]
+    return model_of(model).prepare(X[kept]).X, numbers[kept]
 
 
 def _explained(Z: Array, scores: Array) -> float:

@@ -1,1 +1,1 @@
-"""Several closed-form fits on views of the rows, blended by their held-out probabilities."""
+"""Several closed-form fits on views of the samples, blended by their held-out probabilities."""

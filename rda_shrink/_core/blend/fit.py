@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..factors.left_out import importance_of
 from ..pipeline import fit_screened
-from ..record import Choice, Record
-from ..results import held_out_results, trace_samples
-from ..rows.sample import are_many
-from ..rows.screening import Screened, unscreened
-from ..rows.table import Rows
+from ..record import NO_RECORD, Choice, Record
+from ..results import LEAST_PROBABILITY, held_out_results, take_census
 from ..rule.calibration import Labels, labels_of
+from ..samples.screening import Screened, unscreened
+from ..samples.subsample import are_many
+from ..samples.table import Samples
 from ..scatter.routes import scatter_of
 from ..settings import Settings
 from .mixing import calibrate_steadily, fit_mixing
@@ -25,7 +26,7 @@ from .views import KERNEL, VIEWS
 
 
 @dataclass(frozen=True)
-class _FittedView:
+class _View:
     """A member of the blend, and its held-out results, which the blend is fitted to."""
 
     member: Member
@@ -34,13 +35,13 @@ class _FittedView:
     independent: float  # how many independent samples the training set is worth
     uncalibrated: bool
 
-    def evidence(self, rows: Rows, standardize: bool, held: Array, shares: Array) -> Array:
+    def evidence(self, samples: Samples, standardize: bool, held: Array, shares: Array) -> Array:
         """`Member.evidence` on some of its held-out samples."""
         proba = self.proba[np.searchsorted(self.held, held)]
-        evidence = self.member.evidence(np.log(np.maximum(proba.T, 1e-300)), shares)
+        evidence = self.member.evidence(np.log(np.maximum(proba.T, LEAST_PROBABILITY)), shares)
         if self.member.owners is None:
             return evidence
-        return reclustered_evidence(self.member, rows, standardize, held, evidence)
+        return reclustered_evidence(self.member, samples, standardize, held, evidence)
 
 
 class _Judges(NamedTuple):
@@ -50,7 +51,7 @@ class _Judges(NamedTuple):
     labels: Labels
 
 
-Outcome = _FittedView | ValueError | None
+Outcome = _View | ValueError | None
 Runner = Callable[[Callable[[str], Outcome], list[str]], Iterable[Outcome]]
 
 
@@ -63,97 +64,101 @@ def fit_blend(
     run: Runner,
 ) -> Blend:
     """Unless all views are ``required``, a later one that cannot be fitted gets a weight of 0."""
-    rows = screened.rows
-    fit_view = partial(_fit_view, rows, replace(settings, priors=None))
-    views = _fitted(run(fit_view, [name for name in names if name != KERNEL]), required)
+    samples = screened.samples
+    fit_view = partial(_fit_view, samples, settings)
+    views = _applicable(run(fit_view, [name for name in names if name != KERNEL]), required)
     if not views and KERNEL not in names:
         raise _no_view(names)
-    # Typicality, the fill and the importances need a covariance model, which the kernel is not.
-    fitted = views or _fitted([fit_view("as is")], required)
+    # Typicality, imputation and importances need a covariance model, which the kernel is not.
+    fitted = views or _applicable([fit_view("as is")], required)
     members = [view.member for view in fitted]
 
-    totals = rows.by_class(rows.weights)
-    shares = totals / rows.weights.sum()
+    totals = samples.by_class(samples.weights)
+    shares = totals / samples.weights.sum()
     held = reduce(np.intersect1d, (view.held for view in fitted))
-    sample = rows.take(held, np.empty((len(held), 0)))
+    sample = samples.take(held, np.empty((len(held), 0)))
     independent = min(view.independent for view in fitted)
     judges = _judges(sample, shares, independent)
-    evidence = {v.member.name: v.evidence(rows, settings.standardize, held, shares) for v in views}
+    evidence = {
+        v.member.name: v.evidence(samples, settings.standardize, held, shares) for v in views
+    }
     kernel = None
-    if KERNEL in names and (found := _fit_kernel(rows, shares, held, judges)):
+    if KERNEL in names and (found := _fit_kernel(samples, shares, held, judges)):
         kernel, evidence[KERNEL] = found
     if not evidence:
         raise _no_view(names)
     stacked = np.stack(list(evidence.values()))
-    weights, offsets = _mix(stacked, judges)
+    view_weights, offsets = _mix(stacked, judges)
 
-    blended = np.tensordot(weights, stacked, 1) + offsets[:, None]
-    slots = np.full(len(rows), -1)
+    blended = np.tensordot(view_weights, stacked, 1) + offsets[:, None]
+    slots = np.full(len(samples), -1)
     slots[held] = np.arange(len(held))
-    by_name = dict.fromkeys(names, 0.0) | dict(zip(evidence, map(float, weights), strict=True))
+    by_name = dict.fromkeys(names, 0.0) | dict(zip(evidence, map(float, view_weights), strict=True))
     kept = [member for member in members if by_name.get(member.name) or member is members[0]]
-    example = (rows.weights / rows.weights.sum() @ rows.X)[None]
-    blend = Blend(kept, by_name, offsets, shares, settings.priors, example, Record())
-    blend.kernel = kernel if by_name.get(KERNEL) else None
+    example = (samples.weights / samples.weights.sum() @ samples.X)[None]
     record = Record(
         choice=Choice(uncalibrated=fitted[0].uncalibrated),
-        results=held_out_results(blended, sample, totals, settings.priors, independent),
+        results=held_out_results(
+            blended, sample, importance_of(sample, shares), totals, independent
+        ),
         findings=screened.findings,
-        samples=trace_samples(given, screened, slots, blend.score),
+        census=take_census(given, screened, slots),
     )
-    as_given = None
+    plain = None
     if members[0].name == "ranks":
-        as_given = scatter_of(rows, settings.scaling_of, sampled=True)
-    return replace(blend, record=record, plain=as_given)
+        plain = scatter_of(samples, settings.scaling_of, sampled=True)
+    kernel = kernel if by_name.get(KERNEL) else None
+    return Blend(kept, by_name, offsets, shares, example, plain, kernel, record=record)
 
 
-def _fitted(outcomes: Iterable[Outcome], required: bool) -> list[_FittedView]:
+def _applicable(outcomes: Iterable[Outcome], required: bool) -> list[_View]:
     """The views that apply. The error of the first is raised, or if ``required`` that of any."""
     outcomes = list(outcomes)
     for outcome in outcomes if required else outcomes[:1]:
         if isinstance(outcome, ValueError):
             raise outcome
-    return [outcome for outcome in outcomes if isinstance(outcome, _FittedView)]
+    return [outcome for outcome in outcomes if isinstance(outcome, _View)]
 
 
 def _no_view(names: list[str]) -> ValueError:
     return ValueError(f"None of the views {names} applies to these samples. Add 'as is'.")
 
 
-def _fit_view(rows: Rows, settings: Settings, name: str) -> Outcome:
+def _fit_view(samples: Samples, settings: Settings, name: str) -> Outcome:
     try:
-        if (task := VIEWS[name].prepare(rows, settings)) is None:
+        if (task := VIEWS[name].prepare(samples, settings)) is None:
             return None
+        given = unscreened(task.samples, np.ones(len(samples), dtype=bool))
+        model = fit_screened(given, given, task.settings)
         # The evidence divides the class proportions out again, so they are given as fixed priors.
-        totals = task.rows.by_class(task.rows.weights)
-        fixed = replace(task.settings, priors=totals / totals.sum())
-        given = unscreened(task.rows, np.ones(len(rows), dtype=bool))
-        model = fit_screened(given, given, fixed)
+        model = model.with_priors(model.shares)
     except ValueError as error:
         return error
-    samples, results, choice = model.record.samples, model.record.results, model.record.choice
-    assert samples.held_out is not None and results.proba is not None and results.independent
-    member = Member(name, replace(model, record=Record()), task.state, task.owners)
-    proba = results.proba[samples.slots]
-    return _FittedView(member, samples.held_out, proba, results.independent, choice.uncalibrated)
+    census, results, choice = model.record.census, model.record.results, model.record.choice
+    assert census.held_out is not None and results.proba is not None and results.independent
+    member = Member(name, replace(model, record=NO_RECORD), task.state, task.owners)
+    proba = results.proba[census.slots]
+    return _View(member, census.held_out, proba, results.independent, choice.uncalibrated)
 
 
-def _judges(sample: Rows, shares: Array, independent: float) -> _Judges | None:
+def _judges(sample: Samples, shares: Array, independent: float) -> _Judges | None:
     """None unless two classes have held-out samples."""
     classes = np.flatnonzero(shares if are_many(shares) else sample.lengths)
     if len(classes) < 2 or not len(sample):
         return None
-    return _Judges(classes, labels_of(sample, classes, shares, independent))
+    return _Judges(
+        classes, labels_of(sample, importance_of(sample, shares), classes, shares, independent)
+    )
 
 
 def _fit_kernel(
-    rows: Rows, shares: Array, held: Array, judges: _Judges | None
+    samples: Samples, shares: Array, held: Array, judges: _Judges | None
 ) -> tuple[RankKernel, Array] | None:
     """The calibrated kernel view and its held-out evidence, if it applies.
 
     Its scores have no scale until they are calibrated, and its anchors cannot cover many classes.
     """
-    if judges is None or are_many(shares) or not (found := fit_rank_kernel(rows, shares, held)):
+    if judges is None or are_many(shares) or not (found := fit_rank_kernel(samples, shares, held)):
         return None
     kernel, scores = found
     offsets = np.zeros(len(shares))
@@ -164,7 +169,9 @@ def _fit_kernel(
 def _mix(evidence: Array, judges: _Judges | None) -> tuple[Array, Array]:
     """The weights and offsets for (V, K, m) evidence. Without judges, the weights are equal."""
     n_views, n_classes, _ = evidence.shape
-    weights, offsets = np.full(n_views, 1 / n_views), np.zeros(n_classes)
+    view_weights, offsets = np.full(n_views, 1 / n_views), np.zeros(n_classes)
     if judges is not None:
-        weights, offsets[judges.classes] = fit_mixing(evidence[:, judges.classes], judges.labels)
-    return weights, offsets
+        view_weights, offsets[judges.classes] = fit_mixing(
+            evidence[:, judges.classes], judges.labels
+        )
+    return view_weights, offsets

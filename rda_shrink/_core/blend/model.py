@@ -1,22 +1,21 @@
 """A fitted blend: its views' models, and how their scores are combined."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
-from ..cache import cached_property
-from ..fill.regression import Regression, regression_of_scatter
-from ..fill.repair import PLAIN_FILL, Fill
-from ..model import Model, log_priors
-from ..record import Record
-from ..rows.values import require_finite
-from ..rule.density import log_probabilities
+from ..discriminant import Discriminant
+from ..model import Finish, Model
+from ..rule.density import log_priors, log_probabilities
+from ..rule.typicality import Typical
+from ..samples.values import require_finite
 from ..scatter.base import Scatter
+from ..stored import Apart
 from .rank_kernel import RankKernel
-from .views import KERNEL, VIEWS, State
+from .ranks import Knots
+from .views import KERNEL, VIEWS
 
 
 @dataclass(frozen=True)
@@ -24,9 +23,9 @@ class Member:
     """A view, and the model that was fitted to it."""
 
     name: str
-    model: Model
-    state: State
-    owners: Array | None
+    model: Discriminant
+    state: Knots
+    owners: Annotated[Array | None, "i K"]  # the class of each subclass, if the model has those
 
     def evidence(self, log_proba: Array, shares: Array) -> Array:
         """From the model's log probabilities, the (K, n) log ratios of posterior to prior."""
@@ -40,44 +39,39 @@ class Member:
         return result
 
 
-@dataclass
-class Blend:
+@dataclass(frozen=True)
+class Blend(Model):
     """A class's score is the weighted sum of the views' evidence + log prior + b."""
 
-    members: list[Member]  # those of some weight, and the first whatever its weight
+    # Those of some weight, and the first whatever its weight, since it judges typicality.
+    members: Annotated[list[Member], Apart("p")]
     view_weights: dict[str, float]
-    offsets: Array
-    shares: Array
-    priors: Array | None
-    example: Array  # (1, p): a row that can be scored
-    record: Record
-    fill: Fill = PLAIN_FILL
+    offsets: Annotated[Array, "f K"]
+    shares: Annotated[Array, "f K"]
+    example: Annotated[Array, "f 1 p"]
     plain: Scatter | None = None  # the samples as they are, if the first view does not hold them
-    imputer: Regression | None = None  # `regression`, if the samples that give it were dropped
-    kernel: RankKernel | None = None  # the kernel view, if it has some weight
-    is_linear = False
+    kernel: Annotated[RankKernel | None, Apart("K")] = None  # that view, if it has some weight
 
-    @cached_property
-    def regression(self) -> Regression:
-        """What fills the missing and the wild values of new samples."""
-        if self.imputer is not None:
-            return self.imputer
+    @property
+    def training(self) -> Scatter:
         first = self.members[0]
         if self.plain is None and first.name == "ranks":
-            raise ValueError("This blend was fitted by an earlier release, and cannot fill in NaN.")
-        return regression_of_scatter(self.plain or first.model.scatter, self.fill.ratio)
+            raise ValueError("This blend was fitted by an earlier release, and cannot impute NaN.")
+        return self.plain or first.model.scatter
 
-    def typicality(self, X: Any) -> Array:
-        """The p-value of each sample under the first view."""
+    @property
+    def typical(self) -> Typical | None:
+        return self.members[0].model.typical
+
+    def p_values(self, X: Any) -> Array:
         first = self.members[0]
-        return first.model.typicality(VIEWS[first.name].apply(first.state, X))
+        return first.model.p_values(VIEWS[first.name].apply(first.state, X))
 
-    def score(self, X: Any, finish: Callable[[Array], Array]) -> Array:
-        """Apply ``finish`` to the blended scores of the samples, as `Model.score` does."""
+    def score(self, X: Any, finish: Finish) -> Array:
         require_finite(X)
         shifts = (self.offsets + log_priors(self.shares, self.priors))[:, None]
         results = []
-        # Each block walks through all features of the rank view, so it has many rows.
+        # Each block walks through all features of the rank view, so it has many samples.
         width = X.shape[1] + 4 * len(shifts)
         for part in blocks(X.shape[0], width, max(4 * PRODUCT_BLOCK, 256 * width)):
             scores = np.tile(shifts, part.stop - part.start)
@@ -91,6 +85,7 @@ class Blend:
             results.append(finish(scores))
         return np.concatenate(results)
 
+    @property
     def importances(self) -> Array:
         """The weighted mean over the views, without the kernel and the subclasses.
 
@@ -99,10 +94,5 @@ class Blend:
         total = np.zeros(self.example.shape[1])
         for member in self.members:
             if member.owners is None and (weight := self.view_weights.get(member.name)):
-                total += weight * member.model.importances()
-        return total / total.sum() if total.any() else self.members[0].model.importances()
-
-
-def first_model(fitted: Model | Blend) -> Model:
-    """A model itself, or that of a blend's first view, which judges typicality for the blend."""
-    return fitted if isinstance(fitted, Model) else fitted.members[0].model
+                total += weight * member.model.importances
+        return total / total.sum() if total.any() else self.members[0].model.importances

@@ -13,7 +13,7 @@ score needs a refit. For one anchor that gives Y_i - A_i / G_ii (Cawley and Talb
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -23,10 +23,10 @@ from scipy.spatial.distance import cdist
 from ..arrays import Array, blocks
 from ..factors.left_out import importance_of
 from ..kernels import kernel
-from ..rows.sample import distinct_slots
-from ..rows.sparse import dense
-from ..rows.table import Rows
-from ..rows.values import ranges_of
+from ..samples.sparse import dense
+from ..samples.subsample import distinct_slots
+from ..samples.table import Samples
+from ..samples.values import ranges_of
 from .ranks import Knots, fit_knots, rank_scores
 
 N_ANCHORS = 1000  # the cost grows with their cube, and a prediction's with their number
@@ -40,14 +40,14 @@ _LEAST_WEIGHT = 1e-9  # of the mean weight; it keeps the divisions by weights fi
 
 @dataclass(frozen=True)
 class RankKernel:
-    """The fitted view, with n anchors and q features."""
+    """The fitted view, with n anchors and p of the features."""
 
-    features: Array  # (q,): their positions in X
+    features: Annotated[Array, "i p"]  # the positions of those in X
     knots: Knots
-    anchors: Array  # (n, q): their ranks
+    anchors: Annotated[Array, "f n p"]  # the anchors' ranks
     width: float  # the median distance between them
-    coefficients: Array  # (n, K)
-    offsets: Array  # (K,)
+    coefficients: Annotated[Array, "f n K"]
+    offsets: Annotated[Array, "f K"]
 
     def similarities(self, X: Any) -> Iterator[tuple[slice, Array]]:
         """The kernel between the samples and the anchors, a block of samples at a time."""
@@ -75,13 +75,15 @@ def l1_distances(A: Array, B: Array) -> Array:
     return cdist(A, B, "cityblock")
 
 
-def fit_rank_kernel(rows: Rows, shares: Array, held: Array) -> tuple[RankKernel, Array] | None:
+def fit_rank_kernel(
+    samples: Samples, shares: Array, held: Array
+) -> tuple[RankKernel, Array] | None:
     """The view, and the (K, m) scores of the samples ``held`` out; None if no feature varies.
 
     Equal samples of a class are one anchor, and so are held out together.
     """
-    slots = distinct_slots(rows, N_ANCHORS)
-    sample = rows.gather(slots)
+    slots = distinct_slots(samples, N_ANCHORS)
+    sample = samples.gather(slots)
     if not len(features := _varying_features(sample.X)):
         return None
     n, X = len(sample), dense(sample.X[:, features]).astype(float, copy=False)
@@ -94,10 +96,10 @@ def fit_rank_kernel(rows: Rows, shares: Array, held: Array) -> tuple[RankKernel,
     # The last column, of ones, shows how the scores change when Y is centred on other proportions.
     Y = np.column_stack([np.eye(len(shares))[sample.codes] - shares, np.ones(n)])
     view = RankKernel(features, knots, anchors, width, root.T @ (root @ Y), np.zeros(Y.shape[1]))
-    if rows.groups is None:
-        scores = _without_each_sample(view, root, Y, weights, rows.X, slots, held)
+    if samples.groups is None:
+        scores = _without_each_sample(view, root, Y, weights, samples.X, slots, held)
     else:
-        scores = _without_each_group(view, root, Y, weights, rows, slots, held)
+        scores = _without_each_group(view, root, Y, weights, samples, slots, held)
     coefficients = np.ascontiguousarray(view.coefficients[:, :-1])
     return replace(view, coefficients=coefficients, offsets=np.zeros(len(shares))), scores.T
 
@@ -158,15 +160,21 @@ def _without_each_sample(
 
 
 def _without_each_group(
-    view: RankKernel, root: Array, Y: Array, weights: Array, rows: Rows, slots: Array, held: Array
+    view: RankKernel,
+    root: Array,
+    Y: Array,
+    weights: Array,
+    samples: Samples,
+    slots: Array,
+    held: Array,
 ) -> Array:
     """The (m, K) scores of the ``held`` samples, each without the anchors of its group."""
-    assert rows.groups is not None
+    assert samples.groups is not None
     A, G, used = view.coefficients, root.T @ root, slots >= 0
-    shape = rows.groups.max() + 1, len(A)
-    anchors_of = csr_array((np.ones(used.sum()), (rows.groups[used], slots[used])), shape)
-    similarities = np.vstack([block for _, block in view.similarities(rows.X[held])])
-    groups, result = rows.groups[held], similarities @ A[:, :-1]
+    shape = samples.groups.max() + 1, len(A)
+    anchors_of = csr_array((np.ones(used.sum()), (samples.groups[used], slots[used])), shape)
+    similarities = np.vstack([block for _, block in view.similarities(samples.X[held])])
+    groups, result = samples.groups[held], similarities @ A[:, :-1]
     for group in np.unique(groups):
         S = anchors_of.indices[anchors_of.indptr[group] : anchors_of.indptr[group + 1]]
         tested = np.flatnonzero(groups == group)

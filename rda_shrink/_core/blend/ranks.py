@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import Annotated, Any, TypedDict
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, issparse
@@ -11,9 +11,14 @@ from scipy.special import ndtri
 from ..arrays import CACHE_BLOCK, Array, blocks
 from ..kernels import kernel
 
-# The features' distinct "values" end to end, their "scores", where each feature "ends", and the
-# features' scores at "zeros".
-Knots = dict[str, Array]
+
+class Knots(TypedDict, total=False):
+    """What a feature's values are mapped to. A view without ranks has none of these."""
+
+    values: Annotated[Array, "f V"]  # the features' distinct values, end to end
+    scores: Annotated[Array, "f V"]
+    ends: Annotated[Array, "i p"]  # where each feature's values end
+    zeros: Annotated[Array, "f p"]  # each feature's score at 0
 
 
 def fit_knots(X: Any, weights: Array, normal: bool) -> Knots:

@@ -10,15 +10,15 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
+from ..discriminant import Discriminant
 from ..factors.folds import LEAST_RIDGE
-from ..model import Model
-from ..rows.groups import deal_folds
-from ..rows.table import Rows, densified
 from ..rule.density import log_probabilities
+from ..samples.groups import deal_folds
+from ..samples.table import Samples, densified
 from ..scatter.base import Scatter
 from ..scatter.routes import scatter_of
 from ..scatter.scaling import working_units
-from ..weights.form import Weights
+from ..shrinkage.form import Shrinkage
 from .model import Member
 from .subclasses import split_classes
 from .views import class_scaling
@@ -28,40 +28,40 @@ _MANY = 2000  # samples in the average class; one of so many hardly moves a clus
 
 
 def reclustered_evidence(
-    member: Member, rows: Rows, standardize: bool, held: Array, evidence: Array
+    member: Member, samples: Samples, standardize: bool, held: Array, evidence: Array
 ) -> Array:
     """The (K, m) ``evidence`` on the ``held`` samples, as folds that never saw them give it."""
-    if len(rows) > _MANY * np.count_nonzero(rows.lengths):
+    if len(samples) > _MANY * np.count_nonzero(samples.lengths):
         return evidence
-    rows, model, result = densified(rows), member.model, evidence.copy()
-    working = model.scatter.scaling.apply(rows.X)
-    numbers = deal_folds(rows, np.vecdot(working, working), _N_FOLDS)
+    samples, model, result = densified(samples), member.model, evidence.copy()
+    working = model.scatter.scaling.apply(samples.X)
+    numbers = deal_folds(samples, np.vecdot(working, working), _N_FOLDS)
     for number in np.unique(numbers[held][numbers[held] >= 0]):
-        training, tested = rows.take(numbers != number), numbers[held] == number
+        training, tested = samples.take(numbers != number), numbers[held] == number
         codes, owners = split_classes(training, class_scaling(training, standardize))
         subclasses = training.recast(codes=codes, n_classes=len(owners))
         scatter = scatter_of(subclasses, partial(working_units, standardize=standardize))
         refitted = _like(model, scatter)
-        log_proba = refitted.score(rows.X[held[tested]], lambda s: log_probabilities(s).T).T
+        log_proba = refitted.score(samples.X[held[tested]], lambda s: log_probabilities(s).T).T
         shares = training.by_class(training.weights) / training.weights.sum()
         result[:, tested] = replace(member, owners=owners).evidence(log_proba, shares)
     return result
 
 
-def _like(model: Model, scatter: Scatter) -> Model:
+def _like(model: Discriminant, scatter: Scatter) -> Discriminant:
     """A model of other subclasses, each with the mean shrinkage, tails and temperature of this."""
-    weights, shares = model.weights, model.shares
-    mean, ones = weights.mean(shares), np.ones(len(scatter.counts))
+    shrinkage, shares = model.shrinkage, model.shares
+    mean, ones = shrinkage.mean(shares), np.ones(len(scatter.counts))
     # With A = own I + pooled 1 s', the diagonal exceeds the column means by own (1 - s).
-    own = max(shares @ (weights.diagonal - mean), 0.0) / (1 - shares @ shares)
+    own = max(shares @ (shrinkage.diagonal - mean), 0.0) / (1 - shares @ shares)
     pooled = max(mean.sum() - own, 0.0)
     units = model.scatter.scaling.variance_unit / scatter.scaling.variance_unit
-    ridge = max(units * (shares @ weights.ridge), LEAST_RIDGE * scatter.scale.max())
-    template = None if weights.template is None else weights.template[: scatter.n_features]
-    alike = Weights(
+    ridge = max(units * (shares @ shrinkage.ridge), LEAST_RIDGE * scatter.scale.max())
+    template = None if shrinkage.template is None else shrinkage.template[: scatter.n_features]
+    alike = Shrinkage(
         own * ones, pooled * ones[:, None], scatter.marginals.shares[None], ridge * ones, template
     )
-    return Model(
+    return Discriminant(
         scatter,
         alike,
         dof=model.dof,

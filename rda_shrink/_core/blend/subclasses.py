@@ -7,40 +7,40 @@ from scipy.sparse import csr_array
 from ..arrays import Array, blocks
 from ..kernels import kernel
 from ..linalg import class_slices, squared_distances
-from ..rows.table import Rows
+from ..samples.table import Samples
 from ..scatter.scaling import Scaling
 
 _MOST = 4  # clusters in a class
 _ALL = 200  # clusters in all, since the cost of a fit grows with their square
-_LEAST = 5  # independent rows for each, on average
+_LEAST = 5  # independent samples for each, on average
 _CLUSTERED = 200  # samples of a class; Ward's method is quadratic, and more find no better clusters
 # Rounded data has equal distances, which rounding error would order. A tiny extra coordinate does
 # so instead, in the same way on every machine.
 _NUDGES = 1e-4 * np.sin(np.arange(_CLUSTERED) ** 2.0)
 
 
-def split_classes(rows: Rows, scaling: Scaling) -> tuple[Array, Array]:
-    """Each row's subclass, and each subclass's class."""
-    codes = np.empty(len(rows), dtype=np.intp)
+def split_classes(samples: Samples, scaling: Scaling) -> tuple[Array, Array]:
+    """Each sample's subclass, and each subclass's class."""
+    codes = np.empty(len(samples), dtype=np.intp)
     owners: list[int] = []
-    order, most = rows.order, min(_MOST, _ALL // len(rows.lengths.nonzero()[0]))
-    # Equal rows, and the rows of a group, count once and stay together.
-    units = rows.keys if rows.groups is None else rows.groups
-    for k, where in enumerate(class_slices(rows.lengths)):
+    order, most = samples.order, min(_MOST, _ALL // len(samples.lengths.nonzero()[0]))
+    # Equal samples, and the samples of a group, count once and stay together.
+    units = samples.keys if samples.groups is None else samples.groups
+    for k, where in enumerate(class_slices(samples.lengths)):
         if len(members := order[where]):
             unit = np.unique(units[members], return_inverse=True)[1]
-            clusters = _cluster(scaling.apply(_means(rows, members, unit)), most)
+            clusters = _cluster(scaling.apply(_means(samples, members, unit)), most)
             codes[members] = len(owners) + clusters[unit]
             owners += [k] * (clusters.max() + 1)
     return codes, np.array(owners)
 
 
-def _means(rows: Rows, members: Array, unit: Array) -> Array:
+def _means(samples: Samples, members: Array, unit: Array) -> Array:
     """The weighted mean of the ``members`` in each unit."""
     if unit.max() + 1 == len(members):
-        return rows.X[members[np.argsort(unit)]]
-    shares = rows.weights[members] / np.bincount(unit, rows.weights[members])[unit]
-    return csr_array((shares, (unit, members)), (unit.max() + 1, len(rows))) @ rows.X
+        return samples.X[members[np.argsort(unit)]]
+    shares = samples.weights[members] / np.bincount(unit, samples.weights[members])[unit]
+    return csr_array((shares, (unit, members)), (unit.max() + 1, len(samples))) @ samples.X
 
 
 @kernel
@@ -63,7 +63,7 @@ def _cluster(points: Array, most: int) -> Array:
     variances, fourths = squares.mean(axis=0), np.einsum("ij,ij->j", squares, squares) / len(points)
     flatness = 3 * variances**2 / (fourths + 1e-300)
     points *= np.clip(flatness, 1, 2) ** 2
-    # Taken from central to remote, the sample and the breaking of ties ignore the rows' order.
+    # Taken from central to remote, the sample and the breaking of ties ignore the samples' order.
     order = np.argsort(np.vecdot(points, points))
     size = min(len(order), _CLUSTERED)
     sample = order[np.arange(1, 2 * size, 2) * len(order) // (2 * size)]

@@ -4,79 +4,77 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..arrays import Array
-from ..rows.sample import thin
-from ..rows.table import Rows, densified
+from ..samples.subsample import thin
+from ..samples.table import Samples, densified
 from ..scatter.scaling import Scaling, working_units
 from ..scatter.sums import centre_classes
 from ..settings import Settings
-from .ranks import fit_knots, rank_scores
+from .ranks import Knots, fit_knots, rank_scores
 from .subclasses import split_classes
-
-State = dict[str, Array]
 
 
 @dataclass(frozen=True)
 class Task:
     """What to fit for one view, and what the view must remember."""
 
-    rows: Rows
+    samples: Samples
     settings: Settings
-    state: State = field(default_factory=dict)
-    owners: Array | None = None  # the class of each class of ``rows``, if they are not the same
+    state: Knots = field(default_factory=Knots)
+    owners: Array | None = None  # the class of each class of ``samples``, if they are not the same
 
 
 class View:
     """A way to present the samples to a fit. This base view leaves them as they are."""
 
-    def prepare(self, rows: Rows, settings: Settings) -> Task | None:
-        """None if this view has nothing to add on these rows."""
-        return Task(rows, settings)
+    def prepare(self, samples: Samples, settings: Settings) -> Task | None:
+        """None if this view has nothing to add on these samples."""
+        return Task(samples, settings)
 
-    def apply(self, state: State, X: Any) -> Any:
-        """New rows, as this view sees them."""
+    def apply(self, state: Knots, X: Any) -> Any:
+        """New samples, as this view sees them."""
         return X
 
 
 class Ranks(View):
-    """Normal scores, which tame skewed features and counts."""
+    """Normal scores, which suit skewed features and counts."""
 
-    def prepare(self, rows: Rows, settings: Settings) -> Task:
-        sample = thin(rows)
+    def prepare(self, samples: Samples, settings: Settings) -> Task:
+        sample = thin(samples)
         # A rare class has more than its proportion of the sample, so each gets its total back.
-        totals, sampled = rows.by_class(rows.weights), sample.by_class(sample.weights)
+        totals, sampled = samples.by_class(samples.weights), sample.by_class(sample.weights)
         weights = sample.weights * totals[sample.codes] / sampled[sample.codes]
         knots = fit_knots(sample.X, weights, normal=True)
-        return Task(rows.recast(X=rank_scores(knots, rows.X)), settings, knots)
+        return Task(samples.recast(X=rank_scores(knots, samples.X)), settings, knots)
 
-    def apply(self, state: State, X: Any) -> Any:
+    def apply(self, state: Knots, X: Any) -> Any:
         return rank_scores(state, X)
 
 
 class Unscaled(View):
     """The features in their own units, where a larger spread may mean more signal."""
 
-    def prepare(self, rows: Rows, settings: Settings) -> Task | None:
-        return Task(rows, replace(settings, standardize=False)) if settings.standardize else None
+    def prepare(self, samples: Samples, settings: Settings) -> Task | None:
+        return Task(samples, replace(settings, standardize=False)) if settings.standardize else None
 
 
 class Subclasses(View):
     """Clusters within the classes, fitted as classes."""
 
-    def prepare(self, rows: Rows, settings: Settings) -> Task | None:
+    def prepare(self, samples: Samples, settings: Settings) -> Task | None:
         # Constraints are written for the user's number of classes.
         constrained = getattr(settings.recipe, "constraints", None) is not None
-        if constrained or (rows.weights**2 / rows.draw_squares).sum() < rows.X.shape[1] - 1e-6:
+        if constrained or samples.draws.sum() < samples.X.shape[1] - 1e-6:
             return None
-        rows = densified(rows)
-        codes, owners = split_classes(rows, class_scaling(rows, settings.standardize))
+        samples = densified(samples)
+        codes, owners = split_classes(samples, class_scaling(samples, settings.standardize))
         if len(owners) == len(set(owners)):
             return None
-        return Task(rows.recast(codes=codes, n_classes=len(owners)), settings, owners=owners)
+        return Task(samples.recast(codes=codes, n_classes=len(owners)), settings, owners=owners)
 
 
-def class_scaling(rows: Rows, standardize: bool) -> Scaling:
+def class_scaling(samples: Samples, standardize: bool) -> Scaling:
     """The units in which classes are clustered, from a bounded number of samples."""
-    return working_units(centre_classes(thin(rows))[1], standardize)
+    return working_units(centre_classes(thin(samples))[1], standardize)
 
 
 # Stored models know their views by these names.

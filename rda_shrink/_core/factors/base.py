@@ -10,7 +10,7 @@ from ..arrays import Array
 
 @dataclass(frozen=True)
 class Centred:
-    """m rows, each about the mean of its class, which is one of C, and K classes to measure."""
+    """m samples, each about the mean of its class, which is one of C, and K classes to measure."""
 
     X: Array  # (m, q)
     classes: Array  # (C,)
@@ -25,7 +25,7 @@ class Centred:
 
 @dataclass(frozen=True)
 class Products:
-    """Quadratic forms under R ridges, for centred rows e of class c and g = m_c - m_k.
+    """Quadratic forms under R ridges, for centred samples e of class c and g = m_c - m_k.
 
     If all classes have the same covariance, ``ee`` and ``log_det`` may have 1 in place of K.
     """
@@ -36,6 +36,23 @@ class Products:
     log_det: Array  # (R, K)
 
 
+@dataclass(frozen=True)
+class Unrolled:
+    """The squared distances as plain products, for another runtime.
+
+    With v = x ``rotation``, class k's is sum_j D_kj (v_j - m_kj)^2 + sign sum_r (F_r v - a_r)^2,
+    where r runs over that class's rows of F. A part that is None is left out.
+    """
+
+    rotation: Array | None = None  # (q, q)
+    means: Array | None = None  # m, (K, q)
+    precision: Array | None = None  # D, (K, q)
+    rows: Array | None = None  # F, (R, q), class by class
+    at_means: Array | None = None  # a, (R,)
+    sizes: Array | None = None  # (K,): each class's number of rows
+    sign: float = 1.0
+
+
 class Metric(Protocol):
     """The K covariances under one ridge each."""
 
@@ -43,8 +60,11 @@ class Metric(Protocol):
     def log_det(self) -> Array:
         """The (K,) log-determinants of the covariances."""
 
-    def distances(self, rows: Array) -> Array:
+    def distances(self, points: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
+
+    def unrolled(self) -> Unrolled:
+        """The constants of `distances`."""
 
 
 class Decomposition(Protocol):
@@ -53,7 +73,7 @@ class Decomposition(Protocol):
     def metric(self, ridge: Array) -> Metric:
         """The covariances under a (K,) ridge."""
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the downdate needs, for (R, K) ridges."""
 
 

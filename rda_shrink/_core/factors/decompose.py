@@ -9,7 +9,7 @@ from ..kernels import compiled
 from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
 from ..scatter.routes import classes_are_small
-from ..weights.form import Weights
+from ..shrinkage.form import Shrinkage
 from .base import Centred, Decomposition, Metric, Products, positions_among
 from .dense import Cholesky, ClassGrid
 from .pooled import Pooled, pool
@@ -26,22 +26,22 @@ def has_low_ranks(scatter: Scatter) -> bool:
     return classes_are_small(scatter.n_roots, scatter.n_coordinates, len(scatter.counts))
 
 
-def scatter_for(scatter: Scatter, weights: Weights) -> Scatter:
-    """A tapered covariance reaches outside the span of the rows."""
-    return scatter if weights.template is None else scatter.in_features()
+def scatter_for(scatter: Scatter, shrinkage: Shrinkage) -> Scatter:
+    """A tapered covariance reaches outside the span of the samples."""
+    return scatter if shrinkage.template is None else scatter.in_features()
 
 
-def decompose(scatter: Scatter, weights: Weights, many_ridges: bool) -> Decomposition:
+def decompose(scatter: Scatter, shrinkage: Shrinkage, many_ridges: bool) -> Decomposition:
     """With ``many_ridges``, dense classes are reduced once, and not factored for each ridge."""
-    positive = weights.ridge.min() > 0
+    positive = shrinkage.ridge.min() > 0
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
-    if many_ridges and weights.are_alike():
-        return decompose_one(scatter, weights.multiple[0] @ weights.shared, weights.template)
-    one_basis = len(weights.shared) == 1 and weights.template is None
+    if many_ridges and shrinkage.are_alike():
+        return decompose_one(scatter, shrinkage.multiple[0] @ shrinkage.shared, shrinkage.template)
+    one_basis = len(shrinkage.shared) == 1 and shrinkage.template is None
     if one_basis and positive and has_low_ranks(scatter):
-        return Woodbury(scatter, weights)
-    return ClassGrid(scatter, weights) if many_ridges else Cholesky(scatter, weights)
+        return Woodbury(scatter, shrinkage)
+    return ClassGrid(scatter, shrinkage) if many_ridges else Cholesky(scatter, shrinkage)
 
 
 def decompose_one(
@@ -72,7 +72,7 @@ class Factors:
     inside: Metric
 
     def measure(self, coordinates: Array, outside: Array) -> tuple[Array, Array]:
-        """(K, n) squared Mahalanobis distances of located rows, and (K,) log-determinants."""
+        """(K, n) squared Mahalanobis distances of located samples, and (K,) log-determinants."""
         distances = self.inside.distances(coordinates)
         if self.scatter.n_coordinates == self.scatter.n_features:
             return distances, self.inside.log_det
@@ -87,14 +87,14 @@ class Family:
     The decomposition waits until it is needed, since folds judge a family without it.
     """
 
-    def __init__(self, scatter: Scatter, weights: Weights, many_ridges: bool = False) -> None:
-        self.scatter, self.weights = scatter_for(scatter, weights), weights
-        self.many_ridges = many_ridges or weights.template is not None
+    def __init__(self, scatter: Scatter, shrinkage: Shrinkage, many_ridges: bool = False) -> None:
+        self.scatter, self.shrinkage = scatter_for(scatter, shrinkage), shrinkage
+        self.many_ridges = many_ridges or shrinkage.template is not None
         self._decomposition: Decomposition | None = None
 
     def _decomposed(self) -> Decomposition:
         if self._decomposition is None:
-            self._decomposition = decompose(self.scatter, self.weights, self.many_ridges)
+            self._decomposition = decompose(self.scatter, self.shrinkage, self.many_ridges)
         return self._decomposition
 
     def factors(self, ridge: Array) -> Factors:
@@ -109,7 +109,7 @@ class Family:
         """
         scatter = self.scatter
         coordinates, outside = scatter.locate(X)
-        if len(ridges) == 1 or self.weights.template is not None:
+        if len(ridges) == 1 or self.shrinkage.template is not None:
             each = (self.factors(ridge).measure(coordinates, outside) for ridge in ridges)
             distances, log_det = map(np.array, zip(*each, strict=True))
             return distances, log_det
@@ -122,15 +122,15 @@ class Family:
         beyond, log_det = outside_terms(scatter, outside, ridges)
         return distances + beyond, forms.log_det + log_det
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The leave-one-out forms under (R, K) ridges."""
-        scatter, classes = self.scatter, rows.classes
-        inside = self._decomposed().products(rows, ridges)
+        scatter, classes = self.scatter, samples.classes
+        inside = self._decomposed().products(samples, ridges)
         gg, log_det = inside.gg, inside.log_det
         if scatter.n_coordinates != scatter.n_features:
             gaps = scatter.outside(scatter.full_means[classes], scatter.means[classes])
-            beyond = outside_terms(scatter, gaps[rows.measured], ridges[:, rows.measured])
+            beyond = outside_terms(scatter, gaps[samples.measured], ridges[:, samples.measured])
             gg, log_det = gg + beyond[0], log_det + beyond[1]
-        own = positions_among(classes, rows.measured)
+        own = positions_among(classes, samples.measured)
         gg[:, own, np.arange(len(classes))] = 0.0  # and not its rounding error
         return Products(inside.ee, inside.eg, gg, log_det)

@@ -14,15 +14,15 @@ from ..cache import cached_property
 from ..linalg import SingularCovarianceError, cholesky, whiten
 from ..products import eigh, product
 from ..scatter.base import Scatter
-from ..weights.form import Weights
-from .base import Centred, Products, stack
+from ..shrinkage.form import Shrinkage
+from .base import Centred, Products, Unrolled, stack
 from .pooled import repair, tapered
 from .tridiagonal import class_forms, resolvable
 
 
-def _class_batches(n_classes: int, n_rows: int, q: int) -> list[slice]:
+def _class_batches(n_classes: int, n_samples: int, q: int) -> list[slice]:
     """Classes to take together: all when the work is small, one at a time when it is large."""
-    return list(blocks(n_classes, n_rows * q, CACHE_BLOCK))
+    return list(blocks(n_classes, n_samples * q, CACHE_BLOCK))
 
 
 @dataclass(frozen=True)
@@ -34,43 +34,50 @@ class DenseFactors:
     log_det: Array  # (K,)
     triangular: bool
 
-    def _whiten(self, rows: Array, batch: slice) -> Array:
+    def _whiten(self, points: Array, batch: slice) -> Array:
         matrices = self.matrices[batch]
         if self.triangular:
-            return whiten(rows, matrices)
-        return np.array([product(x, W.T) for x, W in zip(rows, matrices, strict=True)])
+            return whiten(points, matrices)
+        return np.array([product(x, W.T) for x, W in zip(points, matrices, strict=True)])
 
-    def distances(self, rows: Array) -> Array:
+    def distances(self, points: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
-        result = np.empty((len(self.means), len(rows)))
-        for batch in _class_batches(len(self.means), *rows.shape):
-            white = self._whiten(rows - self.means[batch, None], batch)
+        result = np.empty((len(self.means), len(points)))
+        for batch in _class_batches(len(self.means), *points.shape):
+            white = self._whiten(points - self.means[batch, None], batch)
             result[batch] = np.einsum("knq,knq->kn", white, white)
         return result
 
-    def products(self, rows: Centred) -> Products:
+    def unrolled(self) -> Unrolled:
+        """The constants of `distances`: the rows of each W."""
+        n_classes, q = self.means.shape
+        W = self._whiten(np.tile(np.eye(q), (n_classes, 1, 1)), slice(None)).mT
+        at_means, sizes = np.vecdot(W, self.means[:, None]).ravel(), np.full(n_classes, q)
+        return Unrolled(rows=W.reshape(-1, q), at_means=at_means, sizes=sizes)
+
+    def products(self, samples: Centred) -> Products:
         """The forms that the leave-one-out distances need."""
         n_classes = len(self.means)
-        ee, eg = np.empty((2, n_classes, len(rows.X)))
-        gg = np.empty((n_classes, len(rows.classes)))
-        for batch in _class_batches(n_classes, *rows.X.shape):
-            g = self._whiten(self.means[rows.classes] - self.means[batch, None], batch)
-            e = self._whiten(np.broadcast_to(rows.X, (len(g), *rows.X.shape)), batch)
+        ee, eg = np.empty((2, n_classes, len(samples.X)))
+        gg = np.empty((n_classes, len(samples.classes)))
+        for batch in _class_batches(n_classes, *samples.X.shape):
+            g = self._whiten(self.means[samples.classes] - self.means[batch, None], batch)
+            e = self._whiten(np.broadcast_to(samples.X, (len(g), *samples.X.shape)), batch)
             ee[batch], gg[batch] = np.vecdot(e, e), np.vecdot(g, g)
-            eg[batch] = np.vecdot(e, g[:, rows.owners])
-        return Products(*(terms[None, rows.measured] for terms in (ee, eg, gg, self.log_det)))
+            eg[batch] = np.vecdot(e, g[:, samples.owners])
+        return Products(*(terms[None, samples.measured] for terms in (ee, eg, gg, self.log_det)))
 
 
 class Cholesky:
     """A factorisation for each class and ridge, which is the cheapest way for one or two."""
 
-    def __init__(self, scatter: Scatter, weights: Weights) -> None:
-        self._scatter, self._weights = scatter, weights
+    def __init__(self, scatter: Scatter, shrinkage: Shrinkage) -> None:
+        self._scatter, self._shrinkage = scatter, shrinkage
         self._known: dict[bytes, DenseFactors] = {}
 
     @cached_property
     def _matrices(self) -> Array:
-        return mix_classes(self._scatter, self._weights)
+        return mix_classes(self._scatter, self._shrinkage)
 
     def metric(self, ridge: Array) -> DenseFactors:
         """The factors under one ridge for each class."""
@@ -79,9 +86,9 @@ class Cholesky:
             self._known[key] = _factor(self._scatter.means, self._matrices, ridge)
         return self._known[key]
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
-        return stack([self.metric(ridge).products(rows) for ridge in ridges])
+        return stack([self.metric(ridge).products(samples) for ridge in ridges])
 
 
 @dataclass(frozen=True)
@@ -98,43 +105,45 @@ class Spectra:
         matrices = (self.vectors / np.sqrt(variances)[:, None]).mT
         return DenseFactors(self.means, matrices, np.log(variances).sum(axis=1), triangular=False)
 
-    def distances(self, rows: Array, variances: Array) -> Array:
+    def distances(self, points: Array, variances: Array) -> Array:
         """(R, K, n) squared distances, for (K, R, q) variances along the eigenvectors."""
-        result = np.empty((*variances.shape[:2], len(rows)))
+        result = np.empty((*variances.shape[:2], len(points)))
         for k, (mean, vectors) in enumerate(zip(self.means, self.vectors, strict=True)):
-            result[k] = product(1 / variances[k], product(rows - mean, vectors).T ** 2)
+            result[k] = product(1 / variances[k], product(points - mean, vectors).T ** 2)
         return result.swapaxes(0, 1)
 
 
 class ClassGrid:
     """A matrix for each class, under any number of positive ridges."""
 
-    def __init__(self, scatter: Scatter, weights: Weights) -> None:
-        self._scatter, self._weights = scatter, weights
+    def __init__(self, scatter: Scatter, shrinkage: Shrinkage) -> None:
+        self._scatter, self._shrinkage = scatter, shrinkage
 
     @cached_property
     def _matrices(self) -> Array:
-        return mix_classes(self._scatter, self._weights)
+        return mix_classes(self._scatter, self._shrinkage)
 
     @cached_property
     def _spectra(self) -> Spectra:
-        return spectra(self._scatter, self._weights)
+        return spectra(self._scatter, self._shrinkage)
 
     def metric(self, ridge: Array) -> DenseFactors:
         """The factors under one ridge for each class.
 
         Only eigenvalues can repair a tapered matrix, or take a ridge that is lost in rounding.
         """
-        if self._weights.template is None:
+        if self._shrinkage.template is None:
             with suppress(SingularCovarianceError):
                 return _factor(self._scatter.means, self._matrices, ridge)
         return self._spectra.metric(ridge)
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need. A template is judged by folds."""
-        means, matrices = self._scatter.means, self._matrices[rows.measured]
-        ridges, origins = resolvable(ridges[:, rows.measured], matrices), means[rows.classes]
-        forms = class_forms(matrices, means[rows.measured], rows.X, origins, rows.owners, ridges)
+        means, matrices = self._scatter.means, self._matrices[samples.measured]
+        ridges, origins = resolvable(ridges[:, samples.measured], matrices), means[samples.classes]
+        forms = class_forms(
+            matrices, means[samples.measured], samples.X, origins, samples.owners, ridges
+        )
         return Products(*forms)
 
 
@@ -149,13 +158,13 @@ def _factor(means: Array, matrices: Array, ridge: Array) -> DenseFactors:
         diagonals[:] = before
 
 
-def spectra(scatter: Scatter, weights: Weights) -> Spectra:
+def spectra(scatter: Scatter, shrinkage: Shrinkage) -> Spectra:
     """Decompose each class's matrix."""
-    values, vectors = eigh(tapered(mix_classes(scatter, weights), weights.template))
-    return Spectra(scatter.means, repair(values, weights.template), vectors)
+    values, vectors = eigh(tapered(mix_classes(scatter, shrinkage), shrinkage.template))
+    return Spectra(scatter.means, repair(values, shrinkage.template), vectors)
 
 
-def mix_classes(scatter: Scatter, weights: Weights) -> Array:
+def mix_classes(scatter: Scatter, shrinkage: Shrinkage) -> Array:
     """(K, q, q): sum_j A_kj S_j."""
     n_classes, q = scatter.means.shape
     require_memory(
@@ -163,4 +172,4 @@ def mix_classes(scatter: Scatter, weights: Weights) -> Array:
         f"A {q:,} x {q:,} factor for each of {n_classes:,} classes",
         "Tied weights with a ridge (the defaults) share one factor among small classes.",
     )
-    return weights.times(scatter.covariances().reshape(n_classes, -1)).reshape(-1, q, q)
+    return shrinkage.times(scatter.covariances().reshape(n_classes, -1)).reshape(-1, q, q)

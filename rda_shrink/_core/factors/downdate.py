@@ -31,7 +31,7 @@ import numpy as np
 from ..arrays import ALL, Array
 from ..cache import cached_property
 from ..kernels import kernel
-from ..rows.table import Rows, effective_size, restrict
+from ..samples.table import Samples, effective_size, restrict
 from ..scatter.base import Scatter
 from ..scatter.marginals import Marginals
 from .base import Centred, Products, positions_among
@@ -55,7 +55,7 @@ class Removal:
 class Downdate:
     """A `Holdout` that removes one independent draw at a time from its class."""
 
-    rows: Rows  # centred by class, in coordinates
+    samples: Samples  # centred by class, in coordinates
     slots: Array
     marginals: Marginals
     scale_effect: float  # 2 / (f eta p), or 0 to hold the scale fixed
@@ -64,25 +64,28 @@ class Downdate:
     @cached_property
     def _weights(self) -> Array:
         """The weight w of one draw of each sample."""
-        return self.rows.draw_squares / self.rows.weights
+        return self.samples.draw_squares / self.samples.weights
 
     @cached_property
     def _stretch(self) -> Array:
         """The factor s of each sample."""
-        return 1 / (1 - self._weights / self.marginals.totals[self.rows.codes])
+        return 1 / (1 - self._weights / self.marginals.totals[self.samples.codes])
 
     @cached_property
     def _classes(self) -> tuple[Array, Array]:
         """The classes that have samples, and the position of each sample's class among them."""
-        present = self.rows.lengths.nonzero()[0]
-        return present, present.searchsorted(self.rows.codes)
+        present = self.samples.lengths.nonzero()[0]
+        return present, present.searchsorted(self.samples.codes)
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
-        codes, marginals = self.rows.codes, self.marginals
-        squares = marginals.totals if marginals.whole else marginals.squares
+        codes, marginals = self.samples.codes, self.marginals
         sizes = marginals.counts[classes, None].repeat(len(codes), axis=1)
-        own = sizes_without(self._weights, codes, marginals.totals, squares)
+        own = marginals.totals[codes] - self._weights
+        if not marginals.whole:
+            # One sample may hold nearly all the weight. What is left is still at least one sample.
+            squares = marginals.squares[codes] - self._weights**2
+            own = effective_size(own, squares.clip(1e-9 * own**2, own**2))
         sizes[positions_among(codes, classes), np.arange(len(codes))] = own
         return sizes
 
@@ -91,20 +94,12 @@ class Downdate:
     ) -> tuple[Array, Array]:
         """The (R, K, m) squared distances and log-determinants, under (R, K) ridges."""
         present, owners = self._classes
-        products = family.products(Centred(self.rows.X, present, owners, classes), ridges)
-        columns = family.weights.columns(present)[classes] / self.marginals.divisors[present]
-        own = positions_among(self.rows.codes, classes)
+        products = family.products(Centred(self.samples.X, present, owners, classes), ridges)
+        columns = family.shrinkage.columns(present)[classes] / self.marginals.divisors[present]
+        own = positions_among(self.samples.codes, classes)
         samples = Removal(owners, own, self._weights, self._stretch)
         ridges = self.scale_effect * ridges[:, classes]
         return downdated(products, samples, columns, ridges, _LEAST_KEPT)
-
-
-@kernel
-def sizes_without(weights: Array, codes: Array, totals: Array, squares: Array) -> Array:
-    """The effective size of each sample's class without it, from the classes' summed weights."""
-    total = totals[codes] - weights
-    # One sample may hold nearly all the weight. What is left is still at least one sample.
-    return effective_size(total, (squares[codes] - weights**2).clip(1e-9 * total**2, total**2))
 
 
 @kernel
@@ -129,14 +124,14 @@ def downdated(
     return distances, log_det
 
 
-def downdate_rows(
-    scatter: Scatter, rows: Rows, slots: Array | None = None, standardized: bool = False
+def downdate_holdout(
+    scatter: Scatter, samples: Samples, slots: Array | None = None, standardized: bool = False
 ) -> Downdate:
     """The holdout of samples in memory, or of those that a stream kept."""
-    slots = held_slots(scatter, rows) if slots is None else slots
-    slots = restrict(slots, (scatter.counts > 1)[rows.codes])  # none that is all of its class
-    ordered = slots[rows.order]
-    held = scatter.residuals_of(rows, slots >= 0).gather(ordered[ordered >= 0])
+    slots = held_slots(scatter, samples) if slots is None else slots
+    slots = restrict(slots, (scatter.counts > 1)[samples.codes])  # none that is all of its class
+    ordered = slots[samples.order]
+    held = scatter.residuals_of(samples, slots >= 0).gather(ordered[ordered >= 0])
     scale_effect = 0.0
     if standardized and scatter.n_features > scatter.counts.sum() and scatter.scale.any():
         scale_effect = 2 / (scatter.marginals.divisors @ scatter.scale * scatter.n_features)

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import ALL, Array
-from ..rows.groups import deal_folds
-from ..rows.table import Rows, restrict
+from ..samples.groups import deal_folds
+from ..samples.table import Samples, restrict
 from ..scatter.base import Scatter
 from ..scatter.embedding import embed_folds
 from ..scatter.marginals import Marginals
@@ -42,14 +42,14 @@ class _Fold:
 class Folds:
     """A `Holdout` that refits without each fold."""
 
-    rows: Rows
+    samples: Samples
     slots: Array
     folds: list[_Fold]
     keeps_scale: bool
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
-        sizes = np.empty((np.arange(self.rows.n_classes)[classes].size, len(self.rows)))
+        sizes = np.empty((np.arange(self.samples.n_classes)[classes].size, len(self.samples)))
         for fold in self.folds:
             sizes[:, fold.held] = fold.scatter.counts[classes, None]
         return sizes
@@ -59,13 +59,13 @@ class Folds:
     ) -> tuple[Array, Array]:
         """The (R, K, m) squared distances and log-determinants, under (R, K) ridges."""
         ridges = np.maximum(ridges, LEAST_RIDGE * family.scatter.scale.max())
-        distances, log_det = np.empty((2, *ridges.shape, len(self.rows)))
+        distances, log_det = np.empty((2, *ridges.shape, len(self.samples)))
         for fold in self.folds:
-            template = family.weights.template
+            template = family.shrinkage.template
             lags = None if template is None else template[: fold.n_features]
-            weights = replace(family.weights, ridge=ridges[0], template=lags)
-            refitted = Family(fold.scatter, weights, family.many_ridges)
-            measured, determinants = refitted.measure(fold.X, self.rows.codes[fold.held], ridges)
+            shrinkage = replace(family.shrinkage, ridge=ridges[0], template=lags)
+            refitted = Family(fold.scatter, shrinkage, family.many_ridges)
+            measured, determinants = refitted.measure(fold.X, self.samples.codes[fold.held], ridges)
             # The directions that an embedding leaves out hold the ridge alone.
             omitted = (fold.n_features - fold.scatter.n_features) * np.log(ridges)
             distances[:, :, fold.held] = measured
@@ -73,9 +73,9 @@ class Folds:
         return distances[:, classes], log_det[:, classes]
 
 
-def fold_rows(
+def fold_holdout(
     scatter: Scatter,
-    rows: Rows,
+    samples: Samples,
     n_folds: int,
     rescale: ScalingRule | None = None,
     in_features: bool = False,
@@ -85,9 +85,9 @@ def fold_rows(
     ``rescale`` gives a fold's scaling; without it the folds keep that of ``scatter``. A template
     needs the folds ``in_features``. Otherwise wide samples are embedded, so X is never copied.
     """
-    numbers = deal_folds(rows, _remoteness(scatter, rows), n_folds)
-    strata = np.unique(rows.codes * (n_folds + 1) + numbers, return_inverse=True)[1]
-    slots = restrict(held_slots(scatter, rows, strata), numbers >= 0)
+    numbers = deal_folds(samples, _remoteness(scatter, samples), n_folds)
+    strata = np.unique(samples.codes * (n_folds + 1) + numbers, return_inverse=True)[1]
+    slots = restrict(held_slots(scatter, samples, strata), numbers >= 0)
     positions = np.empty(slots.max() + 1, dtype=np.intp)  # a sample for each slot
     positions[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
     trainings = [numbers != number for number in np.unique(numbers[positions])]
@@ -98,18 +98,18 @@ def fold_rows(
         return replace(whole, inverse=inverse) if inverse.any() else whole
 
     folds = []
-    if rows.X.shape[1] > len(rows) and not in_features:
-        embeddings = embed_folds(rows, scatter.scaling, trainings, rescale)
+    if samples.X.shape[1] > len(samples) and not in_features:
+        embeddings = embed_folds(samples, scatter.scaling, trainings, rescale)
         for training, (X, n_features) in zip(trainings, embeddings, strict=True):
             held = np.flatnonzero(~training[positions])
-            rest = scatter_of(rows.take(training, X[training]), _unscaled)
+            rest = scatter_of(samples.take(training, X[training]), _unscaled)
             folds.append(_Fold(rest, held, X[positions[held]], n_features))
     else:
         for training in trainings:
             held = np.flatnonzero(~training[positions])
-            rest = scatter_of(rows.take(training), scaling_of)
-            folds.append(_Fold(rest, held, rows.X[positions[held]], rest.n_features))
-    labels = rows.take(slice(None), np.empty((len(rows), 0)))
+            rest = scatter_of(samples.take(training), scaling_of)
+            folds.append(_Fold(rest, held, samples.X[positions[held]], rest.n_features))
+    labels = samples.take(slice(None), np.empty((len(samples), 0)))
     return Folds(labels.gather(slots), slots, folds, keeps_scale=rescale is None)
 
 
@@ -117,12 +117,12 @@ def _unscaled(marginals: Marginals) -> Scaling:
     return Scaling(np.zeros(len(marginals.unit)), np.ones(len(marginals.unit)))
 
 
-def _remoteness(scatter: Scatter, rows: Rows) -> Array:
+def _remoteness(scatter: Scatter, samples: Samples) -> Array:
     """Each sample's squared length in working units, which is the same on every route."""
-    residuals, remoteness = scatter.residuals_of(rows), np.empty(len(rows))
+    residuals, remoteness = scatter.residuals_of(samples), np.empty(len(samples))
     inside = residuals.X + scatter.means[residuals.codes]
-    origin = np.zeros((1, rows.X.shape[1]))
+    origin = np.zeros((1, samples.X.shape[1]))
     outside = scatter.outside(origin, scatter.coordinates(origin))
-    outside = np.broadcast_to(outside[:, 0], rows.n_classes)
-    remoteness[rows.order] = np.vecdot(inside, inside) + outside[residuals.codes]
+    outside = np.broadcast_to(outside[:, 0], samples.n_classes)
+    remoteness[samples.order] = np.vecdot(inside, inside) + outside[residuals.codes]
     return remoteness

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..rows.table import Rows
+from ..samples.table import Samples
 from ..scatter.base import Scatter
 from ..scatter.scaling import kurtoses
-from .downdate import downdate_rows
-from .folds import ScalingRule, fold_rows
+from .downdate import downdate_holdout
+from .folds import ScalingRule, fold_holdout
 from .left_out import Holdout
 
 _GROUP_FOLDS = 5  # each costs a refit
@@ -16,14 +16,14 @@ _HEAVY_TAILS = 9.0  # the kurtosis of a Student t with 5 degrees of freedom
 
 
 def choose_holdout(
-    scatter: Scatter, rows: Rows, rescale: ScalingRule | None, template: bool
+    scatter: Scatter, samples: Samples, rescale: ScalingRule | None, template: bool
 ) -> Holdout:
     """The downdate wherever it is valid. ``rescale`` is None if features are not standardised."""
     if rescale is not None and scale_leaks(scatter):
-        return fold_rows(scatter, rows, _SMALL_FOLDS, rescale, template)
-    if rows.groups is not None or template:
-        return fold_rows(scatter, rows, _GROUP_FOLDS, rescale, template)
-    return downdate_rows(scatter, rows, standardized=rescale is not None)
+        return fold_holdout(scatter, samples, _SMALL_FOLDS, rescale, template)
+    if samples.groups is not None or template:
+        return fold_holdout(scatter, samples, _GROUP_FOLDS, rescale, template)
+    return downdate_holdout(scatter, samples, standardized=rescale is not None)
 
 
 def scale_leaks(scatter: Scatter) -> bool:

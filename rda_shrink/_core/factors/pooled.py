@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..linalg import squared_distances
 from ..products import eigh, product
 from ..scatter.base import Scatter
-from .base import Centred, Products
+from .base import Centred, Products, Unrolled
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,14 @@ class Pooled:
         log_det = np.full(len(ridge), 2 * np.log(deviations).sum())
         return PooledFactors(self.vectors / deviations, self.means / deviations, log_det)
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
         precision = 1 / (self.values + ridges[:, :1])
-        turned = product(rows.X, self.vectors)
+        turned = product(samples.X, self.vectors)
         ee = product(precision, (turned * turned).T)
-        means, origins = self.means[rows.measured], self.means[rows.classes]
+        means, origins = self.means[samples.measured], self.means[samples.classes]
         eg = np.array([product(-means * each, turned.T) for each in precision])
-        eg += product(precision, (turned * origins[rows.owners]).T)[:, None]
+        eg += product(precision, (turned * origins[samples.owners]).T)[:, None]
         gg = np.array([squared_distances(origins * w, means * w) for w in np.sqrt(precision)])
         return Products(ee[:, None], eg, gg, -np.log(precision).sum(axis=1, keepdims=True))
 
@@ -55,12 +55,17 @@ class PooledFactors:
     means: Array  # (K, q), whitened
     log_det: Array  # (K,)
 
-    def _whiten(self, rows: Array) -> Array:
-        return product(rows, self.whitener)
+    def _whiten(self, points: Array) -> Array:
+        return product(points, self.whitener)
 
-    def distances(self, rows: Array) -> Array:
+    def distances(self, points: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
-        return np.maximum(squared_distances(self._whiten(rows), self.means), 0.0)
+        return np.maximum(squared_distances(self._whiten(points), self.means), 0.0)
+
+    def unrolled(self) -> Unrolled:
+        """The constants of `distances`."""
+        rotation = self._whiten(np.eye(len(self.whitener)))
+        return Unrolled(rotation, self.means, np.ones(self.means.shape))
 
 
 def tapered(matrices: Array, template: Array | None) -> Array:

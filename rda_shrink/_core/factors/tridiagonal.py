@@ -47,8 +47,8 @@ def resolvable(ridges: Array, matrices: Array) -> Array:
 class CommonFactors(PooledFactors):
     """The ``whitener`` is a lower Cholesky factor, and the map is its inverse."""
 
-    def _whiten(self, rows: Array) -> Array:
-        return whiten(rows[None], self.whitener[None])[0]
+    def _whiten(self, points: Array) -> Array:
+        return whiten(points[None], self.whitener[None])[0]
 
 
 class Tridiagonal:
@@ -80,11 +80,13 @@ class Tridiagonal:
         means = whiten(self._means[None], lower)[0]
         return CommonFactors(lower[0], means, log_det.repeat(len(ridge)))
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
-        means, ridges = self._means[rows.measured], resolvable(ridges[:, 0], self._matrix)
-        origins = positions_among(rows.classes, rows.measured)
-        return Products(*common_forms(self._reduction, means, rows.X, origins, rows.owners, ridges))
+        means, ridges = self._means[samples.measured], resolvable(ridges[:, 0], self._matrix)
+        origins = positions_among(samples.classes, samples.measured)
+        return Products(
+            *common_forms(self._reduction, means, samples.X, origins, samples.owners, ridges)
+        )
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..scatter.base import Scatter
-from ..weights.form import Weights
+from ..shrinkage.form import Shrinkage
 from .decompose import scatter_for
 from .pooled import pool
 
@@ -12,11 +12,11 @@ from .pooled import pool
 class Within:
     """The prior-weighted mean of the regularised covariances, in working units."""
 
-    def __init__(self, scatter: Scatter, weights: Weights, priors: Array) -> None:
+    def __init__(self, scatter: Scatter, shrinkage: Shrinkage, priors: Array) -> None:
         self.priors = priors = priors / priors.sum()
-        self.scatter = scatter = scatter_for(scatter, weights)
-        self.ridge = priors @ weights.ridge
-        pooled = pool(scatter, weights.mean(priors), weights.template)
+        self.scatter = scatter = scatter_for(scatter, shrinkage)
+        self.ridge = priors @ shrinkage.ridge
+        pooled = pool(scatter, shrinkage.mean(priors), shrinkage.template)
         self.values, self.vectors = pooled.values + self.ridge, pooled.vectors
         means = scatter.full_means
         self.gaps = (means - priors @ means) * np.sqrt(priors)[:, None]

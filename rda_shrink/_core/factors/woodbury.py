@@ -17,8 +17,8 @@ from ..kernels import kernel
 from ..linalg import class_slices, equal_classes, invert_lower, squared_distances
 from ..products import product
 from ..scatter.base import Scatter
-from ..weights.form import Weights
-from .base import Centred, Products, stack
+from ..shrinkage.form import Shrinkage
+from .base import Centred, Products, Unrolled, stack
 from .pooled import pool
 
 
@@ -40,10 +40,10 @@ class SharedBasis:
         self.sizes = np.clip(ranks, 1, q)
         self.roots = product(roots, self.vectors)
 
-    def factors(self, weights: Weights) -> "SharedFactors":
+    def factors(self, shrinkage: Shrinkage) -> "SharedFactors":
         """Factor weights that share this basis and have positive ridges."""
-        own, ridge = weights.own[self.classes], weights.ridge[self.classes, None]
-        precision = 1 / (weights.multiple[self.classes] * self.values + ridge)
+        own, ridge = shrinkage.own[self.classes], shrinkage.ridge[self.classes, None]
+        precision = 1 / (shrinkage.multiple[self.classes] * self.values + ridge)
         corrections = low_rank_corrections(self.roots, self.sizes, precision, own, self.means)
         return SharedFactors(self.vectors, self.means, self.sizes, precision, *corrections)
 
@@ -76,30 +76,33 @@ def _few_rows(root: Array) -> Array:
 class Woodbury:
     """One matrix of weights in its shared basis."""
 
-    def __init__(self, scatter: Scatter, weights: Weights) -> None:
-        self._scatter, self._weights = scatter, weights
-        self._pooled = pool(scatter, weights.shared[0])
-        self._latest: dict[bytes, SharedFactors] = {}  # each is as large as the rows
+    def __init__(self, scatter: Scatter, shrinkage: Shrinkage) -> None:
+        self._scatter, self._shrinkage = scatter, shrinkage
+        self._pooled = pool(scatter, shrinkage.shared[0])
+        self._latest: dict[bytes, SharedFactors] = {}  # each is as large as the samples
 
     @cached_property
     def _basis(self) -> SharedBasis:
-        return SharedBasis(self._scatter, self._weights.shared[0])
+        return SharedBasis(self._scatter, self._shrinkage.shared[0])
 
     def metric(self, ridge: Array) -> "SharedFactors":
         """The factors under one positive ridge for each class."""
         key = ridge.tobytes()
         if key not in self._latest:
-            self._latest = {key: self._basis.factors(replace(self._weights, ridge=ridge))}
+            self._latest = {key: self._basis.factors(replace(self._shrinkage, ridge=ridge))}
         return self._latest[key]
 
-    def products(self, rows: Centred, ridges: Array) -> Products:
+    def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
-        turned, origins = product(rows.X, self._pooled.vectors), self._pooled.means[rows.classes]
+        turned, origins = (
+            product(samples.X, self._pooled.vectors),
+            self._pooled.means[samples.classes],
+        )
         each = map(self.metric, ridges)
-        if rows.measured is not ALL:
-            basis = SharedBasis(self._scatter, self._weights.shared[0], rows.measured)
-            each = map(basis.factors, (replace(self._weights, ridge=ridge) for ridge in ridges))
-        return stack([factors.products(turned, origins, rows.owners) for factors in each])
+        if samples.measured is not ALL:
+            basis = SharedBasis(self._scatter, self._shrinkage.shared[0], samples.measured)
+            each = map(basis.factors, (replace(self._shrinkage, ridge=ridge) for ridge in ridges))
+        return stack([factors.products(turned, origins, samples.owners) for factors in each])
 
 
 @dataclass(frozen=True)
@@ -117,15 +120,20 @@ class SharedFactors:
     def _by_class(self, terms: Array) -> Array:
         return np.add.reduceat(terms, self.sizes.cumsum() - self.sizes, axis=1).T
 
-    def distances(self, rows: Array) -> Array:
+    def distances(self, points: Array) -> Array:
         """(K, n) squared Mahalanobis distances."""
-        return self.turned_distances(product(rows, self.vectors))
+        return self.turned_distances(product(points, self.vectors))
 
-    def turned_distances(self, rows: Array) -> Array:
-        """`distances`, for rows that are already in the eigenbasis."""
-        result = squared_distances(rows, self.means, self.precision)
-        for part in blocks(len(rows), len(self.corrections)):
-            terms = product(rows[part], self.corrections.T)
+    def unrolled(self) -> Unrolled:
+        """The constants of `distances`."""
+        corrections = self.corrections, self.at_means, self.sizes
+        return Unrolled(self.vectors, self.means, self.precision, *corrections, sign=-1.0)
+
+    def turned_distances(self, points: Array) -> Array:
+        """`distances`, for samples that are already in the eigenbasis."""
+        result = squared_distances(points, self.means, self.precision)
+        for part in blocks(len(points), len(self.corrections)):
+            terms = product(points[part], self.corrections.T)
             terms -= self.at_means
             terms *= terms
             result[:, part] -= self._by_class(terms)

@@ -20,7 +20,7 @@ def _load_extension() -> ModuleType | None:
         return None
     try:
         return import_module("._compiled", __name__)
-    except ImportError:
+    except (ImportError, TypeError):  # the latter if SciPy's BLAS signatures are not the build's
         return None
 
 

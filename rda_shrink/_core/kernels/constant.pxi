@@ -1,4 +1,4 @@
-# The twin of rows/screening/constant.py.
+# The twin of samples/screening/constant.py.
 
 
 cdef double usual_value(Table table, Py_ssize_t j, Py_ssize_t most, double* head) noexcept nogil:

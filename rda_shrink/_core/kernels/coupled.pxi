@@ -1,4 +1,4 @@
-# The twins of weights/coupled.py.
+# The twins of shrinkage/coupled.py.
 
 
 def mse_coefficients(shares, scales, norms, pulls, mses, variances, double t0, double t1):

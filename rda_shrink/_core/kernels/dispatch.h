@@ -4,6 +4,12 @@
 
 #include <limits.h> /* defines __GLIBC__ */
 
+/* The kernels test for NaN and infinity. setup.py undoes the flags that would remove those tests.
+ * If one is in force all the same, the build fails, and the package runs on NumPy. */
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || __FINITE_MATH_ONLY__
+#  error "The kernels cannot be built with fast math. Remove that flag."
+#endif
+
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
 #  if __GNUC__ >= 12 /* which knows the level that adds fused multiply-adds to AVX2 */
 #    define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default"), flatten)) void

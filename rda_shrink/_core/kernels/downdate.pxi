@@ -1,19 +1,4 @@
-# The twins of factors/downdate.py.
-
-
-def sizes_without(weights, codes, totals, squares):
-    cdef const double[::1] w = doubles(weights), total = doubles(totals), square = doubles(squares)
-    cdef const Py_ssize_t[::1] code = integers(codes)
-    result = empty(w.shape[0])
-    cdef double[::1] sizes = result
-    cdef double rest, left
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(w.shape[0]):
-            rest = total[code[i]] - w[i]
-            left = clip(square[code[i]] - w[i] * w[i], 1e-9 * rest * rest, rest * rest)
-            sizes[i] = rest * (rest / larger(left, TINY))
-    return result
+# The twin of factors/downdate.py.
 
 
 cdef vectorised downdate_class(

@@ -1,4 +1,4 @@
-# The twin of rows/screening/duplicates.py.
+# The twin of samples/screening/duplicates.py.
 
 
 def tie_chances(sample, queries):

@@ -1,4 +1,4 @@
-# The twin of rows/keys.py.
+# The twin of samples/keys.py.
 
 
 cdef inline uint64_t reversed_bytes(uint64_t x) noexcept nogil:
@@ -24,7 +24,7 @@ cdef inline uint64_t mix(uint64_t x) noexcept nogil:
     return x ^ x >> 31
 
 
-def hash_rows(X, multipliers, uint64_t start):
+def hash_samples(X, multipliers, uint64_t start):
     cdef Table table = Table(X)
     cdef const uint64_t[::1] multiplier = ascontiguousarray(multipliers)
     cdef Scratch scratch = Scratch()
@@ -37,27 +37,3 @@ def hash_rows(X, multipliers, uint64_t start):
             hash_row(table.row(i, 0, table.p, buffer), &multiplier[0], table.p, &sums[i])
             sums[i] = mix(start + sums[i])
     return result
-
-
-def has_repeats(hashes):
-    """By a hash table that is at most half full. The keys are uniform already."""
-    cdef const uint64_t[::1] keys = ascontiguousarray(hashes)
-    cdef Py_ssize_t size = 2, i, place
-    while size < 2 * keys.shape[0]:
-        size *= 2
-    cdef Scratch scratch = Scratch()
-    cdef uint64_t* table = <uint64_t*>scratch.take(size)
-    cdef Py_ssize_t n_zeros = 0  # a key of 0 cannot be told from an empty place
-    cdef bint found = False
-    with nogil:
-        clear(<double*>table, size)
-        for i in range(keys.shape[0]):
-            place = keys[i] & (size - 1)
-            while table[place] != 0 and table[place] != keys[i]:
-                place = (place + 1) & (size - 1)
-            n_zeros += keys[i] == 0
-            found = table[place] != 0 or n_zeros > 1
-            if found:
-                break
-            table[place] = keys[i]
-    return found

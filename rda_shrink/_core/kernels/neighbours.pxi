@@ -1,4 +1,4 @@
-# The twins of rows/screening/neighbours.py.
+# The twins of samples/screening/neighbours.py.
 
 
 cdef vectorised distances_from_products(

@@ -1,5 +1,6 @@
 # The twins of products.py. Transposed and sliced matrices are read in place.
 
+from libc.limits cimport INT_MAX
 from scipy.linalg.cython_blas cimport sgemm, ssyrk
 from scipy.linalg.cython_lapack cimport dsyevd
 
@@ -10,15 +11,16 @@ cdef struct Layout:
 
 
 cdef Layout layout_of(const real[:, :] A) noexcept nogil:
-    cdef Py_ssize_t size = sizeof(real), along, across
+    cdef Py_ssize_t size = sizeof(real), along, across, stride
     for along in range(1, -1, -1):
         across = 1 - along
         if A.shape[along] > 1 and A.strides[along] != size:
             continue
         if A.shape[across] == 1:
             return Layout(c"N" if along else c"T", A.shape[along])
-        if A.shape[along] * size <= A.strides[across] < size << 31:
-            return Layout(c"N" if along else c"T", A.strides[across] // size)
+        stride = A.strides[across] // size  # BLAS counts it in items, and holds it in an int
+        if stride * size == A.strides[across] and A.shape[along] <= stride <= INT_MAX:
+            return Layout(c"N" if along else c"T", stride)
     return Layout(0, 0)
 
 

@@ -1,22 +1,6 @@
-# The twins of scatter/marginals.py and scatter/scaling.py.
+# The twins of scatter/scaling.py.
 
 from libc.math cimport pow
-
-
-def above_rounding(squares, means, totals, factors, roundings):
-    cdef const double[:, ::1] sum2 = doubles(squares), mean = doubles(means)
-    cdef const double[::1] total = doubles(totals), factor = doubles(factors)
-    cdef const double[::1] rounding = doubles(roundings)
-    result = empty((sum2.shape[0], sum2.shape[1]))
-    cdef double[:, ::1] out = result
-    cdef double error
-    cdef Py_ssize_t k, j
-    with nogil:
-        for k in range(sum2.shape[0]):
-            for j in range(sum2.shape[1]):
-                error = mean[k, j] * rounding[j]
-                out[k, j] = sum2[k, j] * factor[k] if sum2[k, j] > total[k] * error * error else 0
-    return result
 
 
 cdef vectorised spread_of_means(
@@ -88,28 +72,6 @@ def pooled_variances(marginals, double rounding, double separator):
                 share = larger(usual, separator) if shown[j] > 0 else 1
             steadied[j] = within[j] + share * (total[j] - within[j])
     return results
-
-
-def kurtoses(marginals):
-    cdef const double[:, ::1] sum2 = doubles(marginals.real_sum2), sum4 = doubles(marginals.sum4)
-    cdef const double[::1] counts = doubles(marginals.counts)
-    cdef const double[::1] draw_weights = doubles(marginals.draw_weights)
-    cdef Py_ssize_t n_classes = sum2.shape[0], p = sum2.shape[1], k, j
-    result = zeros(p)
-    cdef double[::1] out = result
-    cdef Scratch scratch = Scratch()
-    cdef double* squares = scratch.take(p)
-    cdef double n = add_up(&counts[0], n_classes), factor
-    with nogil:
-        clear(squares, p)
-        for k in range(n_classes):
-            factor = 1 / draw_weights[k]
-            for j in range(p):
-                squares[j] += sum2[k, j]
-                out[j] += sum4[k, j] * factor
-        for j in range(p):
-            out[j] = out[j] / squares[j] / squares[j] * n if squares[j] else 0
-    return result
 
 
 def rescaled(X, centres, inverses):

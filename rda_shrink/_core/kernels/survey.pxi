@@ -1,4 +1,4 @@
-# The twins of rows/screening/survey.py.
+# The twins of samples/screening/survey.py.
 
 from libc.math cimport rint
 
@@ -60,7 +60,7 @@ cdef vectorised scale_row(
     square[0] = dot(scaled, scaled, p)
 
 
-def scale_rows(X, centres, inverses, double limit):
+def scale_samples(X, centres, inverses, double limit):
     cdef Table table = Table(X)
     cdef const double[::1] centre = doubles(centres), inverse = doubles(inverses)
     cdef Py_ssize_t p = table.p, i

@@ -7,20 +7,20 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Array
-from ..rows.groups import cells_of
-from ..rows.table import Rows
+from ..samples.groups import cells_of
+from ..samples.table import Samples
 from ..scatter.base import Scatter
 
 
-def design_effects(scatter: Scatter, rows: Rows) -> Array:
+def design_effects(scatter: Scatter, samples: Samples) -> Array:
     """Kish's 1 + (m - 1) rho for each class: what its count is divided by.
 
-    rho is the correlation of the rows of one group, and m the mean size of a row's group.
+    rho is the correlation of the samples of one group, and m the mean size of a sample's group.
     """
     counts = scatter.counts
-    if rows.groups is None:
+    if samples.groups is None:
         return np.ones(len(counts))
-    residuals = scatter.residuals_of(rows)
+    residuals = scatter.residuals_of(samples)
     weights, draws = residuals.weights, residuals.draw_squares
     cells, classes = cells_of(residuals)
     totals, squares = np.bincount(cells, weights), np.bincount(cells, draws)
@@ -34,11 +34,11 @@ def design_effects(scatter: Scatter, rows: Rows) -> Array:
     rho = 1 - (in_cells / freedom) / (in_classes / _freedom(class_totals, class_squares))
     sizes = np.bincount(classes, totals**2, len(counts)) / np.where(counts > 0, class_squares, 1.0)
     effects = 1 + (sizes - 1) * np.clip(rho, 0, 1)
-    # A class that varies is worth two rows at least.
+    # A class that varies is worth two samples at least.
     return np.clip(effects, 1, np.maximum(counts / 2, 1))
 
 
 def _freedom(totals: Array, squares: Array) -> float:
-    """The sum of n - 1 over some sets of rows, in units of weight."""
-    filled = totals > 0
-    return float(np.sum(totals[filled] - squares[filled] / totals[filled]))
+    """The sum of n - 1 over some sets of samples, in units of weight."""
+    imputed = totals > 0
+    return float(np.sum(totals[imputed] - squares[imputed] / totals[imputed]))

@@ -3,26 +3,25 @@
 import numpy as np
 
 from ..arrays import Array
-from ..rows.table import Rows
+from ..samples.table import Samples
 from ..scatter.base import Scatter
-from .formulas import MIN_ROWS, Moments, ell1_sphericity, ell2_sphericity, estimate_kurtosis
+from .formulas import MIN_SAMPLES, Moments, ell1_sphericity, ell2_sphericity, estimate_kurtosis
 from .inner import Inner
 from .signs import class_signs
 
 
 def estimate_moments(
-    scatter: Scatter, residuals: Rows | None, corrected: bool, design: Array | float = 1.0
+    scatter: Scatter, residuals: Samples | None, corrected: bool, design: Array | float = 1.0
 ) -> Moments | None:
     """Ell1 if given the ``residuals``, else Ell2. None if no class varies.
 
-    Each class counts as having its rows over its ``design`` effect.
+    Each class counts as having its samples over its ``design`` effect.
     """
     classes = scatter.scale.nonzero()[0]
     if not len(classes):
         return None
-    design = design * np.ones(len(scatter.counts))
     every, scale, p = scatter.counts / design, scatter.scale[classes], scatter.n_features
-    sum2, sum4 = (sums / design[:, None] for sums in (scatter.sum2, scatter.marginals.real_sum4()))
+    sum2, sum4 = ((sums.T / design).T for sums in (scatter.sum2, scatter.marginals.real_sum4()))
     counts, kurtosis = every[classes], estimate_kurtosis(every, sum2, sum4, p, corrected)[classes]
     # With these factors, the overlaps are those of matrices with a trace of 1.
     if p == 1 or residuals is None:
@@ -36,8 +35,8 @@ def estimate_moments(
         bias = signs.bias(directed) * corrected
         sphericity = ell1_sphericity(norms, 1.0, directed, bias, p)[classes]
     shapes = Inner(overlaps, norms, classes, np.sqrt(p) * factors, np.zeros(len(classes)))
-    if (small := counts < MIN_ROWS).any():
-        # Two or three rows cannot show their own sphericity. Such a class takes its mean overlap
+    if (small := counts < MIN_SAMPLES).any():
+        # Two or three samples cannot show their own sphericity. Such a class takes its mean overlap
         # with the others, which is what its sphericity would be if it shared their shape.
         freedom = np.maximum(counts - 1.0, 0.0)
         borrowed = shapes @ freedom / np.maximum(freedom.sum() - freedom, 1)

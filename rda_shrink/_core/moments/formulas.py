@@ -10,10 +10,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..cache import cached_property
-from ..kernels import kernel
 from .inner import Inner
 
-MIN_ROWS = 4  # a smaller class borrows its kurtosis and sphericity
+MIN_SAMPLES = 4  # a smaller class borrows its kurtosis and sphericity
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Moments:
 
     @cached_property
     def shares(self) -> Array:
-        """pi, each class's share of the rows."""
+        """pi, each class's share of the samples."""
         return self.counts / self.counts.sum()
 
     @cached_property
@@ -85,25 +84,16 @@ def scm_nmse(sphericity: Array, p: int, tau1: Array, tau2: Array) -> Array:
 def estimate_kurtosis(
     counts: Array, sum2: Array, sum4: Array, p: int, corrected: bool, known_mean: bool = False
 ) -> Array:
-    """Each class's kappa, from (K, p) sums of second and fourth powers of centred samples."""
-    return class_kurtoses(counts, sum2, sum4, p, corrected, known_mean, MIN_ROWS)
+    """Each class's kappa, from (K, p) sums of second and fourth powers of centred samples.
 
-
-@kernel
-def class_kurtoses(
-    counts: Array, sum2: Array, sum4: Array, p: int, corrected: bool, known_mean: bool, fewest: int
-) -> Array:
-    """A third of the features' mean excess kurtosis, and at least its bound -2 / (p + 2).
-
+    It is a third of the features' mean excess kurtosis, and at least its bound -2 / (p + 2).
     The correction is the usual unbiased one for Gaussian data (G2 in Joanes and Gill, 1998). A
-    class of less than the ``fewest`` samples takes the mean of the others.
+    class of too few samples takes the mean of the others.
     """
     varies = sum2 > 1e-140  # below this, the fourth powers underflow
-    ratios = np.divide(sum4, sum2 * sum2, out=np.zeros_like(sum4), where=varies)
-    n = counts.astype(float)
-    ratio = n * ratios.sum(axis=1) / np.maximum(varies.sum(axis=1), 1)
-    able = (counts >= fewest) & varies.any(axis=1)
-    n = np.maximum(n, fewest)
+    n_varying, squares = varies.sum(axis=1), np.where(varies, sum2 * sum2, np.inf)
+    ratio = counts * (sum4 / squares).sum(axis=1) / np.maximum(n_varying, 1)
+    able, n = (counts >= MIN_SAMPLES) & (n_varying > 0), np.maximum(counts, MIN_SAMPLES)
     if not corrected:
         excess = ratio - 3
     elif known_mean:

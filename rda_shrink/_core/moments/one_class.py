@@ -13,7 +13,7 @@ from .signs import Signs, class_signs, signs_about_zero
 
 def kurtosis_of(data: Centred, corrected: bool) -> Array:
     """The elliptical kurtosis kappa, with shape (1,)."""
-    sums, p = data.marginals, data.rows.shape[1]
+    sums, p = data.marginals, data.samples.shape[1]
     return estimate_kurtosis(sums.counts, sums.real_sum2, sums.sum4, p, corrected, data.known_mean)
 
 
@@ -59,7 +59,9 @@ def shape_of(data: Centred, robust: bool, corrected: bool) -> Shape:
     shape = Shape(data.scm, data.marginals.counts, kurtosis_of(data, corrected), data.known_mean)
     if not robust:
         return shape
-    signs = signs_about_zero(data.rows) if data.known_mean else class_signs(one_class(data.rows))
+    signs = (
+        signs_about_zero(data.samples) if data.known_mean else class_signs(one_class(data.samples))
+    )
     # The bias comes from estimating the centre, so a known one has none.
     bias = signs.bias(signs.counts) * (corrected and not data.known_mean)
     return replace(shape, signs=signs, bias=bias)

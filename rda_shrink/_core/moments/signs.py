@@ -12,7 +12,7 @@ from ..arrays import CACHE_BLOCK, TINY, Array, blocks
 from ..kernels import kernel
 from ..linalg import class_slices
 from ..median import spatial_medians
-from ..rows.table import Rows, effective_size
+from ..samples.table import Samples, effective_size
 
 _ENOUGH, _ENOUGH_EACH = 2000, 10  # samples of a class, and for each feature
 # From this many multiplications on, products of signs are taken in float32. That is twice as fast,
@@ -24,7 +24,7 @@ _LARGE_PRODUCT = 10**9
 class Signs:
     """What turns the samples of K classes into their sign covariances L = U'U.
 
-    A row of U is a sample's unit vector, times the root of its proportion of the class's weight.
+    A sample of U is a sample's unit vector, times the root of its proportion of the class's weight.
     """
 
     X: Array  # (N, q), sorted by class
@@ -60,18 +60,18 @@ class Signs:
         return (self.bias2 + self.bias3 / n) / n**2
 
 
-def enough_for_signs(rows: Rows) -> Array | None:
-    """Which rows to take the signs of, or None for all.
+def enough_for_signs(samples: Samples) -> Array | None:
+    """Which samples to take the signs of, or None for all.
 
-    A class with far more rows than its shape needs gives those of the lowest keys, whatever their
-    order. Groups keep all rows, since the design effect is that of all.
+    A class with far more samples than its shape needs gives those of the lowest keys, whatever
+    their order. Groups keep all samples, since the design effect is that of all.
     """
-    most = max(_ENOUGH, _ENOUGH_EACH * rows.X.shape[1])
-    if rows.groups is not None or rows.lengths.max() <= most:
+    most = max(_ENOUGH, _ENOUGH_EACH * samples.X.shape[1])
+    if samples.groups is not None or samples.lengths.max() <= most:
         return None
-    order, kept = rows.order, np.ones(len(rows), dtype=bool)
-    for where in class_slices(rows.lengths):
-        keys = rows.keys[order[where]]
+    order, kept = samples.order, np.ones(len(samples), dtype=bool)
+    for where in class_slices(samples.lengths):
+        keys = samples.keys[order[where]]
         ranked = np.sort(keys)
         distinct = np.append(ranked[:1], ranked[1:][ranked[1:] != ranked[:-1]])
         if len(distinct) > most:
@@ -79,14 +79,15 @@ def enough_for_signs(rows: Rows) -> Array | None:
     return kept
 
 
-def class_signs(rows: Rows, wanted: Array | bool = True) -> Signs:
+def class_signs(samples: Samples, wanted: Array | bool = True) -> Signs:
     """The signs of centred samples that are sorted by class; 0 in classes not ``wanted``."""
-    lengths, weights, squares = rows.lengths, rows.weights, rows.draw_squares
+    lengths, weights, squares = samples.lengths, samples.weights, samples.draw_squares
     draws = (
-        weights * (rows.by_class(weights) / np.maximum(rows.by_class(squares), TINY))[rows.codes]
+        weights
+        * (samples.by_class(weights) / np.maximum(samples.by_class(squares), TINY))[samples.codes]
     )
-    medians, distances = spatial_medians(rows.X, lengths, draws, wanted)
-    return Signs(rows.X, lengths, medians, *sign_moments(distances, lengths, weights, squares))
+    medians, distances = spatial_medians(samples.X, lengths, draws, wanted)
+    return Signs(samples.X, lengths, medians, *sign_moments(distances, lengths, weights, squares))
 
 
 def signs_about_zero(X: Array) -> Signs:

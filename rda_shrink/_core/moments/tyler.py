@@ -10,25 +10,25 @@ from ..linalg import SingularCovarianceError, whitener
 
 @dataclass(frozen=True)
 class FixedPoint:
-    """F = (1 - rho) scatter + rho I, within the span of the rows."""
+    """F = (1 - rho) scatter + rho I, within the span of the samples."""
 
     rho: float
     scatter: Array  # (r, r)
-    distances: Array  # (n,): u'F^-1 u for the unit rows u
+    distances: Array  # (n,): u'F^-1 u for the unit samples u
     n_iter: int
     converged: bool
 
 
 class Tyler:
-    """The directions of centred rows, in a basis of their span. F is rho I outside it."""
+    """The directions of centred samples, in a basis of their span. F is rho I outside it."""
 
-    def __init__(self, rows: Array, known_mean: bool = False) -> None:
-        lengths = np.sqrt(np.vecdot(rows, rows))
+    def __init__(self, samples: Array, known_mean: bool = False) -> None:
+        lengths = np.sqrt(np.vecdot(samples, samples))
         directed = lengths > 1e-12 * np.median(lengths)
         self.lengths = lengths[directed]
         self.freedom = len(self.lengths) - (not known_mean)
         left, values, right = np.linalg.svd(
-            rows[directed] / self.lengths[:, None], full_matrices=False
+            samples[directed] / self.lengths[:, None], full_matrices=False
         )
         real = values > 1e-9 * values[0]
         self.units, self.basis = left[:, real] * values[real], right[real]
@@ -51,7 +51,7 @@ class Tyler:
             proposal = weighted.T @ weighted
             try:
                 factor = whitener((1 - rho) * proposal + rho * np.eye(rank))
-            except SingularCovarianceError:  # too many rows lie in a subspace, and F diverges
+            except SingularCovarianceError:  # too many samples lie in a subspace, and F diverges
                 break
             white = self.units @ factor.T
             # The solution has tr(F^-1) = p. Imposing that removes the slow drift in scale.
@@ -90,14 +90,16 @@ class Tyler:
         return self.solve(best.rho, max_iter, tolerance, best.distances)
 
 
-def t_scatter_step(rows: Array, location: Array, scatter: Array, dof: float) -> tuple[Array, Array]:
+def t_scatter_step(
+    samples: Array, location: Array, scatter: Array, dof: float
+) -> tuple[Array, Array]:
     """One step towards the t maximum-likelihood location and scatter.
 
     Dividing by the sum of the weights, not by n, has the same limit and reaches it far sooner.
     """
-    white = (rows - location) @ whitener(scatter).T
+    white = (samples - location) @ whitener(scatter).T
     weights = 1 / (1 + np.vecdot(white, white) / dof)
     weights /= weights.sum()
-    location = weights @ rows
-    weighted = (rows - location) * np.sqrt(weights)[:, None]
+    location = weights @ samples
+    weighted = (samples - location) * np.sqrt(weights)[:, None]
     return location, weighted.T @ weighted

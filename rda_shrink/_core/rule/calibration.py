@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..factors.left_out import importance_of
-from ..rows.sample import are_many
-from ..rows.table import Rows, effective_size
+from ..samples.subsample import are_many
+from ..samples.table import Samples, effective_size
 from ..scatter.base import Scatter
-from ..weights.form import Weights
+from ..shrinkage.form import Shrinkage
 
 # Without held-out samples the score is -_POWER x log(d + _CORE x D), for a squared distance d
 # and the mean squared distance D between class means. It keeps the labels of the nearest mean.
@@ -41,15 +40,16 @@ class Calibration:
     sharpness: float  # t times the mean gap below a sample's best class; alike in similar fits
 
 
-def labels_of(rows: Rows, judged: Array, shares: Array, independent: float) -> Labels:
+def labels_of(
+    samples: Samples, importance: Array, judged: Array, shares: Array, independent: float
+) -> Labels:
     """The labels of held-out samples, as positions among the ``judged`` classes."""
-    size = float(effective_size(rows.weights.sum(), rows.draw_squares.sum()))
-    codes, importance = judged.searchsorted(rows.codes), importance_of(rows, shares)
-    offsets = not are_many(shares)
+    size = float(effective_size(samples.weights.sum(), samples.draw_squares.sum()))
+    codes, offsets = judged.searchsorted(samples.codes), not are_many(shares)
     return Labels(codes, importance, min(size, independent), np.log(shares[judged]), offsets)
 
 
-def cautious_rule(scatter: Scatter, weights: Weights, dof: float | None) -> tuple[float, float]:
+def cautious_rule(scatter: Scatter, shrinkage: Shrinkage, dof: float | None) -> tuple[float, float]:
     """The degrees of freedom and the temperature for classes of about one sample each.
 
     The Student-t score is -t (nu + p) / 2 x log(d + nu - 2), so an automatic nu gives the score
@@ -58,7 +58,7 @@ def cautious_rule(scatter: Scatter, weights: Weights, dof: float | None) -> tupl
     shares, p = scatter.marginals.shares, scatter.n_features
     n_classes = int(np.count_nonzero(shares))
     gaps = scatter.full_means - shares @ scatter.full_means
-    variance = shares @ (weights.times(scatter.scale) + weights.ridge)
+    variance = shares @ (shrinkage.times(scatter.scale) + shrinkage.ridge)
     # D = 2 K / (K - 1) x the spread of the means, and classes of one sample halve each distance.
     typical = n_classes / max(n_classes - 1, 1) * (shares @ np.vecdot(gaps, gaps)) / variance
     if not typical > 1e-9:  # the means coincide, so no temperature changes anything

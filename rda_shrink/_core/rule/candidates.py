@@ -9,9 +9,9 @@ from ..arrays import Array
 from ..factors.decompose import Family, decompose_one
 from ..linalg import SingularCovarianceError
 from ..scatter.base import Scatter
-from ..weights.form import MIN_RIDGE, Weights
-from ..weights.recipes import Coupled, Pooling, friedman
-from ..weights.taper import Taper
+from ..shrinkage.form import MIN_RIDGE, Shrinkage
+from ..shrinkage.recipes import Coupled, Pooling, friedman
+from ..shrinkage.taper import Taper
 
 # Ridges over the mean nonzero eigenvalue. The loss changes little within a factor of ten.
 RIDGE_GRID = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
@@ -28,9 +28,9 @@ class Estimate:
     pooled: bool = False  # whether it replaces the closed-form weights by full pooling
 
     @property
-    def weights(self) -> Weights:
+    def shrinkage(self) -> Shrinkage:
         """The family's weights with this ridge."""
-        return replace(self.family.weights, ridge=self.ridge)
+        return replace(self.family.shrinkage, ridge=self.ridge)
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ class Candidate:
         if self.dof != np.inf:
             return False
         seen = self.estimate.family.scatter.marginals.shares > 0
-        return self.estimate.weights.are_alike(seen, 1e-13)
+        return self.estimate.shrinkage.are_alike(seen, 1e-13)
 
 
 def list_estimates(
-    scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, tune: bool, whole_grid: bool
+    scatter: Scatter, shrinkage: Shrinkage, recipe: Coupled | Pooling, tune: bool, whole_grid: bool
 ) -> Estimates:
     """The closed-form estimate and, with ``tune``, its alternatives.
 
@@ -73,25 +73,27 @@ def list_estimates(
     the mean eigenvalue, which mends the usual fault: beside a few strong factors, the ridge of
     least squared error is too small for the other directions.
     """
-    if not (tune and recipe.ridge_is_free and scatter.scale.max() > 0 and weights.ridge.min() > 0):
-        return Estimates(Estimate(Family(scatter, weights), weights.ridge))
+    if not (
+        tune and recipe.ridge_is_free and scatter.scale.max() > 0 and shrinkage.ridge.min() > 0
+    ):
+        return Estimates(Estimate(Family(scatter, shrinkage), shrinkage.ridge))
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
-    shares, optimal = pooled.shared[0], weights.ridge
+    shares, optimal = pooled.shared[0], shrinkage.ridge
     floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
     class_grid = whole_grid or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
-    family = Family(scatter, weights, many_ridges=class_grid)
+    family = Family(scatter, shrinkage, many_ridges=class_grid)
     least = _least_eigenvalue(scatter, shares)
     common_ridge, others = None, []
     if class_grid:
         if optimal.min() < optimal.max():
             common_ridge = Estimate(family, np.full(len(shares), shares @ optimal))
         # Every class has at least this proportion of the pooled covariance.
-        common = weights.multiple.min(axis=0) @ weights.shared
+        common = shrinkage.multiple.min(axis=0) @ shrinkage.shared
         part = (common[shares > 0] / shares[shares > 0]).min()
-        ridges = _ridge_grid(scatter, weights.mean(shares), floor, part * least)
+        ridges = _ridge_grid(scatter, shrinkage.mean(shares), floor, part * least)
         others += [Estimate(family, ridge) for ridge in ridges]
     else:
-        ridge = max(_mean_eigenvalue(scatter, weights.mean(shares)), floor)
+        ridge = max(_mean_eigenvalue(scatter, shrinkage.mean(shares)), floor)
         others.append(Estimate(family, np.full(len(shares), ridge)))
     if recipe.pooling_is_free:
         ridges = _ridge_grid(scatter, shares, floor, least)
@@ -101,22 +103,22 @@ def list_estimates(
 
 
 def tapered_estimates(
-    scatter: Scatter, weights: Weights, recipe: Coupled | Pooling, taper: Taper, tune: bool
+    scatter: Scatter, shrinkage: Shrinkage, recipe: Coupled | Pooling, taper: Taper, tune: bool
 ) -> list[Estimate]:
     """The alternatives under a template: TABASCO's ridge first, and with ``tune`` a grid.
 
     Unless the user fixed them, the classes are pooled fully, or as the optimal weights pool them.
     """
     if not recipe.ridge_is_free:
-        if not (weights.ridge > 0).all():
+        if not (shrinkage.ridge > 0).all():
             raise SingularCovarianceError
-        fixed = replace(weights, template=taper.template)
+        fixed = replace(shrinkage, template=taper.template)
         return [Estimate(Family(scatter, fixed), fixed.ridge)]
     pooled = friedman(scatter.counts, scatter.scale, 1.0, 0.0)
-    scale, sums = pooled.shared[0] @ scatter.scale, weights.times(np.ones(len(weights.own)))
+    scale, sums = pooled.shared[0] @ scatter.scale, shrinkage.times(np.ones(len(shrinkage.own)))
     mixtures = [(pooled, np.ones(len(sums)))] if recipe.pooling_is_free else []
     if sums.all() and (scatter.n_features <= _MAX_SIZE or not mixtures):
-        mixtures.append((weights, sums))
+        mixtures.append((shrinkage, sums))
     wanted = [1 - taper.beta, *(taper.beta * ratio for ratio in RIDGE_GRID[:4] if tune)]
     factors = np.maximum(wanted, max(recipe.min_ridge, MIN_RIDGE))
     ridges = np.outer(factors, np.full(len(sums), scale))
@@ -124,7 +126,9 @@ def tapered_estimates(
     for mixture, totals in mixtures if taper.beta else ():
         own = taper.beta * mixture.own / totals
         multiple = taper.beta * mixture.multiple / totals[:, None]
-        family = Family(scatter, Weights(own, multiple, mixture.shared, ridges[0], taper.template))
+        family = Family(
+            scatter, Shrinkage(own, multiple, mixture.shared, ridges[0], taper.template)
+        )
         estimates += [Estimate(family, ridge) for ridge in ridges]
     return estimates
 

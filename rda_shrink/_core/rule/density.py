@@ -8,6 +8,7 @@ from ..kernels import kernel
 
 _LOG_EXCESS = np.linspace(0.0, np.log(1e4), 9)  # log(nu - 2)
 _NEARLY_NORMAL = 2e4  # from here on, log(1 + x) loses digits that nu would magnify
+_UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
 
 
 def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
@@ -78,3 +79,25 @@ def probabilities(scores: Array) -> Array:
     result = np.exp(scores - scores.max(axis=0))
     result /= result.sum(axis=0)
     return result
+
+
+def log_priors(shares: Array, priors: Array | None) -> Array:
+    """What the priors add to each class's score; -inf for a class without samples or prior."""
+    seen = shares > 0
+    priors = shares if priors is None else priors
+    if not (possible := priors * seen).any():
+        raise ValueError("priors gives probability 0 to every class that has samples so far.")
+    with np.errstate(divide="ignore"):
+        return np.log(possible)
+
+
+def decision(scores: Array) -> Array:
+    """scikit-learn's decision function from (K, n) scores.
+
+    Meta-estimators add such scores up, so a class of probability 0 gets a finite one.
+    """
+    impossible = scores == -np.inf
+    if impossible.any():
+        least = np.where(impossible, np.inf, scores).min(axis=0)
+        scores = np.where(impossible, least - _UNDERFLOW - 1e-9 * np.abs(least), scores)
+    return scores[1] - scores[0] if len(scores) == 2 else scores.T

@@ -14,9 +14,10 @@ from itertools import takewhile
 import numpy as np
 
 from ..arrays import ALL, CACHE_BLOCK, PRODUCT_BLOCK, Array
+from ..cache import cached_property
 from ..factors.base import positions_among
 from ..factors.left_out import Holdout, importance_of
-from ..rows.table import Rows
+from ..samples.table import Samples
 from .candidates import Candidate, Estimate
 from .density import log_densities, log_density
 
@@ -28,11 +29,17 @@ class HeldOutDensities:
     holdout: Holdout
     design: Array  # (K,): what each class's count is divided by to count independent samples
     corrected: bool
+    shares: Array  # (K,): the classes' proportions of all the training samples
 
     @property
-    def rows(self) -> Rows:
+    def samples(self) -> Samples:
         """The classes and weights of the m held-out samples."""
-        return self.holdout.rows
+        return self.holdout.samples
+
+    @cached_property
+    def importance(self) -> Array:
+        """Their weights, which sum to 1."""
+        return importance_of(self.samples, self.shares)
 
     def for_classes(self, classes: Array | slice, expected: list[Estimate]) -> "Densities":
         """The densities of some classes. ``expected`` lists the estimates that will be needed."""
@@ -41,7 +48,7 @@ class HeldOutDensities:
     def size_offsets(self, estimate: Estimate) -> Array:
         """(K,): what the correction adds to the log densities of new samples in a linear rule."""
         sizes = estimate.family.scatter.counts / self.design
-        if not len(self.rows):
+        if not len(self.samples):
             return np.zeros(len(sizes))
         return self.for_classes(ALL, []).typical_distance(estimate) / (2 * (sizes + 1))
 
@@ -70,9 +77,9 @@ class Densities:
     def __init__(
         self, source: HeldOutDensities, classes: Array | slice, expected: list[Estimate]
     ) -> None:
-        self._holdout, self._classes, self._expected = source.holdout, classes, expected
-        rows = source.rows
-        self._own = positions_among(rows.codes, classes), np.arange(len(rows))
+        self._source, self._classes, self._expected = source, classes, expected
+        samples = source.samples
+        self._own = positions_among(samples.codes, classes), np.arange(len(samples))
         self._measured: _Measured | None = None
         sizes, design = source.holdout.class_sizes(classes), source.design[classes, None]
         self._factors = 1 - source.corrected * design / (sizes + design)  # n / (n + 1), or else 1
@@ -114,9 +121,9 @@ class Densities:
         measured = self._measure(estimate)
         return measured.distances[measured.estimates.index(estimate)]
 
-    def gaps(self, distances: Array, densities: Array, shares: Array) -> Gaps:
+    def gaps(self, distances: Array, densities: Array) -> Gaps:
         """The gaps in a candidate's distances from all classes, and its log densities."""
-        if not shares.all():
+        if not (shares := self._source.shares).all():
             densities = np.where(shares[:, None] > 0, densities, -np.inf)
         nearest = densities.argmax(axis=0), self._own[1]
         own, other = (distances[cells] * self._factors[cells] for cells in (self._own, nearest))
@@ -124,14 +131,12 @@ class Densities:
 
     def with_gaps(self, candidate: Candidate) -> tuple[Array, Gaps]:
         """The log densities under a candidate, and its `gaps`."""
-        densities, estimate = self.of(candidate), candidate.estimate
-        shares = estimate.family.scatter.marginals.shares
-        return densities, self.gaps(self.distances(estimate), densities, shares)
+        densities = self.of(candidate)
+        return densities, self.gaps(self.distances(candidate.estimate), densities)
 
     def typical_distance(self, estimate: Estimate) -> float:
         """D: the weighted mean of the uncorrected squared distances from the own class."""
-        importance = importance_of(self._holdout.rows, estimate.family.scatter.marginals.shares)
-        return float(self.distances(estimate)[self._own] @ importance)
+        return float(self.distances(estimate)[self._own] @ self._source.importance)
 
     def _measure(self, estimate: Estimate) -> _Measured:
         if self._measured is None or estimate not in self._measured.estimates:
@@ -141,6 +146,6 @@ class Densities:
             batch = batch[: max(1, PRODUCT_BLOCK // self._factors.size)]
             ridges = np.array([each.ridge for each in batch])
             self._measured = None  # free the last batch first
-            results = self._holdout.measure(estimate.family, ridges, self._classes)
+            results = self._source.holdout.measure(estimate.family, ridges, self._classes)
             self._measured = _Measured(batch, *results)
         return self._measured

@@ -8,13 +8,13 @@ whether or not the user then wants that calibration applied.
 """
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 
 from ..arrays import ALL, Array
 from ..factors.base import positions_among
-from ..kernels import kernel
-from ..rows.sample import are_many
+from ..samples.subsample import are_many
 from .calibration import Calibration, Labels, labels_of
 from .candidates import Candidate, Estimates
 from .density import likeliest_dof
@@ -45,16 +45,16 @@ def select(
 
     All the training samples are worth this many ``independent`` ones.
     """
-    rows, scatter = held_out.rows, estimates.closed_form.family.scatter
+    samples, scatter = held_out.samples, estimates.closed_form.family.scatter
     shares = scatter.marginals.shares
-    if not len(rows):
+    if not len(samples):
         candidate = Candidate(estimates.closed_form, dof or np.inf)
         return Selection(candidate, np.empty((len(shares), 0)))
 
     # A class with no held-out sample could only ever be the wrong answer, so it takes no part.
     # Among many classes that bounds the work, and only the winner is measured against them all.
-    judged = rows.lengths.nonzero()[0]
-    labels = labels_of(rows, judged, shares, independent)
+    judged = samples.lengths.nonzero()[0]
+    labels = labels_of(samples, held_out.importance, judged, shares, independent)
     classes = judged if are_many(shares) and len(judged) > 1 else ALL
     densities = held_out.for_classes(classes, list(estimates) if len(judged) > 1 else [])
     own = densities.own_distances(estimates.closed_form)
@@ -78,11 +78,13 @@ def select(
         candidate, seen = winner.candidate, np.flatnonzero(shares)
         del densities, contest, winner  # to make room for the largest arrays of the fit
         of_all, gaps = held_out.for_classes(ALL, []).with_gaps(candidate)
-        fit = fit_on_shortlist(of_all[seen], labels_of(rows, seen, shares, independent))
+        fit = fit_on_shortlist(
+            of_all[seen], labels_of(samples, held_out.importance, seen, shares, independent)
+        )
         return Selection(candidate, of_all, gaps, fit.temperature)
     offsets = np.zeros(len(shares))
     temperature, offsets[judged] = winner.calibration.temperature, winner.calibration.offsets
-    gaps = densities.gaps(winner.distances, winner.densities, shares)
+    gaps = densities.gaps(winner.distances, winner.densities)
     return Selection(winner.candidate, winner.densities, gaps, temperature, offsets)
 
 
@@ -92,7 +94,7 @@ class _Entry:
     distances: Array
     densities: Array
     calibration: Calibration
-    merit: float  # as `merits` gives it; the reference has 0
+    merit: float  # as `_merits` gives it; the reference has 0
 
 
 class _Contest:
@@ -119,7 +121,7 @@ class _Contest:
             if not self._standing:
                 self._reference = fits[0].losses
             losses = np.array([fit.losses for fit in fits])
-            found = merits(losses, self._reference, labels, STANDARD_ERRORS).tolist()
+            found = _merits(losses, self._reference, labels)
             least = max(*found, *(entry.merit for entry in self._standing), 0.0) - _TIE
             self._standing = [entry for entry in self._standing if entry.merit >= least] + [
                 _Entry(each, self._source.distances(each.estimate), densities[c], fits[c], merit)
@@ -128,10 +130,10 @@ class _Contest:
             ]
 
 
-@kernel
-def merits(losses: Array, reference: Array, labels: Labels, standard_errors: float) -> Array:
+def _merits(losses: Array, reference: Array, labels: Labels) -> list[float]:
     """Each candidate's gain in summed loss over the reference, less some standard errors."""
-    gains = reference - losses
-    mean = gains @ labels.importance
-    error = np.sqrt((gains - mean[:, None]) ** 2 @ labels.importance / labels.size)
-    return (mean - standard_errors * error) * labels.size
+    gains, n = reference - losses, labels.size
+    means = gains.dot(labels.importance)
+    variances = np.square(gains - means[:, None]).dot(labels.importance)
+    pairs = zip(means.tolist(), variances.tolist(), strict=True)
+    return [n * mean - STANDARD_ERRORS * sqrt(n * variance) for mean, variance in pairs]

@@ -1,8 +1,8 @@
 """The temperature t and the class offsets b of least held-out log loss.
 
-A class's score is t x log density + log share + b. The loss is summed over the rows, and two
-penalties join it. One is |b|^2 / 2. The other keeps t finite on separable rows. It starts as the
-cost of one more row with a random label, but grows only as a logarithm, so that one very distant
+A class's score is t x log density + log share + b. The loss is summed over the samples, and two
+penalties join it. One is |b|^2 / 2. The other keeps t finite on separable samples. It starts as the
+cost of one more sample with a random label, but grows only as a logarithm, so that one very distant
 class cannot flatten the probabilities of the near ones.
 """
 

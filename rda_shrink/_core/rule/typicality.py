@@ -17,15 +17,15 @@ So unless samples far outnumber features, the levels are measured again in folds
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 
 from ..arrays import ALL, TINY, Array
 from ..cache import cached_property
 from ..factors.decompose import Family
-from ..factors.folds import fold_rows
-from ..factors.left_out import importance_of
-from ..rows.table import Rows
+from ..factors.folds import fold_holdout
+from ..samples.table import Samples
 from ..scatter.scaling import working_units
 from .candidates import Candidate, Estimate
 from .held_out import Gaps, HeldOutDensities
@@ -40,12 +40,16 @@ _LEAST = 0.01  # of the mean squared distance; it keeps a distance of 0 from rul
 class Typical:
     """The levels of the held-out samples."""
 
-    levels: Array  # (m,)
-    importance: Array  # (m,): their weights, which sum to 1
-    shifts: Array  # (K,): what is added to a new sample's log densities; -inf for an empty class
+    levels: Annotated[Array, "f m"]
+    importance: Annotated[Array, "f m"]  # their weights, which sum to 1
+    shifts: Annotated[
+        Array, "f K"
+    ]  # what is added to a new sample's log densities; -inf for an empty class
     corrected: bool  # whether the densities are corrected for class size
     provisional: bool = False  # whether `refitted` must replace these levels
-    spreads: Array | None = None  # (K,); None in 0.3, whose level was the highest log density
+    spreads: Annotated[Array | None, "f K"] = (
+        None  # None in 0.3, whose level was the highest log density
+    )
 
     @cached_property
     def _steps(self) -> tuple[Array, Array]:
@@ -69,12 +73,11 @@ def typical_of(
     held_out: HeldOutDensities, candidate: Candidate, gaps: Gaps, standardized: bool
 ) -> Typical:
     """The levels of the held-out samples under a candidate."""
-    scatter, rows = candidate.estimate.family.scatter, held_out.rows
-    shares = scatter.marginals.shares
-    shifts, importance = np.where(shares > 0, 0.0, -np.inf), importance_of(rows, shares)
+    scatter, samples = candidate.estimate.family.scatter, held_out.samples
+    shifts, importance = np.where(held_out.shares > 0, 0.0, -np.inf), held_out.importance
     if held_out.corrected and candidate.is_linear:
         shifts += held_out.size_offsets(candidate.estimate)
-    spreads = _spreads(gaps.own, rows, importance)
+    spreads = _spreads(gaps.own, samples, importance)
     levels = -gaps.nearest / spreads[gaps.classes]
     if held_out.corrected:  # the gaps are corrected for class size, and new distances are not
         spreads *= 1 + held_out.design / np.maximum(scatter.counts, 1)
@@ -86,25 +89,25 @@ def typical_of(
     return Typical(levels, importance, shifts, held_out.corrected, bool(flattered), spreads)
 
 
-def _spreads(distances: Array, rows: Rows, importance: Array) -> Array:
+def _spreads(distances: Array, samples: Samples, importance: Array) -> Array:
     """Each class's spread, from the held-out samples' squared distances from their own class."""
-    logs = np.log(distances + (_LEAST * (importance @ distances) or 1.0))
-    overall, sizes = importance @ logs, rows.by_class(rows.weights**2 / rows.draw_squares)
-    excess = rows.by_class(importance * (logs - overall))
-    excess /= np.maximum(rows.by_class(importance), TINY)
-    return np.exp(overall + sizes / (sizes + _PRIOR_SAMPLES) * excess)
+    logs = np.log(distances + (_LEAST * importance.dot(distances) or 1.0))
+    overall, sizes = importance.dot(logs), samples.by_class(samples.draws)
+    own = samples.by_class(importance * logs) / (samples.by_class(importance) + TINY)
+    return np.exp((sizes * own + _PRIOR_SAMPLES * overall) / (sizes + _PRIOR_SAMPLES))
 
 
 def refitted(typical: Typical, family: Family, dof: float) -> Typical:
     """The levels from folds that refit the scales, if the model holds all its samples."""
     if not family.scatter.holds_all:
         return typical
-    rows, rescale = family.scatter.samples(), partial(working_units, standardize=True)
-    folds = fold_rows(family.scatter, rows, _N_FOLDS, rescale)
-    if not len(folds.rows):
+    samples, rescale = family.scatter.samples(), partial(working_units, standardize=True)
+    folds = fold_holdout(family.scatter, samples, _N_FOLDS, rescale)
+    if not len(folds.samples):
         return typical
-    held_out = HeldOutDensities(folds, np.ones(rows.n_classes), typical.corrected)
-    candidate = Candidate(Estimate(family, family.weights.ridge), dof)
+    shares = family.scatter.marginals.shares
+    held_out = HeldOutDensities(folds, np.ones(samples.n_classes), typical.corrected, shares)
+    candidate = Candidate(Estimate(family, family.shrinkage.ridge), dof)
     densities, gaps = held_out.for_classes(ALL, []).with_gaps(candidate)
     result = typical_of(held_out, candidate, gaps, True)
     if typical.spreads is None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..cache import cached_property
 from ..products import product
-from ..rows.table import Rows
+from ..samples.table import Samples
 from .marginals import Marginals
 from .overlaps import Overlaps
 from .scaling import Scaling
@@ -89,35 +89,35 @@ class Scatter(ABC):
         scale = traces / self.n_features
         return scale * (scale > _NO_SPREAD * scale.max())
 
-    def coordinates(self, rows: Array) -> Array:
-        """The q coordinates of rows in working units."""
-        if self.n_features == rows.shape[1]:
-            return rows
-        return rows.compress(self.scaling.used, axis=1)
+    def coordinates(self, points: Array) -> Array:
+        """The q coordinates of points in working units."""
+        if self.n_features == points.shape[1]:
+            return points
+        return points.compress(self.scaling.used, axis=1)
 
     def lift(self, coordinates: Array) -> Array:
-        """The rows in working units that have these coordinates, and nothing outside them."""
-        rows = np.zeros((len(coordinates), len(self.scaling.used)))
-        rows[:, self.scaling.used] = coordinates
-        return rows
+        """The points in working units that have these coordinates, and nothing outside them."""
+        points = np.zeros((len(coordinates), len(self.scaling.used)))
+        points[:, self.scaling.used] = coordinates
+        return points
 
-    def outside(self, rows: Array, coordinates: Array) -> Array:
+    def outside(self, points: Array, coordinates: Array) -> Array:
         """Squared distances from the class means in the other directions, for shape (K, n)."""
         return np.zeros((1, 1))
 
     def locate(self, X: Array) -> tuple[Array, Array]:
-        """`coordinates` and `outside`, for rows in the user's units."""
-        rows = self.scaling.apply(X)
-        coordinates = self.coordinates(rows)
-        return coordinates, self.outside(rows, coordinates)
+        """`coordinates` and `outside`, for samples in the user's units."""
+        points = self.scaling.apply(X)
+        coordinates = self.coordinates(points)
+        return coordinates, self.outside(points, coordinates)
 
     def in_features(self) -> "Scatter":
         """The same classes, with the used features as the coordinates."""
         return self
 
     @abstractmethod
-    def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
-        """The training ``rows`` that are ``kept``, sorted and centred by class, in coordinates."""
+    def residuals_of(self, samples: Samples, kept: Array | None = None) -> Samples:
+        """The ``kept`` training samples, sorted and centred by class, in coordinates."""
 
     @property
     def holds_all(self) -> bool:
@@ -125,8 +125,17 @@ class Scatter(ABC):
         return True
 
     @abstractmethod
-    def samples(self) -> Rows:
+    def samples(self) -> Samples:
         """The training samples that are held, in the user's units. Sparse ones stay sparse."""
+
+    def without_samples(self) -> "Scatter":
+        """The same covariances without the training samples; itself if it cannot do without."""
+        return self
+
+    @property
+    def n_revealed(self) -> int:
+        """How many training samples can be read back from `without_samples`."""
+        return len(self.samples())
 
     @abstractmethod
     def mix(self, mixture: Array) -> Array:
@@ -164,7 +173,7 @@ class Scatter(ABC):
 
     @abstractmethod
     def summary(self) -> Summary:
-        """The same rows in the form that a stream continues from."""
+        """The same samples in the form that a stream continues from."""
 
     @abstractmethod
     def held(self) -> dict[str, object]:

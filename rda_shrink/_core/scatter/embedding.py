@@ -13,8 +13,8 @@ from scipy.sparse import issparse
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
 from ..products import gram, product
-from ..rows.sparse import scale_columns
-from ..rows.table import Rows
+from ..samples.sparse import scale_columns
+from ..samples.table import Samples
 from .marginals import Marginals
 from .scaling import Scaling, refitted_inverse
 from .sparse import centre_sparse
@@ -23,7 +23,7 @@ from .wide import factor_gram
 
 
 def embed_folds(
-    rows: Rows,
+    samples: Samples,
     scaling: Scaling,
     trainings: list[Array],
     rescale: Callable[[Marginals], Scaling] | None,
@@ -32,11 +32,11 @@ def embed_folds(
 
     X is read a block of columns at a time.
     """
-    n, p = rows.X.shape
-    grams = np.zeros((len(trainings), n + rows.n_classes, n + rows.n_classes))
+    n, p = samples.X.shape
+    grams = np.zeros((len(trainings), n + samples.n_classes, n + samples.n_classes))
     n_used = np.zeros(len(trainings), dtype=int)
-    for columns in [slice(None)] if issparse(rows.X) else blocks(p, n, _block_size(n)):
-        block = rows.take(slice(None), rows.X[:, columns])
+    for columns in [slice(None)] if issparse(samples.X) else blocks(p, n, _block_size(n)):
+        block = samples.take(slice(None), samples.X[:, columns])
         parts, offsets, marginals = _centre(block)
         positions = (marginals.means - scaling.centre[columns]) / marginals.unit - offsets
         positions[marginals.totals == 0] = 0.0
@@ -46,10 +46,10 @@ def embed_folds(
                 inverse = refitted_inverse(inverse, _centre(block.take(training))[2], rescale)
             n_used[fold] += np.count_nonzero(inverse)
             _add_gram(grams[fold], parts.X, positions, inverse * marginals.unit)
-    places = np.argsort(rows.order)  # the parts are sorted by class
+    places = np.argsort(samples.order)  # the parts are sorted by class
     for matrix, n_features in zip(grams, n_used, strict=True):
         lower = factor_gram(matrix)
-        yield lower[places] + lower[n + rows.codes], int(n_features)
+        yield lower[places] + lower[n + samples.codes], int(n_features)
 
 
 def _block_size(n: int) -> int:
@@ -57,11 +57,11 @@ def _block_size(n: int) -> int:
     return max(PRODUCT_BLOCK // 8, 256 * n)
 
 
-def _centre(rows: Rows) -> tuple[Rows, Array | float, Marginals]:
+def _centre(samples: Samples) -> tuple[Samples, Array | float, Marginals]:
     """The parts s, sorted by class, with the class means that sparse ones still contain."""
-    if issparse(rows.X):
-        return centre_sparse(rows)
-    centred, marginals = centre_classes(rows)
+    if issparse(samples.X):
+        return centre_sparse(samples)
+    centred, marginals = centre_classes(samples)
     return centred, 0.0, marginals
 
 

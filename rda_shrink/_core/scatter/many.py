@@ -1,11 +1,11 @@
-"""The route for many small classes: the rows themselves, and no matrix for each class."""
+"""The route for many small classes: the samples themselves, and no matrix for each class."""
 
 import numpy as np
 
 from ..arrays import PRODUCT_BLOCK, Array, blocks
 from ..cache import cached_property
 from ..linalg import class_slices
-from ..rows.table import Rows
+from ..samples.table import Samples
 from .base import Directions, Scatter
 from .marginals import Marginals
 from .overlaps import Overlaps, RowOverlaps
@@ -15,36 +15,36 @@ from .sums import outer_products
 
 
 class ManyScatter(Scatter):
-    """Holds ``residuals``: the rows sorted by class, centred by class, in working units."""
+    """Holds ``residuals``: the samples sorted by class, centred by class, in working units."""
 
-    def __init__(self, marginals: Marginals, residuals: Rows, scaling: Scaling) -> None:
+    def __init__(self, marginals: Marginals, residuals: Samples, scaling: Scaling) -> None:
         super().__init__(marginals, scaling)
         self.residuals = residuals
 
     @cached_property
-    def inside(self) -> Rows:
+    def inside(self) -> Samples:
         """The residuals in coordinates."""
         return self.residuals.take(slice(None), self.coordinates(self.residuals.X))
 
-    def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
+    def residuals_of(self, samples: Samples, kept: Array | None = None) -> Samples:
         if kept is None or kept.all():
             return self.inside
-        return self.inside.take(kept[rows.order])
+        return self.inside.take(kept[samples.order])
 
-    def samples(self) -> Rows:
-        rows = self.residuals
-        X = rows.X * self.scaling.deviation
-        X += self.marginals.means[rows.codes]
-        return rows.take(slice(None), X)
+    def samples(self) -> Samples:
+        samples = self.residuals
+        X = samples.X * self.scaling.deviation
+        X += self.marginals.means[samples.codes]
+        return samples.take(slice(None), X)
 
     def mix(self, mixture: Array) -> Array:
-        rows, q = self.inside, self.n_coordinates
+        samples, q = self.inside, self.n_coordinates
         weights, mixed = (
-            (mixture / self.marginals.divisors)[rows.codes] * rows.weights,
+            (mixture / self.marginals.divisors)[samples.codes] * samples.weights,
             np.zeros((q, q)),
         )
-        for part in blocks(len(rows), q, max(PRODUCT_BLOCK, 4 * q * q)):
-            mixed += outer_products(rows.X[part], weights[part])
+        for part in blocks(len(samples), q, max(PRODUCT_BLOCK, 4 * q * q)):
+            mixed += outer_products(samples.X[part], weights[part])
         return mixed
 
     def covariances(self) -> Array:
@@ -70,8 +70,10 @@ class ManyScatter(Scatter):
         return self.residuals.lengths
 
     def roots(self) -> Array:
-        rows = self.inside
-        return rows.X * np.sqrt(rows.weights / self.marginals.divisors[rows.codes])[:, None]
+        samples = self.inside
+        return (
+            samples.X * np.sqrt(samples.weights / self.marginals.divisors[samples.codes])[:, None]
+        )
 
     def summary(self) -> Summary:
         require_summary_fits(*self.marginals.means.shape)
@@ -81,9 +83,11 @@ class ManyScatter(Scatter):
         return {"marginals": self.marginals, "residuals": self.residuals, "scaling": self.scaling}
 
 
-def scatter_matrices(rows: Rows) -> Array:
-    """Each class's weighted sum of outer products, for rows sorted by class."""
-    scatters = np.empty((rows.n_classes, rows.X.shape[1], rows.X.shape[1]))
-    for k, where in enumerate(class_slices(rows.lengths)):
-        scatters[k] = outer_products(rows.X[where], rows.weights[where] if rows.weighted else None)
+def scatter_matrices(samples: Samples) -> Array:
+    """Each class's weighted sum of outer products, for samples sorted by class."""
+    scatters = np.empty((samples.n_classes, samples.X.shape[1], samples.X.shape[1]))
+    for k, where in enumerate(class_slices(samples.lengths)):
+        scatters[k] = outer_products(
+            samples.X[where], samples.weights[where] if samples.weighted else None
+        )
     return scatters

@@ -1,37 +1,37 @@
 """Each class's weight, mean and per-feature central moments, and how they merge."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from ..arrays import Array
 from ..cache import cached_property
-from ..kernels import kernel
-from ..rows.table import effective_size
+from ..samples.table import effective_size
 
 ROUNDING = 2 * np.finfo(float).eps  # of a mean; values that differ by less differ by rounding
 
 
 @dataclass(frozen=True)
 class Marginals:
-    """Per-class weighted sums of powers of the centred rows.
+    """Per-class weighted sums of powers of the centred samples.
 
     The sums measure each feature in its ``unit``, a power of two that is 1 unless fourth
     powers would overflow or underflow. The means are in the user's units.
     """
 
-    totals: Array  # (K,): summed weights
-    squares: Array  # (K,): summed squared weights
-    whole: bool  # as in `Rows`
-    unit: Array  # (p,)
-    means: Array  # (K, p)
-    sum2: Array  # (K, p)
-    sum3: Array  # (K, p)
-    sum4: Array  # (K, p)
+    totals: Annotated[Array, "f K"]  # summed weights
+    squares: Annotated[Array, "f K"]  # summed squared weights
+    whole: bool  # as in `Samples`
+    unit: Annotated[Array, "f p"]
+    means: Annotated[Array, "f K p"]
+    sum2: Annotated[Array, "f K p"]
+    sum3: Annotated[Array, "f K p"]
+    sum4: Annotated[Array, "f K p"]
 
     @cached_property
     def counts(self) -> Array:
-        """n: each class's number of independent rows, or the effective number."""
+        """n: each class's number of independent samples, or the effective number."""
         if self.whole:
             return self.totals
         sizes = effective_size(self.totals, self.squares)
@@ -40,7 +40,7 @@ class Marginals:
 
     @cached_property
     def draw_weights(self) -> Array:
-        """What a class's sums are divided by to become sums over its n rows."""
+        """What a class's sums are divided by to become sums over its n samples."""
         return np.divide(
             self.totals, self.counts, out=np.ones(len(self.totals)), where=self.counts > 0
         )
@@ -64,7 +64,8 @@ class Marginals:
     def real_sum2(self) -> Array:
         """``sum2``, scaled as `real_sum4` is, and 0 where only the last bit or two vary."""
         factors = (self.counts > 1) / self.draw_weights
-        return above_rounding(self.sum2, self.means, self.totals, factors, ROUNDING / self.unit)
+        rounding = self.totals[:, None] * (self.means * (ROUNDING / self.unit)) ** 2
+        return np.where(self.sum2 > rounding, self.sum2 * factors[:, None], 0.0)
 
     @cached_property
     def varies(self) -> Array:
@@ -86,7 +87,7 @@ class Marginals:
         return np.minimum(self.unit, unit) / unit
 
     def merge(self, other: "Marginals") -> "Marginals":
-        """The marginals of both sets of rows, by the pairwise updates of Chan and Pébay."""
+        """The marginals of both sets of samples, by the pairwise updates of Chan and Pébay."""
         unit = self.common_unit(other)
         (a2, a3, a4), (b2, b3, b4) = (
             (m.sum2 * ratio**2, m.sum3 * ratio**3, m.sum4 * ratio**4)
@@ -103,11 +104,3 @@ class Marginals:
         squares, whole = self.squares + other.squares, self.whole and other.whole
         sum2 = a2 + b2 + d * d * both
         return Marginals(totals, squares, whole, unit, self.means + b * gap, sum2, sum3, sum4)
-
-
-@kernel
-def above_rounding(
-    sum2: Array, means: Array, totals: Array, factors: Array, rounding: Array
-) -> Array:
-    """``sum2`` times each class's factor, or 0 where errors of mean x rounding could explain it."""
-    return np.where(sum2 > totals[:, None] * (means * rounding) ** 2, sum2 * factors[:, None], 0.0)

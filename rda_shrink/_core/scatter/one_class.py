@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..cache import cached_property
-from ..rows.table import Rows, weigh
-from ..rows.values import feature_units
+from ..samples.table import Samples, weigh
+from ..samples.values import feature_units
 from .marginals import Marginals
 from .scaling import fit_scaling
 from .sums import centre_classes
@@ -15,9 +15,9 @@ from .sums import centre_classes
 
 @dataclass(frozen=True)
 class Centred:
-    """One class's centred rows, in working units that keep fourth powers finite."""
+    """One class's centred samples, in working units that keep fourth powers finite."""
 
-    rows: Array  # (n, p)
+    samples: Array  # (n, p)
     variance_unit: float  # turns a working covariance into the user's
     marginals: Marginals
     known_mean: bool
@@ -26,8 +26,8 @@ class Centred:
     @cached_property
     def scm(self) -> Array:
         """The unbiased sample covariance S."""
-        scm = self.rows.T @ self.rows
-        scm /= len(self.rows) - (not self.known_mean)
+        scm = self.samples.T @ self.samples
+        scm /= len(self.samples) - (not self.known_mean)
         return scm
 
     @property
@@ -36,8 +36,8 @@ class Centred:
         return float(self.scm.diagonal().mean())
 
 
-def one_class(X: Array) -> Rows:
-    """Unweighted rows, all of class 0."""
+def one_class(X: Array) -> Samples:
+    """Unweighted samples, all of class 0."""
     return weigh(X, np.zeros(len(X), dtype=np.intp), 1)
 
 
@@ -45,21 +45,21 @@ def centre(X: Array, known_mean: bool, standardize: bool = False) -> Centred:
     """Centre a copy of X, unless its mean is known to be zero."""
     if known_mean:
         unit = feature_units(X)
-        rows = X / unit
-        squares = rows * rows
-        sums = (np.einsum("ij,ij->j", squares, rows), np.einsum("ij,ij->j", squares, squares))
+        samples = X / unit
+        squares = samples * samples
+        sums = (np.einsum("ij,ij->j", squares, samples), np.einsum("ij,ij->j", squares, squares))
         means, sum2 = np.zeros((1, len(unit))), squares.sum(axis=0, keepdims=True)
         n = np.array([float(len(X))])
         marginals = Marginals(n, n, True, unit, means, sum2, sums[0][None], sums[1][None])
     else:
         centred, marginals = centre_classes(one_class(X))
-        rows = centred.X
+        samples = centred.X
     if not marginals.real_sum2.any():
         raise ValueError("X has no variance: all of its samples are equal.")
     scaling = fit_scaling(marginals, standardize=False)
     if not standardize:
-        rows *= scaling.from_units(marginals)
-        return Centred(rows, scaling.variance_unit, marginals, known_mean)
-    deviations = np.sqrt(marginals.real_sum2[0] / (len(rows) - (not known_mean)))
-    rows /= np.where(deviations > 0, deviations, np.inf)
-    return Centred(rows, 1.0, marginals, known_mean, deviations * marginals.unit)
+        samples *= scaling.from_units(marginals)
+        return Centred(samples, scaling.variance_unit, marginals, known_mean)
+    deviations = np.sqrt(marginals.real_sum2[0] / (len(samples) - (not known_mean)))
+    samples /= np.where(deviations > 0, deviations, np.inf)
+    return Centred(samples, 1.0, marginals, known_mean, deviations * marginals.unit)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ..arrays import Array, require_memory
-from ..rows.sample import thin
-from ..rows.sparse import scale_columns
-from ..rows.table import Rows, densified
+from ..samples.sparse import scale_columns
+from ..samples.subsample import thin
+from ..samples.table import Samples, densified
 from .base import Scatter
 from .many import ManyScatter
 from .marginals import Marginals
@@ -20,36 +20,36 @@ from .tall import TallScatter
 from .wide import WideScatter
 
 
-def classes_are_small(n_rows: int, n_coordinates: int, n_classes: int) -> bool:
-    """Whether a q x q matrix for each class costs clearly more than the rows do."""
-    return n_classes * n_coordinates >= 3 * n_rows and n_classes * n_coordinates**2 > 10**5
+def classes_are_small(n_samples: int, n_coordinates: int, n_classes: int) -> bool:
+    """Whether a q x q matrix for each class costs clearly more than the samples do."""
+    return n_classes * n_coordinates >= 3 * n_samples and n_classes * n_coordinates**2 > 10**5
 
 
 def scatter_of(
-    rows: Rows, scaling_of: Callable[[Marginals], Scaling], sampled: bool = False
+    samples: Samples, scaling_of: Callable[[Marginals], Scaling], sampled: bool = False
 ) -> Scatter:
-    """The scatter of rows in memory. A stream can continue from it only if it is ``sampled``."""
-    n, p = rows.X.shape
+    """The scatter of samples in memory. A stream can continue from it only if it is ``sampled``."""
+    n, p = samples.X.shape
     require_memory(
         3.0 * min(n, p) ** 2,
         f"Fitting {n:,} samples of {p:,} features",
         "Select fewer features, or use fewer samples.",
     )
-    if issparse(rows.X) and p > n:
-        return _sparse_scatter(rows, scaling_of)
-    rows = densified(rows)
-    if p > n or classes_are_small(n, p, rows.n_classes):
-        centred, marginals = centre_classes(rows)
+    if issparse(samples.X) and p > n:
+        return _sparse_scatter(samples, scaling_of)
+    samples = densified(samples)
+    if p > n or classes_are_small(n, p, samples.n_classes):
+        centred, marginals = centre_classes(samples)
         scaling, X = scaling_of(marginals), centred.X
         X *= scaling.from_units(marginals)
         return from_residuals(marginals, centred, scaling)
-    scatters, marginals = scatter_classes(rows)
-    sample = thin(rows) if sampled else rows.take(np.arange(0))
+    scatters, marginals = scatter_classes(samples)
+    sample = thin(samples) if sampled else samples.take(np.arange(0))
     return TallScatter(Summary(marginals, scatters, sample), scaling_of(marginals))
 
 
-def _sparse_scatter(rows: Rows, scaling_of: Callable[[Marginals], Scaling]) -> Scatter:
-    centred, offsets, marginals = centre_sparse(rows)
+def _sparse_scatter(samples: Samples, scaling_of: Callable[[Marginals], Scaling]) -> Scatter:
+    centred, offsets, marginals = centre_sparse(samples)
     scaling = scaling_of(marginals)
     factors = scaling.from_units(marginals)
     residuals = centred.take(slice(None), scale_columns(centred.X, factors))
@@ -57,9 +57,9 @@ def _sparse_scatter(rows: Rows, scaling_of: Callable[[Marginals], Scaling]) -> S
 
 
 def from_residuals(
-    marginals: Marginals, residuals: Rows, scaling: Scaling, offsets: Array | None = None
+    marginals: Marginals, residuals: Samples, scaling: Scaling, offsets: Array | None = None
 ) -> ManyScatter:
-    """The scatter that keeps the rows. Sparse ones come with their ``offsets``."""
+    """The scatter that keeps the samples. Sparse ones come with their ``offsets``."""
     wide = scaling.used.sum() > len(residuals)
     if offsets is None:
         return (WideScatter if wide else ManyScatter)(marginals, residuals, scaling)

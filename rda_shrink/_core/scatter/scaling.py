@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from ..arrays import Array
 from ..cache import cached_property
 from ..kernels import kernel
-from ..rows.sparse import dense
+from ..samples.sparse import dense
 from .marginals import ROUNDING, Marginals
 
 _SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
@@ -20,8 +21,8 @@ _MAX_STRETCH = 1e6  # of a fold's scale over the whole fit's; more could overflo
 class Scaling:
     """Working values are ``(x - centre) * inverse``."""
 
-    centre: Array  # (p,)
-    inverse: Array  # (p,); 0 for a feature that has no effect
+    centre: Annotated[Array, "f p"]
+    inverse: Annotated[Array, "f p"]  # 0 for a feature that has no effect
     variance_unit: float = 1.0  # turns a working ridge into a reported one
 
     @property
@@ -47,9 +48,9 @@ class Scaling:
 @kernel
 def rescaled(X: Array, centre: Array, inverse: Array) -> Array:
     """(X - centre) x inverse, in float64."""
-    rows = X - centre
-    rows *= inverse
-    return rows
+    samples = X - centre
+    samples *= inverse
+    return samples
 
 
 def working_units(marginals: Marginals, standardize: bool) -> Scaling:
@@ -97,17 +98,16 @@ def pooled_variances(
 
 
 def damp_spikes(scaling: Scaling, marginals: Marginals) -> Scaling:
-    """Widen the unit of a feature whose variance comes from a few rows, such as a rare dummy."""
+    """Widen the unit of a feature whose variance comes from a few samples, such as a rare dummy."""
     factors = np.maximum(kurtoses(marginals) / _SPIKY, 1.0) ** (-_DAMPING / 2)
     return Scaling(scaling.centre, scaling.inverse * factors, scaling.variance_unit)
 
 
-@kernel
 def kurtoses(marginals: Marginals) -> Array:
     """Each feature's pooled within-class kurtosis: 3 if it is Gaussian, and 0 if constant."""
     sum2 = marginals.real_sum2.sum(axis=0)
     sum2[sum2 == 0] = np.inf
-    return marginals.real_sum4().sum(axis=0) / sum2 / sum2 * marginals.counts.sum()
+    return (marginals.counts.sum() / marginals.draw_weights).dot(marginals.sum4) / sum2 / sum2
 
 
 def refitted_inverse(

@@ -1,8 +1,8 @@
-"""The routes for sparse rows with more columns than rows. The centred rows are never formed whole.
+"""The routes for sparse data with more features than samples, which is never centred as a whole.
 
-A centred row is a sparse row less a dense offset for its class. That difference would lose digits
-where a class's values are far from zero. But such a column is mostly filled anyway, so it is
-centred in the sparse row itself, and has no offset.
+A centred sample is a sparse one less a dense offset for its class. That difference would lose
+digits where a class's values are far from zero. But such a feature is mostly nonzero anyway, so it
+is centred in the sparse sample itself, and has no offset.
 """
 
 from typing import Any
@@ -14,9 +14,9 @@ from ..arrays import Array, blocks, require_memory
 from ..cache import cached_property
 from ..linalg import class_slices, squared_distances
 from ..products import product
-from ..rows.sparse import dense, repeat_row, scale_columns
-from ..rows.table import Rows
-from ..rows.values import feature_units
+from ..samples.sparse import dense, repeat_sample, scale_columns
+from ..samples.table import Samples
+from ..samples.values import feature_units
 from .many import ManyScatter
 from .marginals import Marginals
 from .scaling import Scaling
@@ -24,27 +24,27 @@ from .summary import Summary, require_summary_fits
 from .wide import WideScatter
 
 
-def centre_sparse(rows: Rows) -> tuple[Rows, Array, Marginals]:
-    """As `centre_classes`, with the (K, p) offsets that the sparse rows still have."""
-    p, unit = rows.X.shape[1], feature_units(rows.X)
+def centre_sparse(samples: Samples) -> tuple[Samples, Array, Marginals]:
+    """As `centre_classes`, with the (K, p) offsets that the sparse samples still have."""
+    p, unit = samples.X.shape[1], feature_units(samples.X)
     require_memory(
-        12.0 * rows.n_classes * p,
-        f"The moments of {rows.n_classes:,} classes in {p:,} features",
+        12.0 * samples.n_classes * p,
+        f"The moments of {samples.n_classes:,} classes in {p:,} features",
         "Select fewer features.",
     )
-    ordered, totals = rows.take(rows.order), rows.by_class(rows.weights)
-    offsets, means, *sums = np.zeros((5, rows.n_classes, p))
+    ordered, totals = samples.take(samples.order), samples.by_class(samples.weights)
+    offsets, means, *sums = np.zeros((5, samples.n_classes, p))
     parts = []
-    for k, where in enumerate(class_slices(rows.lengths)):
+    for k, where in enumerate(class_slices(samples.lengths)):
         if not totals[k]:
             continue
         own, weights = scale_columns(ordered.X[where], 1 / unit), ordered.weights[where]
         filled = 2 * np.bincount(own.indices, _cell_weights(own, weights), p) > totals[k]
-        # Subtracting a row first removes any offset, and makes a constant feature exactly 0.
+        # Subtracting a sample first removes any offset, and makes a constant feature exactly 0.
         first = own[[weights.argmax()]].toarray()[0] * filled
-        own = own - repeat_row(first, len(weights))
+        own = own - repeat_sample(first, len(weights))
         shift = weights @ own / totals[k]
-        own = own - repeat_row(shift * filled, len(weights))
+        own = own - repeat_sample(shift * filled, len(weights))
         means[k], offsets[k] = (first + shift) * unit, shift * ~filled
         stored, gaps = _cell_weights(own, weights), own.data - offsets[k, own.indices]
         absent = totals[k] - np.bincount(own.indices, stored, p)
@@ -52,7 +52,9 @@ def centre_sparse(rows: Rows) -> tuple[Rows, Array, Marginals]:
             total[k] = np.bincount(own.indices, stored * gaps**power, p)
             total[k] += absent * (-offsets[k]) ** power
         parts.append(own)
-    marginals = Marginals(totals, rows.by_class(rows.squares), rows.whole, unit, means, *sums)
+    marginals = Marginals(
+        totals, samples.by_class(samples.squares), samples.whole, unit, means, *sums
+    )
     return ordered.take(slice(None), vstack(parts, format="csr")), offsets, marginals
 
 
@@ -61,23 +63,23 @@ def _cell_weights(X: csr_array, weights: Array) -> Array:
 
 
 class _SparseResiduals(ManyScatter):
-    """Holds the residuals as sparse rows in working units, less their classes' ``offsets``."""
+    """Holds the residuals as sparse samples in working units, less their classes' ``offsets``."""
 
     def __init__(
-        self, marginals: Marginals, residuals: Rows, offsets: Array, scaling: Scaling
+        self, marginals: Marginals, residuals: Samples, offsets: Array, scaling: Scaling
     ) -> None:
         self.offsets = offsets
         super().__init__(marginals, residuals, scaling)
 
     def _densified(self) -> ManyScatter:
-        rows = self.residuals
-        X = rows.X.toarray() - self.offsets[rows.codes]
-        return ManyScatter(self.marginals, rows.take(slice(None), X), self.scaling)
+        samples = self.residuals
+        X = samples.X.toarray() - self.offsets[samples.codes]
+        return ManyScatter(self.marginals, samples.take(slice(None), X), self.scaling)
 
-    def samples(self) -> Rows:
-        rows, means = self.residuals, csr_array(self.marginals.means * (self.offsets == 0))
-        X = scale_columns(rows.X, self.scaling.deviation) + means[rows.codes]
-        return rows.take(slice(None), X)
+    def samples(self) -> Samples:
+        samples, means = self.residuals, csr_array(self.marginals.means * (self.offsets == 0))
+        X = scale_columns(samples.X, self.scaling.deviation) + means[samples.codes]
+        return samples.take(slice(None), X)
 
     def feature_covariances(self) -> Array:
         return self._densified().feature_covariances()
@@ -91,21 +93,23 @@ class _SparseResiduals(ManyScatter):
 
 
 class ManySparseScatter(_SparseResiduals):
-    """No more features vary than there are rows, so those alone are made dense."""
+    """No more features vary than there are samples, so those alone are made dense."""
 
     @cached_property
-    def inside(self) -> Rows:
-        rows, used = self.residuals, self.scaling.used
-        return rows.take(slice(None), dense(rows.X[:, used]) - self.offsets[:, used][rows.codes])
+    def inside(self) -> Samples:
+        samples, used = self.residuals, self.scaling.used
+        return samples.take(
+            slice(None), dense(samples.X[:, used]) - self.offsets[:, used][samples.codes]
+        )
 
     def locate(self, X: Any) -> tuple[Array, Array]:
         scaling, used = self.scaling, self.scaling.used
-        rows = Scaling(scaling.centre[used], scaling.inverse[used]).apply(X[:, used])
-        return rows, self.outside(rows, rows)
+        points = Scaling(scaling.centre[used], scaling.inverse[used]).apply(X[:, used])
+        return points, self.outside(points, points)
 
 
 class WideSparseScatter(_SparseResiduals, WideScatter):
-    """More features vary than there are rows, so the coordinates lie in the rows' span."""
+    """More features vary than there are samples, so the coordinates lie in the samples' span."""
 
     def _gram(self) -> Array:
         X, codes = self.residuals.X, self.residuals.codes
@@ -117,23 +121,23 @@ class WideSparseScatter(_SparseResiduals, WideScatter):
             gram[part] -= mixed.T[codes[part]] - between[codes[part]][:, codes]
         return gram
 
-    def _times(self, rows: Any) -> Array:
-        products = self.residuals.X @ rows.T
+    def _times(self, points: Any) -> Array:
+        products = self.residuals.X @ points.T
         products = products.toarray() if issparse(products) else products
-        return products - (rows @ self.offsets.T).T[self.residuals.codes]
+        return products - (points @ self.offsets.T).T[self.residuals.codes]
 
     def lift(self, coordinates: Array) -> Array:
-        factors, rows = coordinates @ self._inverse, self.residuals
-        by_class = np.array([rows.by_class(row) for row in factors])
-        return factors @ rows.X - by_class @ self.offsets
+        factors, samples = coordinates @ self._inverse, self.residuals
+        by_class = np.array([samples.by_class(row) for row in factors])
+        return factors @ samples.X - by_class @ self.offsets
 
     def locate(self, X: Any) -> tuple[Array, Array]:
         if not issparse(X):
             return super().locate(X)
-        # In working units a row is Z - origin. A centre that is far from zero goes into Z.
+        # In working units a sample is Z - origin. A centre that is far from zero goes into Z.
         centre, inverse = self.scaling.centre, self.scaling.inverse
         far = np.abs(centre * inverse) > 10
-        Z = scale_columns(X - repeat_row(centre * far, X.shape[0]), inverse)
+        Z = scale_columns(X - repeat_sample(centre * far, X.shape[0]), inverse)
         origin = centre * inverse * ~far
         coordinates = product(self._inverse, self._times(Z) - self._times(origin[None])).T
         means = self.full_means + origin

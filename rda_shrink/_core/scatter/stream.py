@@ -1,11 +1,11 @@
-"""Rows that arrive in batches."""
+"""Samples that arrive in batches."""
 
 from dataclasses import dataclass
 
 from ..arrays import CACHE_BLOCK
-from ..rows.sparse import dense
-from ..rows.table import Rows
-from ..rows.values import feature_units
+from ..samples.sparse import dense
+from ..samples.table import Samples
+from ..samples.values import feature_units
 from .summary import Summary, summarize
 
 
@@ -14,10 +14,10 @@ class Stream:
     """A summary, and small batches that wait until merging them is worth its O(K p^2)."""
 
     summary: Summary | None = None
-    waiting: tuple[Rows, ...] = ()
+    waiting: tuple[Samples, ...] = ()
     n_waiting: int = 0
 
-    def add(self, batch: Rows) -> "Stream":
+    def add(self, batch: Samples) -> "Stream":
         """A new stream with this batch too."""
         if not len(batch):
             return self
@@ -30,8 +30,8 @@ class Stream:
         return Stream(earlier.merge(summary) if earlier else summary)
 
     def total(self) -> Summary | None:
-        """The summary of every row so far."""
+        """The summary of every sample so far."""
         if not self.waiting:
             return self.summary
-        batch = summarize(Rows.join(*self.waiting))
+        batch = summarize(Samples.join(*self.waiting))
         return self.summary.merge(batch) if self.summary else batch

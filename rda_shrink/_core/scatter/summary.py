@@ -1,28 +1,31 @@
-"""The mergeable form of any number of rows."""
+"""The mergeable form of any number of samples."""
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import Annotated
 
 import numpy as np
 
 from ..arrays import Array, blocks, require_memory
-from ..rows.sample import thin
-from ..rows.sparse import dense
-from ..rows.table import Rows
+from ..samples.sparse import dense
+from ..samples.subsample import thin
+from ..samples.table import Samples
 from .marginals import Marginals
 from .sums import scatter_classes
 
 
 @dataclass(frozen=True)
 class Summary:
-    """Everything that Ell2 needs from any number of rows, in O(K p^2) memory. Mergeable."""
+    """Everything that Ell2 needs from any number of samples, in O(K p^2) memory. Mergeable."""
 
     marginals: Marginals
-    scatters: Array  # (K, p, p): weighted sums of centred outer products, in marginals.unit
-    sample: Rows
+    scatters: Annotated[
+        Array, "f K p p"
+    ]  # weighted sums of centred outer products, in marginals.unit
+    sample: Samples
 
     def merge(self, other: "Summary") -> "Summary":
-        """The summary of both sets of rows. Neither side is changed."""
+        """The summary of both sets of samples. Neither side is changed."""
         a, b = self.marginals, other.marginals
         marginals = a.merge(b)
         both = a.totals * (b.totals / np.where(marginals.totals > 0, marginals.totals, 1.0))
@@ -45,14 +48,14 @@ def require_summary_fits(n_classes: int, p: int) -> None:
     )
 
 
-def summarize(rows: Rows) -> Summary:
-    """Summarise at least one row, with working memory that does not grow with their number."""
+def summarize(samples: Samples) -> Summary:
+    """Summarise at least one sample, with working memory that does not grow with their number."""
 
     def one(part: slice) -> Summary:
-        some = rows.take(part, dense(rows.X[part]))
+        some = samples.take(part, dense(samples.X[part]))
         scatters, marginals = scatter_classes(some)
         return Summary(marginals, scatters, thin(some))
 
-    p = rows.X.shape[1]
-    size = max(2**23, 8 * rows.n_classes * p * p)
-    return reduce(Summary.merge, map(one, blocks(len(rows), p, size)))
+    p = samples.X.shape[1]
+    size = max(2**23, 8 * samples.n_classes * p * p)
+    return reduce(Summary.merge, map(one, blocks(len(samples), p, size)))

@@ -12,36 +12,36 @@ from ..arrays import CACHE_BLOCK, Array, blocks
 from ..kernels import kernel
 from ..linalg import class_slices
 from ..products import gram
-from ..rows.table import Rows
-from ..rows.values import feature_units
+from ..samples.table import Samples
+from ..samples.values import feature_units
 from .marginals import Marginals
 
 Pass = Callable[[Array, Array, Array, Array], tuple[Array, Array]]
 
 
-def centre_classes(rows: Rows) -> tuple[Rows, Marginals]:
-    """One float64 copy of the rows, sorted by class, centred by class and divided by ``unit``."""
-    centred, marginals = _in_units(rows, class_residuals)
-    return rows.take(rows.order, centred), marginals
+def centre_classes(samples: Samples) -> tuple[Samples, Marginals]:
+    """One float64 copy of the samples, sorted and centred by class, and divided by ``unit``."""
+    centred, marginals = _in_units(samples, class_residuals)
+    return samples.take(samples.order, centred), marginals
 
 
-def scatter_classes(rows: Rows) -> tuple[Array, Marginals]:
+def scatter_classes(samples: Samples) -> tuple[Array, Marginals]:
     """Each class's weighted sum of centred outer products, in one pass and with no copy."""
-    return _in_units(rows, class_scatters)
+    return _in_units(samples, class_scatters)
 
 
-def _in_units(rows: Rows, run: Pass) -> tuple[Array, Marginals]:
+def _in_units(samples: Samples, run: Pass) -> tuple[Array, Marginals]:
     """The sums show whether any value is extreme or not finite. Only then is X read again."""
-    totals = rows.by_class(rows.weights)
+    totals = samples.by_class(samples.weights)
     with np.errstate(all="ignore"):
-        result, sums = run(rows.X, rows.order, rows.lengths, rows.weights)
+        result, sums = run(samples.X, samples.order, samples.lengths, samples.weights)
         sizes = (sums[1].sum(axis=0) + totals @ sums[0] ** 2) / totals.sum()
-    unit = feature_units(rows.X, sizes)
+    unit = feature_units(samples.X, sizes)
     if (unit != 1).any():
         del result
-        result, sums = run(rows.X / unit, rows.order, rows.lengths, rows.weights)
+        result, sums = run(samples.X / unit, samples.order, samples.lengths, samples.weights)
         sums[0] *= unit
-    return result, Marginals(totals, rows.by_class(rows.squares), rows.whole, unit, *sums)
+    return result, Marginals(totals, samples.by_class(samples.squares), samples.whole, unit, *sums)
 
 
 @kernel
@@ -107,5 +107,5 @@ def scaled_residuals(
 
 
 def outer_products(X: Array, weights: Array | None) -> Array:
-    """The weighted sum of the rows' outer products."""
+    """The weighted sum of the samples' outer products."""
     return gram((X if weights is None else X * np.sqrt(weights)[:, None]).T)

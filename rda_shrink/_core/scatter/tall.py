@@ -1,4 +1,6 @@
-"""The route for classes of many rows: one scatter matrix each."""
+"""The route for classes of many samples: one scatter matrix each."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import issparse
@@ -6,7 +8,7 @@ from scipy.sparse import issparse
 from ..arrays import Array
 from ..cache import cached_property
 from ..products import eigh, product
-from ..rows.table import Rows
+from ..samples.table import Samples
 from .base import Directions, Scatter
 from .overlaps import MatrixOverlaps, Overlaps
 from .scaling import Scaling
@@ -21,24 +23,33 @@ class TallScatter(Scatter):
         super().__init__(summary.marginals, scaling)
         self._summary = summary
 
-    def residuals_of(self, rows: Rows, kept: Array | None = None) -> Rows:
-        order = rows.order
+    def residuals_of(self, samples: Samples, kept: Array | None = None) -> Samples:
+        order = samples.order
         positions = order if kept is None else order[kept[order]]
-        X, means, inverse = rows.X, self.marginals.means, self.scaling.inverse
+        X, means, inverse = samples.X, self.marginals.means, self.scaling.inverse
         if issparse(X):  # only the wanted samples are made dense
             X, wanted = X[positions].toarray(), np.arange(len(positions))
         else:
             wanted = positions
-        residuals = scaled_residuals(X, wanted, rows.codes[positions], means, inverse)
-        return rows.take(positions, self.coordinates(residuals))
+        residuals = scaled_residuals(X, wanted, samples.codes[positions], means, inverse)
+        return samples.take(positions, self.coordinates(residuals))
 
     @property
     def holds_all(self) -> bool:
         sample, totals = self._summary.sample, self.marginals.totals
         return np.allclose(sample.by_class(sample.weights), totals, rtol=1e-9, atol=0.0)
 
-    def samples(self) -> Rows:
+    def samples(self) -> Samples:
         return self._summary.sample
+
+    def without_samples(self) -> Scatter:
+        none = self._summary.sample.take(slice(0), np.empty((0, len(self.scaling.centre))))
+        return TallScatter(replace(self._summary, sample=none), self.scaling)
+
+    @property
+    def n_revealed(self) -> int:
+        # The mean and the covariance of one or two samples determine them.
+        return round(self.counts[self.counts <= 2].sum())
 
     def _in_coordinates(self, scatters: Array) -> Array:
         used = self.scaling.used

@@ -17,16 +17,16 @@ from ..linalg import (
     squared_distances,
 )
 from ..products import gram, product
-from ..rows.table import Rows
+from ..samples.table import Samples
 from .many import ManyScatter
 from .marginals import Marginals
 from .scaling import Scaling
 
 
 class WideScatter(ManyScatter):
-    """With L L' the rows' Gram matrix, the basis is inverse(L) @ rows. It is never formed."""
+    """With L L' the samples' Gram matrix, the basis is inverse(L) @ samples. It is never formed."""
 
-    def __init__(self, marginals: Marginals, residuals: Rows, scaling: Scaling) -> None:
+    def __init__(self, marginals: Marginals, residuals: Samples, scaling: Scaling) -> None:
         super().__init__(marginals, residuals, scaling)
         self._lower = factor_gram(self._gram())
         self._inverse = invert_lower(self._lower[None])[0]
@@ -34,36 +34,36 @@ class WideScatter(ManyScatter):
     def _gram(self) -> Array:
         return gram(self.residuals.X)
 
-    def _times(self, rows: Array) -> Array:
-        """(N, n) inner products of the residuals with some rows."""
-        return product(self.residuals.X, rows.T)
+    def _times(self, points: Array) -> Array:
+        """(N, n) inner products of the residuals with some points."""
+        return product(self.residuals.X, points.T)
 
     @cached_property
-    def inside(self) -> Rows:
+    def inside(self) -> Samples:
         # The raised diagonal moves each class's mean off zero, where a downdate needs it to be.
-        rows, centred = self.residuals, self._lower.copy()
-        for where in class_slices(rows.lengths[rows.lengths > 0]):
-            centred[where] -= rows.weights[where] @ centred[where] / rows.weights[where].sum()
-        return rows.take(slice(None), centred)
+        samples, centred = self.residuals, self._lower.copy()
+        for where in class_slices(samples.lengths[samples.lengths > 0]):
+            centred[where] -= samples.weights[where] @ centred[where] / samples.weights[where].sum()
+        return samples.take(slice(None), centred)
 
     def in_features(self) -> ManyScatter:
         return ManyScatter(self.marginals, self.residuals, self.scaling)
 
-    def coordinates(self, rows: Array) -> Array:
-        return product(self._inverse, self._times(rows)).T
+    def coordinates(self, points: Array) -> Array:
+        return product(self._inverse, self._times(points)).T
 
     def lift(self, coordinates: Array) -> Array:
         return product(product(coordinates, self._inverse), self.residuals.X)
 
-    def outside(self, rows: Array, coordinates: Array) -> Array:
+    def outside(self, points: Array, coordinates: Array) -> Array:
         inside = squared_distances(coordinates, self.means)
-        return np.maximum(squared_distances(rows, self.full_means) - inside, 0.0)
+        return np.maximum(squared_distances(points, self.full_means) - inside, 0.0)
 
 
 def factor_gram(matrix: Array) -> Array:
     """The Cholesky factor of the Gram matrix.
 
-    Centred rows are linearly dependent, so the diagonal is raised by its own rounding error.
+    Centred samples are linearly dependent, so the diagonal is raised by its own rounding error.
     That costs far less than an eigendecomposition and needs no decision about the rank.
     """
     diagonal = matrix.diagonal() + 1e-200

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._core.arrays import Array
-from ..layout import State
+from ..fields import State
 
 
 def migrate(attributes: State) -> State:

@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..._core.arrays import Array
+from ..._core.discriminant import Discriminant
 from ..._core.factors.decompose import Family
-from ..._core.factors.downdate import downdate_rows
+from ..._core.factors.downdate import downdate_holdout
 from ..._core.factors.left_out import Holdout, sample_size
-from ..._core.model import Model
 from ..._core.moments.estimate import estimate_moments
 from ..._core.pipeline import ridge_factors
 from ..._core.record import Choice, Record
-from ..._core.rows.sample import sample_slots
 from ..._core.rule.density import likeliest_dof, log_density
+from ..._core.samples.subsample import sample_slots
 from ..._core.scatter.scaling import fit_scaling
 from ..._core.scatter.summary import Summary
 from ..._core.scatter.tall import TallScatter
 from ..._core.settings import Settings
-from ..._core.weights.recipes import solve_weights
+from ..._core.shrinkage.recipes import solve_shrinkage
 from .temperature import fit_temperatures
 
 _Trial = tuple[int, float, float, Array]  # a ridge's position, nu, the temperature, the losses
@@ -30,13 +30,13 @@ class _Scatter(TallScatter):
         return self.n_features
 
 
-def solve_stream(summary: Summary, settings: Settings) -> Model:
+def solve_stream(summary: Summary, settings: Settings) -> Discriminant:
     """The model of a summary, with no damped scale, pooled candidate or fitted offsets."""
     scatter = _Scatter(summary, fit_scaling(summary.marginals, settings.standardize))
     moments = estimate_moments(scatter, None, settings.bias_correction)
     recipe, shares = settings.recipe, summary.marginals.shares
     unit = scatter.scaling.variance_unit
-    weights, shrinkage = solve_weights(recipe, moments, scatter.scale > 0, unit)
+    weights, shrinkage = solve_shrinkage(recipe, moments, scatter.scale > 0, unit)
     tune = settings.whole_grid or (settings.tune_ridge and scatter.size <= 500)
     optimal = weights.ridge
     ridges = [optimal]
@@ -47,25 +47,27 @@ def solve_stream(summary: Summary, settings: Settings) -> Model:
         ridges += [np.maximum(factor * mean, least) for factor in (1, 10, 0.1, 0.01)]
     family, holdout = (
         Family(scatter, weights, len(ridges) > 1),
-        downdate_rows(scatter, summary.sample, sample_slots(summary.sample, sample_size(scatter))),
+        downdate_holdout(
+            scatter, summary.sample, sample_slots(summary.sample, sample_size(scatter))
+        ),
     )
     chosen, dof, temperature = 0, settings.dof or np.inf, 1.0
-    if len(holdout.rows) and np.count_nonzero(shares) > 1:
+    if len(holdout.samples) and np.count_nonzero(shares) > 1:
         chosen, dof, temperature, _ = _choose(holdout, family, np.array(ridges), settings.dof)
     temperature = temperature if settings.calibrate else 1.0
-    return Model(
+    return Discriminant(
         scatter,
         replace(weights, ridge=ridges[chosen]),
-        settings.priors,
         dof,
         temperature,
+        priors=settings.priors,
         record=Record(shrinkage, Choice(ridge_factors(ridges[chosen], optimal))),
         many_ridges=family.many_ridges,
     )
 
 
 def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) -> _Trial:
-    rows, scatter = holdout.rows, family.scatter
+    rows, scatter = holdout.samples, family.scatter
     seen, p = np.flatnonzero(scatter.counts), scatter.n_features
     distances, log_det = (values[:, seen] for values in holdout.measure(family, ridges))
     codes, shares = np.searchsorted(seen, rows.codes), scatter.marginals.shares

@@ -12,8 +12,8 @@ from sklearn.kernel_ridge import KernelRidge
 
 from rda_shrink._core.blend import rank_kernel
 from rda_shrink._core.blend.rank_kernel import RIDGE, fit_rank_kernel
-from rda_shrink._core.rows.sample import distinct_slots
-from rda_shrink._core.rows.table import weigh
+from rda_shrink._core.samples.subsample import distinct_slots
+from rda_shrink._core.samples.table import weigh
 
 from ...helpers import classes
 

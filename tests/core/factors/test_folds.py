@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csr_array
 
 from rda_shrink._core.factors.decompose import Family
-from rda_shrink._core.factors.folds import fold_rows
+from rda_shrink._core.factors.folds import fold_holdout
 from rda_shrink._core.scatter.scaling import fit_scaling
-from rda_shrink._core.weights.recipes import friedman
+from rda_shrink._core.shrinkage.recipes import friedman
 
 from ... import naive
 from ...helpers import SHAPES, classes, scattered
@@ -27,7 +27,7 @@ def test_folds_keep_groups_whole_and_equal_a_refit(shape, rescaled, form):
     rows, scatter, _ = scattered(form(X), y)
     weights = friedman(scatter.counts, scatter.scale, 0.7, 0.4)
     rescale = partial(fit_scaling, standardize=True) if rescaled else None
-    holdout = fold_rows(scatter, replace(rows, groups=groups), 5, rescale)
+    holdout = fold_holdout(scatter, replace(rows, groups=groups), 5, rescale)
     distances, log_det = holdout.measure(Family(scatter, weights), weights.ridge[None])
     assert sum(len(fold.held) for fold in holdout.folds) == len(y)
     for fold in holdout.folds:
@@ -47,7 +47,7 @@ def test_folds_of_wide_data_hold_no_copy_of_it():
     X, y = np.random.default_rng(0).normal(size=(40, 100_000)), np.arange(40) % 2
     rows, scatter, _ = scattered(X, y)
     tracemalloc.start()
-    holdout = fold_rows(scatter, rows, 10, partial(fit_scaling, standardize=True))
+    holdout = fold_holdout(scatter, rows, 10, partial(fit_scaling, standardize=True))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(holdout.folds) == 10 and peak < X.nbytes

@@ -9,10 +9,10 @@ from scipy.linalg import solve_triangular
 
 from rda_shrink._core.factors.base import Centred
 from rda_shrink._core.factors.decompose import Family, decompose_one
-from rda_shrink._core.factors.downdate import downdate_rows
+from rda_shrink._core.factors.downdate import downdate_holdout
 from rda_shrink._core.factors.tridiagonal import CommonFactors, Tridiagonal
 from rda_shrink._core.linalg import cholesky, whiten
-from rda_shrink._core.weights.recipes import friedman
+from rda_shrink._core.shrinkage.recipes import friedman
 
 from ... import naive
 from ...helpers import MAIN, classes, near, scattered
@@ -37,7 +37,7 @@ def test_left_out_distances(shape):
     rows, scatter, _ = scattered(X, y)
     weights = friedman(scatter.counts, scatter.scale, 0.7, 0.0)
     assert isinstance(decompose_one(scatter, weights.shared[0]), Tridiagonal)
-    holdout, ridges = downdate_rows(scatter, rows), np.outer([10, 1e-3], weights.ridge)
+    holdout, ridges = downdate_holdout(scatter, rows), np.outer([10, 1e-3], weights.ridge)
     distances, log_det = holdout.measure(Family(scatter, weights, many_ridges=True), ridges)
     for i, row in enumerate([0, len(y) - 1]):
         expected = naive.left_out(scatter.scaling.apply(X), y, weights.matrix, ridges[i], row)

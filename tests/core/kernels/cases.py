@@ -9,9 +9,9 @@ from rda_shrink._core.factors.downdate import Removal
 from rda_shrink._core.factors.tridiagonal import reduce_matrix
 from rda_shrink._core.kernels import DEFINITIONS
 from rda_shrink._core.median import Iteration
-from rda_shrink._core.rows.table import weigh
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.temperature import Search
+from rda_shrink._core.samples.table import weigh
 from rda_shrink._core.scatter.sums import centre_classes
 
 CASES = {}
@@ -60,7 +60,7 @@ class Draw:
 
 
 @case
-def hash_rows(d):
+def hash_samples(d):
     return d.values(), d.rng.integers(2**64, size=d.p, dtype=np.uint64), np.uint64(2**63 + 1)
 
 
@@ -82,10 +82,6 @@ def feature_ranges(d):
 
 
 @case
-def wild_bounds(d):
-    return *np.sort(d.values(2, d.p), axis=0), 1.5
-
-
 @case
 def are_outside(d):
     X = np.where(d.rng.random((d.n, d.p)) < 0.1 / d.p, np.nan, d.values())
@@ -93,7 +89,7 @@ def are_outside(d):
 
 
 @case
-def scale_rows(d):
+def scale_samples(d):
     return d.values(), d.values(d.p), d.positive(d.p), d.rng.choice([1e60, d.scale])
 
 
@@ -199,12 +195,6 @@ def downdated(d):
 
 
 @case
-def sizes_without(d):
-    codes, weights = d.codes(), d.weights()
-    totals, squares = (np.bincount(codes, v, d.n_classes) + 0.5 for v in (weights, weights**2))
-    return weights, codes, totals, squares
-
-
 @case
 def log_densities(d):
     shape, dofs = (2, d.n_classes, d.n), np.array([2.01, 6, 1000, 1e12, np.inf])
@@ -213,17 +203,7 @@ def log_densities(d):
 
 
 @case
-def merits(d):
-    labels = least_losses(d)[1]
-    return d.values(3, d.n), d.values(d.n), labels, 0.5
-
-
 @case
-def has_repeats(d):
-    """Some keys are 0, and some share their low bits."""
-    return (d.rng.integers(d.n**2 + 1, size=d.n, dtype=np.uint64) << np.uint64(d.p),)
-
-
 @case
 def odd_cells(d):
     d.at_least(8)
@@ -280,11 +260,6 @@ def whiten(d):
 
 
 @case
-def merge_slots(d):
-    slots = np.unique(d.codes(), return_inverse=True)[1] - d.rounded
-    return slots, d.weights(), d.weights()
-
-
 @case
 def tie_chances(d):
     d.at_least(10)
@@ -300,27 +275,13 @@ def marginals_of(d):
 
 
 @case
-def above_rounding(d):
-    m = marginals_of(d)
-    return m.sum2, m.means, m.totals, d.positive(d.n_classes), d.positive(len(m.unit))
-
-
 @case
 def pooled_variances(d):
     return marginals_of(d), 1e-15, 0.01
 
 
 @case
-def kurtoses(d):
-    return (marginals_of(d),)
-
-
 @case
-def class_kurtoses(d):
-    m = marginals_of(d)
-    return m.counts, m.real_sum2, m.real_sum4(), d.p + 2, d.rounded, d.rng.random() < 0.5, 4
-
-
 @case
 def low_rank_corrections(d):
     sizes, K = d.lengths() + 1, d.n_classes

@@ -58,3 +58,15 @@ def test_fits_and_stored_models_agree_across_the_paths(make):
             assert fitted_there.selected_ == model.selected_
             assert_allclose(fitted_there.ridge_, model.ridge_, rtol=1e-4)
             assert_allclose(fitted_there.dof_, model.dof_, rtol=1e-4)
+
+
+def test_a_scipy_with_other_signatures_falls_back_on_numpy():
+    code = """
+import scipy.cluster, sklearn.model_selection  # these load first, and get the true signatures
+import scipy.linalg.cython_blas as blas
+blas.__pyx_capi__["dgemm"] = blas.__pyx_capi__["sgemm"]
+import rda_shrink
+model = rda_shrink.LinPoolDiscriminant().fit([[0], [1], [5], [7]], [0, 0, 1, 1])
+print(rda_shrink.compiled(), model.predict([[6]]))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False [1]"

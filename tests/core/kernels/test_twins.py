@@ -27,7 +27,7 @@ TOLERANCES = {
     "neighbour_distances": 1e-7,
 }
 # The user's X reaches these as it is. The others only ever get what the core computed.
-READ_X = {"hash_rows", "describe_features", "scale_rows", "odd_cells"}
+READ_X = {"hash_samples", "describe_features", "scale_samples", "odd_cells"}
 READ_X |= {"class_scatters", "class_residuals", "scaled_residuals"}
 READ_X |= {"feature_ranges", "are_outside", "rescaled"}
 
@@ -116,3 +116,11 @@ def test_the_logarithm_keeps_its_digits_over_the_whole_range():
     distances, zeros = np.logspace(-300, 300, 6001)[None, None], np.zeros((1, 1, 6001))
     found = twin("log_densities")(distances * (1e5 - 2), zeros[0] + 1, zeros, 0, [0], [1e5])
     assert_allclose(found, -5e4 * np.log1p(distances), rtol=3e-15)
+
+
+def test_a_stride_that_is_no_multiple_of_the_item_size():
+    records = np.zeros(6, dtype=[("values", float, 4), ("flag", np.int8)])
+    records["values"] = np.arange(24).reshape(6, 4)
+    A = records["values"]
+    assert_array_equal(twin("product")(A, A.T), A @ A.T)
+    assert_array_equal(twin("gram")(A), A @ A.T)

@@ -1,0 +1,1 @@
+"""Impute missing values, in the training samples and in new ones, and treat wild values."""

@@ -1,0 +1,161 @@
+"""Imputation by regression, of training samples and of new ones. It never sees a label."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from ..arrays import Array
+from ..samples.keys import has_repeats, sample_keys
+from ..samples.table import densified
+from ..scatter.base import Scatter
+from .errors import pick_errors, round_to_ties
+from .precision import Precision, Spectrum, require_affordable
+
+_ROUNDS = 2  # the first regresses on means in the missing cells; a third changes little
+_JUDGES = 1000  # samples, which are enough to choose the ridge
+_CONSTANT = 1e-14  # of a feature's size: a smaller spread is rounding
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Imputes new samples. It works on (x - centre) / deviation, in the features that vary."""
+
+    centre: Annotated[Array, "f p"]
+    deviation: Annotated[Array, "f p"]  # 0 for a constant feature
+    precision: Precision | None  # None if no feature varies
+
+    def impute(self, X: Array, missing: Array) -> None:
+        """Write the ``missing`` cells of a float64 X, in place."""
+        np.copyto(X, self.centre, where=missing)
+        if self.precision is None:
+            return
+        used = self.deviation > 0
+        holes = missing.compress(used, axis=1)
+        require_affordable(holes, self.precision.factor.shape[1])
+        with np.errstate(over="ignore", invalid="ignore"):
+            Z = (X.compress(used, axis=1) - self.centre[used]) / self.deviation[used]
+            self.precision.impute(Z, holes)
+            _write(X, missing, Z, self.centre, self.deviation)
+        if not np.isfinite(X).all():
+            raise ValueError(
+                "X has a sample so far from the training data that imputing it overflows. "
+                "Check that X is in the units of the training data."
+            )
+
+
+def impute_training(
+    X: Array, weights: Array, with_errors: bool = False
+) -> tuple[Array, float | None]:
+    """A float64 copy of X, with each sample imputed from the others, and the ridge's ratio.
+
+    A sample of weight 0 is imputed, but informs no other. A feature without a value becomes 0.
+    The values are conditional means, or else come ``with_errors``, as a classifier needs them.
+    """
+    imputed = np.array(X, dtype=float, order="C")
+    missing = np.isnan(imputed)
+    np.copyto(imputed, np.nan, where=missing)  # NaN has many bit patterns
+    keys = sample_keys(imputed)
+    if has_repeats(keys):
+        # Duplicates are held out together, and get the very same values.
+        _, first, slots = np.unique(keys, return_index=True, return_inverse=True)
+        if np.array_equal(imputed[first][slots], imputed, equal_nan=True):
+            distinct, ratio = impute_training(
+                imputed[first], np.bincount(slots, weights), with_errors
+            )
+            return distinct[slots], ratio
+    Z, centre, deviation = _standardise(imputed, missing, weights)
+    np.copyto(imputed, centre, where=missing)
+    if not deviation.any():
+        return imputed, None
+    holes, judges = missing.compress(deviation > 0, axis=1), _judges(keys, weights)
+    require_affordable(holes, min(Z.shape))
+    for rounds_left in reversed(range(_ROUNDS)):
+        shift = weights @ Z / weights.sum()
+        Z -= shift
+        centre[deviation > 0] += shift * deviation[deviation > 0]
+        spectrum = Spectrum.of_samples(Z, weights)
+        ratio = spectrum.best_ratio(Z[judges], weights[judges], ~holes[judges])
+        precision = spectrum.precision(ratio)
+        errors = pick_errors(precision, Z, holes, weights) if with_errors and not rounds_left else 0
+        precision.impute(Z, holes, weights)
+    Z[holes] += errors
+    _write(imputed, missing, Z, centre, deviation)
+    if with_errors:
+        round_to_ties(imputed, missing, weights)
+    return imputed, ratio
+
+
+def regression_of_samples(X: Array, weights: Array, ratio: float | None) -> Regression:
+    """The regression on complete samples. Without a ``ratio``, they choose the ridge."""
+    Z, centre, deviation = _standardise(X, np.zeros(X.shape, dtype=bool), weights)
+    if not deviation.any():
+        return Regression(centre, deviation, None)
+    return Regression(
+        centre, deviation, _precision(Spectrum.of_samples(Z, weights), Z, weights, ratio)
+    )
+
+
+def regression_of_scatter(scatter: Scatter, ratio: float | None) -> Regression:
+    """The regression on a model's training samples, from what the model holds of them anyway."""
+    samples, totals, scaling = scatter.samples(), scatter.marginals.totals, scatter.scaling
+    if scatter.holds_all:
+        return regression_of_samples(densified(samples).X, samples.weights, ratio)
+    # The model holds some of the samples, and the sums of products of all, in its working units.
+    gaps = scatter.full_means * np.sqrt(totals)[:, None]
+    matrix = scatter.lift(scatter.lift(scatter.mix(scatter.marginals.divisors)).T) + gaps.T @ gaps
+    spread = np.sqrt(matrix.diagonal() / totals.sum())
+    varies, precision = spread > 0, None
+    if varies.any():
+        matrix = matrix[varies][:, varies] / np.outer(spread[varies], spread[varies])
+        Z = scaling.apply(samples.X)[:, varies] / spread[varies]
+        precision = _precision(Spectrum.of_matrix(matrix, totals.sum()), Z, samples.weights, ratio)
+    return Regression(scaling.centre, spread * scaling.deviation, precision)
+
+
+def _precision(spectrum: Spectrum, Z: Array, weights: Array, ratio: float | None) -> Precision:
+    if ratio is None:
+        judges = _judges(sample_keys(Z), weights)
+        Z = Z[judges]
+        ratio = spectrum.best_ratio(Z, weights[judges], np.ones(Z.shape, dtype=bool))
+    return spectrum.precision(ratio)
+
+
+def _judges(keys: Array, weights: Array) -> Array | slice:
+    """The samples that choose the ridge. Their hashes draw them, so their order plays no part."""
+    if len(keys) <= _JUDGES:
+        return slice(None)
+    counted = np.flatnonzero(weights)
+    return counted[np.argsort(keys[counted])[:_JUDGES]]
+
+
+def _standardise(X: Array, missing: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """Z for the features that vary, with 0 where it is missing, and all means and deviations."""
+    Z, observed = np.where(missing, 0.0, X), ~missing
+    # In units of a power of two near a feature's size, no square overflows.
+    unit = np.ldexp(1.0, np.frexp(np.maximum(Z.max(axis=0), -Z.min(axis=0)))[1] - 1)
+    totals = np.einsum("i,ij->j", weights, observed)
+    totals[totals == 0] = 1.0
+    Z /= unit
+    # Subtracting an observed value first makes a constant feature exactly 0.
+    mean = Z[(observed & (weights > 0)[:, None]).argmax(axis=0), np.arange(Z.shape[1])]
+    Z -= mean
+    Z *= observed
+    shift = weights @ Z / totals
+    Z -= shift
+    Z *= observed
+    mean += shift
+    spread = np.sqrt(np.einsum("i,ij,ij->j", weights, Z, Z) / totals)
+    spread *= spread > _CONSTANT * np.abs(mean)
+    if not spread.all():
+        Z = Z.compress(spread > 0, axis=1)
+    Z /= spread[spread > 0]
+    return Z, mean * unit, spread * unit
+
+
+def _write(X: Array, missing: Array, Z: Array, centre: Array, deviation: Array) -> None:
+    """Copy Z, in the user's units, to the missing cells of the features that vary."""
+    used = deviation > 0
+    samples, features = (missing & used).nonzero()
+    values = Z[samples, (used.cumsum() - 1)[features]]
+    X[samples, features] = centre[features] + deviation[features] * values

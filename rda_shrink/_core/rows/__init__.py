@@ -1,1 +1,0 @@
-"""Stage 1: the training rows, and which of them count."""

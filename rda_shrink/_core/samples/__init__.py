@@ -1,0 +1,1 @@
+"""Stage 1: the training samples, and which of them count."""

@@ -1,0 +1,99 @@
+"""Features that hold one value in all samples but a few.
+
+Those few would set the feature's scale, and any other value would then look infinitely far.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array, issparse
+
+from ...arrays import CACHE_BLOCK, Array, blocks
+from ...kernels import kernel
+from ..sparse import dense, repeat_sample, scale_columns
+from ..table import Samples
+from ..values import require_finite
+
+_SAMPLES_EACH = 20  # one odd sample is allowed for this many
+_MAX_ODD = 3  # samples; with more, the feature has a variance that can be estimated
+_UNLIKELY = 0.01  # the chance below which odd samples of one class mark that class
+
+
+def flatten_nearly_constant(samples: Samples) -> tuple[Samples, Array]:
+    """The samples with the odd values replaced in a copy of X, and the numbers of the features."""
+    unchanged = samples, np.empty(0, dtype=np.intp)
+    draws = samples.draws
+    most = min(_MAX_ODD, int(draws.sum() / _SAMPLES_EACH + 1e-9))
+    if not most or len(samples) < 2 * most + 2:
+        return unchanged
+    if issparse(samples.X):
+        usual, positions, columns = _sparse_odd_cells(samples.X, draws, most)
+    else:
+        usual, positions, columns = odd_cells(samples.X, draws, most)
+    if not len(columns):
+        return unchanged
+    odd = np.bincount(columns, draws[positions], len(usual))
+    # Where many features have two or three odd samples, as with rare words, those are the data.
+    several = odd > 1 + 1e-9
+    flat = (odd > 0) & ~(several & (several.sum() > max(3, len(usual) / 20)))
+    flat[_markers(samples, draws, positions, columns, odd)] = False
+    if not flat.any():
+        return unchanged
+    require_finite(samples.X)
+    if issparse(samples.X):
+        X = scale_columns(samples.X, 1.0 * ~flat) + repeat_sample(usual * flat, len(samples))
+    else:
+        X = np.where(flat, usual.astype(samples.X.dtype), samples.X)
+    return replace(samples, X=X), np.flatnonzero(flat)
+
+
+def _markers(samples: Samples, draws: Array, positions: Array, columns: Array, odd: Array) -> Array:
+    """The features whose odd values tell a class apart.
+
+    Either they are in most of a class, or all m of them are in one class of so small a
+    proportion s that the chance of this, s^(m - 1), is slight.
+    """
+    cells, cell = np.unique(
+        columns * samples.n_classes + samples.codes[positions], return_inverse=True
+    )
+    features, classes = np.divmod(cells, samples.n_classes)
+    m, sizes = np.bincount(cell, draws[positions]), samples.by_class(draws)[classes]
+    exclusive = (m > odd[features] - 1e-9) & ((sizes / draws.sum()) ** (m - 1) < _UNLIKELY)
+    return features[(2 * m > sizes) | exclusive]
+
+
+@kernel
+def odd_cells(X: Array, draws: Array, most: int) -> tuple[Array, Array, Array]:
+    """Each feature's usual value, and the samples and columns of the others where they are few.
+
+    A feature has few if their ``draws`` sum to ``most`` or less. Its usual value is 0 if it has
+    none, or many.
+    """
+    usual, columns = _usual_values(X[: 2 * most + 2], most)
+    odd = np.zeros(len(columns))
+    for part in blocks(len(X), len(columns), 4 * CACHE_BLOCK):
+        if not len(columns):
+            break
+        odd += draws[part] @ (X[part, columns] != usual[columns])
+        columns, odd = columns[odd < most + 1e-9], odd[odd < most + 1e-9]
+    which, positions = np.nonzero(X[:, columns].T != usual[columns, None])
+    usual[np.bincount(columns[which], minlength=len(usual)) == 0] = 0.0
+    return usual, positions, columns[which]
+
+
+def _sparse_odd_cells(X: csr_array, draws: Array, most: int) -> tuple[Array, Array, Array]:
+    """What `odd_cells` returns, for a sparse X."""
+    usual, columns = _usual_values(dense(X[: 2 * most + 2]), most)
+    unusual = csc_array(X != repeat_sample(usual, X.shape[0]))
+    columns = columns[(draws @ unusual)[columns] < most + 1e-9]
+    positions, which = unusual[:, columns].nonzero()
+    return usual, positions, columns[which]
+
+
+def _usual_values(head: Array, most: int) -> tuple[Array, Array]:
+    """The medians of the first 2 ``most`` + 2 samples, and the features that may have few others.
+
+    So few odd values cannot be the median, nor part all the usual ones from each other.
+    """
+    columns = np.flatnonzero((head[1:] == head[:-1]).any(axis=0))
+    return np.sort(head, axis=0)[most].astype(float), columns

@@ -1,0 +1,82 @@
+"""Categories as numbers, by what the training samples alone show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array, require_memory
+from .._core.cache import cached_property
+
+
+def is_text(X: pd.DataFrame) -> Array:
+    """Which columns do not hold numbers."""
+    return np.array([dtype.kind not in "iufb" for dtype in X.dtypes], dtype=bool)
+
+
+@dataclass(frozen=True)
+class Category:
+    """A categorical feature, as the training samples have it."""
+
+    position: int  # among the features
+    levels: list[str]  # sorted
+    mode: str  # the most frequent level, which stands in for a missing one
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """Encodes categories one-hot, after the numeric features. A missing number stays NaN.
+
+    A level that the training samples lack is encoded as all zeros. Unlike scikit-learn's encoder,
+    this one is plain data, which a model file can hold.
+    """
+
+    features: list[str]
+    categories: list[Category]
+
+    @classmethod
+    def of(cls, training: pd.DataFrame) -> "Encoder":
+        """Learn the levels of each feature that does not hold numbers."""
+        categories = []
+        for position in np.flatnonzero(is_text(training)).tolist():
+            cells = training.iloc[:, position].dropna().to_numpy(dtype=object).astype(str)
+            levels, counts = np.unique(cells if len(cells) else [""], return_counts=True)
+            categories.append(Category(position, levels.tolist(), str(levels[counts.argmax()])))
+        return cls(list(map(str, training.columns)), categories)
+
+    @cached_property
+    def _numeric(self) -> Array:
+        return np.delete(np.arange(len(self.features)), [c.position for c in self.categories])
+
+    @cached_property
+    def sources(self) -> Array:
+        """For each encoded column, the position of its feature."""
+        levels = (np.full(len(c.levels), c.position) for c in self.categories)
+        return np.concatenate([self._numeric, *levels])
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names of the encoded columns."""
+        return [self.features[j] for j in self._numeric] + [
+            f"{self.features[c.position]}={level}" for c in self.categories for level in c.levels
+        ]
+
+    def __call__(self, X: pd.DataFrame) -> Array:
+        """The samples as floats, with the columns of ``names``."""
+        require_memory(
+            2.0 * len(X) * len(self.names),
+            f"Encoding {len(X):,} samples as {len(self.names):,} columns",
+            "Drop the text columns that have many levels.",
+        )
+        parts = [X.iloc[:, self._numeric].to_numpy(dtype=float, na_value=np.nan)]
+        for category in self.categories:
+            cells = X.iloc[:, category.position].to_numpy(dtype=object)
+            cells = np.where(pd.isna(cells), category.mode, cells).astype(str)
+            found = pd.Index(category.levels).get_indexer(cells)
+            parts.append(found[:, None] == np.arange(len(category.levels)))
+        return np.hstack(parts) if self.categories else parts[0]
+
+    def frame(self, X: pd.DataFrame) -> pd.DataFrame:
+        """The encoded samples under their columns' names, unless two columns share one."""
+        names = pd.Index(self.names)
+        return pd.DataFrame(self(X), columns=names if names.is_unique else None)

@@ -1,0 +1,78 @@
+"""The scores of a `Discriminant` as ONNX nodes, in double precision."""
+
+import numpy as np
+
+from .._core.arrays import Array
+from .._core.discriminant import Discriminant
+from .._core.factors.base import Unrolled
+from .._core.factors.decompose import Factors, outside_terms
+from ._graph import Graph
+
+_MOST_NUMBERS = 2.5e8  # an ONNX file holds at most 2 GB
+
+
+def add_scores(node: Graph, model: Discriminant, X: str) -> str:
+    """The (n, K) scores, up to a term that all classes share."""
+    imputation, scaling = model.imputation, model.scatter.scaling
+    if imputation.wild == "clip" and imputation.bounds is not None:
+        X = node("Min", node("Max", X, imputation.bounds[0]), imputation.bounds[1])
+    inverse = scaling.inverse.copy()
+    if imputation.empty_features is not None:
+        inverse[imputation.empty_features] = 0.0
+    Z = node("Mul", node("Sub", X, scaling.centre), inverse)
+    if model.is_linear:
+        return node.affine(Z, *model.linear_form)
+
+    distances, log_det = _measure(node, model.factors, Z)
+    distances = node("Mul", distances, np.ravel(model.size_factors))
+    if model.dof != np.inf:  # as in `log_density`
+        tails = node("Add", node("Div", distances, model.dof - 2.0), 1.0)
+        distances = node("Mul", node("Log", tails), float(model.dof + model.scatter.n_features))
+    factor = -model.temperature / 2
+    return node("Add", node("Mul", distances, factor), factor * log_det + model.shifts)
+
+
+def _measure(node: Graph, factors: Factors, Z: str) -> tuple[str, Array]:
+    """As `Factors.measure`. Wide samples are projected on their span, with no p x p matrix."""
+    scatter, form, log_det = factors.scatter, factors.inside.unrolled(), factors.inside.log_det
+    q, p = scatter.n_coordinates, len(scatter.scaling.used)
+    in_span = q != scatter.n_features
+    n_numbers = in_span * q * p + sum(map(np.size, vars(form).values()))
+    if n_numbers > _MOST_NUMBERS:
+        raise ValueError(
+            f"This model would take {8e-9 * n_numbers:,.1f} GB in ONNX, whose limit is 2 GB. "
+            "Select fewer features, or use rda_shrink.study.save_model."
+        )
+    if not in_span:
+        U = node("Gather", Z, np.flatnonzero(scatter.scaling.used), axis=1)
+        return _inside(node, form, U), log_det
+    U = node("MatMul", Z, scatter.lift(np.eye(q)).T)
+    beyond = node(
+        "Sub", _euclidean(node, Z, scatter.full_means), _euclidean(node, U, scatter.means)
+    )
+    precision, extra = outside_terms(scatter, np.ones(1), factors.ridge)
+    outside = node("Mul", node("Max", beyond, 0.0), precision.ravel())
+    return node("Add", _inside(node, form, U), outside), log_det + extra
+
+
+def _euclidean(node: Graph, V: str, means: Array) -> str:
+    """|v - m|^2 = |v|^2 - 2 v'm + |m|^2, for each class."""
+    return node(
+        "Add", node.sum(node.square(V)), node.affine(V, -2 * means, np.vecdot(means, means))
+    )
+
+
+def _inside(node: Graph, form: Unrolled, U: str) -> str:
+    """The formula of `Unrolled`."""
+    V, terms = U if form.rotation is None else node("MatMul", U, form.rotation), []
+    if (D := form.precision) is not None and (m := form.means) is not None:
+        linear = node.affine(V, -2 * D * m, np.vecdot(D * m, m))
+        terms.append(node("Add", node("MatMul", node.square(V), D.T), linear))
+    if form.rows is not None and form.at_means is not None and form.sizes is not None:
+        squares = node.square(node.affine(V, form.rows, -form.at_means))
+        # A class's sum is the difference of two running sums.
+        running = node("CumSum", node("Pad", squares, [0, 1, 0, 0]), 1)
+        ends = np.cumsum(form.sizes)
+        after, before = (node("Gather", running, at, axis=1) for at in (ends, ends - form.sizes))
+        terms.append(node("Mul", node("Sub", after, before), form.sign))
+    return node("Max", terms[0] if len(terms) == 1 else node("Add", *terms), 0.0)
