@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..factors.left_out import importance_of
 from ..pipeline import fit_screened
-from ..record import NO_RECORD, Choice, Record
+from ..record import Choice, Record
 from ..results import LEAST_PROBABILITY, held_out_results, take_census
 from ..rule.calibration import Labels, labels_of
 from ..samples.screening import Screened, unscreened
@@ -136,7 +136,7 @@ def _fit_view(samples: Samples, settings: Settings, name: str) -> Outcome:
         return error
     census, results, choice = model.record.census, model.record.results, model.record.choice
     assert census.held_out is not None and results.proba is not None and results.independent
-    member = Member(name, replace(model, record=NO_RECORD), task.state, task.owners)
+    member = Member(name, replace(model, record=Record()), task.state, task.owners)
     proba = results.proba[census.slots]
     return _View(member, census.held_out, proba, results.independent, choice.uncalibrated)
 
