@@ -11,6 +11,7 @@ __all__ = [
     "BlendedDiscriminant",
     "CoupledRSCMDiscriminant",
     "LinPoolDiscriminant",
+    "PanelDiscriminant",
     "RegularizedDiscriminant",
     "RegularizedDiscriminantCV",
     "ScreeningWarning",

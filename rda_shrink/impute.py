@@ -117,13 +117,7 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
         """
         now = snapshot(self)
         check_is_fitted(now)
-        X = now._check(X, reset=False)
-        filled, missing = X.copy(), np.isnan(X)
-        if (holed := missing.any(axis=1)).any():
-            some = X[holed].astype(float, copy=False)
-            now._regression.impute(some, missing[holed])
-            filled[holed] = some
-        return filled
+        return now._regression.apply(now._check(X, reset=False))
 
     def _check(self, X: Any, reset: bool) -> Array:
         if is_dask(X):

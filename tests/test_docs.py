@@ -11,8 +11,8 @@ import rda_shrink
 from .examples import PAGES, agree, run
 from .helpers import ROOT
 
-MODULES = ["", ".covariance", ".impute", ".onnx", ".plot", ".portfolio", ".study", ".tails"]
-MODULES += [".theory"]
+MODULES = ["", ".covariance", ".impute", ".onnx", ".plot", ".portfolio", ".preprocessing"]
+MODULES += [".study", ".tails", ".theory"]
 PUBLIC = {
     name: getattr(module, name)
     for module in (importlib.import_module(f"rda_shrink{suffix}") for suffix in MODULES)

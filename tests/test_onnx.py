@@ -13,7 +13,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import rda_shrink.onnx  # noqa: F401
-from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, RegularizedDiscriminant
+from rda_shrink import (
+    BlendedDiscriminant,
+    CoupledRSCMDiscriminant,
+    PanelDiscriminant,
+    RegularizedDiscriminant,
+)
 
 from .helpers import ALL, MAIN, SHAPES, classes, holed, near
 from .test_storage import CASES
@@ -71,6 +76,13 @@ def test_sparse_streamed_and_weighted_fits_agree(make):
     assert_agree(make().fit(sparse.csr_array(X), y), X)
     assert_agree(make().partial_fit(X, y, [0, 1, 2, 3]), X)
     assert_agree(make().fit(X, y, sample_weight=1.5 * (y > 0)), X)
+
+
+def test_a_panel_reads_only_its_columns():
+    X, y = classes(*SHAPES["wide"], gap=0.5)
+    assert_agree(model := PanelDiscriminant(n_features=6).fit(X, y), X)
+    proba = run(model, np.where(model.get_support(), X, np.nan))[1]
+    assert_allclose(proba, model.predict_proba(X), atol=1e-7)
 
 
 def test_a_pipeline_converts_from_either_precision_with_the_default_outputs():

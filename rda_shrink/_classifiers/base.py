@@ -53,12 +53,15 @@ def on_samples(
 
     @wraps(method)
     def run(self: Classifier, X: ArrayLike) -> Array:
-        now = snapshot(self)
+        now: Any = snapshot(self)
         if not is_dask(X):
             return method(now, X)
         from .._dask.predictions import apply_lazily
 
-        return apply_lazily(now, method.__name__, X, model_of(now).example)
+        model = model_of(now)
+        return apply_lazily(
+            now, method.__name__, X, model.widened(model.example, now.n_features_in_)
+        )
 
     return run
 
@@ -168,4 +171,5 @@ class BaseClassifier(ClassifierMixin, Stored):
         These are squared correlation-adjusted t scores. They do not depend on the features'
         units, and they miss a feature in which the classes differ only in spread.
         """
-        return model_of(self).importances.copy()
+        model = model_of(now := snapshot(self))
+        return model.widened(model.importances, now.n_features_in_)

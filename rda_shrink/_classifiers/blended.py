@@ -9,15 +9,15 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._core.arrays import Array
 from .._core.blend.fit import fit_blend
-from .._core.blend.views import VIEW_NAMES
+from .._core.blend.views import DEFAULT_VIEWS, VIEW_NAMES
 from .._core.intake import fit_model
-from .._updates import updating, view_of
+from .._updates import updating
 from .._validation.parameters import check_choice, is_auto
 from .._validation.priors import Priors, check_priors
 from .alerts import warn_of_findings
 from .base import BaseClassifier, model_of
 from .closed_form import ClosedFormDiscriminant
-from .coupled import CoupledRSCMDiscriminant
+from .coupled import inner_estimator
 from .findings import FindingsMixin
 from .parameters import advising, settings_of
 
@@ -35,8 +35,8 @@ class BlendedDiscriminant(FindingsMixin, BaseClassifier):
         The classifier that is fitted to each view but the kernel. None is
         ``CoupledRSCMDiscriminant()``.
     views : "auto" or list of str, default="auto"
-        The views to combine. "auto" takes all five, and gives a weight of 0 to one that does not
-        apply.
+        The views to combine. "auto" takes the first five. One that does not apply gets a weight
+        of 0.
 
         - "as is" has the features as they are given.
         - "ranks" has each feature's normal scores.
@@ -46,6 +46,9 @@ class BlendedDiscriminant(FindingsMixin, BaseClassifier):
         - "kernel" is a kernel Fisher discriminant on the L1 distance between ranks. It learns from
           about 1,000 samples and 3,000 features at most, takes up to 300 classes, and has no part
           in ``feature_importances_``.
+        - "panel" averages panels of 10 and 50 features, as :class:`PanelDiscriminant` selects them
+          after :class:`~rda_shrink.preprocessing.AutoLogTransformer`. It needs 100 features, and
+          takes up to 300 classes. It makes ``left_out_score_`` more optimistic.
     priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         The prior probabilities of the classes, by label in a dict or a Series, or in the order of
         ``classes_``. None takes those of ``estimator``, or else the class proportions.
@@ -125,15 +128,9 @@ class BlendedDiscriminant(FindingsMixin, BaseClassifier):
 
     def _base(self) -> ClosedFormDiscriminant:
         """A copy of the estimator's parameters, with those that are set here in their place."""
-        base = CoupledRSCMDiscriminant() if self.estimator is None else self.estimator
-        if not isinstance(base, ClosedFormDiscriminant):
-            raise ValueError(
-                "estimator must be None, a CoupledRSCMDiscriminant or a LinPoolDiscriminant, "
-                f"not {self.estimator!r}."
-            )
         own = {name: v for name in ("priors", "screen") if (v := getattr(self, name)) is not None}
         own |= {name: v for name in ("impute", "wild") if not is_auto(v := getattr(self, name))}
-        return view_of(base, vars(base) | own)
+        return inner_estimator(self.estimator, **own)
 
     def _priors(self) -> Array | None:
         return check_priors(self._base().priors, self.classes_)
@@ -144,7 +141,7 @@ class BlendedDiscriminant(FindingsMixin, BaseClassifier):
 
     def _view_names(self) -> list[str]:
         if is_auto(self.views):
-            return list(VIEW_NAMES)
+            return list(DEFAULT_VIEWS)
         if not isinstance(self.views, list | tuple) or not self.views:
             raise ValueError(
                 f"views must be 'auto' or a list of {list(VIEW_NAMES)}, not {self.views!r}."

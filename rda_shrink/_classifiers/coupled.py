@@ -1,7 +1,10 @@
 """Discriminant analysis on coupled regularised sample covariances."""
 
+from typing import Any
+
 from .._core.arrays import Array
 from .._core.shrinkage.recipes import Coupled
+from .._updates import view_of
 from .._validation.options import coupled_recipe
 from .._validation.priors import Priors
 from .base import model_of
@@ -204,3 +207,14 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant):
     @property
     def _mse_polynomial(self) -> Array | None:
         return model_of(self).record.closed_form.mse_polynomial
+
+
+def inner_estimator(estimator: Any, **overrides: Any) -> ClosedFormDiscriminant:
+    """The parameters of a blend's or a panel's ``estimator``, with those that it sets itself."""
+    base = CoupledRSCMDiscriminant() if estimator is None else estimator
+    if not isinstance(base, ClosedFormDiscriminant):
+        raise ValueError(
+            "estimator must be None, a CoupledRSCMDiscriminant or a LinPoolDiscriminant, "
+            f"not {estimator!r}."
+        )
+    return view_of(base, vars(base) | overrides)

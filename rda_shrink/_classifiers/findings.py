@@ -1,4 +1,4 @@
-"""What the closed-form classifiers and the blend learn from screening and holding samples out."""
+"""What a classifier learns from screening, and from holding samples out."""
 
 from typing import Any, TypeVar
 
@@ -8,7 +8,6 @@ from sklearn.base import clone
 from sklearn.utils import Bunch
 
 from .._core.arrays import Array, require_memory
-from .._core.impute.wild import LARGEST
 from .._core.samples.screening import Screened, unscreened
 from .._core.samples.table import weigh
 from .._updates import snapshot, view_of
@@ -25,6 +24,7 @@ class FindingsMixin:
     """Screening, imputation, the held-out results and typicality, for a `BaseClassifier`."""
 
     classes_: Array
+    n_features_in_: int
 
     def __sklearn_tags__(self: Any) -> Any:
         tags = super().__sklearn_tags__()  # type: ignore[misc]
@@ -97,12 +97,7 @@ class FindingsMixin:
     @property
     def wild_bounds_(self) -> Array | None:
         """The (2, n_features) limits below and above which a value is wild, or None if none is."""
-        bounds = model_of(self).imputation.bounds
-        return (
-            None
-            if bounds is None
-            else np.where(abs(bounds) < LARGEST, bounds, [[-np.inf], [np.inf]])
-        )
+        return model_of(now := snapshot(self)).wild_bounds(now.n_features_in_)
 
     @property
     def screening_(self) -> Bunch:

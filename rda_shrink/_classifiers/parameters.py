@@ -51,6 +51,8 @@ def settings_of(estimator: Any, classes: Array, n_features: int, streaming: bool
             "tune_ridge=True would override a fixed alpha, convex, constraints or "
             "identity=False. Leave tune_ridge at 'auto'."
         )
+    screen = standardize and robust if screen is None else screen
+    wild = _wild(estimator.wild, streaming)
     return Settings(
         recipe=recipe,
         standardize=standardize,
@@ -61,10 +63,10 @@ def settings_of(estimator: Any, classes: Array, n_features: int, streaming: bool
         tune_ridge=standardize if tune is None else tune,
         whole_grid=bool(tune),
         priors=check_priors(estimator.priors, classes),
-        screen=standardize and robust if screen is None else screen,
+        screen=screen,
         template=template,
         impute=_impute(estimator.impute, streaming),
-        wild=_wild(estimator.wild, streaming),
+        wild="keep" if wild == "auto" and not screen else wild,
     )
 
 

@@ -41,7 +41,8 @@ def describe(estimator: Any, model: Discriminant | Blend, n_features: int | None
         fitted = {"Views": f"Weights on log probabilities: {weights}."}
     else:
         first = model
-        fitted = {"Covariances": _covariances(estimator, model), "Decision": _rule(model)}
+        inner = getattr(estimator, "estimator_", estimator)  # a panel's classifier
+        fitted = {"Covariances": _covariances(inner, model), "Decision": _rule(model)}
     entries = {
         "Data": _data(estimator, model.record.census, first.scatter, n_features),
         "Priors": _priors(estimator, model),
@@ -50,7 +51,7 @@ def describe(estimator: Any, model: Discriminant | Blend, n_features: int | None
         "Wild values": _WILD[model.imputation.wild] if model.imputation.bounds is not None else "",
         **fitted,
         "Held out": _left_out(model.record),
-        "Features": _features(estimator),
+        "Features": _features(estimator) if model.features is None else _panel(estimator),
     }
     return _page(estimator, entries)
 
@@ -71,11 +72,11 @@ def _page(estimator: Any, entries: dict[str, str]) -> str:
     return "\n".join([repr(estimator), *paragraphs])
 
 
-def _listed(names: Iterable[Any], values: Iterable[str]) -> str:
+def _listed(names: Iterable[Any], values: Iterable[str], most: int = _LISTED) -> str:
     """Names with their values, and how many more there are than fit."""
     items = [f"{_name(name)} ({value})" for name, value in zip(names, values, strict=True)]
-    more = f", and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more
+    more = f", and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
 
 
 def _name(name: Any) -> str:
@@ -197,6 +198,11 @@ def _left_out(record: Record) -> str:
     if record.results.accuracy is None:
         return "No estimate of accuracy."
     unit = "groups" if record.census.n_groups else "samples"
+    if record.panel.order is not None:
+        return (
+            f"Accuracy {record.results.accuracy:.1%} on training {unit}, in folds that each "
+            "selected the features again."
+        )
     return (
         f"Accuracy {record.results.accuracy:.1%} on training {unit} held out in turn. They also "
         "guided the fit, so this can be optimistic."
@@ -207,6 +213,22 @@ def _features(estimator: Any) -> str:
     """The most important features, by name."""
     importances = estimator.feature_importances_
     leading = np.argsort(-importances, kind="stable")[:_LISTED]
+    values = (f"{value:.1%}" for value in importances[leading])
+    return f"By importance: {_listed(feature_names(estimator, leading), values)}."
+
+
+def _panel(estimator: Any) -> str:
+    """The whole panel, with how stable it is."""
+    order = estimator.order_
+    values = (f"{value:.0%}" for value in estimator.selection_frequency_[order])
+    return (
+        f"A panel of {len(order):,}, best first, with the proportion of the folds that chose each: "
+        f"{_listed(feature_names(estimator, order), values, len(order))}. Correlated features "
+        "stand in for each other, so other panels may do as well."
+    )
+
+
+def feature_names(estimator: Any, columns: Array) -> list[str]:
+    """The names of some columns of X, or scikit-learn's x0, x1, ... if it had none."""
     names = getattr(estimator, "feature_names_in_", None)
-    names = [f"x{j}" for j in leading] if names is None else names[leading]
-    return f"By importance: {_listed(names, (f'{v:.1%}' for v in importances[leading]))}."
+    return [f"x{j}" for j in columns] if names is None else list(names[columns])

@@ -45,7 +45,7 @@ def run_predict(options: argparse.Namespace) -> None:
         stored = fit_table(data, options)
     warn(f"{options.new}: {doubt}" for doubt in new.warnings)
     with naming(options.new):
-        probabilities, typicality, wild = _assess(stored, stored.encoder(new.X))
+        probabilities, typicality, wild = _assess(stored, stored.transformed(stored.encoder(new.X)))
     classes = np.array(list(map(_text, stored.classes)), dtype=object)
     predicted = classes[probabilities.argmax(axis=1)]
     columns = [*new.identifiers, ("predicted", predicted)]
@@ -87,7 +87,8 @@ def _assess(stored: ModelFile, X: Array) -> tuple[Array, Array, Array]:
 
     Typicality takes wild values as they are, so only their samples are prepared a second time.
     """
-    model, bounds = stored.model, stored.model.imputation.bounds
+    model = stored.model
+    bounds = model.wild_bounds(X.shape[1])
     wild = np.zeros(X.shape, dtype=bool) if bounds is None else (X < bounds[0]) | (X > bounds[1])
     samples = model.prepare(X, treat_wild=False)
     typicality = model.typicality(samples) if model.typical else np.full(len(X), np.nan)

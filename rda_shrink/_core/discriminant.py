@@ -95,8 +95,12 @@ class Discriminant(Model):
 
     def p_values(self, X: Array) -> Array:
         typical = self.final_typical
+        return typical.p_values(self.levels(X, typical))
+
+    def levels(self, X: Array, typical: Typical) -> Array:
+        """The level of each sample, on the scale of some held-out ones."""
         return self._measure(
-            X, lambda d, log_det: typical.p_values(d, self._densities(d.copy(), log_det))
+            X, lambda d, log_det: typical.levels_of(d, self._densities(d.copy(), log_det))
         )
 
     @cached_property

@@ -17,7 +17,7 @@ from .samples.screening import Screened, screen
 from .samples.screening.absent import find_absent
 from .samples.screening.outliers import find_outliers
 from .samples.screening.survey import Survey
-from .samples.subsample import thin
+from .samples.subsample import SAMPLE_SIZE, distinct_slots
 from .samples.table import Samples, densified, slots_of
 from .samples.values import ranges_of, require_finite
 from .settings import Settings
@@ -87,7 +87,7 @@ def _complete(given: Screened, ranges: tuple[Array, Array], settings: Settings) 
     samples = screened.samples
     method = "regression" if settings.impute == "auto" else settings.impute
     low, high = ranges if samples.X is given.samples.X else ranges_of(samples.X)
-    wild = settings.wild if settings.wild != "auto" else "clip" if settings.screen else "keep"
+    wild = "clip" if settings.wild == "auto" else settings.wild
     n, bounds = samples.draws.sum().round(), None
     if wild != "replace" or n >= _FEWEST:
         bounds = wild_bounds(low, high, _WIDTHS[wild] * max(_ENOUGH / n, 1.0))
@@ -129,11 +129,16 @@ def _imputed(given: Screened, method: str | None, settings: Settings) -> Intake:
 
 def _outliers(samples: Samples, missing: Array) -> Array:
     """The samples that are outliers beside imputed medians. Either method would spread them."""
-    ordered = np.sort(thin(samples).X, axis=0)  # NaN goes last
-    middles = np.count_nonzero(~np.isnan(ordered), axis=0) // 2
-    medians = np.nan_to_num(ordered[middles, np.arange(len(middles))])
     with np.errstate(all="ignore"):  # as in `screen`
-        return find_outliers(Survey(samples.recast(X=np.where(missing, medians, samples.X))))
+        return find_outliers(Survey(samples.recast(X=with_medians(samples, missing))))
+
+
+def with_medians(samples: Samples, missing: Array) -> Array:
+    """A copy of X with each feature's median for its ``missing`` values, or 0 if it has none."""
+    distinct = samples.gather(distinct_slots(samples, SAMPLE_SIZE))  # so weights equal repeats
+    ordered = np.sort(distinct.X, axis=0).astype(float, copy=False)  # NaN goes last
+    middles = np.count_nonzero(~np.isnan(ordered), axis=0) // 2
+    return np.where(missing, np.nan_to_num(ordered[middles, np.arange(len(middles))]), samples.X)
 
 
 def _is_better(first: Model, second: Model, given: Screened) -> bool:

@@ -11,10 +11,12 @@ from .arrays import Array
 from .cache import cached_property
 from .impute.prepare import PLAIN_IMPUTATION, Imputation, Prepared, prepare
 from .impute.regression import Regression, regression_of_scatter
+from .impute.wild import LARGEST
 from .record import NO_RECORD, Record
 from .results import under_priors
 from .rule import density
 from .rule.typicality import Typical
+from .samples.values import require_finite
 from .scatter.base import Scatter
 from .stored import Key
 
@@ -33,6 +35,7 @@ class Model(ABC):
     record: Annotated[Record, Key("details")] = NO_RECORD
     imputation: Annotated[Imputation, Key("fill")] = PLAIN_IMPUTATION
     imputer: Regression | None = None  # `regression`, if the samples that give it were dropped
+    features: Annotated[Array | None, "i p"] = None  # the columns of X that it reads; None is all
 
     if TYPE_CHECKING:  # a subclass may store these or derive them
 
@@ -50,7 +53,25 @@ class Model(ABC):
 
     def prepare(self, X: Any, treat_wild: bool = True) -> Prepared:
         """Clip or replace the wild values of new samples, and impute the missing ones."""
+        if self.features is not None:
+            X = X[:, self.features]
+            require_finite(X, self.imputation.method is not None, self.features)
         return prepare(X, self.imputation, lambda: self.regression, treat_wild)
+
+    def widened(self, values: Array, n_columns: int, others: Any = 0.0) -> Array:
+        """Values for the features that the model reads, on the last axis, as values for all."""
+        if self.features is None:
+            return values.copy()
+        result = np.full((*values.shape[:-1], n_columns), others, dtype=values.dtype)
+        result[..., self.features] = values
+        return result
+
+    def wild_bounds(self, n_columns: int) -> Array | None:
+        """(2, n_columns): the limits beyond which a value is wild, or None if none is."""
+        bounds, infinite = self.imputation.bounds, np.array([[-np.inf], [np.inf]])
+        if bounds is None:
+            return None
+        return self.widened(np.where(abs(bounds) < LARGEST, bounds, infinite), n_columns, infinite)
 
     def probabilities(self, samples: Prepared) -> Array:
         """The (n, K) class probabilities."""

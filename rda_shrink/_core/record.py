@@ -55,6 +55,20 @@ class Census:
 
 
 @dataclass(frozen=True)
+class PanelResults:
+    """How a panel was chosen. S sizes were tried."""
+
+    order: Array | None = None  # its columns of X, best first
+    frequency: Array | None = None  # for each column of X, the proportion of folds that chose it
+    sizes: Array | None = None  # (S,)
+    accuracies: Array | None = None  # (S,), on the held-out samples
+    losses: Array | None = None  # (S,): their mean log loss
+
+
+NO_PANEL = PanelResults()
+
+
+@dataclass(frozen=True)
 class Record:
     """All that a fit reports."""
 
@@ -63,6 +77,7 @@ class Record:
     results: HeldOutResults = field(default_factory=HeldOutResults)
     findings: Findings = field(default_factory=Findings)
     census: Census = field(default_factory=Census)
+    panel: PanelResults = NO_PANEL
 
 
 NO_RECORD = Record()

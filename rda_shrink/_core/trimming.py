@@ -23,15 +23,11 @@ def trimmed(model: Discriminant | Blend) -> Discriminant | Blend:
         replace(member, model=without_samples(member.model, judges=place == 0))
         for place, member in enumerate(model.members)
     ]
-    plain = model.plain and model.plain.without_samples()
-    return replace(
-        model,
-        members=members,
-        plain=plain,
-        record=NO_RECORD,
-        imputation=imputation,
-        imputer=imputer,
-    )
+    plain, panel = model.plain and model.plain.without_samples(), model.panel
+    if panel is not None:
+        panel = replace(panel, models=[without_samples(m, judges=False) for m in panel.models])
+    model = replace(model, members=members, plain=plain, panel=panel)
+    return replace(model, record=NO_RECORD, imputation=imputation, imputer=imputer)
 
 
 def without_samples(model: Discriminant, judges: bool = True) -> Discriminant:
@@ -47,4 +43,5 @@ def n_samples_held(model: Discriminant | Blend) -> int:
     if isinstance(model, Discriminant):
         return model.scatter.n_revealed
     n_anchors = 0 if model.kernel is None else len(model.kernel.anchors)
-    return max(n_anchors, *(n_samples_held(member.model) for member in model.members))
+    models = [*(member.model for member in model.members), *getattr(model.panel, "models", ())]
+    return max(n_anchors, *map(n_samples_held, models))

@@ -7,11 +7,13 @@ import numpy as np
 from scipy.sparse import issparse
 
 from .._core.blend.model import Blend, Member
+from .._core.blend.panel_view import PanelView
 from .._core.blend.views import VIEWS
 from .._core.discriminant import Discriminant
 from .._core.impute.prepare import Imputation
 from .._core.impute.regression import Regression
 from .._core.model import Model
+from .._core.preprocessing.normalisation import METHODS, Normalisation
 from .._core.samples.table import Samples
 
 Sizes = dict[str, int]  # of the dimensions, by their letters
@@ -82,6 +84,15 @@ def check_value(value: Any, sizes: Sizes | None) -> None:
         if value.kernel is not None:
             require(value.kernel.width > 0, "width")
             _require_sorted(value.kernel.features, sizes["p"], "features")
+        if value.panel is not None:
+            _require_sorted(value.panel.features, sizes["p"], "features")
+    elif isinstance(value, PanelView):
+        for model in value.models:
+            _require_sorted(model.features, sizes["p"], "features")
+    elif isinstance(value, Normalisation):
+        has = value.reference is not None, value.zero is not None
+        require(value.method in METHODS, "method")
+        require(has == (value.method == "pqn", value.method == "clr"), "method")
 
 
 def _require_sorted(numbers: Any, stop: int, key: str) -> None:

@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 from typing import Any, ClassVar
 
 from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
 
 from . import format1, format2
 from .fields import State, pack, unpack
@@ -47,6 +48,13 @@ class _Blank(partial[Any]):
 
 def _reduce(instance: Any, protocol: int) -> tuple[Any, ...]:
     return _Blank(object.__new__, type(instance)), (), *object.__reduce_ex__(instance, 2)[2:]
+
+
+def part_of(estimator: "Stored") -> Any:
+    """The one value of the core that a fitted transformer holds."""
+    check_is_fitted(estimator)
+    (name,) = estimator._parts
+    return getattr(estimator, name)
 
 
 class Stored(BaseEstimator):

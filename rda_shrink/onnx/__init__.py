@@ -1,8 +1,8 @@
 """Importing this module lets ``skl2onnx.to_onnx`` convert the classifiers.
 
-It needs the ``onnx`` extra. The two closed-form classifiers and both RDA baselines convert, also
-within a pipeline. The graph clips wild values as the classifier does, but imputes nothing: a sample
-with NaN or infinity gets NaN probabilities, and a label that is no class.
+It needs the ``onnx`` extra. The two closed-form classifiers, the panel and both RDA baselines
+convert, also within a pipeline. The graph clips wild values as the classifier does, but imputes
+nothing: a sample with NaN or infinity gets NaN probabilities, and a label that is no class.
 """
 
 from importlib.util import find_spec as _find_spec

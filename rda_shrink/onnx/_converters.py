@@ -16,6 +16,7 @@ from .. import (
     BlendedDiscriminant,
     CoupledRSCMDiscriminant,
     LinPoolDiscriminant,
+    PanelDiscriminant,
     RegularizedDiscriminant,
     RegularizedDiscriminantCV,
 )
@@ -35,6 +36,7 @@ def register() -> None:
     for kind in (
         CoupledRSCMDiscriminant,
         LinPoolDiscriminant,
+        PanelDiscriminant,
         RegularizedDiscriminant,
         RegularizedDiscriminantCV,
         BlendedDiscriminant,
@@ -94,7 +96,9 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
     classifier, node = operator.raw_operator, Graph(scope, container)
     label, proba = operator.outputs
     X = node("Cast", operator.inputs[0].full_name, to=TensorProto.DOUBLE)
-    scores = add_scores(node, _exportable(classifier), X)
+    if (model := _exportable(classifier)).features is not None:
+        X = node("Gather", X, model.features, axis=1)
+    scores = add_scores(node, model, X)
     # The sum of x - x is NaN for a sample with NaN or infinity, and 0 otherwise.
     flaws = node.sum(node("Sub", X, X))
     probabilities = node("Add", node("Softmax", scores, axis=1), flaws)

@@ -3,9 +3,16 @@
 from .._storage import publish as _publish
 from ._bandwidth import BandwidthRiskDisplay
 from ._mse import MSESurfaceDisplay
+from ._panel import PanelDisplay
 from ._study import StudyDisplay
 from ._weights import PoolingWeightsDisplay
 
-__all__ = ["BandwidthRiskDisplay", "MSESurfaceDisplay", "PoolingWeightsDisplay", "StudyDisplay"]
+__all__ = [
+    "BandwidthRiskDisplay",
+    "MSESurfaceDisplay",
+    "PanelDisplay",
+    "PoolingWeightsDisplay",
+    "StudyDisplay",
+]
 
 _publish(globals())

@@ -37,9 +37,7 @@ def fill_split(
         return training, new, "minimum"
     if np.isnan(training).any():
         training, ratio = impute_training(training, weights, with_errors=True)
-    new = np.array(new, dtype=float, order="C")
-    regression_of_samples(training, weights, ratio).impute(new, np.isnan(new))
-    return training, new, "regression"
+    return training, regression_of_samples(training, weights, ratio).apply(new), "regression"
 
 
 def absent_doubts(plan: Plan) -> list[str]:

@@ -53,6 +53,7 @@ class SavedModel:
     columns of a file or a DataFrame are matched by name, in any order, and those that are not
     features are ignored. An array, dense or sparse, must have the columns of ``feature_names_in_``,
     in that order. Categories are given as they were in training, and values may be missing.
+    A saved panel needs only its own features, but also takes arrays as wide as its training data.
 
     Attributes
     ----------
@@ -121,7 +122,7 @@ class SavedModel:
         return self._stored.summary
 
     def _prepared(self, X: Any, treat_wild: bool = True) -> Prepared:
-        samples = self._stored.prepare(self._encoded(X), treat_wild)
+        samples = self._stored.prepare(self._stored.transformed(self._encoded(X)), treat_wild)
         warn_of_preparation(samples, self._stored.model.imputation)
         return samples
 
@@ -133,10 +134,14 @@ class SavedModel:
             raise ValueError(
                 "X must be a path, a DataFrame, or an array with a row for each sample."
             )
-        elif issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
-            return plain_csr(X)
         else:
             named = hasattr(X, "columns") and not isinstance(X.columns, pd.RangeIndex)
+            X = plain_csr(X) if issparse(X) else as_frame(X)
+            # The file of a panel has fewer features than the array that it was fitted to.
+            if not named and X.shape[1] == columns.label == columns.width - 1:
+                X = getattr(X, "iloc", X)[:, columns.features]
+            if issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
+                return X
             new = take_new_rows(as_frame(dense(X)), named, columns, reading)
         for warning in new.warnings:
             warnings.warn(warning, stacklevel=4)

@@ -1,15 +1,18 @@
 """Write a fitted classifier to a model file."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.pipeline import Pipeline
 
 from .. import (
     BlendedDiscriminant,
     CoupledRSCMDiscriminant,
     LinPoolDiscriminant,
+    PanelDiscriminant,
     RegularizedDiscriminant,
     RegularizedDiscriminantCV,
 )
@@ -19,16 +22,21 @@ from .._files.new_rows import Columns
 from .._files.options import Options
 from .._files.writing import replace_file
 from .._storage.model_file import ModelFile
+from .._storage.pickles import part_of
 from .._updates import snapshot
+from ..impute import ShrinkageImputer
+from ..preprocessing import AutoLogTransformer, SampleNormalizer
 from ._model import SavedModel, contents_of
 
 _METHODS = {
     CoupledRSCMDiscriminant: "coupled",
     LinPoolDiscriminant: "linpool",
     BlendedDiscriminant: "blend",
+    PanelDiscriminant: "panel",
     RegularizedDiscriminant: "rda",
     RegularizedDiscriminantCV: "cv-rda",
 }
+_TRANSFORMERS = (SampleNormalizer, AutoLogTransformer, ShrinkageImputer)
 
 
 def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
@@ -40,21 +48,22 @@ def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
     samples, or many classes that are much smaller than the number of features, since the
     covariances are then stored as the samples. Otherwise it holds class means and covariances,
     which reveal only the samples of a class of one or two. A blend also holds each feature's
-    sorted values, and up to about 1,000 samples for its kernel view. Share such a file only as you
-    would share the data.
+    sorted values, and up to about 1,000 samples for its kernel view. A ``ShrinkageImputer`` of
+    wide data holds the span of its samples. Share such a file only as you would share the data.
 
     Parameters
     ----------
-    estimator : classifier or SavedModel
-        A fitted classifier of this package, or a model that :func:`load_model` returned. The
-        features of one that was fitted without column names are matched by position.
+    estimator : classifier, Pipeline or SavedModel
+        A fitted classifier of this package, a pipeline of this package's transformers before one,
+        or a model that :func:`load_model` returned. The features of one that was fitted without
+        column names are matched by position.
     path : str or path
         The file to write. If writing fails, an earlier file stays as it was.
 
     Raises
     ------
     ValueError
-        If the estimator is of any other class, or its labels are neither text nor numbers.
+        If the estimator or a step is of another class, or a label is neither text nor a number.
 
     Examples
     --------
@@ -68,30 +77,56 @@ def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
     ...     load_model(f"{folder}/iris.model").predict(X[::50])
     array([0, 1, 2])
     """
-    if type(estimator) is SavedModel:
-        stored = contents_of(estimator)
-    elif type(estimator) in _METHODS:  # a subclass may predict in a way of its own
-        stored = _contents(snapshot(estimator))
-    else:
-        names = ", ".join(kind.__name__ for kind in _METHODS)
-        raise ValueError(
-            f"save_model cannot write a {type(estimator).__name__}. It takes a fitted {names} "
-            "or SavedModel. Store anything else with pickle or joblib."
-        )
+    stored = contents_of(estimator) if type(estimator) is SavedModel else _contents(estimator)
     replace_file(Path(path), stored.verified_bytes())
 
 
 def _contents(estimator: Any) -> ModelFile:
-    model, p = trimmed(model_of(estimator)), estimator.n_features_in_
-    labels = [c.item() if isinstance(c, np.generic) else c for c in estimator.classes_]
-    if estimator.classes_.dtype.kind in "mM" or {*map(type, labels)} - {str, bool, int, float}:
+    steps = [step for _, step in estimator.steps] if type(estimator) is Pipeline else [estimator]
+    *transformers, classifier = steps = [
+        step for step in steps if step not in (None, "passthrough")
+    ]
+    for step, known in zip(steps, [_TRANSFORMERS] * len(transformers) + [_METHODS], strict=True):
+        if type(step) not in known:  # a subclass may predict in a way of its own
+            raise ValueError(
+                f"save_model cannot write a {type(step).__name__}. It takes one of "
+                f"{_names(_METHODS)}, alone or in a pipeline after any of {_names(_TRANSFORMERS)}. "
+                "Store anything else with pickle or joblib."
+            )
+    model = trimmed(model_of(classifier := snapshot(classifier)))
+    features = np.arange(classifier.n_features_in_)
+    if model.features is not None and not transformers:  # new samples need only the panel
+        features, model = model.features, replace(model, features=None)
+    summary = classifier.summary() if hasattr(classifier, "summary") else repr(classifier)
+    return ModelFile(
+        _METHODS[type(classifier)],
+        "\n".join([*map(repr, transformers), summary]),
+        _labels(classifier.classes_),
+        Options(),
+        _columns(steps[0], features.tolist()),
+        [],
+        model,
+        steps=list(map(part_of, transformers)),
+    )
+
+
+def _names(kinds: Any) -> str:
+    return ", ".join(kind.__name__ for kind in kinds)
+
+
+def _labels(classes: np.ndarray) -> list[Any]:
+    labels = [label.item() if isinstance(label, np.generic) else label for label in classes]
+    if classes.dtype.kind in "mM" or {*map(type, labels)} - {str, bool, int, float}:
         raise ValueError(
-            f"A model file needs labels that are text or numbers, not {estimator.classes_[0]!r}. "
-            "Convert y, and fit again."
+            f"A model file needs labels that are text or numbers, not {classes[0]!r}. Convert y, "
+            "and fit again."
         )
-    # The columns are those of a table of the features, with the class last.
-    names = list(map(str, getattr(estimator, "feature_names_in_", [f"x{j}" for j in range(p)])))
-    header = [*names, "label"] if hasattr(estimator, "feature_names_in_") else None
-    columns = Columns(header, p + 1, p, [], list(range(p)), names)
-    summary = estimator.summary() if hasattr(estimator, "summary") else repr(estimator)
-    return ModelFile(_METHODS[type(estimator)], summary, labels, Options(), columns, [], model)
+    return labels
+
+
+def _columns(first: Any, features: list[int]) -> Columns:
+    """The columns of a table of what the ``first`` step was fitted to, with the class last."""
+    p, names = first.n_features_in_, getattr(first, "feature_names_in_", None)
+    header = None if names is None else [*map(str, names), "label"]
+    chosen = [f"x{j}" if header is None else header[j] for j in features]
+    return Columns(header, p + 1, p, [], features, chosen)

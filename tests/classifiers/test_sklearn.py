@@ -18,12 +18,17 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks, estimator_html_repr
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from rda_shrink import BlendedDiscriminant, RegularizedDiscriminant, RegularizedDiscriminantCV
+from rda_shrink import (
+    BlendedDiscriminant,
+    PanelDiscriminant,
+    RegularizedDiscriminant,
+    RegularizedDiscriminantCV,
+)
 
 from ..helpers import ALL, MAIN, SHAPES, classes, dataset
 
 
-@parametrize_with_checks([make() for make in (*ALL, BlendedDiscriminant)])
+@parametrize_with_checks([make() for make in (*ALL, BlendedDiscriminant, PanelDiscriminant)])
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -1,17 +1,20 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
-from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
+from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant, PanelDiscriminant
 from rda_shrink.covariance import CoupledRSCM, Tabasco
 from rda_shrink.plot import (
     BandwidthRiskDisplay,
     MSESurfaceDisplay,
+    PanelDisplay,
     PoolingWeightsDisplay,
     StudyDisplay,
 )
+from rda_shrink.preprocessing import AutoLogTransformer
 from rda_shrink.study import compare, summarize
 from rda_shrink.theory import ar1, sample_classes
 
@@ -112,3 +115,15 @@ def test_the_time_axis_stays_readable(slowest):
     display = StudyDisplay.from_results(results)
     assert_readable(display.figure_)
     assert [ax.get_legend().get_texts()[1].get_text() for ax in display.ax_] == ["Mean", "Median"]
+
+
+def test_a_panel_is_drawn_with_the_names_from_its_pipeline():
+    X, y = classes((20, 20), 60, gap=0.5)
+    table = pd.DataFrame(X).add_prefix("$gene")
+    model = make_pipeline(AutoLogTransformer(), PanelDiscriminant(n_features=4)).fit(table, y)
+    display, panel = PanelDisplay.from_estimator(model, measure="log_loss"), model[-1]
+    assert display.names[:4] == table.columns[panel.order_].tolist() and len(display.names) > 4
+    assert display.line_.get_ydata().tolist() == panel.size_results_["log_loss"].tolist()
+    widths = [bar.get_width() for bar in display.bars_]
+    assert widths == panel.selection_frequency_[panel.order_].tolist()
+    display.figure_.canvas.draw()

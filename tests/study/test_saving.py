@@ -10,9 +10,17 @@ from scipy import sparse
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
+from rda_shrink import (
+    BlendedDiscriminant,
+    CoupledRSCMDiscriminant,
+    LinPoolDiscriminant,
+    PanelDiscriminant,
+)
 from rda_shrink._cli.main import main
+from rda_shrink.impute import ShrinkageImputer
+from rda_shrink.preprocessing import AutoLogTransformer, SampleNormalizer
 from rda_shrink.study import load_model, save_model
 
 from ..helpers import ALL, SHAPES, classes, holed, near
@@ -68,6 +76,40 @@ def test_every_option_is_kept(reloaded, model, shape):
     assert_same(reloaded(model), model, new)
 
 
+@pytest.mark.parametrize("named", [False, True])
+def test_a_saved_panel_needs_only_its_own_features(reloaded, tmp_path, named):
+    X, y = classes(*SHAPES["wide"], gap=0.5)
+    table = pd.DataFrame(X).add_prefix("gene")
+    model = PanelDiscriminant(n_features=4).fit(table if named else X, y)
+    loaded, support = reloaded(model), model.get_support()
+    assert_same(loaded, model, table if named else X)
+    (table.loc[:, support] if named else table).to_csv(
+        tmp_path / "new.csv", header=named, index=False
+    )
+    for samples in (X[:, support], sparse.csr_array(X), tmp_path / "new.csv"):
+        assert_allclose(loaded.predict_proba(samples), model.predict_proba(X), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [SampleNormalizer("pqn"), AutoLogTransformer(), PanelDiscriminant(n_features=5)],
+        [SampleNormalizer("clr"), "passthrough", ShrinkageImputer(), ALL[2]()],
+        [SampleNormalizer("total"), BlendedDiscriminant(views=["as is", "panel"])],
+    ],
+)
+def test_a_pipeline_of_our_transformers_is_saved_whole(reloaded, tmp_path, steps):
+    X, y = classes((25, 25), 120, gap=0.5)
+    table = pd.DataFrame(holed(np.exp(X / 2), 0.05)).add_prefix("m")
+    model = make_pipeline(*steps).fit(table[:40], y[:40])
+    assert_same(reloaded(model), model, table[40:])
+    table[40:].to_csv(tmp_path / "new.csv")
+    paths = [str(tmp_path / name) for name in ("m", "new.csv", "out.csv")]
+    assert main(["predict", *paths[:2], "--output", paths[2]]) == 0
+    written = pd.read_csv(paths[2]).filter(like="prob")
+    assert_allclose(written, model.predict_proba(table[40:]), atol=1e-9)
+
+
 def test_a_stream_is_saved_with_a_class_that_it_has_not_seen(reloaded):
     X, y = classes((30, 30), 4)
     model = CoupledRSCMDiscriminant().partial_fit(X, y, [0, 1, 2])
@@ -120,8 +162,9 @@ class Own(CoupledRSCMDiscriminant):
 def test_anything_else_is_refused_by_name_and_no_file_is_lost(tmp_path):
     X, y = classes((20, 20), 3)
     (path := tmp_path / "m").write_text("earlier")
-    for other in (LinearDiscriminantAnalysis(), make_pipeline(ALL[0]()), Own()):
-        with pytest.raises(ValueError, match=f"cannot write a {type(other).__name__}"):
+    others = LinearDiscriminantAnalysis(), make_pipeline(StandardScaler(), ALL[0]()), Own()
+    for name, other in zip(["Linear", "StandardScaler", "Own"], others, strict=True):
+        with pytest.raises(ValueError, match=f"cannot write a {name}"):
             save_model(other.fit(X, y), path)
     with pytest.raises(ValueError, match="text or numbers"):
         save_model(ALL[0]().fit(X, y.astype("datetime64[D]")), path)

@@ -1,9 +1,10 @@
 """Fit each view, and blend them by the samples that all of them held out."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,17 +13,24 @@ from ..factors.left_out import importance_of
 from ..pipeline import fit_screened
 from ..record import Choice, Record
 from ..results import LEAST_PROBABILITY, held_out_results, take_census
-from ..rule.calibration import Labels, labels_of
+from ..rule.calibration import Judges, judges_of
+from ..rule.steady import calibrate_steadily
 from ..samples.screening import Screened, unscreened
 from ..samples.subsample import are_many
 from ..samples.table import Samples
 from ..scatter.routes import scatter_of
 from ..settings import Settings
-from .mixing import calibrate_steadily, fit_mixing
+from .mixing import fit_mixing
 from .model import Blend, Member
+from .panel_view import PanelView, fit_panel_view
 from .rank_kernel import RankKernel, fit_rank_kernel
 from .reclustered import reclustered_evidence
-from .views import KERNEL, VIEWS
+from .views import KERNEL, PANEL, VIEWS
+
+Raw = TypeVar("Raw", RankKernel, PanelView)
+
+# The temperature's floor. In simulations of noise, the held-out accuracy is least flattered here.
+_LEAST_ERRORS = 1.0
 
 
 @dataclass(frozen=True)
@@ -44,13 +52,6 @@ class _View:
         return reclustered_evidence(self.member, samples, standardize, held, evidence)
 
 
-class _Judges(NamedTuple):
-    """The classes that the held-out samples can judge, and those samples' labels among them."""
-
-    classes: Array
-    labels: Labels
-
-
 Outcome = _View | ValueError | None
 Runner = Callable[[Callable[[str], Outcome], list[str]], Iterable[Outcome]]
 
@@ -66,10 +67,8 @@ def fit_blend(
     """Unless all views are ``required``, a later one that cannot be fitted gets a weight of 0."""
     samples = screened.samples
     fit_view = partial(_fit_view, samples, settings)
-    views = _applicable(run(fit_view, [name for name in names if name != KERNEL]), required)
-    if not views and KERNEL not in names:
-        raise _no_view(names)
-    # Typicality, imputation and importances need a covariance model, which the kernel is not.
+    views = _applicable(run(fit_view, [name for name in names if name in VIEWS]), required)
+    # Typicality, imputation and importances need a covariance model on all the features.
     fitted = views or _applicable([fit_view("as is")], required)
     members = [view.member for view in fitted]
 
@@ -78,13 +77,18 @@ def fit_blend(
     held = reduce(np.intersect1d, (view.held for view in fitted))
     sample = samples.take(held, np.empty((len(held), 0)))
     independent = min(view.independent for view in fitted)
-    judges = _judges(sample, shares, independent)
+    judges = judges_of(sample, shares, independent)
     evidence = {
         v.member.name: v.evidence(samples, settings.standardize, held, shares) for v in views
     }
-    kernel = None
-    if KERNEL in names and (found := _fit_kernel(samples, shares, held, judges)):
-        kernel, evidence[KERNEL] = found
+    kernel = panel = None
+    # These two views must be calibrated by the judges, and cannot cover many classes.
+    if judges is not None and not are_many(shares):
+        if KERNEL in names and (found := fit_rank_kernel(samples, shares, held)):
+            kernel, evidence[KERNEL] = _calibrated(*found, judges)
+        with nullcontext() if required else suppress(ValueError):
+            if PANEL in names and (selected := fit_panel_view(samples, settings, held)):
+                panel, evidence[PANEL] = _calibrated(*selected, judges)
     if not evidence:
         raise _no_view(names)
     stacked = np.stack(list(evidence.values()))
@@ -108,7 +112,8 @@ def fit_blend(
     if members[0].name == "ranks":
         plain = scatter_of(samples, settings.scaling_of, sampled=True)
     kernel = kernel if by_name.get(KERNEL) else None
-    return Blend(kept, by_name, offsets, shares, example, plain, kernel, record=record)
+    panel = panel if by_name.get(PANEL) else None
+    return Blend(kept, by_name, offsets, shares, example, plain, kernel, panel, record=record)
 
 
 def _applicable(outcomes: Iterable[Outcome], required: bool) -> list[_View]:
@@ -141,37 +146,19 @@ def _fit_view(samples: Samples, settings: Settings, name: str) -> Outcome:
     return _View(member, census.held_out, proba, results.independent, choice.uncalibrated)
 
 
-def _judges(sample: Samples, shares: Array, independent: float) -> _Judges | None:
-    """None unless two classes have held-out samples."""
-    classes = np.flatnonzero(shares if are_many(shares) else sample.lengths)
-    if len(classes) < 2 or not len(sample):
-        return None
-    return _Judges(
-        classes, labels_of(sample, importance_of(sample, shares), classes, shares, independent)
-    )
+def _calibrated(view: Raw, scores: Array, judges: Judges) -> tuple[Raw, Array]:
+    """A view and its (K, m) held-out scores, under their temperature and offsets."""
+    offsets = np.zeros(len(scores))
+    found = calibrate_steadily(scores[judges.classes], judges.labels, _LEAST_ERRORS)
+    temperature, offsets[judges.classes] = found
+    return view.calibrated(temperature, offsets), temperature * scores + offsets[:, None]
 
 
-def _fit_kernel(
-    samples: Samples, shares: Array, held: Array, judges: _Judges | None
-) -> tuple[RankKernel, Array] | None:
-    """The calibrated kernel view and its held-out evidence, if it applies.
-
-    Its scores have no scale until they are calibrated, and its anchors cannot cover many classes.
-    """
-    if judges is None or are_many(shares) or not (found := fit_rank_kernel(samples, shares, held)):
-        return None
-    kernel, scores = found
-    offsets = np.zeros(len(shares))
-    temperature, offsets[judges.classes] = calibrate_steadily(scores[judges.classes], judges.labels)
-    return kernel.calibrated(temperature, offsets), temperature * scores + offsets[:, None]
-
-
-def _mix(evidence: Array, judges: _Judges | None) -> tuple[Array, Array]:
+def _mix(evidence: Array, judges: Judges | None) -> tuple[Array, Array]:
     """The weights and offsets for (V, K, m) evidence. Without judges, the weights are equal."""
     n_views, n_classes, _ = evidence.shape
     view_weights, offsets = np.full(n_views, 1 / n_views), np.zeros(n_classes)
     if judges is not None:
-        view_weights, offsets[judges.classes] = fit_mixing(
-            evidence[:, judges.classes], judges.labels
-        )
+        found = fit_mixing(evidence[:, judges.classes], judges.labels)
+        view_weights, offsets[judges.classes] = found
     return view_weights, offsets

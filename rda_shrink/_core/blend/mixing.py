@@ -5,14 +5,11 @@ from scipy.optimize import minimize
 
 from ..arrays import Array
 from ..rule.calibration import Labels
-from ..rule.density import log_probabilities, probabilities
-from ..rule.temperature import SEARCH, fit_temperatures
+from ..rule.density import log_probabilities
 
 # On the squared distance from equal weights and no offsets. On real data, the test log loss is
 # lowest near this value.
 _PENALTY = 8.0
-_STANDARD_ERRORS = 1.0  # in simulations of noise, the held-out accuracy is least flattered here
-_TOLERANCE = 1e-6  # of the summed log loss
 
 
 def fit_mixing(evidence: Array, labels: Labels) -> tuple[Array, Array]:
@@ -36,17 +33,3 @@ def fit_mixing(evidence: Array, labels: Labels) -> tuple[Array, Array]:
     options = {"ftol": 0.0, "gtol": 1e-6, "maxcor": 30}
     x = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     return x[:n_views], x[n_views:]
-
-
-def calibrate_steadily(scores: Array, labels: Labels) -> tuple[float, Array]:
-    """The temperature and offsets for (K, m) held-out scores. Luck does not set the temperature.
-
-    On noise, the temperature of least loss is 0 where the scores happen to be wrong, and positive
-    where they happen to be right, which would flatter the blend's held-out accuracy. So it is
-    never below what chance can give: some standard errors, each 1 / sqrt(n x variance of scores).
-    """
-    (best,) = fit_temperatures(scores[None], labels, _TOLERANCE)
-    shares = probabilities(labels.log_shares[:, None])[:, 0]
-    information = labels.size * (shares @ (scores - shares @ scores) ** 2 @ labels.importance)
-    least = _STANDARD_ERRORS / np.sqrt(information) if information > SEARCH.equal else 0.0
-    return max(best.temperature, float(least)), best.offsets

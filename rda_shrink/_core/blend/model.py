@@ -13,9 +13,10 @@ from ..rule.typicality import Typical
 from ..samples.values import require_finite
 from ..scatter.base import Scatter
 from ..stored import Apart
+from .panel_view import PanelView
 from .rank_kernel import RankKernel
 from .ranks import Knots
-from .views import KERNEL, VIEWS
+from .views import KERNEL, PANEL, VIEWS
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Blend(Model):
     example: Annotated[Array, "f 1 p"]
     plain: Scatter | None = None  # the samples as they are, if the first view does not hold them
     kernel: Annotated[RankKernel | None, Apart("K")] = None  # that view, if it has some weight
+    panel: Annotated[PanelView | None, Apart("K")] = None  # likewise
 
     @property
     def training(self) -> Scatter:
@@ -82,6 +84,8 @@ class Blend(Model):
                     scores += weight * member.evidence(log_proba, self.shares)
             if self.kernel is not None:
                 scores += self.view_weights[KERNEL] * self.kernel.scores(X[part])
+            if self.panel is not None:
+                scores += self.view_weights[PANEL] * self.panel.evidence(X[part])
             results.append(finish(scores))
         return np.concatenate(results)
 
@@ -95,4 +99,7 @@ class Blend(Model):
         for member in self.members:
             if member.owners is None and (weight := self.view_weights.get(member.name)):
                 total += weight * member.model.importances
+        if (panel := self.panel) is not None:
+            each = [model.widened(model.importances, len(panel.features)) for model in panel.models]
+            total[panel.features] += self.view_weights[PANEL] * np.mean(each, axis=0)
         return total / total.sum() if total.any() else self.members[0].model.importances

@@ -1,4 +1,4 @@
-"""The views that a closed-form classifier is fitted to. The kernel view has its own rule."""
+"""The views that a closed-form classifier is fitted to. The kernel and the panel are apart."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -79,5 +79,6 @@ def class_scaling(samples: Samples, standardize: bool) -> Scaling:
 
 # Stored models know their views by these names.
 VIEWS = {"as is": View(), "ranks": Ranks(), "unscaled": Unscaled(), "subclasses": Subclasses()}
-KERNEL = "kernel"
-VIEW_NAMES = (*VIEWS, KERNEL)
+KERNEL, PANEL = "kernel", "panel"
+DEFAULT_VIEWS = (*VIEWS, KERNEL)  # the panel would flatter the held-out accuracy on wide noise
+VIEW_NAMES = (*DEFAULT_VIEWS, PANEL)

@@ -85,11 +85,7 @@ def fold_holdout(
     ``rescale`` gives a fold's scaling; without it the folds keep that of ``scatter``. A template
     needs the folds ``in_features``. Otherwise wide samples are embedded, so X is never copied.
     """
-    numbers = deal_folds(samples, _remoteness(scatter, samples), n_folds)
-    strata = np.unique(samples.codes * (n_folds + 1) + numbers, return_inverse=True)[1]
-    slots = restrict(held_slots(scatter, samples, strata), numbers >= 0)
-    positions = np.empty(slots.max() + 1, dtype=np.intp)  # a sample for each slot
-    positions[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
+    numbers, slots, positions = deal_held_out(scatter, samples, n_folds)
     trainings = [numbers != number for number in np.unique(numbers[positions])]
 
     def scaling_of(marginals: Marginals) -> Scaling:
@@ -111,6 +107,16 @@ def fold_holdout(
             folds.append(_Fold(rest, held, samples.X[positions[held]], rest.n_features))
     labels = samples.take(slice(None), np.empty((len(samples), 0)))
     return Folds(labels.gather(slots), slots, folds, keeps_scale=rescale is None)
+
+
+def deal_held_out(scatter: Scatter, samples: Samples, n_folds: int) -> tuple[Array, Array, Array]:
+    """Each sample's fold, its slot among those held out or -1, and a sample of each slot."""
+    numbers = deal_folds(samples, _remoteness(scatter, samples), n_folds)
+    strata = np.unique(samples.codes * (n_folds + 1) + numbers, return_inverse=True)[1]
+    slots = restrict(held_slots(scatter, samples, strata), numbers >= 0)
+    positions = np.empty(slots.max() + 1, dtype=np.intp)
+    positions[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
+    return numbers, slots, positions
 
 
 def _unscaled(marginals: Marginals) -> Scaling:

@@ -1,12 +1,13 @@
 """Imputation by regression, of training samples and of new ones. It never sees a label."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..samples.keys import has_repeats, sample_keys
+from ..samples.sparse import dense
 from ..samples.table import densified
 from ..scatter.base import Scatter
 from .errors import pick_errors, round_to_ties
@@ -24,6 +25,16 @@ class Regression:
     centre: Annotated[Array, "f p"]
     deviation: Annotated[Array, "f p"]  # 0 for a constant feature
     precision: Precision | None  # None if no feature varies
+
+    def apply(self, X: Any) -> Array:
+        """A dense copy of X, of its own type, without missing values."""
+        result = np.array(dense(X))
+        missing = np.isnan(result)
+        if (holed := missing.any(axis=1)).any():
+            some = result[holed].astype(float, copy=False)
+            self.impute(some, missing[holed])
+            result[holed] = some
+        return result
 
     def impute(self, X: Array, missing: Array) -> None:
         """Write the ``missing`` cells of a float64 X, in place."""

@@ -4,10 +4,12 @@ A class's score is t x log density + log prior + b, with the temperature t and t
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..factors.left_out import importance_of
 from ..samples.subsample import are_many
 from ..samples.table import Samples, effective_size
 from ..scatter.base import Scatter
@@ -47,6 +49,22 @@ def labels_of(
     size = float(effective_size(samples.weights.sum(), samples.draw_squares.sum()))
     codes, offsets = judged.searchsorted(samples.codes), not are_many(shares)
     return Labels(codes, importance, min(size, independent), np.log(shares[judged]), offsets)
+
+
+class Judges(NamedTuple):
+    """The classes that the held-out samples can judge, and those samples' labels among them."""
+
+    classes: Array
+    labels: Labels
+
+
+def judges_of(held: Samples, shares: Array, independent: float) -> Judges | None:
+    """None unless two classes have held-out samples."""
+    classes = np.flatnonzero(shares if are_many(shares) else held.lengths)
+    if len(classes) < 2 or not len(held):
+        return None
+    importance = importance_of(held, shares)
+    return Judges(classes, labels_of(held, importance, classes, shares, independent))
 
 
 def cautious_rule(scatter: Scatter, shrinkage: Shrinkage, dof: float | None) -> tuple[float, float]:

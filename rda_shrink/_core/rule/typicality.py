@@ -57,15 +57,17 @@ class Typical:
         below = np.append(0.0, self.importance[order].cumsum())
         return self.levels[order], (1 + m * below / below[-1]) / (1 + m)
 
-    def p_values(self, distances: Array, densities: Array) -> Array:
-        """The typicality of n new samples, from their (K, n) squared distances and densities."""
-        levels, p_values = self._steps
+    def levels_of(self, distances: Array, densities: Array) -> Array:
+        """The levels of n new samples, from their (K, n) squared distances and log densities."""
         densities = densities + self.shifts[:, None]
         if self.spreads is None:
-            new = densities.max(axis=0)
-        else:
-            nearest = densities.argmax(axis=0)
-            new = -distances[nearest, np.arange(len(nearest))] / self.spreads[nearest]
+            return densities.max(axis=0)
+        nearest = densities.argmax(axis=0)
+        return -distances[nearest, np.arange(len(nearest))] / self.spreads[nearest]
+
+    def p_values(self, new: Array) -> Array:
+        """The typicality of samples with these levels."""
+        levels, p_values = self._steps
         return p_values[np.searchsorted(levels, new, side="right")]
 
 

@@ -16,8 +16,11 @@ _NAN_ADVICE = (
 )
 
 
-def require_finite(X: Any, allow_nan: bool = False) -> None:
-    """Raise if a value is infinite, or NaN unless that is allowed, and say where."""
+def require_finite(X: Any, allow_nan: bool = False, columns: Array | None = None) -> None:
+    """Raise if a value is infinite, or NaN unless that is allowed, and say where.
+
+    ``columns`` numbers those of X as the user does, if X has only some.
+    """
 
     def refused(values: Array) -> Array:
         return np.isinf(values) if allow_nan else ~np.isfinite(values)
@@ -29,6 +32,7 @@ def require_finite(X: Any, allow_nan: bool = False) -> None:
         if bad.any():
             row, column = np.argwhere(bad)[0] + (part.start, 0)
             what = "NaN" if np.isnan(X[row, column]) else "infinity"
+            column = column if columns is None else columns[column]
             raise ValueError(
                 f"Input X contains {what} at row {row}, column {column}. "
                 + (_NAN_ADVICE if what == "NaN" else "Remove such values, or replace them.")

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,13 @@ class Directions(Protocol):
 
     def covariances(self) -> Array:
         """The (K, q, q) sign covariances U_k'U_k."""
+
+
+class Root(NamedTuple):
+    """A matrix R of r rows and p columns, which may never be formed."""
+
+    column: Callable[[int], Array]  # one of its columns
+    combine: Callable[[Array], Array]  # u'R, for a u in the span of its columns
 
 
 class Scatter(ABC):
@@ -140,6 +147,10 @@ class Scatter(ABC):
     @abstractmethod
     def mix(self, mixture: Array) -> Array:
         """The (q, q) matrix sum_k b_k S_k, for the weights b of a ``mixture``."""
+
+    @abstractmethod
+    def root(self, mixture: Array) -> Root:
+        """An R with R'R = sum_k b_k S_k, over all features in working units."""
 
     @abstractmethod
     def covariances(self) -> Array:

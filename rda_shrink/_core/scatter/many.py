@@ -5,8 +5,9 @@ import numpy as np
 from ..arrays import PRODUCT_BLOCK, Array, blocks
 from ..cache import cached_property
 from ..linalg import class_slices
+from ..products import product
 from ..samples.table import Samples
-from .base import Directions, Scatter
+from .base import Directions, Root, Scatter
 from .marginals import Marginals
 from .overlaps import Overlaps, RowOverlaps
 from .scaling import Scaling
@@ -46,6 +47,18 @@ class ManyScatter(Scatter):
         for part in blocks(len(samples), q, max(PRODUCT_BLOCK, 4 * q * q)):
             mixed += outer_products(samples.X[part], weights[part])
         return mixed
+
+    def root(self, mixture: Array) -> Root:
+        samples = self.residuals
+        roots = np.sqrt((mixture / self.marginals.divisors)[samples.codes] * samples.weights)
+        return Root(lambda j: roots * self._column(j), lambda u: self._combine(roots * u))
+
+    def _column(self, feature: int) -> Array:
+        return self.residuals.X[:, feature]
+
+    def _combine(self, factors: Array) -> Array:
+        """A weighted sum of the residuals, for factors that sum to 0 in each class."""
+        return product(factors, self.residuals.X)
 
     def covariances(self) -> Array:
         covariances = scatter_matrices(self.inside)

@@ -81,6 +81,13 @@ class _SparseResiduals(ManyScatter):
         X = scale_columns(samples.X, self.scaling.deviation) + means[samples.codes]
         return samples.take(slice(None), X)
 
+    def _column(self, feature: int) -> Array:
+        samples = self.residuals
+        return dense(samples.X[:, [feature]])[:, 0] - self.offsets[samples.codes, feature]
+
+    def _combine(self, factors: Array) -> Array:
+        return factors @ self.residuals.X  # the offsets cancel
+
     def feature_covariances(self) -> Array:
         return self._densified().feature_covariances()
 

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..cache import cached_property
 from ..products import eigh, product
 from ..samples.table import Samples
-from .base import Directions, Scatter
+from .base import Directions, Root, Scatter
 from .overlaps import MatrixOverlaps, Overlaps
 from .scaling import Scaling
 from .summary import Summary
@@ -63,6 +63,11 @@ class TallScatter(Scatter):
         scatters = self._summary.scatters
         mixed = product(mixture / self.marginals.divisors, scatters.reshape(len(scatters), -1))
         return self._in_coordinates(mixed.reshape(scatters.shape[1:]))
+
+    def root(self, mixture: Array) -> Root:
+        (values,), (vectors,) = eigh(self.mix(mixture)[None])
+        R = self.lift(vectors.T * np.sqrt(np.maximum(values, 0.0))[:, None])
+        return Root(lambda j: R[:, j], lambda u: product(u, R))
 
     def covariances(self) -> Array:
         return self._in_coordinates(self._summary.scatters / self.marginals.divisors[:, None, None])

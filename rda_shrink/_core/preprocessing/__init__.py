@@ -1,0 +1,1 @@
+"""Logarithms and normalisation, which are learned without the labels."""
