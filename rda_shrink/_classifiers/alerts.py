@@ -40,7 +40,8 @@ def warn_of_findings(model: Model, classes: Array, names: Array | None = None) -
             ScreeningWarning,
         )
     if model.imputation.empty_samples is not None:
-        _warn("Samples without any value were excluded (see screening_.empty_samples).")
+        where = "" if model.features is None else " in the panel"
+        _warn(f"Samples without any value{where} were excluded (see screening_.empty_samples).")
     if model.imputation.empty_features is not None:
         _warn("Features without any value are ignored (see screening_.empty_features).")
     if model.record.choice.uncalibrated:

@@ -40,7 +40,7 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
     n_features : "auto" or int, default="auto"
         The size of the panel. It may be at most the number of samples less that of the classes.
         "auto" tries 1, 2, 3, 5, 7, 10, 15, 20, 30 and 50, and takes the smallest size whose
-        held-out log loss is within half a standard error of the best, or whose sum is within 0.5.
+        held-out log loss is within half a standard error of the best, or whose sum is within 1.
     priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         As in :class:`CoupledRSCMDiscriminant`. None takes those of ``estimator``, or else the class
         proportions. They play no part in the selection.
@@ -60,7 +60,7 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
         The classifier on ``X[:, get_support()]``, which predicts as the panel does.
     left_out_score_, left_out_proba_
         The accuracy and the probabilities in the folds. With an automatic size, each fold has the
-        size that the other folds choose.
+        size that five other folds choose.
     classes_, priors_, feature_importances_, imputation_, wild_bounds_, screening_
         As in :class:`CoupledRSCMDiscriminant`, for all columns of X.
 

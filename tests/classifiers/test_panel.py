@@ -73,7 +73,7 @@ def test_a_prediction_reads_no_other_column(container):
 
 
 @pytest.mark.parametrize("kind", ["plain", "groups", "replicates", "twice", "missing"])
-@pytest.mark.filterwarnings("ignore::rda_shrink.ScreeningWarning")
+@pytest.mark.filterwarnings("ignore::rda_shrink.ScreeningWarning", "ignore:.* in the panel were")
 def test_noise_is_reported_as_noise(kind):
     y, runs = np.arange(230) % 2, []
     for seed in range(10):

@@ -14,7 +14,7 @@ from ..samples.table import Samples
 # The temperature's floor. In simulations of noise, a higher one only adds to the log loss.
 _LEAST_ERRORS = 0.5
 # Summed log losses this close are equal. Where every size is right, the errors are near 0 too.
-_TIE = 0.5
+_TIE = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,13 @@ def calibrate_sizes(evidence: Array, held: Samples, shares: Array, judges: Judge
 def choose_size(losses: Array, labels: Labels, folds: Array) -> tuple[int, Array]:
     """The place of the best size, and for each sample that of the size which other folds choose.
 
-    A sample is scored at the latter, since its own loss would otherwise flatter the choice.
+    A sample is scored at the latter, since its own loss would otherwise flatter the choice. The
+    folds train on each other and so share their luck, which is why only half of them have a say.
     """
-    of_samples = np.empty(len(folds), dtype=np.intp)
-    for fold in np.unique(folds):
-        of_samples[folds == fold] = _smallest(losses, labels.importance * (folds != fold), labels)
+    of_samples, numbers = np.empty(len(folds), dtype=np.intp), np.unique(folds)
+    for place, fold in enumerate(numbers):
+        have_say = np.isin(folds, np.roll(numbers, -place)[1 : 1 + len(numbers) // 2])
+        of_samples[folds == fold] = _smallest(losses, labels.importance * have_say, labels)
     return _smallest(losses, labels.importance, labels), of_samples
 
 
