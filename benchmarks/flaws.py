@@ -139,7 +139,7 @@ def time_rows() -> Iterator[Row]:
         X, y = simulate(n, p, n_classes)
 
         def screening(X: Array = X, y: Array = y, n_classes: int = n_classes) -> None:
-            screen(unscreened(weigh(X, y, n_classes), np.ones(len(y), dtype=bool)))
+            screen(unscreened(weigh(X, y, n_classes)))
 
         fits = {on: partial(CoupledRSCMDiscriminant(screen=on).fit, X, y) for on in (True, False)}
         times = interleaved({"on": fits[True], "off": fits[False], "alone": screening})

@@ -2,9 +2,9 @@
 
 import argparse
 import time
-import tracemalloc
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from rda_shrink import CoupledRSCMDiscriminant, PanelDiscriminant
 
 from .common import Row, figure, interleaved, load, machine, show, simulate
+from .memory import peak_bytes
 
 
 def lasso() -> LogisticRegressionCV:
@@ -95,10 +96,7 @@ def growth_rows() -> Iterator[Row]:
         start = time.perf_counter()
         PanelDiscriminant().fit(X, y)
         seconds = time.perf_counter() - start
-        tracemalloc.start()
-        PanelDiscriminant().fit(X, y)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        peak = peak_bytes(partial(PanelDiscriminant().fit, X, y))
         yield {
             "Features": f"{p:,}",
             "Fit, s": figure(seconds),

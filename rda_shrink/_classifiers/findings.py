@@ -36,8 +36,7 @@ class FindingsMixin:
         X, codes, weights = self._check_training(X, y, sample_weight)
         members = check_groups(groups, len(codes))
         samples = weigh(X, codes, len(self.classes_), weights, members, self._allows_nan())
-        counted = np.ones(len(codes), dtype=bool) if weights is None else weights > 0
-        return unscreened(samples, counted)
+        return unscreened(samples, None if weights is None else weights > 0)
 
     @on_samples
     def typicality(self, X: ArrayLike) -> Array:

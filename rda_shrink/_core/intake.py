@@ -11,7 +11,7 @@ from .impute.prepare import Imputation, Prepared
 from .impute.regression import impute_training
 from .impute.wild import wild_bounds
 from .model import AnyModel, Model
-from .results import LEAST_PROBABILITY
+from .results import floored_log
 from .rule.selection import STANDARD_ERRORS
 from .samples.screening import Screened, screen
 from .samples.screening.absent import find_absent
@@ -162,4 +162,4 @@ def _held_out_losses(model: Model, given: Screened) -> Array:
     own[census.held_out] = proba[census.slots, codes[census.held_out]]
     if (empty := model.imputation.empty_samples) is not None:  # a prediction would give the priors
         own[empty] = model.shares[codes[empty]]
-    return -np.log(np.maximum(own, LEAST_PROBABILITY))
+    return -floored_log(own)

@@ -45,9 +45,8 @@ class Census:
     """The user's samples as they came, and which of them were held out."""
 
     n_samples: Annotated[int | None, Key("n_rows")] = None
-    class_counts: Annotated[Array | None, Key("class_rows")] = (
-        None  # (K,): those of positive weight
-    )
+    # (K,): those of positive weight.
+    class_counts: Annotated[Array | None, Key("class_rows")] = None
     weighted: bool = False
     n_groups: int | None = None
     held_out: Annotated[Array | None, Key("left_out_rows")] = None  # their numbers in X

@@ -11,7 +11,7 @@ from .rule.density import log_priors, probabilities
 from .samples.screening import Screened
 from .samples.table import Samples, follow
 
-LEAST_PROBABILITY = 1e-300  # it stands in for one that underflowed, and has a logarithm
+_LEAST_PROBABILITY = 1e-300  # it stands in for one that underflowed, and has a logarithm
 
 
 def held_out_results(
@@ -42,18 +42,19 @@ def under_priors(results: HeldOutResults, shares: Array, priors: Array | None) -
     results = replace(results, plain_proba=None, plain_outlier_proba=None)
     if priors is not None:
         results = replace(results, plain_proba=plain, plain_outlier_proba=outliers)
-        shifts = log_priors(shares, priors) - _log(shares)
-        scores = _log(plain) + shifts
+        shifts = log_priors(shares, priors) - floored_log(shares)
+        scores = floored_log(plain) + shifts
         if results.own_factors is not None:
             scores[np.arange(len(codes)), codes] -= np.log(results.own_factors)
         plain = probabilities(scores.T).T
-        outliers = None if outliers is None else probabilities((_log(outliers) + shifts).T).T
+        outliers = None if outliers is None else probabilities((floored_log(outliers) + shifts).T).T
     accuracy = _accuracy(plain, codes, importance)
     return replace(results, proba=plain, accuracy=accuracy, outlier_proba=outliers)
 
 
-def _log(proba: Array) -> Array:
-    return np.asarray(np.log(np.maximum(proba, LEAST_PROBABILITY)))
+def floored_log(proba: Array) -> Array:
+    """The logarithms of probabilities, which are finite even for 0."""
+    return np.asarray(np.log(np.maximum(proba, _LEAST_PROBABILITY)))
 
 
 def _accuracy(proba: Array, codes: Array, importance: Array) -> float | None:

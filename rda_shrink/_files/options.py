@@ -27,6 +27,5 @@ class Options:
     delimiter: str | None = None
     metadata: Path | None = None
     expected: Annotated[Sequence[str], TRANSIENT] = ()  # names that mark the header
-    lenient: Annotated[bool, TRANSIENT] = (
-        False  # whether ``encoding`` and ``sheet`` were given for another file
-    )
+    # Whether ``encoding`` and ``sheet`` were given for another file.
+    lenient: Annotated[bool, TRANSIENT] = False

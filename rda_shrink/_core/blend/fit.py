@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..factors.left_out import importance_of
 from ..pipeline import fit_screened
 from ..record import Choice, Record
-from ..results import LEAST_PROBABILITY, held_out_results, take_census
+from ..results import floored_log, held_out_results, take_census
 from ..rule.calibration import Judges, judges_of
 from ..rule.steady import calibrate_steadily
 from ..samples.screening import Screened, unscreened
@@ -46,7 +46,7 @@ class _View:
     def evidence(self, samples: Samples, standardize: bool, held: Array, shares: Array) -> Array:
         """`Member.evidence` on some of its held-out samples."""
         proba = self.proba[np.searchsorted(self.held, held)]
-        evidence = self.member.evidence(np.log(np.maximum(proba.T, LEAST_PROBABILITY)), shares)
+        evidence = self.member.evidence(floored_log(proba.T), shares)
         if self.member.owners is None:
             return evidence
         return reclustered_evidence(self.member, samples, standardize, held, evidence)
@@ -75,7 +75,7 @@ def fit_blend(
     totals = samples.by_class(samples.weights)
     shares = totals / samples.weights.sum()
     held = reduce(np.intersect1d, (view.held for view in fitted))
-    sample = samples.take(held, np.empty((len(held), 0)))
+    sample = samples.without_values().take(held)
     independent = min(view.independent for view in fitted)
     judges = judges_of(sample, shares, independent)
     evidence = {
@@ -133,7 +133,7 @@ def _fit_view(samples: Samples, settings: Settings, name: str) -> Outcome:
     try:
         if (task := VIEWS[name].prepare(samples, settings)) is None:
             return None
-        given = unscreened(task.samples, np.ones(len(samples), dtype=bool))
+        given = unscreened(task.samples)
         model = fit_screened(given, given, task.settings)
         # The evidence divides the class proportions out again, so they are given as fixed priors.
         model = model.with_priors(model.shares)
@@ -148,9 +148,7 @@ def _fit_view(samples: Samples, settings: Settings, name: str) -> Outcome:
 
 def _calibrated(view: Raw, scores: Array, judges: Judges) -> tuple[Raw, Array]:
     """A view and its (K, m) held-out scores, under their temperature and offsets."""
-    offsets = np.zeros(len(scores))
-    found = calibrate_steadily(scores[judges.classes], judges.labels, _LEAST_ERRORS)
-    temperature, offsets[judges.classes] = found
+    temperature, offsets = calibrate_steadily(scores, judges, _LEAST_ERRORS)
     return view.calibrated(temperature, offsets), temperature * scores + offsets[:, None]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import PRODUCT_BLOCK, Array, blocks
 from ..discriminant import Discriminant
 from ..model import Finish, Model
-from ..rule.density import log_priors, log_probabilities
+from ..rule.density import log_priors, log_probabilities, log_ratios
 from ..rule.typicality import Typical
 from ..samples.values import require_finite
 from ..scatter.base import Scatter
@@ -30,14 +30,11 @@ class Member:
 
     def evidence(self, log_proba: Array, shares: Array) -> Array:
         """From the model's log probabilities, the (K, n) log ratios of posterior to prior."""
-        seen = np.flatnonzero(shares)
-        result = np.zeros((len(shares), log_proba.shape[1]))
         if self.owners is None:
-            result[seen] = log_proba[seen]
-        else:
-            result[seen] = np.logaddexp.reduceat(log_proba, np.searchsorted(self.owners, seen))
-        result[seen] -= np.log(shares[seen, None])
-        return result
+            return log_ratios(log_proba, shares)
+        seen, of_classes = np.flatnonzero(shares), np.zeros((len(shares), log_proba.shape[1]))
+        of_classes[seen] = np.logaddexp.reduceat(log_proba, np.searchsorted(self.owners, seen))
+        return log_ratios(of_classes, shares)
 
 
 @dataclass(frozen=True)

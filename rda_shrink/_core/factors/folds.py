@@ -105,8 +105,7 @@ def fold_holdout(
             held = np.flatnonzero(~training[positions])
             rest = scatter_of(samples.take(training), scaling_of)
             folds.append(_Fold(rest, held, samples.X[positions[held]], rest.n_features))
-    labels = samples.take(slice(None), np.empty((len(samples), 0)))
-    return Folds(labels.gather(slots), slots, folds, keeps_scale=rescale is None)
+    return Folds(samples.without_values().gather(slots), slots, folds, keeps_scale=rescale is None)
 
 
 def deal_held_out(scatter: Scatter, samples: Samples, n_folds: int) -> tuple[Array, Array, Array]:

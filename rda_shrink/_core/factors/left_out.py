@@ -39,7 +39,7 @@ class Holdout(Protocol):
 
 
 def importance_of(samples: Samples, shares: Array) -> Array:
-    """Weights of sampled samples that sum to 1, and undo the quotas of the classes."""
+    """Weights for a subsample, which sum to 1 and undo the quotas of the classes."""
     importance = samples.weights
     if not are_many(shares):
         importance = (

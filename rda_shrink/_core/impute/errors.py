@@ -17,9 +17,8 @@ from ..samples.keys import uniforms
 from .precision import Precision
 
 _TIE = 1e-9  # values that differ by a smaller fraction share a rank, so rounding decides nothing
-_PRIOR_VALUES = (
-    2  # imagined errors of the usual size, which steady that of a sample with few values
-)
+# Imagined errors of the usual size, which steady that of a sample with few values.
+_PRIOR_VALUES = 2
 _LEAST = 1e-20  # a standardised squared error below this is rounding
 
 

@@ -24,22 +24,18 @@ class Imputation:
     method: str | None = "regression"  # or "minimum"; None refuses NaN
     minima: Annotated[Array | None, "f p"] = None  # for that method
     ratio: float | None = None  # of the regression's ridge, if missing training values chose one
-    bounds: Annotated[Array | None, "f 2 p"] = (
-        None  # values beyond them are wild; None if no value is
-    )
+    # Values beyond them are wild; None if no value is.
+    bounds: Annotated[Array | None, "f 2 p"] = None
     n_imputed: Annotated[int, Key("n_filled")] = 0
-    empty_samples: Annotated[Array | None, "i B"] = (
-        None  # those without any value, which were excluded
-    )
-    empty_features: Annotated[Array | None, "i E"] = (
-        None  # those without any value, which were set to 0
-    )
+    # Those without any value, which were excluded.
+    empty_samples: Annotated[Array | None, "i B"] = None
+    # Those without any value, which were set to 0.
+    empty_features: Annotated[Array | None, "i E"] = None
     wild: str = "replace"  # or "clip" or "keep"; the default is all that 0.3 could do
 
 
-PLAIN_IMPUTATION = (
-    Imputation()
-)  # that of a model from an earlier release, which finds no value wild
+# That of a model from an earlier release, which finds no value wild.
+PLAIN_IMPUTATION = Imputation()
 NO_IMPUTATION = Imputation(None, wild="keep")  # that of Friedman's RDA
 
 

@@ -40,5 +40,5 @@ def design_effects(scatter: Scatter, samples: Samples) -> Array:
 
 def _freedom(totals: Array, squares: Array) -> float:
     """The sum of n - 1 over some sets of samples, in units of weight."""
-    imputed = totals > 0
-    return float(np.sum(totals[imputed] - squares[imputed] / totals[imputed]))
+    occupied = totals > 0
+    return float(np.sum(totals[occupied] - squares[occupied] / totals[occupied]))

@@ -24,7 +24,7 @@ _LARGE_PRODUCT = 10**9
 class Signs:
     """What turns the samples of K classes into their sign covariances L = U'U.
 
-    A sample of U is a sample's unit vector, times the root of its proportion of the class's weight.
+    A row of U is a sample's unit vector, times the root of its proportion of the class's weight.
     """
 
     X: Array  # (N, q), sorted by class

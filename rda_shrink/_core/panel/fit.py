@@ -36,7 +36,7 @@ def fit_panel(given: Screened, settings: Settings, wanted: int | None) -> Discri
     scatter = standardised(samples)
     sizes = _sizes(scatter, samples, wanted)
     numbers, slots, positions = deal_held_out(scatter, samples, _N_FOLDS)
-    held = samples.take(slice(None), np.empty((len(samples), 0))).gather(slots)
+    held = samples.without_values().gather(slots)
     shares, totals = scatter.marginals.shares, scatter.marginals.totals
     independent = float((scatter.counts / design_effects(scatter, samples)).sum())
     order = select_features(scatter, max(sizes))

@@ -10,6 +10,7 @@ from ..discriminant import Discriminant
 from ..factors.folds import LEAST_RIDGE
 from ..intake import fit_model
 from ..pipeline import fit_screened
+from ..rule.density import log_ratios
 from ..samples.screening import Screened, unscreened
 from ..samples.sparse import dense
 from ..samples.table import Samples
@@ -61,8 +62,7 @@ class Training:
     ) -> Discriminant:
         features = np.sort(features)
         samples = self.complete.take(kept, dense(self.X[:, features])[kept])
-        given = unscreened(samples, np.ones(len(samples), dtype=bool))
-        model = fit_model(given, replace(settings, screen=False, priors=None), fit)
+        model = fit_model(unscreened(samples), replace(settings, screen=False, priors=None), fit)
         return replace(model, features=features)
 
 
@@ -100,7 +100,4 @@ def judge_by_folds(
 
 def evidence_of(model: Discriminant, X: Array) -> Array:
     """The (K, n) log ratios of posterior to prior; 0 for a class without samples."""
-    seen, log_proba = model.shares > 0, model.log_probabilities(model.prepare(X)).T
-    result = np.zeros(log_proba.shape)
-    result[seen] = log_proba[seen] - np.log(model.shares[seen, None])
-    return result
+    return log_ratios(model.log_probabilities(model.prepare(X)).T, model.shares)

@@ -37,8 +37,7 @@ def calibrate_sizes(evidence: Array, held: Samples, shares: Array, judges: Judge
     temperatures, offsets = np.ones(len(evidence)), np.zeros(evidence.shape[:2])
     if judges is not None:
         for s, scores in enumerate(evidence):
-            found = calibrate_steadily(scores[judges.classes], judges.labels, _LEAST_ERRORS)
-            temperatures[s], offsets[s, judges.classes] = found
+            temperatures[s], offsets[s] = calibrate_steadily(scores, judges, _LEAST_ERRORS)
     evidence *= (temperature := float(temperatures.mean()))
     accuracies, losses = np.empty((2, len(evidence), len(held)))
     for s, scores in enumerate(evidence):

@@ -101,3 +101,10 @@ def decision(scores: Array) -> Array:
         least = np.where(impossible, np.inf, scores).min(axis=0)
         scores = np.where(impossible, least - _UNDERFLOW - 1e-9 * np.abs(least), scores)
     return scores[1] - scores[0] if len(scores) == 2 else scores.T
+
+
+def log_ratios(log_proba: Array, shares: Array) -> Array:
+    """The (K, n) log ratios of posterior to class proportion; 0 for a class without samples."""
+    seen, result = shares > 0, np.zeros(log_proba.shape)
+    result[seen] = log_proba[seen] - np.log(shares[seen, None])
+    return result

@@ -42,14 +42,12 @@ class Typical:
 
     levels: Annotated[Array, "f m"]
     importance: Annotated[Array, "f m"]  # their weights, which sum to 1
-    shifts: Annotated[
-        Array, "f K"
-    ]  # what is added to a new sample's log densities; -inf for an empty class
+    # What is added to a new sample's log densities; -inf for an empty class.
+    shifts: Annotated[Array, "f K"]
     corrected: bool  # whether the densities are corrected for class size
     provisional: bool = False  # whether `refitted` must replace these levels
-    spreads: Annotated[Array | None, "f K"] = (
-        None  # None in 0.3, whose level was the highest log density
-    )
+    # None in 0.3, whose level was the highest log density.
+    spreads: Annotated[Array | None, "f K"] = None
 
     @cached_property
     def _steps(self) -> tuple[Array, Array]:

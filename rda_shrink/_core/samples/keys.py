@@ -1,4 +1,4 @@
-"""A hash of each sample's bits, which finds equal samples and draws samples."""
+"""A hash of each sample's bits, which finds equal samples and draws subsamples."""
 
 from functools import lru_cache
 from typing import Any

@@ -1,7 +1,7 @@
-"""A bounded sample of samples that depends on neither their order nor their chunking.
+"""A bounded subsample that depends on neither the samples' order nor their chunking.
 
-Each sample gets a pseudo-random key from its own bits. The sample is the distinct samples with the
-lowest keys, overall and within each class, with their summed weights. Such samples merge
+Each sample gets a pseudo-random key from its own bits. The subsample is the distinct samples with
+the lowest keys, overall and within each class, with their summed weights. Such subsamples merge
 exactly: a sample among the lowest of the whole is among the lowest of every part that holds it.
 """
 
@@ -37,7 +37,7 @@ def _are_all_kept(samples: Samples, size: int) -> bool:
 
 
 def sample_slots(samples: Samples, size: int, strata: Array | None = None) -> Array:
-    """Each sample's slot in the sample. Every class, or else every stratum, has a share of it."""
+    """Each sample's slot in the subsample. Every class, or else every stratum, has a share."""
     if _are_all_kept(samples, size):
         return np.arange(len(samples))
     if strata is not None:

@@ -29,9 +29,8 @@ class Samples:
     weights: Annotated[Array, "f N"]
     squares: Annotated[Array, "f N"]
     whole: bool
-    groups: Annotated[Array | None, TRANSIENT] = (
-        None  # (N,): codes of the subjects or batches, if there are any
-    )
+    # (N,): codes of the subjects or batches, if there are any.
+    groups: Annotated[Array | None, TRANSIENT] = None
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -91,6 +90,10 @@ class Samples:
             self.whole,
             None if self.groups is None else self.groups[positions],
         )
+
+    def without_values(self) -> "Samples":
+        """The classes, weights and groups alone, which are cheap to take and to gather."""
+        return self.take(slice(None), np.empty((len(self), 0)))
 
     def recast(self, **changes: Any) -> "Samples":
         """These samples in other values or classes. They keep their keys and subsamples."""
@@ -157,7 +160,7 @@ def slots_of(kept: Array) -> Array:
 
 
 def follow(first: Array, second: Array) -> Array:
-    """The slots of two gatherings in a sample."""
+    """The slots of one gathering after another."""
     return np.concatenate((second, [-1]))[first]
 
 

@@ -19,9 +19,8 @@ class Summary:
     """Everything that Ell2 needs from any number of samples, in O(K p^2) memory. Mergeable."""
 
     marginals: Marginals
-    scatters: Annotated[
-        Array, "f K p p"
-    ]  # weighted sums of centred outer products, in marginals.unit
+    # Weighted sums of centred outer products, in marginals.unit.
+    scatters: Annotated[Array, "f K p p"]
     sample: Samples
 
     def merge(self, other: "Summary") -> "Summary":

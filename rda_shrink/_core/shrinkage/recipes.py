@@ -159,15 +159,15 @@ class Pooling:
             shrinkage = Shrinkage.of(shrinkage.matrix, shrinkage.ridge)
         return shrinkage.lend(varies, moments.shares)
 
-    def _constraints(self, shrinkage: Any) -> list[Any]:
+    def _constraints(self, weights: Any) -> list[Any]:
         import cvxpy as cp
 
-        given = [] if self.constraints is None else self.constraints(shrinkage)
+        given = [] if self.constraints is None else self.constraints(weights)
         if not isinstance(given, list | tuple) or not all(
             isinstance(item, cp.Constraint) for item in given
         ):
             raise ValueError(f"constraints must return a list of cvxpy constraints, not {given!r}.")
-        return [*given, cp.sum(shrinkage) == 1] if self.convex else list(given)
+        return [*given, cp.sum(weights) == 1] if self.convex else list(given)
 
 
 def solve_shrinkage(

@@ -28,15 +28,13 @@ class Findings:
     """What screening found. Samples and features are given by their numbers in the user's X."""
 
     screened: bool = False
-    duplicates: Annotated[Array, Key("copies")] = field(
-        default_factory=_no_numbers
-    )  # all but the first of each set
+    # All but the first of each set.
+    duplicates: Annotated[Array, Key("copies")] = field(default_factory=_no_numbers)
     interpolated: Array = field(default_factory=_no_numbers)
     outliers: Array = field(default_factory=_no_numbers)
     flattened: Array | None = None  # nearly constant features; None unless fitted in memory
-    replicates: Annotated[Array | None, Key("groups")] = (
-        None  # each sample's group; -1 if it was excluded
-    )
+    # Each sample's group; -1 if it was excluded.
+    replicates: Annotated[Array | None, Key("groups")] = None
     n_clusters: int | None = None  # groups too large to be taken for replicates; only reported
     missing_code: float | None = None  # only reported: new samples would have it too
     absent: Array | None = None  # (n, 2), as `find_absent` gives them; None in a stream, or in 0.3
@@ -61,10 +59,11 @@ class Screened:
         return Screened(settle_groups(samples), follow(self.slots, slots), findings)
 
 
-def unscreened(samples: Samples, counted: Array) -> Screened:
-    """``samples`` are those of the user's that are ``counted``."""
+def unscreened(samples: Samples, counted: Array | None = None) -> Screened:
+    """``samples`` are those of the user's that are ``counted``, or else all of them."""
+    slots = np.arange(len(samples)) if counted is None else slots_of(counted)
     findings = Findings(flattened=_no_numbers(), absent=np.empty((0, 2), dtype=np.intp))
-    return Screened(settle_groups(samples), slots_of(counted), findings)
+    return Screened(settle_groups(samples), slots, findings)
 
 
 def screen(given: Screened) -> Screened:

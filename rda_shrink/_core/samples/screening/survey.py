@@ -20,7 +20,7 @@ def some_columns(n_features: int) -> slice:
 
 
 def sampled_positions(samples: Samples) -> Array:
-    """A bounded sample that does not depend on the samples' order."""
+    """A bounded subsample that does not depend on the samples' order."""
     if len(samples) <= SAMPLE_SIZE:
         return np.arange(len(samples))
     return np.flatnonzero(sample_slots(samples, SAMPLE_SIZE) >= 0)
@@ -58,7 +58,7 @@ class Survey:
 
     @cached_property
     def probes(self) -> Neighbours:
-        """A few samples of the sample, among the rest of it."""
+        """A few samples of the subsample, among the rest of it."""
         return probe(self.sampled, self.samples.codes[self.sample], self.samples.n_classes)
 
 
