@@ -24,6 +24,7 @@ EXAMPLE = re.compile(
     r"(\n```text\n(?P<output>.*?)```\n)?(\n!\[[^]]*]\((?P<picture>[^)]*)\))?",
     re.DOTALL,
 )
+COMMAND = re.compile(r"(?:^|bin/)rda-shrink (.*)", re.MULTILINE)
 # The times in the command line's table, and the scores of LDA, which vary with scikit-learn.
 VARYING = re.compile(
     r"(?<=\d\.\d{3}) +[\d.,]+ +[\d.,]+(?=  +[-+])|^(Shrinkage )?LDA .*", re.MULTILINE
@@ -31,7 +32,7 @@ VARYING = re.compile(
 
 
 def run(text):
-    """Yield each example with what it printed. A command runs only if its output is shown."""
+    """Yield each example with what it printed. A command's output counts only if it is shown."""
     names, home = {}, Path.cwd()
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "datasets", Path(folder) / "datasets")
@@ -42,9 +43,10 @@ def run(text):
                 with contextlib.redirect_stdout(io.StringIO()) as printed:
                     if example["language"] == "python" and not any(w in code for w in NOT_RUN):
                         exec(code, names)
-                    elif example["output"] is not None:
-                        main(shlex.split(code.rpartition("rda-shrink")[2]))
-                yield example, printed.getvalue()
+                    for command in COMMAND.findall(code.replace("\\\n", "")):
+                        assert main(shlex.split(command)) == 0, command
+                hidden = example["language"] == "sh" and example["output"] is None
+                yield example, "" if hidden else printed.getvalue()
                 pyplot.close("all")
         finally:
             os.chdir(home)

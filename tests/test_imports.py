@@ -14,7 +14,7 @@ CORE = [
     *("arrays", "cache", "stored", "kernels", "products", "linalg", "median"),
     *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "rule"),
     *("settings", "record", "results", "model", "discriminant", "pipeline", "intake"),
-    *("preprocessing", "panel", "blend", "trimming"),
+    *("preprocessing", "analysis", "panel", "blend", "trimming"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -53,12 +53,12 @@ def describe(estimator: Any, model: Discriminant | Blend, n_features: int | None
         "Held out": _left_out(model.record),
         "Features": _features(estimator) if model.features is None else _panel(estimator),
     }
-    return _page(estimator, entries)
+    return "\n".join([repr(estimator), *paragraphs(entries)])
 
 
-def _page(estimator: Any, entries: dict[str, str]) -> str:
-    """The estimator and its settings, then a wrapped paragraph under each heading."""
-    paragraphs = (
+def paragraphs(entries: dict[str, str]) -> list[str]:
+    """A wrapped paragraph under each heading that has some text."""
+    return [
         textwrap.fill(
             text,
             88,
@@ -68,8 +68,7 @@ def _page(estimator: Any, entries: dict[str, str]) -> str:
         )
         for heading, text in entries.items()
         if text
-    )
-    return "\n".join([repr(estimator), *paragraphs])
+    ]
 
 
 def _listed(names: Iterable[Any], values: Iterable[str], most: int = _LISTED) -> str:

@@ -2,31 +2,34 @@
 
 import argparse
 import io
-import textwrap
 import warnings
-from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
-from .. import CoupledRSCMDiscriminant
+from .._core.analysis import Analysis
 from .._files.cells import quoted
 from .._files.dataset import Dataset
 from .._files.writing import replace_file
 from ..plot import StudyDisplay
 from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan
-from ..study._methods import CLOSED_FORM, affordable, defaults_for, rivals_for
+from ..study._methods import CLOSED_FORM, PANEL, affordable, defaults_for, rivals_for
 from ..study._order import order_doubts
 from ..study._permutation import permutation_test
 from ..study._running import results_of, run_plan
+from ..study._splits import Plan
+from .analysis import priors_text, steps_text, target_doubts, target_text
+from .doubts import logarithm_advice, size_doubts, twin_doubts
 from .outputs import check_output, write_table
-from .reading import WholeFit, places, read_training, warn
+from .panel import fit_panel, panel_text
+from .reading import read_training, say, warn
 from .report.page import Study, render_report
 from .terminal import permutation_text, report
-
-_IMBALANCE = 3  # the largest class over the smallest
+from .whole_fit import Training, WholeFit
 
 
 def run_compare(options: argparse.Namespace) -> None:
@@ -36,18 +39,17 @@ def run_compare(options: argparse.Namespace) -> None:
     check_output("--report", options.report, (".html", ".htm"), options.file, options.metadata)
     if options.plot or options.report:
         require_matplotlib()
-    data = read_training(options)
-    plan = make_plan(
-        data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
-    )
-    if not plan.unprepared:  # checking thousands of column names would count as fitting time
-        plan = replace(plan, X=np.ascontiguousarray(data.X))
+    data, analysis = read_training(options)
+    plan, training = _plan(data, analysis, options), Training.of(data, analysis)
     methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
     for name in (*CLOSED_FORM, "Blend"):
         methods[name].set_params(wild=options.wild)
-    whole = WholeFit(CoupledRSCMDiscriminant(wild=options.wild), data, groups=data.groups)
-    doubts = [*whole.doubts, *_twin_doubts(whole, data), *order_doubts(plan, "--groups")]
-    doubts += _balance_doubts(data, options.measure)
+    coupled, panel = methods[CLOSED_FORM[0]], None
+    whole = WholeFit(clone(coupled), training)
+    if analysis.features:
+        panel = fit_panel(coupled, analysis.features, training)
+        methods = {PANEL: clone(panel.estimator)} | methods
+    doubts = [*whole.doubts, *twin_doubts(whole, data), *_plan_doubts(plan, options)]
     methods, skipped = affordable(methods, plan)
     warn([*doubts, *skipped])
     with warnings.catch_warnings():
@@ -57,55 +59,65 @@ def run_compare(options: argparse.Namespace) -> None:
             plan, methods, options.n_jobs, True, raw_first=False, with_curves=bool(options.report)
         )
     results, test = results_of(trials), None
+    advice = logarithm_advice(plan, training, coupled, results, options.measure)
+    settings = _settings(plan, methods)
     try:  # the files are written even if the reader leaves, or the permutations are interrupted
-        print(report(results, data.groups is not None, options.measure), flush=True)
+        print(report(results, plan, options.measure), flush=True)
+        say(settings)
+        if panel:
+            print(panel_text(panel))
         if options.permutations:
-            tested = {name: methods[name] for name in CLOSED_FORM}
+            tested = {name: methods[name] for name in ([PANEL] if panel else CLOSED_FORM)}
             test = permutation_test(
                 plan, tested, options.measure, options.permutations, options.seed, options.n_jobs
             )
-            print(f"\n{textwrap.fill(permutation_text(test), 88)}", flush=True)
+            say(["", permutation_text(test)])
+        say(["", *advice] if advice else [])
     finally:
         _write(results, options)
         if options.report:
-            doubts = [*data.warnings, *doubts]
-            study = Study(data, plan, whole, doubts, skipped, trials, results, test)
+            doubts = [*data.warnings, *doubts, *advice]
+            study = Study(
+                data, plan, whole, panel, settings, doubts, skipped, trials, results, test
+            )
             replace_file(options.report, render_report(study, options).encode())
     if results["error"].notna().all():
         raise ValueError("Every method failed on every split.")
 
 
-def _twin_doubts(whole: WholeFit, data: Dataset) -> list[str]:
-    """Samples with a duplicate on the other side of a split are too easy."""
-    found, doubts = whole.estimator.screening_, []
-    made = sorted([*found.copies, *found.interpolated])
-    if len(made) > len(data.y) / 50:
-        doubts.append(
-            f"{len(made):,} samples duplicate others, or lie between two: {places(data, made)}. "
-            "They make every method look too good. Remove them, and oversample only inside a split."
-        )
-    if found.groups is not None:
-        doubts.append(
-            "Many samples look like replicates of each other, which makes every method look too "
-            "good. Name the column of samples or subjects with --groups."
-        )
-    if n_clusters := whole.model.record.findings.n_clusters:
-        doubts.append(
-            f"The samples form {n_clusters:,} tight clusters. If those are subjects or "
-            "batches, every method looks too good: name their column with --groups."
-        )
-    return doubts
+def _plan(data: Dataset, analysis: Analysis, options: argparse.Namespace) -> Plan:
+    plan = make_plan(
+        data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
+    )
+    # Checking thousands of column names would count as fitting time.
+    X = plan.X if plan.unprepared else np.ascontiguousarray(data.X)
+    return replace(plan, X=X, unprepared=plan.unprepared or analysis.has_steps, analysis=analysis)
 
 
-def _balance_doubts(data: Dataset, measure: str) -> list[str]:
-    (name, most), *_, (_, least) = Counter(data.y).most_common()
-    if measure != "accuracy" or most < _IMBALANCE * least or most < 0.6 * len(data.y):
-        return []
+def _plan_doubts(plan: Plan, options: argparse.Namespace) -> list[str]:
+    trained = [np.bincount(plan.codes[split.train], minlength=2) for split in plan.final_splits]
+    fewest = np.min([sizes[:2] for sizes in trained], axis=0)
     return [
-        f"The classes are imbalanced: always guessing {quoted(name)} has an accuracy of "
-        f"{most / len(data.y):.0%}, so accuracy misleads. Read the recalls, and compare with "
-        "--measure balanced_accuracy or --measure roc_auc."
+        *order_doubts(plan, "--groups"),
+        *size_doubts(plan, options.repeats, options.measure),
+        *target_doubts(plan.analysis, plan.classes.tolist(), fewest),
     ]
+
+
+def _settings(plan: Plan, methods: dict[str, Any]) -> list[str]:
+    """What the analysis did to every method, in sentences."""
+    analysis, classes = plan.analysis, plan.classes.tolist()
+    sentences = steps_text(analysis) + priors_text(analysis.priors, classes)
+    if analysis.priors is not None and not analysis.target:
+        unmoved = (name for name, each in methods.items() if not hasattr(each, "predict_proba"))
+        sentences += [f"{name} has no probabilities, so it ignored the priors." for name in unmoved]
+    if analysis.target and analysis.positive is not None:
+        sentences.append(
+            f"In each split, each method's threshold was set for {target_text(analysis.target)} on "
+            f"held-out training samples. The recall of {quoted(classes[analysis.positive])} is the "
+            "sensitivity on test samples, and the other recall the specificity."
+        )
+    return sentences
 
 
 def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:

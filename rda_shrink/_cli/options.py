@@ -1,6 +1,7 @@
 """The command line's arguments."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,21 @@ def _count(value: str) -> int:
     return int(value)
 
 
+def _size(value: str) -> int | str:
+    if value.lower() != "auto" and not (value.isdecimal() and int(value)):
+        raise argparse.ArgumentTypeError(f"give a whole number from 1, or auto, not {value!r}")
+    return int(value) if value.isdecimal() else "auto"
+
+
+def _proportion(value: str) -> float:
+    with suppress(ValueError):
+        if 0 < (number := float(value.removesuffix("%")) / (100 if "%" in value else 1)) < 1:
+            return number
+    raise argparse.ArgumentTypeError(
+        f"give a proportion between 0 and 1, such as 0.9, not {value!r}"
+    )
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser. Abbreviations are off, so that a new flag can never break a script."""
     parser = argparse.ArgumentParser(
@@ -63,6 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
         **shared,
     )
     _add_reading(compare, "FILE")
+    _add_analysis(compare)
     _add_study(compare)
     fit = commands.add_parser(
         "fit",
@@ -71,6 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
         **shared,
     )
     _add_reading(fit, "TRAIN")
+    _add_analysis(fit)
     add = fit.add_argument
     add("--output", metavar="MODEL", type=Path, required=True, help="the model file to write")
     add("--method", choices=METHODS, help="the classifier (default: coupled)")
@@ -82,19 +100,12 @@ def build_parser() -> argparse.ArgumentParser:
         **shared,
     )
     _add_reading(predict, "MODEL|TRAIN", "a model file, or a table: ")
+    _add_analysis(predict)
     add = predict.add_argument
     add("new", type=Path, metavar="NEW", help="a table with the same features, in any order")
     add("--output", metavar="PATH", type=Path, required=True, help="a .csv or .xlsx file")
     add("--method", choices=METHODS, help="the classifier to fit to TRAIN (default: coupled)")
-    for command in (compare, fit, predict):
-        command.add_argument(
-            "--wild",
-            choices=["auto", "clip", "replace", "keep"],
-            default="auto",
-            help="what the closed-form classifiers and the blend do with a new value far outside "
-            "the training range: clip it, treat it as missing, or keep it (default: auto, which "
-            "clips)",
-        )
+    add("--report", metavar="PATH", type=Path, help="write the cohort's results as one .html page")
     return parser
 
 
@@ -110,6 +121,7 @@ def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") ->
     add = command.add_argument_group("reading the file").add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add("--label", metavar="COLUMN", help="the column of class labels (default: the last column)")
+    add("--classes", metavar="CLASS", help="keep only the samples of these classes", **several)
     add("--metadata", metavar="FILE", type=Path, help="a sample sheet, to join by identifier")
     add(
         "--groups",
@@ -125,7 +137,12 @@ def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") ->
     add("--drop", metavar="COLUMN", help="exclude these columns", **several)
     add("--keep", metavar="COLUMN", help="keep columns that look like identifiers", **several)
     add("--categories", metavar="COLUMN", help="one-hot encode these numeric columns", **several)
-    add("--na-values", metavar="TEXT", help="other text that marks a missing value", **several)
+    add(
+        "--na-values",
+        metavar="TEXT",
+        help="other text that marks a missing value or class",
+        **several,
+    )
     add(
         "--header",
         metavar="LINE",
@@ -147,6 +164,47 @@ def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") ->
     )
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251 (default: detected)")
     add("--sheet", metavar="NAME", help="the sheet or table, if a file has several")
+
+
+def _add_analysis(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("the analysis")
+    add = group.add_argument
+    add("--positive", metavar="CLASS", help="the positive one of two classes (default: a guess)")
+    add(
+        "--normalize",
+        choices=["total", "pqn", "clr", "snv"],
+        help="normalise each sample: by its total, for depth; by quotients, for dilution; by "
+        "centred log ratios; or as a standard normal variate, for spectra",
+    )
+    add("--transform", choices=["log"], help="take the logarithm of each skewed feature")
+    add(
+        "--features",
+        metavar="N",
+        type=_size,
+        help="select a panel of N features, or with auto as few as will do",
+    )
+    add(
+        "--priors",
+        metavar="PRIOR",
+        nargs="+",
+        help="uniform, or each class's prevalence, as in case=0.1 control=0.9 (default: the "
+        "class proportions)",
+    )
+    targets = group.add_mutually_exclusive_group()
+    for measure in ("sensitivity", "specificity"):
+        targets.add_argument(
+            f"--{measure}",
+            metavar="P",
+            type=_proportion,
+            help=f"set the threshold between two classes for this {measure}, such as 0.9",
+        )
+    add(
+        "--wild",
+        choices=["auto", "clip", "replace", "keep"],
+        default="auto",
+        help="what the closed-form classifiers and the blend do with a new value far outside the "
+        "training range: clip it, treat it as missing, or keep it (default: auto, which clips)",
+    )
 
 
 def _add_study(compare: argparse.ArgumentParser) -> None:
@@ -177,7 +235,8 @@ def _add_study(compare: argparse.ArgumentParser) -> None:
         "--permutations",
         metavar="N",
         type=_count,
-        help="test the better closed-form classifier against N permutations of the classes",
+        help="test the better closed-form classifier, or the panel, against N permutations of "
+        "the classes",
     )
     add("--seed", metavar="N", type=int, default=0, help="the seed of the splits (default: 0)")
     add(

@@ -1,16 +1,17 @@
 """A study's results as rows of text, and as text for a terminal."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._classifiers.summary import IMPUTATIONS
-from .._files.cells import quoted
-from .._files.dataset import count
+from .._files.cells import count, quoted
 from ..study import summarize
-from ..study._methods import BASELINE
+from ..study._methods import BASELINE, PANEL
 from ..study._permutation import PermutationTest
+from ..study._splits import Plan
 
 MEASURE_NAMES = {
     "accuracy": "accuracy",
@@ -22,27 +23,34 @@ _HEADINGS = ("Method", "Accuracy %", "Balanced %", "AUC", "Log loss", "Fit ms", 
 _MAX_RECALLS = 30
 
 
-def report(results: pd.DataFrame, grouped: bool, measure: str) -> str:
+def report(results: pd.DataFrame, plan: Plan, measure: str) -> str:
     """Tables for each training share, then every failure with its reason."""
-    lines = []
-    for block in blocks(results, grouped, measure):
-        lines += ["", block["title"], *_align(block["scores"]), block["guess"], ""]
-        lines += _align(
+    lines, tables = [], blocks(results, plan, measure)
+    for block in tables:
+        lines += ["", block["title"], *aligned(block["scores"]), block["guess"], ""]
+        lines += aligned(
             [
                 [row[0] if i == 0 else quoted(row[0]), *row[1:]]
                 for i, row in enumerate(block["recalls"])
             ]
         )
         lines += [block["more"]] * bool(block["more"])
-    lines += [
-        "",
-        "Scores are means and times are medians. The last column is the paired difference in",
-        f"{MEASURE_NAMES[measure]}, with a 95% confidence interval that allows for "
-        "overlapping splits.",
-    ]
+        lines += ["", *aligned(block["intervals"])] if block["intervals"] else []
+    notes = (
+        f"Scores are means and times are medians. Against {BASELINE} is the paired difference in\n"
+        f"{MEASURE_NAMES[measure]}."
+    )
+    if any(block["intervals"] for block in tables):
+        notes += " Brackets hold 95% confidence intervals that allow for overlapping splits."
+    lines += ["", notes]
     if how := fills(results):
         lines.append(f"Missing values were imputed {how}.")
     return "\n".join(lines + failures(results))
+
+
+def wrapped(text: str) -> str:
+    """A paragraph within the width of a terminal. A flag stays in one piece."""
+    return textwrap.fill(text, 88, break_on_hyphens=False, break_long_words=False)
 
 
 def fills(results: pd.DataFrame) -> str:
@@ -57,6 +65,11 @@ def unit_of(measure: str) -> int:
     return 100 if measure.endswith("accuracy") else 1
 
 
+def figure(value: float, measure: str) -> str:
+    """A score within a sentence."""
+    return format(value, ".1%" if unit_of(measure) == 100 else ".3f")
+
+
 def p_text(test: PermutationTest) -> str:
     """The p-value to three significant digits, such as "p = 0.01"."""
     return f"p = {np.format_float_positional(test.p_value, 3, fractional=False, trim='-')}"
@@ -64,28 +77,32 @@ def p_text(test: PermutationTest) -> str:
 
 def permutation_text(test: PermutationTest) -> str:
     """The result of a permutation test, in sentences."""
-    form = ".1%" if unit_of(test.measure) == 100 else ".3f"
     scheme = "" if test.scheme == "samples" else f" {test.scheme}"
+    tested = (
+        "The panel"
+        if test.method == PANEL
+        else f"{test.method}, the better closed-form classifier,"
+    )
     text = (
-        f"Permutation test: {p_text(test)}. {test.method}, the better closed-form classifier, has "
-        f"a mean {MEASURE_NAMES[test.measure]} of {test.observed:{form}}. Of "
+        f"Permutation test: {p_text(test)}. {tested} has "
+        f"a mean {MEASURE_NAMES[test.measure]} of {figure(test.observed, test.measure)}. Of "
         f"{count(len(test.null), 'permutation')} of the classes{scheme}, "
     )
     if n_failed := int(np.isnan(test.null).sum()):
         return f"{text}{test.n_as_good:,} did as well or could not be scored ({n_failed:,})."
     text += f"{test.n_as_good:,}" if test.n_as_good else "none"
-    text += f" did as well; their mean is {test.null.mean():{form}}."
+    text += f" did as well; their mean is {figure(test.null.mean(), test.measure)}."
     return text + " A lower p-value needs more permutations." * (not test.n_as_good)
 
 
 def blocks(
-    results: pd.DataFrame, grouped: bool, measure: str, with_spread: bool = False
+    results: pd.DataFrame, plan: Plan, measure: str, with_spread: bool = False
 ) -> list[dict[str, Any]]:
-    """For each training proportion: a title, and tables of scores and recalls with headings.
+    """For each training proportion: a title, and tables of scores, recalls and intervals.
 
     ``with_spread`` adds the standard deviations of the accuracy and the AUC over the splits.
     """
-    found = []
+    found, grouped = [], plan.groups is not None
     for share, block in summarize(results, measure=measure).groupby("train_share"):
         trials = results[results["train_share"] == share]
         sizes = trials[["n_train", "n_test"]].mean()
@@ -108,7 +125,7 @@ def blocks(
                     *(_row(row, measure) for _, row in block.iterrows()),
                 ],
                 "guess": "Always guessing the largest class has an accuracy of "
-                f"{block['majority_accuracy'].mean():.1%}.",
+                f"{np.bincount(plan.codes).max() / len(plan.codes):.1%}.",
                 "recalls": [["Recall %", *block["method"]]]
                 + [
                     [name.removeprefix("recall_"), *(_number(100 * v, 1) for v in values)]
@@ -116,9 +133,22 @@ def blocks(
                 ],
                 "more": "These are the classes with the lowest recall. --output writes all of them."
                 * (shown is not recalls),
+                "intervals": _intervals(block, measure),
             }
         )
     return found
+
+
+def _intervals(block: pd.DataFrame, measure: str) -> list[list[str]]:
+    """Each method's own score with its interval, or no table if the splits support none."""
+    if block["score_low"].isna().all():
+        return []
+    cells = block[[measure, "score_low", "score_high"]].map(_score, measure=measure).to_numpy()
+    heading = f"Mean {MEASURE_NAMES[measure]}{' %' * (unit_of(measure) == 100)}"
+    return [[heading, "Score [95% interval]"]] + [
+        [method, score + f" [{low}, {high}]" * (low != high)]
+        for method, (score, low, high) in zip(block["method"], cells, strict=True)
+    ]
 
 
 def failures(results: pd.DataFrame) -> list[str]:
@@ -159,6 +189,7 @@ def _row(row: pd.Series, measure: str) -> list[str]:
     ]
 
 
-def _align(rows: list[list[str]]) -> list[str]:
+def aligned(rows: list[list[str]]) -> list[str]:
+    """The lines of a table, whose first column is flush left and the others flush right."""
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]

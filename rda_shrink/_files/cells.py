@@ -81,9 +81,20 @@ def require_within_limits(n_bytes: int = 0, n_cells: int = 0) -> None:
         )
 
 
-def quoted(text: str) -> str:
+def shortened(text: str, length: int) -> str:
+    """A long name without its middle. Names such as taxa differ most towards their ends."""
+    head = length // 3
+    return text if len(text) <= length else f"{text[:head]}...{text[head + 3 - length :]}"
+
+
+def quoted(text: str, length: int = 40) -> str:
     """A cell as it can be shown on a terminal: short, and with control characters escaped."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(shortened(text, length))
+
+
+def count(n: int, noun: str) -> str:
+    """A number with its noun."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def some(items: list[str], most: int = 8) -> str:

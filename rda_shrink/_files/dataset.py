@@ -9,10 +9,19 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .cells import quoted, some
+from .cells import count, quoted, some
+from .confounders import sheet_doubts
 from .features import as_categories, as_numbers, frame_of, holds_letters, holds_words
 from .giveaways import giveaway_doubts
-from .labels import as_names, choose_label, require_pairs, require_samples_in_rows, spelling_doubts
+from .labels import (
+    as_names,
+    choose_label,
+    choose_samples,
+    control_doubts,
+    require_pairs,
+    require_samples_in_rows,
+    spelling_doubts,
+)
 from .layout import are_row_names, is_unnamed
 from .leaks import are_sample_numbers, follows_rows, has_identifying_name, identifies
 from .metadata import read_joined
@@ -42,6 +51,7 @@ class Dataset:
     label: int
     places: tuple[str, Array]  # what the file's rows are called, and their numbers
     identifiers: dict[int, tuple[str, Array]]  # by position: each such column's name and cells
+    n_measured: int  # the numeric features that are not from a sample sheet, which come first
 
     @property
     def description(self) -> str:
@@ -61,9 +71,10 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     free = [j for j in range(len(whole.names)) if j not in aside]
     _require_features(len(free) - 1)
     require_samples_in_rows(whole, free[-1] if given is None else given)
-    label, doubts = choose_label(whole, free, given)
+    label, doubts = choose_label(whole, free, given, trusted=bool(options.classes))
     y = as_names(whole.text(label))
-    table, y = whole.keep_rows(labelled := y.astype(bool)), y[labelled]
+    chosen, left_out = choose_samples(y, options)
+    table, y = whole.keep_rows(chosen), y[chosen]
     codes, classes = pd.factorize(y)
     counts = dict(zip(classes, np.bincount(codes).tolist(), strict=True))
     require_pairs(table, label, y, counts)
@@ -82,13 +93,14 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     _require_features(len(columns), _aside_note(table, aside))
     X = frame_of(columns, _unique_names(table, list(columns)))
 
+    doubts += [] if options.classes else control_doubts(sorted(counts))
+
     sizes = some([f"{quoted(name)} {n:,}" for name, n in sorted(counts.items())])
     notes = [
         f"{count(len(y), 'sample')}, {count(X.shape[1], 'feature')}, {len(counts):,} classes "
         f"in {table.title(label)}: {sizes}",
         _aside_note(table, aside) + " (--keep puts one back)" * bool(found),
-        *[f"{count(len(whole.lines) - len(y), 'sample')} without a class excluded"]
-        * (table is not whole),
+        *left_out,
         *_feature_notes(table, columns),
         *table.notes,
         *["decimal commas"] * (mark == ","),
@@ -97,6 +109,9 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     if grouping is not None:
         groups = read_groups(table, grouping, options.group_prefix)
         notes += [prefix_note(table, grouping, groups)] * (options.group_prefix is not None)
+    sheet = [j for j, why in aside.items() if why in ("metadata", "groups")]
+    doubts += sheet_doubts(table, sheet, codes, grouping, groups)
+    numeric = [j for j, values in columns.items() if values.dtype != object]
     return Dataset(
         X,
         y,
@@ -109,12 +124,8 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         label,
         (table.unit.lower(), table.lines),
         {j: (table.names[j], table.text(j)) for j in identifiers},
+        sum(table.roles.get(j) != "metadata" for j in numeric),
     )
-
-
-def count(n: int, noun: str) -> str:
-    """A number with its noun."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def _require_features(n: int, why: str = "") -> None:

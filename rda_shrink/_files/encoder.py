@@ -75,8 +75,3 @@ class Encoder:
             found = pd.Index(category.levels).get_indexer(cells)
             parts.append(found[:, None] == np.arange(len(category.levels)))
         return np.hstack(parts) if self.categories else parts[0]
-
-    def frame(self, X: pd.DataFrame) -> pd.DataFrame:
-        """The encoded samples under their columns' names, unless two columns share one."""
-        names = pd.Index(self.names)
-        return pd.DataFrame(self(X), columns=names if names.is_unique else None)

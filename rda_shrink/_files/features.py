@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .cells import Typed, is_error, quoted
-from .numbers import is_missing, looks_numeric, parse_numbers
+from .numbers import is_missing, looks_numeric, missing_numbers, parse_numbers
 from .options import Options
 from .table import Table
 
@@ -85,10 +85,7 @@ def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[i
         values = values[codes]
         values[typed] = cells[typed].astype(float)
         numbers |= dict(zip(unread, values.reshape(-1, len(unread)).T, strict=True))
-    # A code such as -999 is missing however it is written.
-    if coded := [
-        float(v.replace(",", ".")) for v in options.na_values if re.fullmatch(r"-?\d+([.,]\d+)?", v)
-    ]:
+    if coded := missing_numbers(options.na_values):
         numbers = {j: np.where(np.isin(v, coded), np.nan, v) for j, v in numbers.items()}
     return numbers, mark
 

@@ -1,4 +1,4 @@
-"""Categorical columns that spell out the class, alone or together."""
+"""Columns that spell out the class, alone or together."""
 
 from collections.abc import Iterator
 from itertools import combinations, islice
@@ -13,6 +13,7 @@ from .table import Table
 _MOST_COMBINED = 3
 _MOST_TRIED = 500  # combinations of one size, each of which costs a pass over the rows
 _ROWS_EACH = 3  # a combination of levels needs so many rows on average, or it only names rows
+_MOST_CODES = 12  # distinct whole numbers of a code, such as a stage
 _CHANCE = 1e-4  # below this, agreement with the class is no accident
 
 
@@ -23,7 +24,9 @@ def giveaway_doubts(table: Table, columns: dict[int, Array], classes: Array) -> 
     parts = [j for j, values in columns.items() if _follows(values, classes, first)]
     texts = [j for j, values in columns.items() if values.dtype == object]
     levels = {j: pd.factorize(columns[j], use_na_sentinel=False)[0] for j in {*parts, *texts}}
-    found: list[int] = []
+    codes = _codes(columns)
+    found = [j for j, values in codes.items() if _gives_away(values, classes, len(codes))]
+    found += [j for j in texts if _gives_away(_stems(columns[j]), classes, len(texts))]
     for together in _combinations(texts, parts):
         if not set(together) & set(found):
             if _determine([levels[j] for j in together], classes, len(columns)):
@@ -37,6 +40,28 @@ def giveaway_doubts(table: Table, columns: dict[int, Array], classes: Array) -> 
         f"{'it is' if one else 'they are'} part of its definition, or unknown for new samples, the "
         f"accuracy is too high: pass --drop {' '.join(table.argument(j) for j in found[:20])}."
     ]
+
+
+def _codes(columns: dict[int, Array]) -> dict[int, Array]:
+    """The numeric columns that hold only a few whole values."""
+    numeric = [j for j, values in columns.items() if values.dtype != object]
+    starts = np.array([columns[j][:50] for j in numeric], ndmin=2)
+    whole = (
+        j for j, is_whole in zip(numeric, ~(starts % 1 > 0).any(axis=1), strict=False) if is_whole
+    )
+    return {j: columns[j] for j in whole if len(pd.unique(columns[j])) <= _MOST_CODES}
+
+
+def _stems(names: Array) -> Array:
+    """Text without its digits: "Patient 1" and "Patient 2" have one stem."""
+    return pd.Series(names).str.replace(r"\d+", "", regex=True).to_numpy()
+
+
+def _gives_away(values: Array, classes: Array, n_columns: int) -> bool:
+    """Whether no value of a column is shared between classes. Missing ones play no part."""
+    levels = pd.factorize(values)[0]
+    known = levels >= 0
+    return bool(known.any()) and _determine([levels[known]], classes[known], n_columns)
 
 
 def _follows(values: Array, classes: Array, first: Array) -> bool:

@@ -3,18 +3,23 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .cells import is_error, quoted, some
-from .numbers import looks_numeric
-from .table import Table
+from .cells import count, is_error, quoted, some
+from .numbers import looks_numeric, missing_numbers
+from .options import Options
+from .table import Table, name_key
 
 _NAME = re.compile(
     r"(.*[\W_])?(class|label|target|outcome|diagnosis|species)(e?s)?|y|group|condition|status|dx",
     re.IGNORECASE,
+)
+_NO_CLASS = re.compile(
+    r"(.*[\W_])?(qc|quality control|pool(ed)?|blanks?)([\W_].*|\d+)?", re.IGNORECASE
 )
 _PAIRS = 6  # of columns; an ordinary table hardly alternates so often
 
@@ -26,8 +31,15 @@ def as_names(column: Array) -> Array:
     return np.array(names, dtype=object)[codes]
 
 
-def choose_label(table: Table, free: list[int], given: int | None) -> tuple[int, list[str]]:
-    """The class column among the ``free`` ones, and a warning if another looks more like it."""
+def choose_label(
+    table: Table, free: list[int], given: int | None, trusted: bool = False
+) -> tuple[int, list[str]]:
+    """The class column among the ``free`` ones, and a warning if another looks more like it.
+
+    A ``given`` column is ``trusted`` once the user has named its classes.
+    """
+    if given is not None and trusted:
+        return given, []
     declared = [j for j in free if table.roles.get(j) == "class"]
     if given is None and declared:
         return declared[0], []
@@ -59,6 +71,47 @@ def choose_label(table: Table, free: list[int], given: int | None) -> tuple[int,
     raise ValueError(
         f"The class {table.title(label)} has {found}. Choose another with --label{hint}.{across}"
     )
+
+
+def find_class(option: str, wanted: str, classes: Sequence[str]) -> str:
+    """The class of this name, in any letter case if none has it exactly."""
+    found = [name for name in classes if name == unicodedata.normalize("NFC", wanted.strip())]
+    found = found or [name for name in classes if name_key(name) == name_key(wanted)]
+    if len(found) != 1:
+        names = some(list(map(quoted, classes)), 20)
+        raise ValueError(f"{option} {quoted(wanted)} is none of the classes: {names}.")
+    return found[0]
+
+
+def marked_missing(labels: Sequence[str], na_values: Sequence[str]) -> list[str]:
+    """The labels that are among ``na_values``. A code such as -999 may be written -999.0."""
+    numbers = missing_numbers(na_values)
+    return [name for name in labels if name in na_values or {*missing_numbers([name])} & {*numbers}]
+
+
+def choose_samples(y: Array, options: Options) -> tuple[Array, list[str]]:
+    """Which samples have a class of the study, and notes of the others.
+
+    ``--classes`` overrules ``--na-values``. So does a class column that it would leave with one
+    class, as ``--na-values 0`` would the classes 0 and 1.
+    """
+    sizes = Counter(y)
+    notes = [f"{count(n, 'sample')} without a class excluded" for n in [sizes.pop("", 0)] if n]
+    present = sorted(sizes)
+    if options.classes:
+        wanted = (name for w in options.classes for name in ([w] if w in sizes else w.split(",")))
+        kept, flag = {find_class("--classes", name, present) for name in wanted}, "--classes"
+        if len(kept) < 2:
+            raise ValueError("--classes must name at least two classes.")
+    else:
+        kept, flag = set(present) - set(marked_missing(present, options.na_values)), "--na-values"
+        if len(kept) < min(len(present), 2):
+            kept = set(present)
+            notes.append("--na-values not applied to the class, which needs two values")
+    if others := [name for name in present if name not in kept]:
+        n, names = sum(sizes[name] for name in others), some(list(map(quoted, others)))
+        notes.append(f"{count(n, 'sample')} of {names} excluded by {flag}")
+    return pd.Index(y).isin(kept), notes
 
 
 def require_samples_in_rows(table: Table, label: int) -> None:
@@ -99,8 +152,21 @@ def require_pairs(table: Table, j: int, y: Array, counts: dict[str, int]) -> Non
         raise ValueError(
             f"{table.place(y.tolist().index(single[0]), j)} is the only sample of class "
             f"{quoted(single[0])}, and a class needs a sample to train on and one to test. Correct "
-            "the label, remove the row, or choose another column with --label."
+            "the label, name the classes to keep with --classes, or choose another column with "
+            "--label."
         )
+
+
+def control_doubts(classes: list[str]) -> list[str]:
+    """A warning if quality controls or blanks count as a class beside the study's own."""
+    controls = [name for name in classes if _NO_CLASS.fullmatch(name)]
+    others = [name for name in classes if name not in controls]
+    return [
+        f"Quality controls or blanks count as a class: {some(list(map(quoted, controls)))}. "
+        "They are easy to recognise, and raise every score. Keep the others with --classes"
+        + "".join(f" {quoted(name)}" for name in others if len(others) <= 8)
+        + "."
+    ] * (bool(controls) and len(others) > 1)
 
 
 def spelling_doubts(classes: list[str]) -> list[str]:

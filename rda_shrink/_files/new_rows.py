@@ -57,6 +57,7 @@ class NewRows:
     y: Array | None  # "" where the class is not given
     identifiers: list[tuple[str, Array]]
     warnings: list[str]
+    places: tuple[str, Array]  # what the file's rows are called, and their numbers
 
 
 def read_new_rows(path: Path, training: Columns, options: Options) -> NewRows:
@@ -127,7 +128,8 @@ def _read(table: Table, where: dict[int, int], training: Columns, options: Optio
         (table.names[j] or "row", table.text(j)) for j in sorted(known | named | leading)
     ]
     y = None if label is None else as_names(table.text(label))
-    return NewRows(X, y, identifiers, [*table.warnings, *_doubts(X, training)])
+    doubts = [*table.warnings, *_doubts(X, training)]
+    return NewRows(X, y, identifiers, doubts, (table.unit.lower(), table.lines))
 
 
 def _names_rows(table: Table) -> bool:

@@ -1,7 +1,7 @@
 """Numbers with a decimal point or a decimal comma. One convention holds for a whole file."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -40,6 +40,11 @@ def looks_numeric(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell says that a number is missing."""
     return cell.casefold() in _MISSING or is_error(cell.upper())
+
+
+def missing_numbers(na_values: Sequence[str]) -> list[float]:
+    """Those that are numbers. A code such as -999 is missing however it is written."""
+    return [float(v.replace(",", ".")) for v in na_values if re.fullmatch(r"-?\d+([.,]\d+)?", v)]
 
 
 def parse_numbers(

@@ -13,6 +13,7 @@ class Options:
     """The command line's reading flags. A ``header`` of 0 means that there is none."""
 
     label: str | None = None
+    classes: Sequence[str] = ()
     drop: Sequence[str] = ()
     keep: Sequence[str] = ()
     categories: Sequence[str] = ()

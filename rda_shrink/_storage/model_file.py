@@ -1,7 +1,7 @@
 """The model file: a trimmed model, and all that it takes to read new samples for it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.cache import cached_property
 from .._core.discriminant import Discriminant
 from .._core.impute.prepare import Prepared
-from .._core.impute.regression import Regression
 from .._core.preprocessing.logarithm import Logarithm
-from .._core.preprocessing.normalisation import Normalisation
+from .._core.preprocessing.steps import PartNormalisation, Step, apply_steps
+from .._core.rule.density import log_priors
+from .._core.rule.threshold import classes_at, log_odds
 from .._core.stored import Apart, Key
 from .._files.encoder import Category, Encoder
 from .._files.new_rows import Columns
@@ -25,7 +27,7 @@ from .archive import damage_reported, read_archive, write_archive
 from .checks import Sizes, require
 from .fields import pack, unpack
 
-Step = Logarithm | Normalisation | Regression
+_NEW_PRIORS = "\nThe priors were changed after the fit, to "
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class ModelFile:
     model: Annotated[Discriminant | Blend, Key("classifier")]
     baseline: Annotated[Discriminant | None, Apart("K p")] = None
     steps: Annotated[Sequence[Step], Apart("")] = ()  # a pipeline's, before the model
+    analysis: Analysis = field(default_factory=Analysis)
+    threshold: float | None = None  # the log odds from which a sample is positive
     release: str = __version__
 
     @cached_property
@@ -59,9 +63,7 @@ class ModelFile:
 
     def transformed(self, X: Any) -> Any:
         """Encoded samples after the pipeline's steps."""
-        for step in self.steps:
-            X = step.apply(X)
-        return X
+        return apply_steps(self.steps, X)
 
     def prepare(self, X: Any, treat_wild: bool = True) -> Prepared:
         """`transformed` samples, ready for `probabilities`."""
@@ -72,6 +74,55 @@ class ModelFile:
         if self.baseline is None:
             return self.model.probabilities(samples)
         return self.baseline.probabilities(Prepared(samples.X))
+
+    def codes(self, probabilities: Array) -> Array:
+        """The number of each sample's class: by the threshold, or else the most probable."""
+        if self.threshold is None or (positive := self.analysis.positive) is None:
+            return probabilities.argmax(axis=1)
+        return classes_at(self.threshold, log_odds(probabilities, positive), positive)
+
+    def with_priors(self, priors: Array | None) -> "ModelFile":
+        """The contents under other priors. A threshold moves with the odds, to keep its target."""
+        decides, threshold = self.baseline or self.model, self.threshold
+        if threshold is not None and (positive := self.analysis.positive) is not None:
+            old, new = (log_priors(decides.shares, each) for each in (decides.priors, priors))
+            if not np.isfinite(new).all():
+                raise ValueError("This model has a threshold, so neither prior may be 0.")
+            threshold += float((new - old)[positive] - (new - old)[1 - positive])
+        listed = "the class proportions" if priors is None else np.array2string(priors, 200, 3)
+        return replace(
+            self,
+            model=self.model.with_priors(priors),
+            baseline=self.baseline and self.baseline.with_priors(priors),
+            threshold=threshold,
+            summary=f"{self.summary.partition(_NEW_PRIORS)[0]}{_NEW_PRIORS}{listed}.",
+        )
+
+    def narrowed(self) -> "ModelFile":
+        """The contents with only a panel's features, unless a step needs the others too."""
+        logarithms = [step for step in self.steps if isinstance(step, Logarithm)]
+        if self.model.features is None or len(logarithms) < len(self.steps):
+            return self
+        needed = np.unique(self.encoder.sources[self.model.features]).tolist()
+        encoded = np.flatnonzero(np.isin(self.encoder.sources, needed))
+        categories = [
+            replace(category, position=needed.index(category.position))
+            for category in self.categories
+            if category.position in needed
+        ]
+        columns = replace(
+            self.columns,
+            features=[self.columns.features[i] for i in needed],
+            names=[self.columns.names[i] for i in needed],
+            levels={category.position: category.levels for category in categories},
+        )
+        return replace(
+            self,
+            columns=columns,
+            categories=categories,
+            model=replace(self.model, features=np.searchsorted(encoded, self.model.features)),
+            steps=[Logarithm(step.scales[encoded]) for step in logarithms],
+        )
 
     def to_bytes(self) -> bytes:
         """The file."""
@@ -92,6 +143,9 @@ def read_model_file(source: Path | bytes) -> ModelFile:
         columns = replace(stored.columns, levels={c.position: c.levels for c in stored.categories})
         _check_columns(columns)
         require(len(set(stored.classes)) == len(stored.classes) == sizes["K"] > 1, "classes")
+        positive = stored.analysis.positive
+        require(positive is None or (positive in (0, 1) and sizes["K"] == 2), "positive")
+        require(stored.threshold is None or positive is not None, "threshold")
         _check_width(stored, p := len(stored.encoder.names), sizes["p"])
         trial = stored.model.widened(stored.model.example, p)
         if stored.model.imputation.method is not None:
@@ -102,12 +156,15 @@ def read_model_file(source: Path | bytes) -> ModelFile:
 
 
 def _check_width(stored: ModelFile, n_encoded: int, n_read: int) -> None:
-    """Each step takes all the encoded columns, and the model reads all or some of them."""
+    """Each step fits the encoded columns, and the model reads all or some of them."""
     features = stored.model.features
     require(n_read == n_encoded if features is None else (features >= 0).all(), "names")
     for step in stored.steps:
+        width = n_encoded
+        if isinstance(step, PartNormalisation):
+            width, step = step.n_columns, step.normalisation
         arrays = (part for part in vars(step).values() if isinstance(part, np.ndarray))
-        require(all(len(array) == n_encoded for array in arrays), "steps")
+        require(0 < width <= n_encoded and all(len(array) == width for array in arrays), "steps")
 
 
 def _check_columns(columns: Columns) -> None:

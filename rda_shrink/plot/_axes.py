@@ -8,6 +8,8 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from .._files.cells import shortened
+
 # Okabe and Ito's colours, which survive colour blindness. Shapes tell things apart too.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
 MARKERS = "osD^vP"
@@ -38,11 +40,9 @@ def literal(text: Any) -> str:
 
 
 def short(text: Any, length: int = 30) -> str:
-    """A name as a `literal` of one line. A long one keeps its ends, where names mostly differ."""
+    """A name as a `shortened` `literal` of one line."""
     line = "".join(c if c.isprintable() else " " for c in str(text))
-    if len(line) > length:
-        line = f"{line[: length - length // 3 - 1]}…{line[-(length // 3) :]}"
-    return literal(line)
+    return literal(shortened(line, length))
 
 
 def short_names(texts: Iterable[Any], length: int = 30) -> list[str]:

@@ -19,7 +19,7 @@ from ._methods import affordable, defaults_for
 from ._order import order_doubts
 from ._prepare import as_frame, needs_preparing
 from ._running import results_of, run_plan
-from ._splits import Plan, make_splits
+from ._splits import Plan, make_splits, split_doubts
 
 
 def compare(
@@ -52,9 +52,10 @@ def compare(
         Classifiers by name, or a list of classifiers or of (name, classifier) pairs. None is
         `default_estimators`.
     repeats : int, default=10
-        Splits for each training proportion.
+        Splits for each training proportion. If fewer distinct ones exist, only those are run.
     train_share : float or list of float, default=0.5
-        The proportion of the samples to train on. Several give a learning curve.
+        The proportion of the samples to train on. Several give a learning curve. From 0.5 up, a
+        class of three samples trains on at least two.
     groups : array-like of shape (n_samples,), default=None
         Samples of one group stay on one side of a split. The proportion then counts groups,
         and the splits are not stratified. The training groups go to the closed-form
@@ -77,7 +78,7 @@ def compare(
         ``majority_accuracy`` (of always guessing the largest training class), ``recall_``
         followed by each class, and ``imputation`` ("regression" or "minimum", if the study filled
         in numbers). A failed trial has its reason in ``error``, and no measures. ``log_loss``
-        needs ``predict_proba``.
+        needs ``predict_proba``. With ``groups``, the last column is their number, ``n_groups``.
 
     Examples
     --------
@@ -96,7 +97,8 @@ def compare(
     methods, skipped = affordable(_by_name(estimators) if own else defaults_for(plan), plan)
     for note in skipped:
         warnings.warn(f"{note} To run it anyway, pass it under another name.", stacklevel=2)
-    for doubt in [*absent_doubts(plan), *order_doubts(plan, "the argument groups")]:
+    doubts = [*absent_doubts(plan), *order_doubts(plan, "the argument groups")]
+    for doubt in doubts + split_doubts(plan, repeats):
         warnings.warn(doubt, stacklevel=2)
     return results_of(run_plan(plan, methods, n_jobs, progress, raw_first=own))
 

@@ -61,16 +61,15 @@ class Outcome:
         sums, n = np.bincount(self.truth, own, self.n_classes)[present], self._sizes[present]
         return float(np.mean((sums / n - (n + 1) / 2) / (n_test - n)))
 
-    def roc_curve(self) -> Array | None:
+    def roc_curve(self, positive: int | None = None) -> Array | None:
         """The true positive rate at each of `FALSE_POSITIVE_RATES`.
 
-        Of two classes, the second is the positive one. With more, it is the mean of each class
-        against the rest.
+        Without a ``positive`` class, it is the mean of each class against the rest.
         """
         if (scores := self._ranking()) is None:
             return None
         curves = []
-        for k in [1] if self.n_classes == 2 else np.flatnonzero(self._sizes):
+        for k in np.flatnonzero(self._sizes) if positive is None else [positive]:
             false, true, _ = metrics.roc_curve(self.truth == k, rankdata(scores[:, k]))
             curves.append(np.interp(FALSE_POSITIVE_RATES, false, true))
         return np.mean(curves, axis=0)

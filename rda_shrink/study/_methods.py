@@ -23,6 +23,7 @@ from ._splits import Plan
 
 BASELINE = "CV-RDA"
 CLOSED_FORM = ("Coupled RSCM", "Linear pooling")
+PANEL = "Panel"
 _SHRINKAGE_LDA = "Shrinkage LDA"
 # Its time grows as the cube of the features. At this width it is some ten seconds for each split.
 _LDA_FEATURES = 3000

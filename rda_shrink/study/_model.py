@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +18,6 @@ from .._storage.model_file import ModelFile, read_model_file
 from .._validation.priors import Priors, check_priors
 from .._validation.samples import plain_csr
 from ._prepare import as_frame
-
-_NEW_PRIORS = "\nThe priors were changed after the fit, to "
 
 
 def load_model(path: str | os.PathLike[str]) -> "SavedModel":
@@ -91,8 +88,8 @@ class SavedModel:
         return np.array(self._stored.columns.names, dtype=object)
 
     def predict(self, X: Any) -> Array:
-        """The most probable class of each sample, with shape (n_samples,)."""
-        return self.classes_[self._stored.probabilities(self._prepared(X)).argmax(axis=1)]
+        """Each sample's class: the most probable, unless ``rda-shrink fit`` set a threshold."""
+        return self.classes_[self._stored.codes(self._stored.probabilities(self._prepared(X)))]
 
     def predict_proba(self, X: Any) -> Array:
         """The class probabilities, with shape (n_samples, n_classes)."""
@@ -105,17 +102,10 @@ class SavedModel:
     def with_priors(self, priors: Priors) -> "SavedModel":
         """A copy with other priors, in any form that the classifiers' ``priors`` may take.
 
-        Cross-validated RDA keeps the hyperparameters that it chose under the earlier priors.
+        Cross-validated RDA keeps the hyperparameters that it chose under the earlier priors. A
+        threshold moves with the probabilities, so that it keeps its sensitivity and specificity.
         """
-        stored, values = self._stored, check_priors(priors, self.classes_)
-        listed = "the class proportions" if values is None else np.array2string(values, 200, 3)
-        changed = replace(
-            stored,
-            model=stored.model.with_priors(values),
-            baseline=stored.baseline and stored.baseline.with_priors(values),
-            summary=f"{stored.summary.partition(_NEW_PRIORS)[0]}{_NEW_PRIORS}{listed}.",
-        )
-        return SavedModel(changed)
+        return SavedModel(self._stored.with_priors(check_priors(priors, self.classes_)))
 
     def summary(self) -> str:
         """The description of the fit, as it was when the file was written."""

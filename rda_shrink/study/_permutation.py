@@ -1,4 +1,4 @@
-"""A permutation test of whether the closed-form classifiers do better than chance."""
+"""A permutation test of whether the best of some classifiers does better than chance."""
 
 import sys
 import warnings
@@ -25,7 +25,7 @@ _SECONDS_BETWEEN_LINES = 10  # of progress, where there is no terminal for a bar
 
 @dataclass(frozen=True)
 class PermutationTest:
-    """The better closed-form classifier's score, and the same with the classes permuted."""
+    """The best classifier's score, and the same with the classes permuted."""
 
     method: str
     measure: str
@@ -56,7 +56,8 @@ def permutation_test(
     """Repeat the study of some ``methods``, at its largest training proportion.
 
     Each permutation repeats all that depends on the classes: the stratified splits, the choice
-    of fill, the fits, and the choice of the better classifier. ``seed`` is that of the splits.
+    of fill, the fits, any threshold, and the choice of the best classifier. ``seed`` is that of
+    the splits.
     """
     plan = replace(plan, splits=plan.final_splits)
     method, observed = _leader(plan, methods, plan.codes, measure, seed)
@@ -101,7 +102,7 @@ def _leader(
     share, repeats = plan.splits[0].share, len(plan.splits)
     splits, _ = make_splits(plan.classes, codes, plan.groups, share, repeats, seed)
     plan = replace(plan, codes=codes, splits=splits)
-    scores = np.full((repeats, len(methods)), np.nan)
+    scores = np.full((len(splits), len(methods)), np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
         for split in splits:

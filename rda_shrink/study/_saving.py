@@ -1,7 +1,6 @@
 """Write a fitted classifier to a model file."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -94,20 +93,17 @@ def _contents(estimator: Any) -> ModelFile:
                 "Store anything else with pickle or joblib."
             )
     model = trimmed(model_of(classifier := snapshot(classifier)))
-    features = np.arange(classifier.n_features_in_)
-    if model.features is not None and not transformers:  # new samples need only the panel
-        features, model = model.features, replace(model, features=None)
     summary = classifier.summary() if hasattr(classifier, "summary") else repr(classifier)
     return ModelFile(
         _METHODS[type(classifier)],
         "\n".join([*map(repr, transformers), summary]),
         _labels(classifier.classes_),
         Options(),
-        _columns(steps[0], features.tolist()),
+        _columns(steps[0]),
         [],
         model,
         steps=list(map(part_of, transformers)),
-    )
+    ).narrowed()
 
 
 def _names(kinds: Any) -> str:
@@ -124,9 +120,9 @@ def _labels(classes: np.ndarray) -> list[Any]:
     return labels
 
 
-def _columns(first: Any, features: list[int]) -> Columns:
+def _columns(first: Any) -> Columns:
     """The columns of a table of what the ``first`` step was fitted to, with the class last."""
     p, names = first.n_features_in_, getattr(first, "feature_names_in_", None)
     header = None if names is None else [*map(str, names), "label"]
-    chosen = [f"x{j}" if header is None else header[j] for j in features]
-    return Columns(header, p + 1, p, [], features, chosen)
+    features = [f"x{j}" for j in range(p)] if header is None else header[:p]
+    return Columns(header, p + 1, p, [], list(range(p)), features)

@@ -1,16 +1,24 @@
 """The seeded splits that all methods share."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
 
+from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._validation.columns import check_groups
 from .._validation.matrices import are_shares, check_numbers
 from .._validation.parameters import check_count
+from ._intervals import FEWEST_GROUPS
+
+# Draws for each split that is wanted. If n splits exist, finding them all takes about n ln n draws.
+_DRAWS = 30
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,8 @@ class Plan:
     codes: Array
     groups: Array | None
     splits: list[Split]
-    unprepared: bool  # whether X has categories or missing values
+    unprepared: bool  # whether X has categories or missing values, or the analysis has steps
+    analysis: Analysis = field(default_factory=Analysis)
 
     @property
     def final_splits(self) -> list[Split]:
@@ -48,7 +57,7 @@ class Plan:
 def make_splits(
     classes: Array, codes: Array, groups: Any, train_share: Any, repeats: Any, seed: Any
 ) -> tuple[list[Split], Array | None]:
-    """The splits, and each sample's group as a number."""
+    """Up to ``repeats`` distinct splits for each proportion, and each sample's group's number."""
     shares = np.atleast_1d(check_numbers("train_share", train_share))
     if not are_shares(shares) or len(set(shares)) < len(shares):
         raise ValueError(
@@ -78,6 +87,42 @@ def make_splits(
                 f"A training proportion of {share:g} splits {n} {what} into {n_train} and "
                 f"{n - n_train}, and each side needs at least {least}."
             )
-        draws = splitter(repeats, train_size=n_train, test_size=n - n_train, random_state=seed)
-        splits += [Split(share, i, *s) for i, s in enumerate(draws.split(strata, strata, members))]
+        draws = splitter(
+            _DRAWS * repeats, train_size=n_train, test_size=n - n_train, random_state=seed
+        ).split(strata, strata, members)
+        if members is None and share >= 0.5:
+            draws = (_with_pairs(train, test, strata) for train, test in draws)
+        splits += [Split(share, i, *s) for i, s in enumerate(islice(_distinct(draws), repeats))]
     return splits, members
+
+
+def _with_pairs(train: Array, test: Array, codes: Array) -> tuple[Array, Array]:
+    """Round half of a class of three up to two training samples, since one shows no spread."""
+    sizes = np.bincount(codes)
+    short = np.flatnonzero((sizes >= 3) & (np.bincount(codes[train], minlength=len(sizes)) < 2))
+    moved = np.array([np.argmax(codes[test] == k) for k in short], dtype=np.intp)
+    return np.append(train, test[moved]), np.delete(test, moved)
+
+
+def _distinct(draws: Iterator[tuple[Array, Array]]) -> Iterator[tuple[Array, Array]]:
+    """A split that recurs adds no evidence, and would narrow every interval."""
+    seen = set()
+    for train, test in draws:
+        if (key := hash(np.sort(test).tobytes())) not in seen:
+            seen.add(key)
+            yield train, test
+
+
+def split_doubts(plan: Plan, repeats: int) -> list[str]:
+    """A warning if there are too few groups for an interval, or too few distinct splits."""
+    n_splits = min(Counter(split.share for split in plan.splits).values())
+    distinct = f"only {n_splits:,} of the {repeats:,} splits are distinct, and only those are run"
+    if plan.groups is not None and (n_groups := plan.groups.max() + 1) < FEWEST_GROUPS:
+        return [
+            f"There are only {n_groups} groups, so no confidence interval is given. The scores "
+            f"describe these groups alone: a claim about new ones needs at least {FEWEST_GROUPS}."
+            + f" Also, {distinct}."
+            * (n_splits < repeats)
+        ]
+    units = "samples" if plan.groups is None else "groups"
+    return [f"With so few {units}, {distinct}."] * (n_splits < repeats)

@@ -1,12 +1,10 @@
-"""Means over the splits, and paired differences with honest intervals."""
-
-from typing import Any
+"""Means over the splits and paired differences, with their intervals."""
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from .._validation.parameters import check_choice, is_number
+from ._intervals import Interval, Resampled
 from ._methods import BASELINE
 from ._trial import MEASURES
 
@@ -31,7 +29,7 @@ def summarize(
         The method to subtract. None is "CV-RDA" if it was run; if not, the differences are
         left out.
     measure : {"accuracy", "balanced_accuracy", "roc_auc", "log_loss"}, default="accuracy"
-        What the differences are of.
+        What the differences and the intervals are of.
     level : float, default=0.95
         The confidence level.
 
@@ -42,13 +40,15 @@ def summarize(
         scores and median times of the others, and ``difference``, ``low`` and ``high``. The
         difference is over the splits on which both methods ran, and its interval needs two
         that differ. The means of ``roc_auc``, ``majority_accuracy`` and the recalls follow, if
-        the results have them.
+        the results have them. ``score_low`` and ``score_high`` bound the method's own ``measure``.
 
     Notes
     -----
     Splits share samples, so their scores are correlated. The interval is Nadeau and Bengio's
     corrected resampled t, which multiplies the differences' variance by
-    ``1 / splits + n_test / n_train``.
+    ``1 / splits + n_test / n_train``. An accuracy or an AUC has Wilson's interval with that
+    variance, but no less than one test of every sample would have. The interval of a log loss is
+    on the logarithmic scale. Fewer than six groups support no interval.
     """
     check_choice("measure", measure, *COMPARED)
     if not is_number(level) or not 0 < level < 1:
@@ -74,23 +74,30 @@ def summarize(
                 row[name] = values.median() if name.endswith("_time") else values.mean()
             if baseline in methods:
                 gaps = (trials.set_index("split")[measure] - reference).dropna()
-                row |= _interval(
-                    gaps, (trials["n_test"] / trials["n_train"]).mean(), level, measure
-                )
-            rows.append(
-                row
-                | trials.filter(regex="^(roc_auc$|majority_accuracy$|recall_)")
-                .astype(float)
-                .mean()
-                .to_dict()
-            )
+                resampled = _resampled(gaps, trials, level)
+                bound = np.inf if measure == "log_loss" else 1.0
+                row["difference"] = resampled.mean
+                row["low"], row["high"] = resampled.difference_interval(bound)
+            others = trials.filter(regex="^(roc_auc$|majority_accuracy$|recall_)").astype(float)
+            row |= others.mean().to_dict()
+            row["score_low"], row["score_high"] = _own_interval(trials, measure, level)
+            rows.append(row)
     return pd.DataFrame(rows)
 
 
-def _interval(gaps: pd.Series, overlap: float, level: float, measure: str) -> dict[str, Any]:
-    n, mean, margin = len(gaps), gaps.mean(), np.nan
-    if n > 1 and np.ptp(gaps) > 1e-12:  # splits that agree show no variance, not that there is none
-        margin = stats.t.ppf((1 + level) / 2, n - 1) * gaps.std() * np.sqrt(1 / n + overlap)
-    bound = np.inf if measure == "log_loss" else 1.0
-    low, high = np.clip([mean - margin, mean + margin], -bound, bound)
-    return {"difference": mean, "low": low, "high": high}
+def _resampled(values: pd.Series, trials: pd.DataFrame, level: float) -> Resampled:
+    n_groups = trials["n_groups"].max() if "n_groups" in trials else np.inf
+    overlap = (trials["n_test"] / trials["n_train"]).mean()
+    return Resampled(values.dropna().to_numpy(float), overlap, n_groups, level)
+
+
+def _own_interval(trials: pd.DataFrame, measure: str, level: float) -> Interval:
+    resampled = _resampled(trials[measure], trials, level)
+    if measure == "log_loss":
+        return resampled.positive_interval()
+    n_samples = (trials["n_train"] + trials["n_test"]).mean()
+    if measure != "accuracy" and "majority_accuracy" in trials:
+        # These weigh the classes alike. With proportions m and 1 - m, a sample counts 4 m (1 - m).
+        m = max(trials["majority_accuracy"].mean(), 0.5)
+        n_samples = max(4 * m * (1 - m) * n_samples, 1.0)
+    return resampled.proportion_interval(n_samples)

@@ -20,6 +20,7 @@ def read_table(
     path: str | os.PathLike[str],
     *,
     label: str | int | None = None,
+    classes: Columns = (),
     groups: str | int | None = None,
     group_prefix: int | None = None,
     drop: Columns = (),
@@ -46,6 +47,8 @@ def read_table(
         Stata, SAS, R, MATLAB or NumPy. It may be compressed.
     label : column, default=None
         The class. None is the last column.
+    classes : list of labels
+        The classes to keep. By default all are kept.
     groups : column, default=None
         Each sample's subject or batch.
     group_prefix : int, default=None
@@ -54,7 +57,7 @@ def read_table(
         Columns to exclude; to keep although they look like identifiers; and to encode as
         categories although they hold numbers.
     na_values : value or list of values
-        Other text that marks a missing value.
+        Other text that marks a missing value, or a missing class.
     header : int or "none", default=None
         The header's line. None finds it.
     transpose : bool, default=False
@@ -80,6 +83,7 @@ def read_table(
         header = 0 if header == "none" else check_count("header", header)
     options = Options(
         label=None if label is None else str(label),
+        classes=_texts(classes),
         groups=None if groups is None else str(groups),
         group_prefix=None if group_prefix is None else check_count("group_prefix", group_prefix),
         drop=_texts(drop),

@@ -1,7 +1,7 @@
 """Fit and score one method on one split."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
 
@@ -14,8 +14,11 @@ from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
 from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
+from .._core.preprocessing.steps import apply_steps
+from .._core.rule.threshold import classes_at
 from .._files.encoder import Encoder
 from .._validation.labels import encode_labels
+from ._decision import held_out_scores, positive_scores, reweighted
 from ._fill import fill_split
 from ._measures import Outcome
 from ._prepare import as_frame
@@ -60,7 +63,7 @@ def run_trial(
             sides = take_sides(plan, split, prepare)
             outcome = fit_and_test(clone(estimator), plan, sides)
             found = _measures(outcome, plan) | {"imputation": sides.imputation}
-            curve = outcome.roc_curve() if with_curve else None
+            curve = outcome.roc_curve(plan.analysis.positive) if with_curve else None
             break
         except Exception as failure:  # whatever one method raises, the others go on
             reason = " ".join(str(failure).split())
@@ -82,6 +85,7 @@ def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
         "majority_accuracy": np.mean(plan.codes[split.test] == largest),
         **dict.fromkeys(_recall_columns(plan), np.nan),
         "imputation": None,
+        **({} if plan.groups is None else {"n_groups": plan.groups.max() + 1}),
     }
 
 
@@ -102,16 +106,16 @@ def _recall_columns(plan: Plan) -> list[str]:
 
 
 def take_sides(plan: Plan, split: Split, prepare: bool) -> Sides:
-    """The two sides. With ``prepare``, they are encoded and filled from the training side."""
+    """The two sides. With ``prepare``, the training side encodes, transforms and imputes both."""
     samples = as_frame(plan.X) if prepare else plan.X
     by_position = getattr(samples, "iloc", samples)
     train, test = by_position[split.train], by_position[split.test]
     if not prepare:
         return Sides(split, train, test)
     encode, codes = Encoder.of(train), plan.codes[split.train]
-    train, test, imputation = fill_split(
-        encode(train), codes, plan.training_groups(split), encode(test)
-    )
+    steps, train = plan.analysis.fit_steps(encode(train))
+    test = apply_steps(steps, encode(test))
+    train, test, imputation = fill_split(train, codes, plan.training_groups(split), test)
     return Sides(split, train, test, encode, imputation)
 
 
@@ -129,7 +133,26 @@ def fit_and_test(model: Any, plan: Plan, sides: Sides) -> Outcome:
         times = fitted - start, perf_counter() - fitted
         probabilities, scores = _scores(model, sides.test, classes)
     predicted = encode_labels(labels, len(split.test), classes)
-    return Outcome(plan.codes[split.test], len(classes), predicted, probabilities, scores, *times)
+    truth = plan.codes[split.test]
+    outcome = Outcome(truth, len(classes), predicted, probabilities, scores, *times)
+    return _decided(outcome, model, plan, sides)
+
+
+def _decided(outcome: Outcome, model: Any, plan: Plan, sides: Sides) -> Outcome:
+    """The outcome under the study's priors and threshold. Priors do not change a threshold's."""
+    analysis, codes = plan.analysis, plan.codes[sides.split.train]
+    if analysis.priors is not None and outcome.probabilities is not None:
+        shares = np.bincount(codes, minlength=len(plan.classes)) / len(codes)
+        shares[shares > 0] = getattr(model, "priors_", shares[shares > 0])
+        new = reweighted(outcome.probabilities, shares, analysis.priors)
+        outcome = replace(outcome, predicted=new.argmax(axis=1), probabilities=new, scores=new)
+    if analysis.target is not None and (positive := analysis.positive) is not None:
+        groups = plan.training_groups(sides.split)
+        scores = positive_scores(model, sides.test, positive)
+        held_out = held_out_scores(model, sides.train, codes, groups, positive)
+        threshold = analysis.target.threshold(*held_out)
+        outcome = replace(outcome, predicted=classes_at(threshold, scores, positive))
+    return outcome
 
 
 def _scores(model: Any, test: Any, classes: Array) -> tuple[Array | None, Array | None]:

@@ -43,9 +43,16 @@ PLAIN = "40 samples, 3 features, 2 classes"
         ("id_prefix.csv --groups 1 --group-prefix 1", 0, ["20 groups", "'701' of '701_9'"]),
         ("id_prefix.csv --group-prefix 1", 1, ["needs --groups"]),
         ("class_in_parts.csv", 0, ["read off exactly", "--drop 'strain' 'treatment'"]),
+        ("tiny_3v3.csv", 0, ["4 samples train, 2 test", "of 50.0%", "Tiny classes"]),
+        ("qc_class_NA.csv --na-values NA", 0, ["2 classes", "27 samples of 'NA' excluded"]),
+        ("batch.tsv --metadata batch_sheet.csv", 0, ["'batch' goes with the class", "92%"]),
+        ("batch.tsv --metadata batch_sheet.csv --groups batch", 0, ["only 2 groups"]),
+        ("depth.csv", 0, ["totals go with the class", "--normalize"]),
+        ("lefse.tsv --transpose --label label", 0, ["--drop 'stage'"]),
     ],
 )
-def test_outcomes(capsys, arguments, status, words):
+def test_outcomes(capsys, monkeypatch, arguments, status, words):
+    monkeypatch.chdir(CASES)
     name, *flags = arguments.split()
     found, text, errors = run(capsys, CASES / name, "--repeats", 2, *flags)
     assert found == status and [word for word in words if word not in text + errors] == []
@@ -57,6 +64,8 @@ def test_outcomes(capsys, arguments, status, words):
     [
         ("id_leak.csv", False),
         ("id_leak.csv --keep patient_id", True),
+        ("depth.csv", True),
+        ("depth.csv --normalize total", False),
         ("repeated.csv", True),
         ("repeated.csv --groups subject", False),
         ("id_prefix.csv", True),

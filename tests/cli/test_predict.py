@@ -56,13 +56,14 @@ def as_workbook(path):
 )
 def test_any_form_gives_the_models_probabilities(predict, tmp_path, new):
     status, text, errors = predict(new)
-    assert (status, errors) == (0, "") and "Held out" in text and "mass kg" in text
+    assert (status, errors) == (0, "") and "mass kg" in text
     output = pd.read_csv(tmp_path / "out.csv", dtype=str).rename(columns=str.lower)
     assert_allclose(output[["probability_=1+1", "probability_well"]].astype(float), EXPECTED)
     assert output["sample_id"].tolist() == [*NEW["sample_id"][:-1], "'@last"]
     assert output["predicted"].tolist() == np.array(["'=1+1", "well"])[EXPECTED.argmax(1)].tolist()
     accuracy = np.mean(EXPECTED.argmax(axis=1) == codes[60:])
-    assert (f"{accuracy:.1%}." in text) == (not callable(new) and "label" in new.lower())
+    labelled = not callable(new) and "label" in new.lower()
+    assert (f"class: {accuracy:.1%}." in text, "Held out" in text) == (labelled, not labelled)
 
 
 def test_text_stays_text_in_a_workbook(predict, tmp_path):

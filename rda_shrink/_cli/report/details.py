@@ -20,7 +20,8 @@ class Details:
     samples: Array  # their numbers in the table
     truth: Array
     predicted: Array
-    confidence: Array  # the probability of the predicted class
+    likeliest: Array  # the most probable class, which a threshold may overrule
+    confidence: Array  # its probability
     own_probability: Array  # the probability of the true class
     typicality: Array  # NaN if the fit could hold out no sample
     distance: Array  # the Mahalanobis distance from the nearest class
@@ -47,13 +48,14 @@ def gather(plan: Plan, wild: str) -> Details:
         first = first or (model, sides)
     if first is None:
         raise ValueError("No report can be made: Coupled RSCM failed on every split.")
-    samples, truth, predicted, confidence, own, typicality, distance = map(
+    samples, truth, predicted, likeliest, confidence, own, typicality, distance = map(
         np.concatenate, zip(*predictions, strict=True)
     )
     return Details(
         samples,
         truth,
         predicted,
+        likeliest,
         confidence,
         own,
         typicality,
@@ -65,7 +67,7 @@ def gather(plan: Plan, wild: str) -> Details:
 
 
 def _predictions(model: CoupledRSCMDiscriminant, plan: Plan, sides: Sides) -> tuple[Array, ...]:
-    """One split's part of the first seven fields of `Details`."""
+    """One split's part of the first eight fields of `Details`."""
     outcome, n = fit_and_test(model, plan, sides), len(sides.test)
     assert outcome.probabilities is not None
     has_levels = model_of(model).typical is not None
@@ -73,6 +75,7 @@ def _predictions(model: CoupledRSCMDiscriminant, plan: Plan, sides: Sides) -> tu
         sides.split.test,
         outcome.truth,
         outcome.predicted,
+        outcome.probabilities.argmax(axis=1),
         outcome.probabilities.max(axis=1),
         outcome.probabilities[np.arange(n), outcome.truth],
         model.typicality(sides.test) if has_levels else np.full(n, np.nan),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.arrays import Array
-from ..reading import WholeFit
+from ..whole_fit import WholeFit
 
 _LISTED = 12
 _MAX_TOP = 10

@@ -1,19 +1,14 @@
-"""The report's pictures, as data URLs. SVG leaves the letters to the browser's fonts."""
-
-import base64
-import io
-import warnings
-from typing import Any
+"""The pictures of a comparison's scores, features and samples."""
 
 import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Array
-from ...plot._axes import COLOURS, DASHES, MARKERS, short_names
-from ...study._measures import FALSE_POSITIVE_RATES
+from ...plot._axes import COLOURS, MARKERS, short_names
 from ...study._permutation import PermutationTest
 from ...tails._ellipses import outlines_of
 from ..terminal import MEASURE_NAMES, p_text, unit_of
+from .canvas import legend_above, new_axes, url_of
 from .features import Feature
 from .projection import Axis
 
@@ -21,32 +16,10 @@ MAX_DRAWN_CLASSES = 24
 _N_BINS = 25
 
 
-def _axes(height: float = 4.2) -> Any:
-    from matplotlib.figure import Figure  # pyplot would look for a screen
-
-    return Figure(figsize=(4.8, height), layout="constrained").subplots()
-
-
-def _url(ax: Any) -> str:
-    from matplotlib import rc_context
-
-    image = io.BytesIO()
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "rda"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        ax.figure.savefig(image, format="svg", metadata=dict.fromkeys(["Creator", "Date"]))
-    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-
-
-def _legend_above(ax: Any, marks: list[Any], names: list[str]) -> None:
-    columns = max(1, min(4, 80 // (max(map(len, names)) + 6)))
-    style = {"frameon": False, "fontsize": 8, "columnspacing": 1, "handlelength": 1}
-    ax.figure.legend(marks, names, loc="outside upper center", ncols=columns, **style)
-
-
 def spread(results: pd.DataFrame, measure: str) -> str:
     """A box of each method's scores, with a dot for each split."""
     scores = (unit_of(measure) * results[measure]).groupby(results["method"], sort=False)
-    ax, rng = _axes(0.9 + 0.36 * scores.ngroups), np.random.default_rng(0)
+    ax, rng = new_axes(0.9 + 0.36 * scores.ngroups), np.random.default_rng(0)
     for i, (_, values) in enumerate(scores):
         values = values.dropna().to_numpy()
         style = {"orientation": "horizontal", "widths": 0.6, "medianprops": {"color": "black"}}
@@ -57,7 +30,7 @@ def spread(results: pd.DataFrame, measure: str) -> str:
     ax.ticklabel_format(axis="x", useOffset=False)
     ax.locator_params(axis="x", nbins=4)
     ax.set(xlabel=_axis_label(measure), ylim=(scores.ngroups - 0.5, -0.5))
-    return _url(ax)
+    return url_of(ax)
 
 
 def _axis_label(measure: str) -> str:
@@ -65,40 +38,9 @@ def _axis_label(measure: str) -> str:
     return name[0].upper() + name[1:] + ", %" * (unit_of(measure) == 100)
 
 
-def roc(curves: dict[str, Array], areas: pd.Series) -> str:
-    """Each method's mean ROC curve, with its mean AUC."""
-    ax = _axes()
-    ax.plot([0, 1], [0, 1], color="0.75", linewidth=1)
-    for i, (name, rates) in enumerate(curves.items()):
-        ax.plot(
-            np.append(0, FALSE_POSITIVE_RATES),
-            np.append(0, rates),
-            DASHES[i % len(DASHES)],
-            color=COLOURS[i % len(COLOURS)],
-            label=f"{name}, {areas[name]:.3f}",
-        )
-    ax.set(xlabel="False positive rate (1 - specificity)", ylabel="True positive rate")
-    ax.legend(loc="lower right", title="Mean AUC", fontsize=8, title_fontsize=8)
-    return _url(ax)
-
-
-def reliability(confidence: Array, right: Array) -> str:
-    """How often predictions were right, in up to ten equal bins of their stated probability."""
-    ax, order = _axes(), np.argsort(confidence)
-    bins = np.array_split(order, min(10, max(1, len(order) // 20)))
-    stated, found = ([values[part].mean() for part in bins] for values in (confidence, right))
-    limits = (max(0.0, min(*stated, *found) - 0.05), 1.01)
-    ax.plot([0, 1], [0, 1], "--", color="grey", label="Perfectly calibrated")
-    ax.plot(stated, found, "o-", color=COLOURS[0], label="Test samples")
-    ax.set(xlim=limits, xlabel="Probability of the predicted class")
-    ax.set(ylim=limits, ylabel="Proportion correct")
-    ax.legend(loc="upper left")
-    return _url(ax)
-
-
 def null_distribution(test: PermutationTest) -> str:
     """The scores under permuted classes, and the observed one."""
-    ax, unit = _axes(3.2), unit_of(test.measure)
+    ax, unit = new_axes(3.2), unit_of(test.measure)
     null = unit * test.null[~np.isnan(test.null)]
     # The bins span the observed score too, or a narrow distribution would be too thin to see.
     bins = np.histogram_bin_edges(np.append(null, unit * test.observed).round(9), _N_BINS)
@@ -106,20 +48,35 @@ def null_distribution(test: PermutationTest) -> str:
     ax.axvline(unit * test.observed, color=COLOURS[4], label=f"True classes, {p_text(test)}")
     ax.set(xlabel=_axis_label(test.measure), ylabel="Permutations")
     ax.yaxis.get_major_locator().set_params(integer=True)
-    _legend_above(ax, *ax.get_legend_handles_labels())
-    return _url(ax)
+    legend_above(ax, *ax.get_legend_handles_labels())
+    return url_of(ax)
 
 
 def importances(features: list[Feature]) -> str:
     """A bar for each feature's importance in the fit to all samples, and a dot for each split."""
-    ax, places = _axes(1.1 + 0.26 * len(features)), np.arange(len(features))
+    ax, places = new_axes(1.1 + 0.26 * len(features)), np.arange(len(features))
     bars = ax.barh(places, [100 * f.importance for f in features], color=COLOURS[5])
     by_split = 100 * np.array([f.by_split for f in features]).T
     dots = ax.scatter(by_split, np.broadcast_to(places, by_split.shape), 8, "black", alpha=0.5)
-    ax.set_yticks(places, short_names([f.name for f in features], 20))
+    ax.set_yticks(places, short_names([f.name for f in features], 30), fontsize=8)
     ax.set(xlabel="Importance, %", ylim=(len(features) - 0.4, -0.6))
-    _legend_above(ax, [bars, dots], ["All samples", "One split"])
-    return _url(ax)
+    legend_above(ax, [bars, dots], ["All samples", "One split"])
+    return url_of(ax)
+
+
+def sizes(results: dict[str, Array], chosen: int) -> str:
+    """A panel's held-out accuracy and log loss at each size."""
+    left, n = new_axes(3.2), results["n_features"]
+    right = left.twinx()
+    marks = left.plot(n, 100 * results["accuracy"], "o-", color=COLOURS[0])
+    marks += right.plot(n, results["log_loss"], "s--", color=COLOURS[1], markersize=4)
+    marks.append(left.axvline(chosen, color="grey", linestyle=":"))
+    left.set(xscale="log", xlabel="Number of features", ylabel="Held-out accuracy, %")
+    left.set_xticks(n, list(map(str, n)))
+    left.minorticks_off()
+    right.set_ylabel("Held-out log loss")
+    legend_above(left, marks, ["Accuracy", "Log loss", f"Panel of {chosen}"])
+    return url_of(left)
 
 
 def projection(axes: list[Axis], codes: Array, classes: Array) -> str:
@@ -128,7 +85,7 @@ def projection(axes: list[Axis], codes: Array, classes: Array) -> str:
     drawn = np.sort(np.argsort(-sizes, kind="stable")[:MAX_DRAWN_CLASSES])
     drawn = drawn[sizes[drawn] > 0]
     numbered = len(drawn) > len(COLOURS)  # colours alone no longer tell them apart
-    ax, marks = _axes(4.6 + 0.07 * len(drawn)), []
+    ax, marks = new_axes(4.6 + 0.07 * len(drawn)), []
     strips = np.searchsorted(drawn, codes) + np.random.default_rng(0).uniform(-0.3, 0.3, len(codes))
     points = np.column_stack([axes[0].values, axes[1].values if len(axes) > 1 else strips])
     for i, k in enumerate(drawn):
@@ -148,8 +105,8 @@ def projection(axes: list[Axis], codes: Array, classes: Array) -> str:
     names = short_names(classes[drawn], 16 if numbered else 36)
     if numbered:
         names = [f"{k + 1}: {name}" for k, name in zip(drawn, names, strict=True)]
-    _legend_above(ax, marks, names)
-    return _url(ax)
+    legend_above(ax, marks, names)
+    return url_of(ax)
 
 
 def ellipse(points: Array) -> Array:

@@ -1,28 +1,25 @@
-"""Gather the report's tables and figures, and fill in its template."""
+"""The report of `rda-shrink compare`."""
 
 import argparse
-import platform
 from dataclasses import dataclass
-from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ... import __version__
 from ..._classifiers.summary import screening_text
 from ..._core.arrays import Array
-from ..._files.dataset import Dataset, count
+from ..._files.dataset import Dataset
 from ...study._permutation import PermutationTest
 from ...study._splits import Plan
 from ...study._trial import Trial
-from ..reading import WholeFit
+from ..panel import panel_rows
 from ..terminal import MEASURE_NAMES, blocks, failures, fills, p_text, permutation_text
-from . import figures, samples
+from ..whole_fit import WholeFit
+from . import curves, figures, samples
 from .details import Details, gather
 from .features import Feature, leading_features, top_size
 from .projection import MAX_POINTS, project
-from .references import Bibliography
+from .template import render
 
 _SELECTED = {
     "closed form": "the closed form",
@@ -38,6 +35,8 @@ class Study:
     data: Dataset
     plan: Plan
     whole: WholeFit  # Coupled RSCM, fitted to all samples
+    panel: WholeFit | None
+    settings: list[str]  # what the analysis did to every method
     warnings: list[str]
     skipped: list[str]  # why a method was not run
     trials: list[Trial]
@@ -50,15 +49,13 @@ def render_report(study: Study, options: argparse.Namespace) -> str:
     data, classes, results, whole = study.data, study.plan.classes, study.results, study.whole
     details = gather(study.plan, options.wild)
     features = leading_features(whole, details.importances)
-    environment = Environment(
-        loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
-    )
-    return environment.get_template("page.html").render(
+    return render(
+        "page.html",
+        f"Classifiers compared on {options.file.name}",
         options=options,
-        count=count,
         notes=[note[0].upper() + note[1:] for note in data.notes],
         warnings=study.warnings,
-        blocks=blocks(results, data.groups is not None, options.measure, with_spread=True),
+        blocks=blocks(results, study.plan, options.measure, with_spread=True),
         failures=[*study.skipped, *failures(results)],
         methods=set(results["method"]),
         measure=MEASURE_NAMES[options.measure],
@@ -77,15 +74,16 @@ def render_report(study: Study, options: argparse.Namespace) -> str:
         n_splits=len(details.importances),
         features=features,
         top_size=top_size(data.X.shape[1]),
-        summary=whole.summary(),
+        summary=whole.summary(study.plan.analysis.priors),
         screening=screening_text(whole.model.record.findings),
         selected=_SELECTED[whole.estimator.selected_],
         selected_in_splits=[(_SELECTED[name], n) for name, n in details.selected.most_common()],
         categories=bool(whole.encoder.categories),
         fills=fills(results),
-        references=Bibliography(),
-        versions={"rda-shrink": __version__, "Python": platform.python_version()}
-        | {name: version(name) for name in ("scikit-learn", "numpy", "scipy")},
+        positive=study.plan.analysis.positive,
+        settings=study.settings,
+        panel=study.panel and panel_rows(study.panel),
+        n_drawn=len(study.plan.final_splits),
     )
 
 
@@ -96,24 +94,29 @@ def _figures(study: Study, details: Details, features: list[Feature]) -> dict[st
     final = results[is_final]
     drawn = {
         "accuracy": figures.spread(final, "accuracy"),
-        "reliability": figures.reliability(details.confidence, details.predicted == details.truth),
+        "reliability": curves.reliability(
+            details.confidence, details.likeliest == details.truth, bars=False
+        ),
     }
-    if curves := _mean_curves([study.trials[i] for i in np.flatnonzero(is_final)]):
+    if rates := _mean_curves([study.trials[i] for i in np.flatnonzero(is_final)]):
         drawn["auc"] = figures.spread(final, "roc_auc")
-        drawn["roc"] = figures.roc(curves, final.groupby("method")["roc_auc"].mean())
+        drawn["roc"] = curves.mean_roc(rates, final.groupby("method")["roc_auc"].mean())
     numbers, axes = project(*details.first, study.whole.estimator.screening_.outliers)
     if axes:
         drawn["projection"] = figures.projection(axes, plan.codes[numbers], plan.classes)
     if features:
         drawn["features"] = figures.importances(features)
+    if study.panel is not None:
+        panel = study.panel.estimator
+        drawn["sizes"] = figures.sizes(panel.size_results_, panel.n_features_)
     if study.test is not None:
         drawn["permutations"] = figures.null_distribution(study.test)
     return drawn
 
 
 def _mean_curves(trials: list[Trial]) -> dict[str, Array]:
-    curves: dict[str, list[Array]] = {}
+    rates: dict[str, list[Array]] = {}
     for trial in trials:
         if trial.roc_curve is not None:
-            curves.setdefault(trial.record["method"], []).append(trial.roc_curve)
-    return {name: np.mean(each, axis=0) for name, each in curves.items()}
+            rates.setdefault(trial.record["method"], []).append(trial.roc_curve)
+    return {name: np.mean(each, axis=0) for name, each in rates.items()}

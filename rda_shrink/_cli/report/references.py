@@ -65,6 +65,23 @@ WORKS = {
         "52(3):239-281",
         "10.1023/A:1024068626366",
     ),
+    "wilson": Work(
+        "Wilson EB",
+        1927,
+        "Probable inference, the law of succession, and statistical inference",
+        "Journal of the American Statistical Association",
+        "22(158):209-212",
+        "10.1080/01621459.1927.10502953",
+    ),
+    "delong": Work(
+        "DeLong ER, DeLong DM, Clarke-Pearson DL",
+        1988,
+        "Comparing the areas under two or more correlated receiver operating characteristic "
+        "curves: a nonparametric approach",
+        "Biometrics",
+        "44(3):837-845",
+        "10.2307/2531595",
+    ),
     "permutation": Work(
         "Phipson B, Smyth GK",
         2010,

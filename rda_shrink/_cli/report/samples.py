@@ -8,13 +8,13 @@ from ..._files.dataset import Dataset
 from .details import Details
 
 _LISTED = 10
-_MAX_CLASSES = 40  # in a confusion matrix
-_MAX_IDENTIFIERS = 2  # columns
+MAX_CLASSES = 40  # in a confusion matrix
+MAX_IDENTIFIERS = 2  # columns
 
 
 def confusion(details: Details, n_classes: int) -> Array | None:
     """The counts of predictions, with a row for each true class; None if there are too many."""
-    if n_classes > _MAX_CLASSES:
+    if n_classes > MAX_CLASSES:
         return None
     cells = details.truth * n_classes + details.predicted
     return np.bincount(cells, minlength=n_classes**2).reshape(n_classes, n_classes)
@@ -46,7 +46,7 @@ def least_typical(details: Details, data: Dataset) -> list[list[str]]:
 
 
 def _identifiers(data: Dataset) -> list[tuple[str, Array]]:
-    return list(data.identifiers.values())[:_MAX_IDENTIFIERS]
+    return list(data.identifiers.values())[:MAX_IDENTIFIERS]
 
 
 def _headings(data: Dataset) -> list[str]:

@@ -14,6 +14,14 @@ NONNEGATIVE = ("total", "clr")  # the methods that give a negative value no mean
 _ROUNDING = 1e-14  # of a sample's mean; a smaller spread is rounding
 
 
+class SampleError(ValueError):
+    """A sample cannot be normalised. Whoever knows its place in a file can say so instead."""
+
+    def __init__(self, message: str, sample: int = 0, fault: str = "") -> None:
+        super().__init__(message)
+        self.sample, self.fault = sample, fault
+
+
 @dataclass(frozen=True)
 class Normalisation:
     """A method, and what it learned from the training samples."""
@@ -93,10 +101,12 @@ def require_meaning(X: Any, method: str) -> None:
     """Refuse a negative value where a method has no meaning for it."""
     if method in NONNEGATIVE and len(found := np.transpose((X < 0).nonzero())):
         row, column = found[0]
-        raise ValueError(
+        raise SampleError(
             f"Negative values in data have no meaning under method={method!r}, and X has "
             f"{X[row, column]:g} at row {row}, column {column}. Normalise before any logarithm or "
-            "centring, or use 'pqn' or 'snv'."
+            "centring, or use 'pqn' or 'snv'.",
+            row,
+            f"has the negative value {X[row, column]:g}",
         )
 
 
@@ -110,7 +120,9 @@ def _medians(values: Array, axis: int) -> Array:
 
 def _refuse(samples: Array, fault: str) -> None:
     if samples.any():
-        raise ValueError(
+        raise SampleError(
             f"The sample at row {samples.argmax()} of X {fault}, so it cannot be normalised "
-            f"({samples.sum():,} in all). Remove such samples."
+            f"({samples.sum():,} in all). Remove such samples.",
+            int(samples.argmax()),
+            fault,
         )

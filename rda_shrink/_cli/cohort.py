@@ -1,0 +1,136 @@
+"""How well the predictions match a cohort's known classes, with 95% confidence intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Array
+from .._core.rule.threshold import log_odds
+from .._files.cells import count, quoted, some
+from .._files.labels import marked_missing
+from ..study._intervals import delong, wilson
+from .assessment import Assessment, class_names
+from .terminal import aligned, wrapped
+
+_MAX_PRINTED = 12  # classes of a confusion matrix on a terminal
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The new samples whose class is known."""
+
+    classes: list[str]  # the model's, and then any that it lacks
+    n_trained: int
+    truth: Array
+    predicted: Array
+    probabilities: Array
+    positive: int | None
+    notes: list[str]
+    doubts: list[str]
+
+    @classmethod
+    def of(cls, y: Array | None, assessment: Assessment) -> "Cohort | None":
+        """A class that --classes left out of the study is left out of its figures too."""
+        if y is None:
+            return None
+        stored, notes, doubts = assessment.stored, [], []
+        classes = class_names(stored)
+        others = sorted(set(y) - {*classes, ""})
+        others = sorted(set(others) - set(marked_missing(others, stored.reading.na_values)))
+        names = some(list(map(quoted, others)))
+        if others and stored.reading.classes:
+            n, others = pd.Index(y).isin(others).sum(), []
+            notes.append(f"As --classes asks, the figures leave out {count(n, 'sample')}: {names}.")
+        elif others:
+            doubts.append(f"Classes that the training file lacks count as errors: {names}.")
+        if stored.reading.groups:
+            notes.append("The intervals assume one sample of each subject, and no batches.")
+        truth = pd.Index(classes + others).get_indexer(y)
+        if not (known := truth >= 0).any():
+            return None
+        results = truth[known], assessment.codes[known], assessment.probabilities[known]
+        return cls(
+            classes + others, len(classes), *results, stored.analysis.positive, notes, doubts
+        )
+
+    def confusion(self) -> Array:
+        """The counts, with a row for each true class and a column for each of the model's."""
+        counts = np.zeros((len(self.classes), self.n_trained), dtype=int)
+        np.add.at(counts, (self.truth, self.predicted), 1)
+        return counts
+
+    def scores(self) -> tuple[Array, Array] | None:
+        """The log odds of the positive and of the negative samples, if there are both."""
+        if self.positive is None:
+            return None
+        odds = log_odds(self.probabilities, self.positive)
+        parts = odds[self.truth == self.positive], odds[self.truth == 1 - self.positive]
+        return parts if all(map(len, parts)) else None
+
+    def figures(self) -> list[list[str]]:
+        """Headings, then each figure with its interval and its counts."""
+        right, rows = self.predicted == self.truth, []
+        if (positive := self.positive) is not None:
+            rows = [
+                ["Sensitivity", *_proportion(right[self.truth == positive])],
+                ["Specificity", *_proportion(right[self.truth == 1 - positive])],
+                ["Positive predictive value", *_proportion(right[self.predicted == positive])],
+                ["Negative predictive value", *_proportion(right[self.predicted != positive])],
+            ]
+        if scores := self.scores():
+            area, (low, high) = delong(*scores)
+            interval = "" if np.isnan(low) else f" [{low:.3f}, {high:.3f}]"
+            rows.append(["AUC", f"{area:.3f}{interval}", ""])
+        return [
+            ["Figure", "Value [95% interval]", "Samples"],
+            *rows,
+            ["Accuracy", *_proportion(right)],
+        ]
+
+    def recalls(self) -> list[list[str]]:
+        """Headings, then each class's recall."""
+        right = self.predicted == self.truth
+        rows = ([name, *_proportion(right[self.truth == k])] for k, name in enumerate(self.classes))
+        return [["Class", "Recall [95% interval]", "Samples"], *rows]
+
+    def remarks(self) -> list[str]:
+        """How to read the figures."""
+        remarks = ["Proportions have Wilson's intervals."]
+        if scores := self.scores():
+            remarks = [
+                "Proportions have Wilson's intervals, and the AUC has DeLong's. The predictive "
+                f"values hold for this cohort, in which {len(scores[0]) / len(self.truth):.0%} are "
+                f"{quoted(self.classes[self.positive or 0])}."
+            ]
+            if scores[0].min() > scores[1].max():
+                remarks.append(
+                    "Where the classes do not overlap, DeLong's interval has no width. Take the "
+                    "uncertainty from the sensitivity and the specificity."
+                )
+        return remarks + self.notes
+
+    def text(self) -> str:
+        """All of it, for a terminal."""
+        accuracy, n = np.mean(self.predicted == self.truth), len(self.truth)
+        lines = ["", f"Accuracy on the {count(n, 'sample')} with a known class: {accuracy:.1%}."]
+        if len(self.classes) <= _MAX_PRINTED:
+            names = [quoted(name, 24) for name in self.classes]
+            rows = (
+                [name, *map(str, row)] for name, row in zip(names, self.confusion(), strict=True)
+            )
+            lines += ["", "Confusion matrix, with a column for each predicted class:"]
+            lines += aligned([["True class", *names[: self.n_trained]], *rows])
+        headings, *recalls = self.recalls()
+        lines += ["", *aligned([headings, *([quoted(name), *cells] for name, *cells in recalls)])]
+        lines += ["", *aligned(self.figures()), wrapped(" ".join(self.remarks()))]
+        return "\n".join(line.rstrip() for line in lines)
+
+
+def _proportion(right: Array) -> list[str]:
+    """Of some predictions: how many were right, with its interval, and as counts."""
+    if not len(right):
+        return ["-", "0 of 0"]
+    low, high = wilson(right.mean(), len(right))
+    interval = f"[{100 * low:.1f}, {100 * high:.1f}]"
+    return [f"{right.mean():.1%} {interval}", f"{right.sum():,} of {len(right):,}"]

@@ -1,0 +1,41 @@
+"""What a study asks of every classifier: how samples are prepared, and how classes are decided."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from .arrays import Array
+from .preprocessing.logarithm import fit_logarithm
+from .preprocessing.normalisation import fit_normalisation
+from .preprocessing.steps import PartNormalisation, Step, apply_steps
+from .rule.threshold import Target
+from .stored import TRANSIENT
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The command line's flags of these names, with classes as their numbers."""
+
+    normalize: str | None = None
+    transform: str | None = None
+    features: int | str | None = None
+    positive: int | None = None  # of two classes
+    target: Target | None = None  # of --sensitivity or --specificity
+    priors: Annotated[Array | None, TRANSIENT] = None  # a fitted model holds its own
+    n_measured: Annotated[int, TRANSIENT] = 0  # the first columns, which are normalised
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the samples are normalised or transformed."""
+        return bool(self.normalize or self.transform)
+
+    def fit_steps(self, training: Array) -> tuple[list[Step], Array]:
+        """The steps that these samples teach, and the samples after them."""
+        steps: list[Step] = []
+        if self.normalize:
+            fitted = fit_normalisation(training[:, : self.n_measured], self.normalize)
+            steps.append(PartNormalisation(fitted, self.n_measured))
+            training = apply_steps(steps, training)
+        if self.transform:
+            steps.append(fit_logarithm(training))
+            training = steps[-1].apply(training)
+        return steps, training
