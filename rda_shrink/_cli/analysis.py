@@ -10,7 +10,7 @@ from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.rule.threshold import Target
 from .._files.cells import quoted, some
-from .._files.labels import find_class
+from .._files.roles.labels import find_class
 
 _NEGATIVE = re.compile(
     r"\b(controls?|ctr?l|con|hc|healthy|normal|benign|neg(ative)?|no[nt]?|false|absent|baseline|"

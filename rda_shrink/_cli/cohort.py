@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.arrays import Array
 from .._core.rule.threshold import log_odds
 from .._files.cells import count, quoted, some
-from .._files.labels import marked_missing
+from .._files.roles.labels import marked_missing
 from ..study._intervals import delong, wilson
 from .assessment import Assessment, class_names
 from .terminal import aligned, wrapped

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__, compiled
 from .._files.cells import MAX_BYTES, MAX_CELLS
-from .._files.delimited import delimiter_of
+from .._files.formats.delimited import delimiter_of
 from ..study._methods import BASELINE
 from ..study._summary import COMPARED
 

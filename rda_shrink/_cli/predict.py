@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from .._files.cells import count
-from .._files.new_rows import read_new_rows
+from .._files.new.rows import read_new_rows
 from .._files.options import Options
 from .._files.writing import replace_file
 from .._storage.archive import is_model_file

@@ -16,9 +16,9 @@ from .._core.arrays import Array
 from .._core.preprocessing.normalisation import SampleError
 from .._core.preprocessing.steps import Step
 from .._files.cells import quoted, some
-from .._files.confounders import depth_doubts
 from .._files.dataset import Dataset
 from .._files.encoder import Encoder
+from .._files.roles.confounders import depth_doubts
 from ..study._fill import absent_doubt
 
 

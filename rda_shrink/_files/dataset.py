@@ -10,10 +10,14 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .cells import count, quoted, some
-from .confounders import sheet_doubts
-from .features import as_categories, as_numbers, frame_of, holds_letters, holds_words
-from .giveaways import giveaway_doubts
-from .labels import (
+from .formats.source import read_file
+from .layout.header import are_row_names, is_unnamed
+from .layout.numbers import looks_numeric
+from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words
+from .options import Options
+from .roles.confounders import sheet_doubts
+from .roles.giveaways import giveaway_doubts
+from .roles.labels import (
     as_names,
     choose_label,
     choose_samples,
@@ -22,13 +26,9 @@ from .labels import (
     require_samples_in_rows,
     spelling_doubts,
 )
-from .layout import are_row_names, is_unnamed
-from .leaks import are_sample_numbers, follows_rows, has_identifying_name, identifies
-from .metadata import read_joined
-from .numbers import looks_numeric
-from .options import Options
-from .source import read_file
-from .subjects import prefix_doubts, prefix_note, read_groups, subject_doubts
+from .roles.leaks import are_sample_numbers, follows_rows, has_identifying_name, identifies
+from .roles.subjects import prefix_doubts, prefix_note, read_groups, subject_doubts
+from .sheets.join import read_joined
 from .table import EXCLUDED, Table
 
 IDENTIFIERS = ("a row index", "an identifier", "groups")

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Array
-from .._files.source import MODEL_DOCUMENT, is_model
+from .._files.formats.source import MODEL_DOCUMENT, is_model
 from .checks import LaterReleaseError
 
 # Format 2 added the blend's kernel view, 3 clipping, 4 `save_model`, 5 panels and pipelines, and

@@ -13,7 +13,7 @@ from .._classifiers.alerts import warn_of_preparation
 from .._core.arrays import Array
 from .._core.impute.prepare import Prepared
 from .._core.samples.sparse import dense
-from .._files.new_rows import read_new_rows, take_new_rows
+from .._files.new.rows import read_new_rows, take_new_rows
 from .._storage.model_file import ModelFile, read_model_file
 from .._validation.priors import Priors, check_priors
 from .._validation.samples import plain_csr

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from rda_shrink._files.cells import quoted
-from rda_shrink._files.confounders import depth_doubts, link_of, sheet_doubts
-from rda_shrink._files.frames import table_of
-from rda_shrink._files.giveaways import giveaway_doubts
+from rda_shrink._files.formats.frames import table_of
+from rda_shrink._files.roles.confounders import depth_doubts, link_of, sheet_doubts
+from rda_shrink._files.roles.giveaways import giveaway_doubts
 
 N = 60
 Y = np.repeat([0, 1], [20, 40])

@@ -10,8 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rda_shrink._files import cells, large
+from rda_shrink._files import cells
 from rda_shrink._files.dataset import read_dataset
+from rda_shrink._files.formats import large
 from rda_shrink._files.options import Options
 
 from ..helpers import DATASETS, dataset

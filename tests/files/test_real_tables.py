@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from rda_shrink._files import large
+from rda_shrink._files.formats import large
 from rda_shrink.study import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._classifiers.summary import IMPUTATIONS
 from ..._files.cells import quoted, some
-from ..._files.new_rows import NewRows
+from ..._files.new.rows import NewRows
 from ..analysis import priors_text, steps_text
 from ..assessment import ATYPICAL, Assessment, class_names
 from ..cohort import Cohort

@@ -8,11 +8,11 @@ from itertools import pairwise, zip_longest
 
 import numpy as np
 
-from .._core.arrays import Array
-from .cells import Cells, Row, require_within_limits, some, trimmed
+from ..._core.arrays import Array
+from ..cells import Cells, Row, require_within_limits, some, trimmed
+from ..options import Options
+from ..table import Table, name_key, same_name, texts_of
 from .numbers import is_missing, looks_numeric
-from .options import Options
-from .table import Table, name_key, same_name, texts_of
 
 _SAMPLE = 60  # rows that show which columns hold numbers
 _CHOOSE = "Say which line is the header with --header LINE, or --header none."

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import quoted
+from ..._core.arrays import Array
+from ..cells import quoted
+from ..table import Table
 from .labels import as_names
-from .table import Table
 
 # The parts of an identifier end at a separator, or where a letter follows a digit, as in S01b.
 _BOUNDARY = re.compile(r"(?<=[^\W_])[\W_]+(?=[^\W_])|(?<=\d)(?=[^\W\d_])")

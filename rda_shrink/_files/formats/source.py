@@ -11,17 +11,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..cells import MAX_BYTES, quoted, require_within_limits, visible
+from ..layout.header import lay_out, require_plain_layout
+from ..options import Options
+from ..table import Table
 from . import large
 from .arff import is_arff, read_arff
 from .arrays import is_mat, is_npz, is_r, read_mat, read_npz, read_r
-from .cells import MAX_BYTES, quoted, require_within_limits, visible
 from .delimited import read_delimited
-from .layout import lay_out, require_plain_layout
 from .libsvm import is_libsvm, read_libsvm
-from .options import Options
 from .parquet import read_parquet
 from .statistical import is_statistical, read_statistical
-from .table import Table
 from .workbook import read_xls, read_xlsx
 
 _MARKS = (

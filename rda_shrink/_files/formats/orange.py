@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from .cells import Cells, Row
+from ..cells import Cells, Row
 
 # The role that each type and each flag gives a column. A flag overrides a type.
 _TYPES = (

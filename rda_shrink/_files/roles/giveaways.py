@@ -6,9 +6,9 @@ from itertools import combinations, islice
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import some
-from .table import Table
+from ..._core.arrays import Array
+from ..cells import some
+from ..table import Table
 
 _MOST_COMBINED = 3
 _MOST_TRIED = 500  # combinations of one size, each of which costs a pass over the rows

@@ -6,10 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from .cells import require_within_limits
+from ..cells import require_within_limits
+from ..options import Options
+from ..table import Table
 from .frames import feature_names, table_of
-from .options import Options
-from .table import Table
 
 _LINE = re.compile(rb"[+-]?[\d.]+(e[+-]?\d+)?([ \t]+(qid|\d+):[^\s:,;]+)*")
 

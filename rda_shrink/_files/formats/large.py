@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import require_within_limits
+from ..._core.arrays import Array
+from ..cells import require_within_limits
+from ..layout.header import lay_out
+from ..layout.numbers import decimal_mark, is_missing, looks_numeric
+from ..options import Options
+from ..table import Table
 from .delimited import read_delimited
-from .layout import lay_out
-from .numbers import decimal_mark, is_missing, looks_numeric
-from .options import Options
 from .orange import UNKNOWN
-from .table import Table
 
 MIN_BYTES = 2_000_000
 _END = 100  # lines at each end that show the layout

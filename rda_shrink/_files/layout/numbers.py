@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._core.arrays import Array
-from .cells import is_error, quoted
+from ..._core.arrays import Array
+from ..cells import is_error, quoted
 
 _MISSING = {"", "na", "n/a", "nan", "<na>", "null", "none", "?", "-", "."}
 _OTHER = {".": ",", ",": "."}

@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.io import loadmat, whosmat
 from scipy.sparse import issparse
 
-from .cells import quoted, require_within_limits, some
+from ..cells import quoted, require_within_limits, some
+from ..options import Options
+from ..table import Table
 from .frames import choose_table, damage_reported, feature_names, library, table_of
-from .options import Options
-from .table import Table
 
 _CLASS = re.compile(r"(.*[\W_])?(y|gnd|(class|label|target)(e?s)?)([\W_].*)?", re.IGNORECASE)
 _R_START = re.compile(rb"(RD[XAB][23]\n)?[XB]\n\x00\x00\x00[\x02\x03]")

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._core.arrays import Array
-from .cells import some
-from .features import as_categories
-from .numbers import is_missing, looks_numeric
-from .table import Table
+from ..._core.arrays import Array
+from ..cells import some
+from ..layout.numbers import is_missing, looks_numeric
+from ..layout.values import as_categories
+from ..table import Table
 
 # How far from chance towards 100% a guess must get. Of two classes that is 65%: a weaker link
 # cannot explain a score that anyone would publish.

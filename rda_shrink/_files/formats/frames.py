@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import SizeLimitError, quoted, require_within_limits, some, text_of
-from .options import Options
-from .table import Table, same_name
+from ..._core.arrays import Array
+from ..cells import SizeLimitError, quoted, require_within_limits, some, text_of
+from ..options import Options
+from ..table import Table, same_name
 
 
 def library(module: str, what: str, extra: str = "formats") -> Any:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .._core.arrays import Array
-from .cells import quoted, some, text_of
-from .features import as_numbers, holds_letters
-from .labels import choose_label
-from .leaks import has_identifying_name
-from .options import Options
-from .source import read_file
-from .table import Table
+from ..._core.arrays import Array
+from ..cells import quoted, some, text_of
+from ..formats.source import read_file
+from ..layout.values import as_numbers, holds_letters
+from ..options import Options
+from ..roles.labels import choose_label
+from ..roles.leaks import has_identifying_name
+from ..table import Table
 
 _LEADING = 3  # columns, among which identifiers are sought even if their name does not say so
 _FEWEST = 4  # samples that two classes need

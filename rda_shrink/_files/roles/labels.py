@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import count, is_error, quoted, some
-from .numbers import looks_numeric, missing_numbers
-from .options import Options
-from .table import Table, name_key
+from ..._core.arrays import Array
+from ..cells import count, is_error, quoted, some
+from ..layout.numbers import looks_numeric, missing_numbers
+from ..options import Options
+from ..table import Table, name_key
 
 _NAME = re.compile(
     r"(.*[\W_])?(class|label|target|outcome|diagnosis|species)(e?s)?|y|group|condition|status|dx",

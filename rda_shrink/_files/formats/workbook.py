@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, zip_longest
 from typing import Any
 
-from .cells import Cells, Typed, quoted, require_within_limits, some, text_of, trimmed
+from ..cells import Cells, Typed, quoted, require_within_limits, some, text_of, trimmed
+from ..layout.numbers import looks_numeric
+from ..options import Options
 from .frames import damage_reported, library
-from .numbers import looks_numeric
-from .options import Options
 
 _XLSX, _XLS = "an xlsx workbook", "an xls workbook"
 _ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")

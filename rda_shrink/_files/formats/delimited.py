@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from .cells import Cells, Row, require_within_limits, tidy
-from .numbers import looks_numeric
+from ..cells import Cells, Row, require_within_limits, tidy
+from ..layout.numbers import looks_numeric
 from .orange import with_orange_header
 
 _DELIMITERS = "\t;|, "  # the earlier wins a tie, and is the less likely to occur in a cell

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .cells import Typed, is_error, quoted
+from ..._core.arrays import Array
+from ..cells import Typed, is_error, quoted
+from ..options import Options
+from ..table import Table
 from .numbers import is_missing, looks_numeric, missing_numbers, parse_numbers
-from .options import Options
-from .table import Table
 
 _NO_CATEGORY = {"", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "?", "."}  # "none" can be a level
 _QUANTITY = re.compile(r"[<>~$€£+-]{0,2}\s?\d[\d.,]*\s?(%|[^\W\d_]{0,4}(/[^\W\d_]+)?|[€°]C?)")

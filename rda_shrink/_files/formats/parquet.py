@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import require_within_limits
+from ..cells import require_within_limits
+from ..table import Table
 from .frames import damage_reported, library, table_of
-from .table import Table
 
 _WHAT = "a Parquet file"
 _UNNAMED = re.compile(r"__index_level_\d+__|__null_dask_index__")  # pandas's and Dask's

@@ -2,7 +2,7 @@
 
 import re
 
-from .cells import Cells, Row, quoted, require_within_limits
+from ..cells import Cells, Row, quoted, require_within_limits
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)

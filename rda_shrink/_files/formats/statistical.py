@@ -4,10 +4,10 @@ import re
 import tempfile
 from pathlib import Path
 
-from .cells import MAX_CELLS, require_within_limits
+from ..cells import MAX_CELLS, require_within_limits
+from ..options import Options
+from ..table import Table
 from .frames import damage_reported, library, table_of
-from .options import Options
-from .table import Table
 
 # How each format starts, its name, and the function that reads it.
 _FORMATS = (

@@ -8,18 +8,18 @@ from typing import Annotated
 
 import pandas as pd
 
-from .._core.arrays import Array
-from .._core.stored import TRANSIENT
-from .cells import quoted, some
-from .dataset import Dataset
-from .features import as_categories, as_numbers, frame_of
-from .frames import table_of
-from .labels import as_names
-from .layout import is_unnamed
-from .leaks import has_identifying_name
-from .options import Options
-from .source import read_file
-from .table import Table, name_key
+from ..._core.arrays import Array
+from ..._core.stored import TRANSIENT
+from ..cells import quoted, some
+from ..dataset import Dataset
+from ..formats.frames import table_of
+from ..formats.source import read_file
+from ..layout.header import is_unnamed
+from ..layout.values import as_categories, as_numbers, frame_of
+from ..options import Options
+from ..roles.labels import as_names
+from ..roles.leaks import has_identifying_name
+from ..table import Table, name_key
 
 
 @dataclass(frozen=True)

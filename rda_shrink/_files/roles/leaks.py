@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
+from ..._core.arrays import Array
 
 _THINGS = (
     "subject|subj|patient|pat|participant|person|individual|sample|specimen|animal|mouse|rat|donor"

@@ -1,0 +1,1 @@
+"""Step 2: rows of cells become named columns, and their text becomes numbers or categories."""

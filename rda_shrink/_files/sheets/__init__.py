@@ -1,0 +1,1 @@
+"""Step 3: a sample sheet is joined to the measurements."""
