@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .._core.rule.threshold import log_odds
-from .._files.cells import count, quoted, some
+from .._files.cells import count, plain, quoted, some
 from .._files.roles.labels import marked_missing
 from ..study._intervals import delong, wilson
 from .assessment import Assessment, class_names
@@ -35,7 +35,7 @@ class Cohort:
         if y is None:
             return None
         stored, notes, doubts = assessment.stored, [], []
-        classes = class_names(stored)
+        classes = list(map(plain, class_names(stored)))
         others = sorted(set(y) - {*classes, ""})
         others = sorted(set(others) - set(marked_missing(others, stored.reading.na_values)))
         names = some(list(map(quoted, others)))

@@ -123,7 +123,7 @@ def _settings(plan: Plan, methods: dict[str, Any]) -> list[str]:
 def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:
     """Write the trials and the figure."""
     if options.output is not None:
-        if options.output.suffix.lower() == ".csv":
+        if options.output.suffix.lower() != ".json":
             cells = results.astype(object).where(results.notna(), None)
             write_table(
                 options.output, [(str(n), column.to_numpy()) for n, column in cells.items()]
@@ -136,5 +136,5 @@ def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:
 
         figure, image = Figure(figsize=(10, 4), layout="constrained"), io.BytesIO()
         StudyDisplay.from_results(results, ax=figure.subplots(1, 2))
-        figure.savefig(image, format=options.plot.suffix[1:].lower(), dpi=150)
+        figure.savefig(image, format=options.plot.suffix[1:].lower() or "png", dpi=150)
         replace_file(options.plot, image.getvalue())

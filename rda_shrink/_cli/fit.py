@@ -17,7 +17,7 @@ from .._core.preprocessing.logarithm import Logarithm
 from .._core.trimming import n_samples_held, trimmed, without_samples
 from .._files.cells import count, quoted
 from .._files.dataset import Dataset
-from .._files.new.rows import Columns
+from .._files.new.columns import Columns
 from .._files.writing import replace_file
 from .._storage.model_file import ModelFile
 from ..study._decision import held_out_scores

@@ -106,6 +106,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--output", metavar="PATH", type=Path, required=True, help="a .csv or .xlsx file")
     add("--method", choices=METHODS, help="the classifier to fit to TRAIN (default: coupled)")
     add("--report", metavar="PATH", type=Path, help="write the cohort's results as one .html page")
+    add = predict.add_mutually_exclusive_group().add_argument
+    add("--allow-absent", action="store_true", help="impute the features that NEW lacks")
+    add("--absent-as-zero", action="store_true", help="take those as 0, as an OTU table needs")
     return parser
 
 
@@ -114,9 +117,9 @@ def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") ->
         "file",
         type=Path,
         metavar=name,
-        help=f"{lead}CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, or a file of "
-        "SPSS, Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the limit is "
-        f"{MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells",
+        help=f"{lead}CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, GCT, h5ad, or "
+        "a file of GEO, SPSS, Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the "
+        f"limit is {MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells",
     )
     add = command.add_argument_group("reading the file").add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}

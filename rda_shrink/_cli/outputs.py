@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._core.arrays import Array
-from .._files.writing import replace_file
+from .._files.writing import is_stream, replace_file
 
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 # What XML forbids or would change, and an underscore that a reader would take for an escape.
@@ -20,12 +20,17 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 def check_output(
     option: str, path: Path | None, suffixes: tuple[str, ...] | None, *inputs: Path | None
 ) -> None:
-    """Refuse, before the long run, a path that could not or should not be written."""
+    """Refuse, before the long run, a path that could not or should not be written.
+
+    A pipe needs none of the ``suffixes``, and then gets the format of the first.
+    """
     if path is None:
         return
     for source in filter(None, inputs):
         if path.exists() and path.samefile(source):
             raise ValueError(f"{option} would overwrite the data, {source}. Choose another name.")
+    if is_stream(path):
+        return
     if suffixes and path.suffix.lower() not in suffixes:
         raise ValueError(f"{option} must end in {' or '.join(suffixes)}, not {path.name!r}.")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):

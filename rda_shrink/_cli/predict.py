@@ -4,6 +4,8 @@ import argparse
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from .._files.cells import count
 from .._files.new.rows import read_new_rows
 from .._files.options import Options
@@ -22,7 +24,16 @@ from .scale import scale_doubts
 from .whole_fit import placing
 
 # The flags that say how a file was saved. The others concern the fit.
-_OF_THE_FILE = ("na_values", "transpose", "decimal", "encoding", "sheet", "delimiter")
+_OF_THE_FILE = (
+    "na_values",
+    "transpose",
+    "decimal",
+    "encoding",
+    "sheet",
+    "delimiter",
+    "header",
+    "metadata",
+)
 _TRAINING_FIGURES = re.compile(r"\n(Held out|Threshold) .*(\n {13}.*)*")
 
 
@@ -41,19 +52,24 @@ def run_predict(options: argparse.Namespace) -> None:
     else:
         stored, reading = fit_table(options), reading_options(options)
     with naming(options.new):
-        new = read_new_rows(options.new, stored.columns, reading)
+        absent = np.nan if options.allow_absent else 0.0 if options.absent_as_zero else None
+        new = read_new_rows(options.new, stored.columns, reading, absent)
         with placing(new.places):
             found = Assessment.of(stored, stored.transformed(stored.encoder(new.X)))
     cohort = Cohort.of(new.y, found)
     doubts = [*new.warnings, *scale_doubts(found), *(cohort.doubts if cohort else [])]
+    if options.allow_absent and stored.analysis.normalize and new.X.isna().all().any():
+        doubts.append("Samples are normalised without their absent features, which can bias them.")
     warn(f"{options.new}: {doubt}" for doubt in doubts)
     # Beside a cohort's figures, those of the training samples would be taken for the result.
     summary = _TRAINING_FIGURES.sub("", stored.summary) if cohort else stored.summary
-    write_table(options.output, [*new.identifiers, *found.columns()])
+    results = [(name, new.spread(values, None)) for name, values in found.columns()]
+    write_table(options.output, [*new.identifiers, *results])
     if options.report:
         page = render_validation(new, found, cohort, summary, doubts, options)
         replace_file(options.report, page.encode())
     print(f"\n{summary}\n")
+    print("; ".join([f"Read {count(len(new.X), 'new sample')}", *new.notes]) + ".")
     print(f"Wrote {count(len(new.X), 'prediction')} to {options.output}.")
     print(*found.sentences(), sep="\n")
     if cohort:
@@ -74,11 +90,9 @@ def _reading_for(stored: ModelFile, options: argparse.Namespace) -> Options:
     flags = vars(reading_options(options))
     given = {name: v for name, v in flags.items() if v not in (None, False, [], ())}
     changes = {name: given.pop(name) for name in _OF_THE_FILE if name in given}
-    if stored.reading.metadata:
-        given.pop("metadata", None)
     _require_as_fitted(given, vars(stored.reading))
     changes["na_values"] = [*stored.reading.na_values, *options.na_values]
-    return replace(stored.reading, **changes)
+    return replace(stored.reading, **changes | {"metadata": options.metadata})
 
 
 def _adapted(stored: ModelFile, options: argparse.Namespace) -> ModelFile:

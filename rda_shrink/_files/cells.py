@@ -1,6 +1,7 @@
 """A file's cells as text, and the limits on their number."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,6 +20,12 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
+    n_written: int | None = None  # with the empty ones at the end, where delimiters show them
+
+    def lacks_cells(self, width: int) -> bool:
+        """Whether it stops short of a table's last column, and is more than a remark."""
+        is_remark = len(self.cells) == 1 and not re.fullmatch(r"[\d.,eE+-]+", self.cells[0])
+        return (self.n_written or width) < width and not is_remark
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,11 @@ def visible(text: str) -> str:
     return text
 
 
+def plain(text: str) -> str:
+    """A name in one Unicode form, with an ordinary space for a non-breaking one."""
+    return re.sub("[\u00a0\u2007\u202f]", " ", unicodedata.normalize("NFC", text))
+
+
 def text_of(value: object) -> str:
     """A typed cell as a text file would hold it."""
     if isinstance(value, bytes):
@@ -61,7 +73,7 @@ def is_error(cell: str) -> bool:
 
 def tidy(line: int, cells: list[str]) -> Row:
     """Strip the cells, and cut off the empty ones at the end."""
-    return trimmed(line, list(map(str.strip, cells)))
+    return trimmed(line, list(map(str.strip, cells)))._replace(n_written=len(cells))
 
 
 def trimmed(line: int, cells: list[str]) -> Row:

@@ -10,11 +10,11 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .cells import count, quoted, some
-from .formats.source import read_file
 from .layout.header import are_row_names, is_unnamed
 from .layout.numbers import looks_numeric
 from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words
 from .options import Options
+from .refusal import advising_none_of
 from .roles.confounders import sheet_doubts
 from .roles.giveaways import giveaway_doubts
 from .roles.labels import (
@@ -28,8 +28,8 @@ from .roles.labels import (
 )
 from .roles.leaks import are_sample_numbers, follows_rows, has_identifying_name, identifies
 from .roles.subjects import prefix_doubts, prefix_note, read_groups, subject_doubts
-from .sheets.join import read_joined
-from .table import EXCLUDED, Table
+from .sheets.join import read_samples
+from .table import EXCLUDED, Across, Table
 
 IDENTIFIERS = ("a row index", "an identifier", "groups")
 _MAX_LEVELS = 100
@@ -52,6 +52,7 @@ class Dataset:
     places: tuple[str, Array]  # what the file's rows are called, and their numbers
     identifiers: dict[int, tuple[str, Array]]  # by position: each such column's name and cells
     n_measured: int  # the numeric features that are not from a sample sheet, which come first
+    across: Across | None
 
     @property
     def description(self) -> str:
@@ -63,15 +64,27 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     """Read a classification table."""
     if options.group_prefix is not None and options.groups is None:
         raise ValueError("--group-prefix needs --groups, which names the column of identifiers.")
-    whole = read_file(path, options) if options.metadata is None else read_joined(path, options)
+    given = {
+        "--transpose": options.transpose,
+        "--metadata": options.metadata,
+        "--header": options.header is not None,
+    }
+    with advising_none_of([flag for flag, value in given.items() if value]):
+        return _dataset(read_samples(path, options), options)
+
+
+def _dataset(whole: Table, options: Options) -> Dataset:
     given = None if options.label is None else whole.find_one("--label", options.label)
     grouping = None if options.groups is None else whole.find_one("--groups", options.groups)
     kept = set(whole.find_all("--keep", options.keep))
     aside = _asked_aside(whole, options, given, grouping, kept)
     free = [j for j in range(len(whole.names)) if j not in aside]
-    _require_features(len(free) - 1)
+    _require_features(len(free) - (given in free))
     require_samples_in_rows(whole, free[-1] if given is None else given)
     label, doubts = choose_label(whole, free, given, trusted=bool(options.classes))
+    aside.pop(label, None)
+    declared = [j for j in free if whole.roles.get(j) == "class"]
+    aside |= {j: "another class" for j in declared if declared[1:] and j != label and j not in kept}
     y = as_names(whole.text(label))
     chosen, left_out = choose_samples(y, options)
     table, y = whole.keep_rows(chosen), y[chosen]
@@ -79,7 +92,9 @@ def read_dataset(path: Path, options: Options) -> Dataset:
     counts = dict(zip(classes, np.bincount(codes).tolist(), strict=True))
     require_pairs(table, label, y, counts)
 
-    columns, mark, words = _typed(table, [j for j in free if j != label], options)
+    columns, mark, words = _typed(
+        table, [j for j in free if j != label and j not in aside], options
+    )
     found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
     aside |= found
     identifiers = [j for j, why in sorted(aside.items()) if why in IDENTIFIERS]
@@ -117,7 +132,7 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         y,
         groups,
         notes,
-        [*table.warnings, *doubts, *spelling_doubts(list(counts))],
+        [*table.warnings, *_short_doubts(table), *doubts, *spelling_doubts(list(counts))],
         table.names if table.has_header else None,
         len(table.names),
         list(columns),
@@ -125,6 +140,7 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         (table.unit.lower(), table.lines),
         {j: (table.names[j], table.text(j)) for j in identifiers},
         sum(table.roles.get(j) != "metadata" for j in numeric),
+        table.across,
     )
 
 
@@ -165,7 +181,7 @@ def _typed(
 ) -> tuple[dict[int, Array], str, set[int]]:
     """The columns' values, the decimal mark, and the categories that nobody declared."""
     declared = {j for j, role in table.roles.items() if role in ("category", "text")}
-    declared |= set(table.find_all("--categories", options.categories))
+    declared |= {*table.levels, *table.find_all("--categories", options.categories)}
     unparsed = [j for j in which if j in declared or j not in table.numbers]
     levels = {}
     for j, column in zip(unparsed, table.texts(unparsed), strict=True):
@@ -218,6 +234,14 @@ def _feature_doubts(table: Table, columns: dict[int, Array], words: set[int]) ->
                 f"number, leave it out with --drop {table.argument(j)}."
             )
     return doubts
+
+
+def _short_doubts(table: Table) -> list[str]:
+    return [
+        f"Some lines have too few cells, and are filled up at their ends: "
+        f"{some(list(map(str, table.short)))}. If a cell is lacking elsewhere, their values are in "
+        "the wrong columns."
+    ] * bool(table.short)
 
 
 def _aside_note(table: Table, aside: dict[int, str]) -> str:

@@ -30,3 +30,10 @@ class Options:
     expected: Annotated[Sequence[str], TRANSIENT] = ()  # names that mark the header
     # Whether ``encoding`` and ``sheet`` were given for another file.
     lenient: Annotated[bool, TRANSIENT] = False
+    as_sheet: Annotated[bool, TRANSIENT] = False  # whether only the samples' annotations are wanted
+
+    def encodings(self, declared: str | None) -> list[str | None]:
+        """Those to try in turn. One that was given for another file comes after UTF-8."""
+        if self.encoding is None:
+            return [declared]
+        return ["UTF-8", self.encoding] if self.lenient else [self.encoding]

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .cells import quoted, some
+from .refusal import Refusal
 
 Texts = Callable[[list[int]], list[Array]]
 # The roles that keep a column from being a feature, and the reason that is reported.
@@ -18,7 +19,17 @@ EXCLUDED = {
     "index": "a row index",
     "identifier": "an identifier",
     "metadata": "metadata",
+    "decoy": "a decoy or a contaminant",
 }
+
+
+@dataclass(frozen=True)
+class Across:
+    """How a table had its samples in columns, which tells them from its other columns."""
+
+    annotations: Sequence[str] = ()  # the names of the columns that describe the features
+    before: str = ""  # words that every sample's name has, as in "LFQ intensity S1"
+    after: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,11 @@ class Table:
     sources: Sequence[int] | None = None  # each column's line, if the file was transposed
     warnings: Sequence[str] = ()
     levels: dict[int, list[str]] = field(default_factory=dict)  # declared ones, which NA may be
+    short: Sequence[int] = ()  # the lines that have fewer cells than the table
+    numbered: bool = False  # whether it is a matrix without names, whose columns are x1, x2, ...
+    turnable: bool = False  # whether --transpose would apply to it
+    across: Across | None = None  # if its samples were found to be the file's columns
+    companions: Sequence["Table"] = ()  # other tables of the file, which may be its sample sheet
 
     def text(self, j: int) -> Array:
         """One column as text."""
@@ -54,8 +70,39 @@ class Table:
         return replace(
             self,
             lines=self.lines[kept],
+            short=sorted({*self.short} - {*self.lines[~kept]})
+            if self.unit == "Line"
+            else self.short,
             texts=lambda which: [column[kept] for column in self.texts(which)],
             numbers={j: values[kept] for j, values in self.numbers.items()},
+        )
+
+    def beside(self, sheet: "Table", columns: list[int], rows: Array) -> "Table":
+        """This table, and then some of a sample sheet. A row of -1 is one that the sheet lacks."""
+        width, placed = len(self.names), dict(enumerate(columns, len(self.names)))
+
+        def texts(which: list[int]) -> list[Array]:
+            own = iter(self.texts([j for j in which if j < width]))
+            return [
+                next(own) if j < width else np.append(sheet.text(placed[j]), "")[rows]
+                for j in which
+            ]
+
+        numbers = {
+            i: np.append(sheet.numbers[j], np.nan)[rows]
+            for i, j in placed.items()
+            if j in sheet.numbers
+        }
+        return replace(
+            self,
+            names=self.names + [sheet.names[j] for j in columns],
+            texts=texts,
+            numbers=self.numbers | numbers,
+            roles=self.roles | dict.fromkeys(placed, "metadata"),
+            levels=self.levels
+            | {i: sheet.levels[j] for i, j in placed.items() if j in sheet.levels},
+            turnable=False,
+            warnings=[*self.warnings, *sheet.warnings],
         )
 
     def title(self, j: int) -> str:
@@ -82,12 +129,11 @@ class Table:
         if not found:
             names = [quoted(name) for name in self.names if name]
             shown = [*names[:4], "...", *names[-4:]] if len(names) > 9 else names
-            across = any(same_name(cell, wanted) for cell in self.text(0))
-            raise ValueError(
+            across = self.turnable and any(same_name(cell, wanted) for cell in self.text(0))
+            raise Refusal(
                 f"{option} {quoted(wanted)} matches no column. Give a number from 1 to "
-                f"{len(self.names)}"
-                + (f", or a name: {', '.join(shown)}." if names else ".")
-                + " If it names a row, and the samples are columns, add --transpose." * across
+                f"{len(self.names)}" + (f", or a name: {', '.join(shown)}." if names else "."),
+                "If it names a row, and the samples are columns, add --transpose." * across,
             )
         return found
 
@@ -115,6 +161,11 @@ def name_key(name: str) -> str:
 def same_name(name: str, wanted: str) -> bool:
     """Whether two names differ only in how they are written."""
     return name_key(name) == name_key(wanted)
+
+
+def feature_names(start: int, stop: int) -> list[str]:
+    """Names for the columns of a matrix."""
+    return [f"x{j}" for j in range(start, stop)]
 
 
 def texts_of(rows: list[list[str]], width: int) -> Texts:

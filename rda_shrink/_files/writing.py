@@ -5,10 +5,27 @@ import shutil
 from pathlib import Path
 
 
+def is_stream(path: Path) -> bool:
+    """Whether a path is a pipe, a device or an open descriptor, which must not be replaced."""
+    is_descriptor = str(path.absolute().parent) in ("/dev", "/dev/fd", "/proc/self/fd")
+    return path.exists() and not path.is_dir() and (is_descriptor or not path.is_file())
+
+
 def replace_file(path: Path, content: bytes) -> None:
     """A write that fails leaves an earlier file whole, and one that succeeds keeps its mode."""
-    path = path.resolve()
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        if is_stream(path):
+            with path.open("ab") as stream:
+                stream.write(content)
+        else:
+            _replace(path.resolve(), content)
+    except OSError as error:
+        error.filename, error.filename2 = str(path), None  # and not the draft
+        raise
+
+
+def _replace(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name[:50]}.{os.getpid()}")  # a name's length has a limit
     try:
         draft.touch(0o600 if path.exists() else 0o666)  # never more open than what it replaces
         draft.write_bytes(content)

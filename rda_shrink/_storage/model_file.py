@@ -21,7 +21,7 @@ from .._core.rule.density import log_priors
 from .._core.rule.threshold import classes_at, log_odds
 from .._core.stored import Apart, Key
 from .._files.encoder import Category, Encoder
-from .._files.new.rows import Columns
+from .._files.new.columns import Columns
 from .._files.options import Options
 from .archive import damage_reported, read_archive, write_archive
 from .checks import Sizes, require

@@ -2,6 +2,8 @@
 
 import os
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +15,14 @@ from .._classifiers.alerts import warn_of_preparation
 from .._core.arrays import Array
 from .._core.impute.prepare import Prepared
 from .._core.samples.sparse import dense
-from .._files.new.rows import read_new_rows, take_new_rows
+from .._files.new.rows import NewRows, read_new_rows, take_new_rows
+from .._files.refusal import advising_none_of
 from .._storage.model_file import ModelFile, read_model_file
 from .._validation.priors import Priors, check_priors
 from .._validation.samples import plain_csr
 from ._prepare import as_frame
+
+_FLAGS = ("--allow-absent", "--absent-as-zero", "--metadata", "--sheet")  # which Python cannot give
 
 
 def load_model(path: str | os.PathLike[str]) -> "SavedModel":
@@ -51,6 +56,7 @@ class SavedModel:
     features are ignored. An array, dense or sparse, must have the columns of ``feature_names_in_``,
     in that order. Categories are given as they were in training, and values may be missing.
     A saved panel needs only its own features, but also takes arrays as wide as its training data.
+    A line of a file that has no usable value, or holds totals, gets None or NaN, with a warning.
 
     Attributes
     ----------
@@ -89,15 +95,16 @@ class SavedModel:
 
     def predict(self, X: Any) -> Array:
         """Each sample's class: the most probable, unless ``rda-shrink fit`` set a threshold."""
-        return self.classes_[self._stored.codes(self._stored.probabilities(self._prepared(X)))]
+        stored = self._stored
+        return self._apply(lambda s: self.classes_[stored.codes(stored.probabilities(s))], X, None)
 
     def predict_proba(self, X: Any) -> Array:
         """The class probabilities, with shape (n_samples, n_classes)."""
-        return self._stored.probabilities(self._prepared(X))
+        return self._apply(self._stored.probabilities, X, np.nan)
 
     def typicality(self, X: Any) -> Array:
         """A p-value for each sample, which is low if the sample is unlike every class."""
-        return self._stored.model.typicality(self._prepared(X, treat_wild=False))
+        return self._apply(self._stored.model.typicality, X, np.nan, treat_wild=False)
 
     def with_priors(self, priors: Priors) -> "SavedModel":
         """A copy with other priors, in any form that the classifiers' ``priors`` may take.
@@ -111,31 +118,37 @@ class SavedModel:
         """The description of the fit, as it was when the file was written."""
         return self._stored.summary
 
-    def _prepared(self, X: Any, treat_wild: bool = True) -> Prepared:
-        samples = self._stored.prepare(self._stored.transformed(self._encoded(X)), treat_wild)
-        warn_of_preparation(samples, self._stored.model.imputation)
-        return samples
+    def _apply(
+        self, method: Callable[[Prepared], Array], X: Any, nothing: object, treat_wild: bool = True
+    ) -> Array:
+        """A line of a file that is no sample gets ``nothing``."""
+        stored, new = self._stored, self._rows(X)
+        if isinstance(new, NewRows):
+            for warning in new.warnings:
+                warnings.warn(warning, stacklevel=3)
+        encoded = stored.encoder(new.X) if isinstance(new, NewRows) else new
+        samples = stored.prepare(stored.transformed(encoded), treat_wild)
+        warn_of_preparation(samples, stored.model.imputation)
+        return new.spread(method(samples), nothing) if isinstance(new, NewRows) else method(samples)
 
-    def _encoded(self, X: Any) -> Any:
+    def _rows(self, X: Any) -> Any:
+        """`NewRows`, or a sparse matrix that needs no encoding."""
         columns, reading = self._stored.columns, self._stored.reading
         if isinstance(X, str | os.PathLike):
-            new = read_new_rows(Path(X), columns, reading)
-        elif np.ndim(X) != 2:
+            with advising_none_of(_FLAGS):
+                return read_new_rows(Path(X), columns, replace(reading, metadata=None))
+        if np.ndim(X) != 2:
             raise ValueError(
                 "X must be a path, a DataFrame, or an array with a row for each sample."
             )
-        else:
-            named = hasattr(X, "columns") and not isinstance(X.columns, pd.RangeIndex)
-            X = plain_csr(X) if issparse(X) else as_frame(X)
-            # The file of a panel has fewer features than the array that it was fitted to.
-            if not named and X.shape[1] == columns.label == columns.width - 1:
-                X = getattr(X, "iloc", X)[:, columns.features]
-            if issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
-                return X
-            new = take_new_rows(as_frame(dense(X)), named, columns, reading)
-        for warning in new.warnings:
-            warnings.warn(warning, stacklevel=4)
-        return self._stored.encoder(new.X)
+        named = hasattr(X, "columns") and not isinstance(X.columns, pd.RangeIndex)
+        X = plain_csr(X) if issparse(X) else as_frame(X)
+        # The file of a panel has fewer features than the array that it was fitted to.
+        if not named and X.shape[1] == columns.label == columns.width - 1:
+            X = getattr(X, "iloc", X)[:, columns.features]
+        if issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
+            return X
+        return take_new_rows(as_frame(dense(X)), named, columns, reading)
 
 
 def contents_of(model: SavedModel) -> ModelFile:

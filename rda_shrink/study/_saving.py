@@ -17,7 +17,7 @@ from .. import (
 )
 from .._classifiers.base import model_of
 from .._core.trimming import trimmed
-from .._files.new.rows import Columns
+from .._files.new.columns import Columns
 from .._files.options import Options
 from .._files.writing import replace_file
 from .._storage.model_file import ModelFile

@@ -43,8 +43,8 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        Delimited text, Excel, ARFF, Orange's or libsvm's format, Parquet, or a file of SPSS,
-        Stata, SAS, R, MATLAB or NumPy. It may be compressed.
+        Delimited text, Excel, ARFF, Orange's or libsvm's format, Parquet, GCT, h5ad, or a file of
+        GEO, SPSS, Stata, SAS, R, MATLAB or NumPy. It may be compressed.
     label : column, default=None
         The class. None is the last column.
     classes : list of labels

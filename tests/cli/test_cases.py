@@ -7,6 +7,7 @@ from ..helpers import DATA
 from .test_cli import run
 
 CASES = DATA / "cases"
+OMICS = "24 samples, 40 features, 2 classes"
 PLAIN = "40 samples, 3 features, 2 classes"
 
 
@@ -49,6 +50,27 @@ PLAIN = "40 samples, 3 features, 2 classes"
         ("batch.tsv --metadata batch_sheet.csv --groups batch", 0, ["only 2 groups"]),
         ("depth.csv", 0, ["totals go with the class", "--normalize"]),
         ("lefse.tsv --transpose --label label", 0, ["--drop 'stage'"]),
+        ("mangled.tsv --metadata mangled_sheet.csv", 0, ["36 samples", "'T-11' found as 'T.11'"]),
+        ("maxquant_proteinGroups.txt --metadata sheet.csv", 0, ["38 features", "as 'LFQ intens"]),
+        ("qiime_table.tsv --metadata qiime_metadata.tsv", 0, [OMICS]),
+        ("expr.gct --metadata expr.cls", 0, [OMICS, "'normal' 12"]),
+        ("expr.gct", 1, ["no classes", "--metadata"]),
+        ("geo_gds.soft", 0, [OMICS, "('disease state')"]),
+        ("cells.h5ad --label status", 0, [OMICS]),
+        ("matrix_and_sheet.rda --label status --sheet expr", 0, [OMICS]),
+        ("workbench_mwtab.txt", 1, ["Metabolomics Workbench", "DATA_START"]),
+        ("series.ts", 1, ["sktime", "CSV"]),
+        ("class_na.rds", 0, ["2 classes", "3 samples without a class"]),
+        ("haven_class.rds", 0, ["'case' 19", "3 samples without a class"]),
+        ("dupnames.rds", 0, [PLAIN]),
+        ("cp1252_v3.rds", 0, ["'café' 20, 'thé' 20"]),
+        ("arrowlist.parquet", 0, ["4 features"]),
+        ("spaces.arff", 0, ["'u' 20, 'v' 20"]),
+        ("sparse_spacelevels.arff", 0, ["'u' 20, 'v' 20"]),
+        ("multi.tab --label c2", 0, ["2 features", "('c1') as another class"]),
+        ("samelabel.sav", 0, ["4 classes", "'some (2)' 10"]),
+        ("dates.dta", 0, ["('k') as dates"]),
+        ("bigdate.xls", 0, ["('t') as dates"]),
     ],
 )
 def test_outcomes(capsys, monkeypatch, arguments, status, words):

@@ -109,11 +109,16 @@ def test_atypical_samples_and_wild_values_are_named(predict, tmp_path, flags, fa
         assert_allclose(written.filter(like="prob"), model.predict_proba(coded(new)), atol=1e-9)
 
 
-def test_a_sample_without_any_value_has_no_typicality(predict, tmp_path):
+def test_a_sample_without_any_value_gets_no_class(predict, tmp_path):
     train, new = TRAIN.drop(columns="smoker"), NEW.astype(object)
     new.iloc[0, 1:4] = None
-    assert "no value at all: 1" in predict(new.to_csv(index=False), train=train.to_csv())[2]
-    assert pd.read_csv(tmp_path / "out.csv")["typicality"].isna().tolist() == [True] + [False] * 19
+    assert (
+        "no usable value at all: line 2"
+        in predict(new.to_csv(index=False), train=train.to_csv())[2]
+    )
+    assert (
+        pd.read_csv(tmp_path / "out.csv").iloc[:, 1:5].isna().sum(axis=1).tolist() == [4] + [0] * 19
+    )
 
 
 @pytest.mark.parametrize("method", ["coupled", "blend", "cv-rda"])

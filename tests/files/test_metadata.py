@@ -64,7 +64,13 @@ def test_the_sheets_columns_can_be_named(files):
         ),
         (COUNTS.iloc[[3, *range(20)]].T, SHEET, "table has repeated sample identifiers: 'S03'"),
         (COUNTS.iloc[[3, *range(20)]], SHEET, "table has repeated sample identifiers: 'S03'"),
-        (COUNTS.T, SHEET.rename(index=str.lower), "such as 's00'.*match neither"),
+        (COUNTS.T, SHEET.rename(index=str.lower), "such as 's00'.*match neither.*'S09'"),
+        (
+            pd.concat([COUNTS.T.add_suffix("_a"), COUNTS.T.add_suffix("_b")], axis=1),
+            SHEET,
+            "'S00' could be any of 'S00_a', 'S00_b'",
+        ),
+        (COUNTS.T.iloc[:, :5].add_prefix("s"), SHEET.set_axis(range(20)), "match neither"),
         (COUNTS.iloc[:, :20].set_axis(NAMES, axis=1), SHEET, "both the header and a column"),
     ],
 )
@@ -72,6 +78,29 @@ def test_refusals(files, counts, sheet, message):
     path, metadata = files(counts, sheet)
     with pytest.raises(ValueError, match=message):
         read_table(path, metadata=metadata)
+
+
+@pytest.mark.parametrize(
+    ("in_table", "in_sheet"),
+    [
+        ("LFQ intensity {}", "{}"),
+        ("{}.mzML Peak area", "{}.mzML"),
+        ("/data/run 7/{}.sorted.bam", "{}"),
+        ("/data/{0}/{0}.bam", "{}"),
+        ("{}", "raw/{}.fastq.gz"),
+        ("Intensity {}", "{}.raw"),
+        ("X1.{}", "1-{}"),
+    ],
+)
+def test_decorated_names_are_paired(files, in_table, in_sheet):
+    counts = COUNTS.rename(index=lambda name: in_table.format(name.replace("S0", "S"))).T
+    counts.insert(0, "Length", np.arange(30) + 500)
+    sheet = SHEET.rename(index=lambda name: in_sheet.format(name.replace("S0", "S")))[::-1]
+    path, metadata = files(counts, sheet)
+    table = read_table(path, metadata=metadata)
+    assert_array_equal(table.X, COUNTS)
+    assert table.y.tolist() == SHEET["status"].tolist()
+    assert "found as" in table.notes[-1] and "Length" not in " ".join(table.notes)
 
 
 def test_genes_in_rows_with_a_call_after_each_sample(files):
@@ -83,8 +112,9 @@ def test_genes_in_rows_with_a_call_after_each_sample(files):
     for header in (None, 1):
         with pytest.raises(ValueError, match="--transpose"):
             read_table(path, header=header)
-    with pytest.warns(UserWarning, match="'call'"):
-        assert_array_equal(read_table(path, metadata=metadata).X, COUNTS)
+    table = read_table(path, metadata=metadata)
+    assert_array_equal(table.X, COUNTS)
+    assert "call" not in " ".join(table.notes)
 
 
 def test_predict_reads_new_samples_in_columns_and_spares_the_sheet(files, tmp_path, capsys):

@@ -72,8 +72,8 @@ def _figures(cohort: Cohort) -> dict[str, str]:
 
 def _atypical(new: NewRows, found: Assessment) -> list[list[str]]:
     """Headings, then the atypical samples, with the least typical first."""
-    identifiers, (unit, numbers) = new.identifiers[:MAX_IDENTIFIERS], new.places
-    columns = [*identifiers, (unit.capitalize(), numbers)]
+    columns = [(name, cells[new.usable]) for name, cells in new.identifiers[:MAX_IDENTIFIERS]]
+    columns += [(new.places[0].capitalize(), new.places[1])]
     columns += [] if new.y is None else [("Class", new.y)]
     columns += [("Predicted", np.array(class_names(found.stored))[found.codes])]
     order = np.argsort(found.typicality, kind="stable")[:_LISTED]

@@ -7,7 +7,8 @@ from ..cells import Cells, Row, quoted, require_within_limits
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
 _VALUE = re.compile(rf" *({_QUOTED}|[^,'\"%\t][^,%\t]*?|) *(,|\t|%.*|$)")
-_PAIR = re.compile(rf"(\d+)\s+({_QUOTED}|[^,\s]+)")
+# Weka takes any run of spaces and commas as one separator.
+_WORD = re.compile(rf"{_QUOTED}|%.*|[^\s,%]+")
 _WEIGHT = re.compile(r",\s*\{\s*[\d.eE+-]+\s*\}\s*(%[^'\"]*)?$")  # after an instance
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 _ROLES = {"string": "text", "date": "date"}
@@ -45,7 +46,7 @@ def read_arff(text: str) -> Cells:
                     "cell. Flatten it in Weka first."
                 )
             if nominal := re.match(r"\{(.*)\}", attribute[2]):
-                roles[j], levels[j] = "category", _values(nominal[1], number)
+                roles[j], levels[j] = "category", _words(nominal[1])
             elif kind in _ROLES:
                 roles[j] = _ROLES[kind]
             defaults.append(levels[j][0] if levels.get(j) else "0")
@@ -58,9 +59,17 @@ def read_arff(text: str) -> Cells:
 
 def _row(line: str, number: int, defaults: list[str]) -> list[str]:
     if not line.startswith("{"):
-        cells = _values(line, number)
+        # Other programs write empty cells, and spaces without quotes, so commas are tried first.
+        cells = _values(line)
+        if len(cells) != len(defaults):
+            if re.search(r"""(^|[\s,])['"]""", re.sub(_QUOTED, "x", line)):
+                raise ValueError(f"Line {number} has a quote that is not closed: {quoted(line)}.")
+            cells = _words(line)
     else:
-        given = {int(j): _unquote(value) for j, value in _PAIR.findall(line[1 : line.rfind("}")])}
+        words = _words(line[1 : line.rfind("}")])
+        if len(words) % 2 or not all(map(str.isdecimal, words[::2])):
+            raise ValueError(f"Line {number} is a sparse row, but not pairs of index and value.")
+        given = dict(zip(map(int, words[::2]), words[1::2], strict=True))
         cells = [given.get(j, default) for j, default in enumerate(defaults)]
         cells += [value for j, value in given.items() if j >= len(defaults)]
     if len(cells) != len(defaults):
@@ -70,15 +79,18 @@ def _row(line: str, number: int, defaults: list[str]) -> list[str]:
     return cells
 
 
-def _values(line: str, number: int) -> list[str]:
+def _words(text: str) -> list[str]:
+    return [_unquote(word) for word in _WORD.findall(text) if not word.startswith("%")]
+
+
+def _values(line: str) -> list[str]:
+    """The cells between commas or tabs, or none if the line is not of that form."""
     if not re.search(r"""['"%\t]""", line):
         return [cell.strip() for cell in line.removesuffix(",").split(",")]
     cells, position = [], 0
     while position < len(line):
         if not (value := _VALUE.match(line, position)):
-            raise ValueError(
-                f"Line {number} has a quote that is not closed: {quoted(line[position:])}."
-            )
+            return []
         cells.append(_unquote(value[1]))
         position = value.end()
     return cells

@@ -9,6 +9,7 @@ from itertools import islice
 from ..cells import Cells, Row, require_within_limits, tidy
 from ..layout.numbers import looks_numeric
 from .orange import with_orange_header
+from .qiime import with_qiime_header
 
 _DELIMITERS = "\t;|, "  # the earlier wins a tie, and is the less likely to occur in a cell
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -36,7 +37,7 @@ def read_delimited(text: str, delimiter: str | None = None) -> Cells:
             delimiter, text, notes = " ", text.replace("\t", " "), ["repeated tabs taken as one"]
     require_within_limits(n_cells=n_lines + text.count(delimiter))
     cells = Cells(list(_rows(text, delimiter)), delimiter, notes)
-    return cells if delimiter == " " else with_orange_header(cells)
+    return cells if delimiter == " " else with_orange_header(with_qiime_header(cells))
 
 
 def _find_delimiter(text: str) -> str:

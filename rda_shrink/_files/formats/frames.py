@@ -1,7 +1,8 @@
 """The table in a DataFrame, for the formats whose libraries return typed columns."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 from ..._core.arrays import Array
 from ..cells import SizeLimitError, quoted, require_within_limits, some, text_of
 from ..options import Options
+from ..refusal import Refusal
 from ..table import Table, same_name
 
 
@@ -46,20 +48,34 @@ def damage_reported(what: str) -> Iterator[None]:
 def choose_table(names: Sequence[str], options: Options, what: str) -> str:
     """The one of a file's tables that ``--sheet`` names, or else the only one."""
     if not names:
-        raise ValueError(f"This is {what} that holds no table and no matrix of numbers.")
+        raise ValueError(f"This is {what} that holds no table and no matrix of numbers. Save one.")
     wanted, found = options.sheet, list(names)
     if wanted is not None and not (options.lenient and len(names) == 1):
         found = [wanted] if wanted in names else [n for n in names if same_name(n, wanted)]
     if len(found) != 1:
         problem = "several tables" if wanted is None else f"no table {quoted(wanted)}"
-        choices = some(list(map(quoted, names)), 20)
-        raise ValueError(f"The file holds {problem}. Choose with --sheet from {choices}.")
+        raise several_tables(f"The file holds {problem}.", names)
     return found[0]
 
 
-def feature_names(start: int, stop: int) -> list[str]:
-    """Names for the columns of a matrix."""
-    return [f"x{j}" for j in range(start, stop)]
+def several_tables(problem: str, names: Iterable[str]) -> Refusal:
+    """The error of a file that leaves open which table is meant."""
+    choices = some(list(map(quoted, names)), 20)
+    return Refusal(
+        problem,
+        f"Choose with --sheet from {choices}.",
+        "You can also save the table as a file of its own.",
+    )
+
+
+def distinct_labels(labels: Mapping[Any, str]) -> dict[Any, str]:
+    """Codes that share a label also show their code, and one with a blank label only that."""
+    texts = {code: text_of(label) for code, label in labels.items()}
+    uses = Counter(texts.values())
+    return {
+        code: f"{text} ({text_of(code)})" if text and uses[text] > 1 else text or text_of(code)
+        for code, text in texts.items()
+    }
 
 
 def table_of(
@@ -70,13 +86,16 @@ def table_of(
 ) -> Table:
     """The columns, with the ``roles`` that the format declares, and its value ``labels``.
 
-    A column whose values all have labels holds categories. Any other keeps its numbers, and shows
-    its labels only if it is read as text, as the class is.
+    A column whose values all have labels holds categories. Any other shows its labels only if it is
+    read as text, as the class is. Both keep their numbers, for a model that knows them as such.
     """
     if not len(frame):
         raise ValueError("The file has no rows of data.")
     require_within_limits(n_cells=frame.size)
-    columns, named = [column for _, column in frame.items()], labels or {}
+    columns, named = (
+        [column for _, column in frame.items()],
+        {j: distinct_labels(v) for j, v in (labels or {}).items()},
+    )
     levels = {
         j: list(map(text_of, c.cat.categories))
         for j, c in enumerate(columns)
@@ -84,12 +103,11 @@ def table_of(
     }
     for j, names in named.items():
         if columns[j].dropna().isin(list(names)).all():
-            levels[j] = list(map(text_of, names.values()))
+            levels[j] = list(names.values())
     numbers = {
         j: values
         for j, column in enumerate(columns)
         if column.dtype.kind in "iuf"
-        and j not in levels
         and not np.isinf(values := column.to_numpy(float, na_value=np.nan)).any()
     }
 

@@ -1,5 +1,6 @@
 """A large text file: our own code finds the layout in its ends, and pandas parses the body."""
 
+import csv
 import io
 import warnings
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Array
-from ..cells import require_within_limits
+from ..cells import require_within_limits, tidy
 from ..layout.header import lay_out
 from ..layout.numbers import decimal_mark, is_missing, looks_numeric
 from ..options import Options
@@ -19,15 +20,23 @@ from .orange import UNKNOWN
 
 MIN_BYTES = 2_000_000
 _END = 100  # lines at each end that show the layout
-_MISSING = ["", "NA", "NaN", "nan", "N/A", "?", "."]
+_MISSING = ["", "NA", "NaN", "nan", "N/A", "?", ".", "null"]
 
 
-def read_large(data: bytes, options: Options) -> Table | None:
+def read_text_table(data: bytes, options: Options) -> Table:
+    """The table in delimited UTF-8 text of any size."""
+    table = _read_large(data, options) if len(data) >= MIN_BYTES and not options.transpose else None
+    return table or lay_out(read_delimited(data.decode(), options.delimiter), options)
+
+
+def _read_large(data: bytes, options: Options) -> Table | None:
     """The table in UTF-8 ``data``, or None if it is too irregular for this short cut."""
     n_lines, head, tail = data.count(b"\n") + (not data.endswith(b"\n")), 0, len(data)
-    if n_lines < 8:
+    while data[head : head + 1] == b"\n":  # empty lines show nothing
+        head += 1
+    if n_lines - head < 8:
         return None
-    for _ in range(min(_END, n_lines // 4, max(4, n_lines * 10**6 // len(data)))):
+    for _ in range(min(_END, (n_lines - head) // 4, max(4, n_lines * 10**6 // len(data)))):
         head, tail = data.index(b"\n", head) + 1, data.rindex(b"\n", 0, tail - 1) + 1
     try:
         cells = read_delimited((data[:head] + data[tail:]).decode(), options.delimiter)
@@ -115,7 +124,17 @@ def _parse_body(
     for values in numbers.values() if not filled.all() else ():
         filled |= ~np.isnan(values)
     lines = first + np.arange(len(frame))
-    return replace(ends, lines=lines, texts=texts, numbers=numbers, mark=mark).keep_rows(filled)
+    unfinished = np.isnan(numbers[width - 1]) if width - 1 in numbers else known[width - 1] == ""
+    short = _short_lines(data, lines[filled & unfinished], delimiter, width)
+    table = replace(ends, lines=lines, texts=texts, numbers=numbers, mark=mark, short=short)
+    return table.keep_rows(filled)
+
+
+def _short_lines(data: bytes, suspects: Array, delimiter: Any, width: int) -> list[int]:
+    """pandas fills up a line that lacks cells, so those that end in no value are counted again."""
+    lines = data.split(b"\n") if len(suspects) else []
+    rows = csv.reader((lines[n - 1].decode() for n in suspects), delimiter=delimiter)
+    return [row.line for row in map(tidy, suspects.tolist(), rows) if row.lacks_cells(width)]
 
 
 def _stripped(column: pd.Series) -> Array:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..cells import require_within_limits
 from ..options import Options
-from ..table import Table
-from .frames import feature_names, table_of
+from ..table import Table, feature_names
+from .frames import table_of
 
 _LINE = re.compile(rb"[+-]?[\d.]+(e[+-]?\d+)?([ \t]+(qid|\d+):[^\s:,;]+)*")
 

@@ -31,7 +31,10 @@ def with_orange_header(cells: Cells) -> Cells:
     roles |= {j: _FLAGS[w] for j, words in enumerate(flags) for w in words if w in _FLAGS}
     return replace(
         cells,
-        rows=[Row(n, [c * (c != UNKNOWN) for c in row]) for n, row in cells.rows[n_rows:]],
+        rows=[
+            row._replace(cells=[c * (c != UNKNOWN) for c in row.cells])
+            for row in cells.rows[n_rows:]
+        ],
         notes=[*cells.notes, "Orange's header"],
         names=names,
         roles={j: role for j, role in roles.items() if role},
@@ -63,7 +66,7 @@ def _three_lines(rows: list[Row]) -> Header | None:
 
 
 def _one_line(rows: list[Row]) -> Header | None:
-    for n_rows, (_, cells) in enumerate(rows[: min(_TITLES, len(rows) - 1)], 1):
+    for n_rows, (_, cells, _) in enumerate(rows[: min(_TITLES, len(rows) - 1)], 1):
         matches = [_PREFIX.fullmatch(cell) for cell in cells]
         types = [match[2] if match else "" for match in matches]
         flags = [list(match[1] + match[3]) if match else [] for match in matches]

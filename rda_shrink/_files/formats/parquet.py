@@ -1,6 +1,7 @@
 """Parquet files, through pyarrow."""
 
 import io
+import json
 import re
 from typing import Any
 
@@ -25,7 +26,7 @@ def read_parquet(data: bytes) -> Table:
         n_values = sum(g.column(j).num_values for g in groups for j in range(g.num_columns))
     require_within_limits(n_cells=n_values)
     with damage_reported(_WHAT):
-        frame = file.read().to_pandas()
+        frame = _with_plain_lists(file.read()).to_pandas()
     parts, roles = [], {}
     if not isinstance(frame.index, pd.RangeIndex):
         for level, name in enumerate(frame.index.names):
@@ -42,6 +43,16 @@ def read_parquet(data: bytes) -> Table:
     frame = pd.concat(parts, axis=1)
     roles |= {j: "index" for j, name in enumerate(frame.columns) if _UNNAMED.fullmatch(str(name))}
     return table_of(frame, "Parquet", roles)
+
+
+def _with_plain_lists(table: Any) -> Any:
+    """pandas notes a column's Arrow list type, but cannot read that note back."""
+    if (notes := table.schema.pandas_metadata) is None:
+        return table
+    for column in notes["columns"]:
+        if "<" in (column["numpy_type"] or ""):
+            column["numpy_type"] = "object"
+    return table.replace_schema_metadata({"pandas": json.dumps(notes)})
 
 
 def _holds_vectors(column: pd.Series) -> bool:

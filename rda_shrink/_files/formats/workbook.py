@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, zip_longest
 from typing import Any
 
-from ..cells import Cells, Typed, quoted, require_within_limits, some, text_of, trimmed
+from ..cells import Cells, Typed, quoted, require_within_limits, text_of, trimmed
 from ..layout.numbers import looks_numeric
 from ..options import Options
-from .frames import damage_reported, library
+from .frames import damage_reported, library, several_tables
 
 _XLSX, _XLS = "an xlsx workbook", "an xls workbook"
 _ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")
@@ -22,7 +22,10 @@ def read_xlsx(data: bytes, options: Options) -> Cells:
     """Read the named sheet, or the only visible one that holds a table."""
     with damage_reported(_XLSX), zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
+        is_office = "[Content_Types].xml" in archive.namelist()
     require_within_limits(size)
+    if not is_office:
+        raise ValueError("This is a ZIP archive. Unpack it, and give one table.")
     with damage_reported(_XLSX):
         data = _with_escapes_kept(data)
     book = _open(data, results=False)
@@ -47,7 +50,10 @@ def read_xls(data: bytes, options: Options) -> Cells:
 
     def value_of(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            try:
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            except (OverflowError, ValueError):  # Excel cannot show such a date either
+                return "#VALUE!"
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
@@ -101,7 +107,7 @@ def _choose(visible: dict[str, bool], values: Callable[[str], Values], options: 
         names = [t for t in visible if t.strip().casefold() == wanted.strip().casefold()]
         problem = f"The workbook has no sheet {quoted(wanted)}"
     if len(names) != 1:
-        raise ValueError(f"{problem}. Choose with --sheet from {some(list(map(quoted, visible)))}.")
+        raise several_tables(f"{problem}.", visible)
     return names[0]
 
 

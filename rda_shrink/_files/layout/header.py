@@ -11,11 +11,15 @@ import numpy as np
 from ..._core.arrays import Array
 from ..cells import Cells, Row, require_within_limits, some, trimmed
 from ..options import Options
+from ..refusal import Refusal
 from ..table import Table, name_key, same_name, texts_of
 from .numbers import is_missing, looks_numeric
 
 _SAMPLE = 60  # rows that show which columns hold numbers
-_CHOOSE = "Say which line is the header with --header LINE, or --header none."
+_CHOOSE = (
+    "Keep one header above the data, with a name for each column.",
+    "Or say which line it is with --header LINE, or --header none.",
+)
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/%°^²³‰].*|[kcdmnµμupMG]?(m[23]?|g|[lL]|s|mol|M|Pa|Hz|V|A|W|J|N|K|S|U|eV|Da)"
     r"|(?i:min|sec|h|hr|(hour|day|week|month|year|yr|count|unit|degree)s?|mmHg|bpm|ppm|ppb|a\.?u\.?"
@@ -52,7 +56,7 @@ def lay_out(cells: Cells, options: Options) -> Table:
     elif options.transpose:
         table = _transposed(cells.rows, options)
     else:
-        table = _arrange(cells.rows, options)
+        table = replace(_arrange(cells.rows, options), turnable=True)
     mark = "," if cells.delimiter == ";" else "."
     return replace(
         table,
@@ -85,7 +89,8 @@ def _transposed(rows: list[Row], options: Options) -> Table:
     named = options.header != 0
     body = [row for row in turned[named:] if row.cells]
     table = _table(body, turned[0].cells if named and turned else None, len(rows), ["transposed"])
-    return replace(table, unit="Column", sources=[row.line for row in rows])
+    short = _short(rows[named:], width)
+    return replace(table, unit="Column", sources=[row.line for row in rows], short=short)
 
 
 def _arrange(rows: list[Row], options: Options) -> Table:
@@ -125,7 +130,11 @@ def _table(body: list[Row], names: list[str] | None, width: int, notes: list[str
             )
     padded = [*(names or ()), *[""] * width][:width]
     lines, texts = np.array([row.line for row in body]), texts_of([r.cells for r in body], width)
-    return Table(padded, lines, texts, notes, names is not None)
+    return Table(padded, lines, texts, notes, names is not None, short=_short(body, width))
+
+
+def _short(rows: list[Row], width: int) -> list[int]:
+    return [row.line for row in rows if row.lacks_cells(width)]
 
 
 def _line_with(rows: list[Row], names: Sequence[str]) -> int | None:
@@ -173,7 +182,9 @@ def _find_body(
                 "semicolons or tabs."
             )
         # Among words, a header is the first full row, unless its words recur below.
-        start = next(i for i, row in enumerate(rows) if is_wide(row.cells) or row is rows[-1])
+        # The first column's name may be blank.
+        named = ([row.cells[0] or "x", *row.cells[1:]] for row in rows)
+        start = next((i for i, cells in enumerate(named) if is_wide(cells)), len(rows) - 1)
         below, top = [row.cells for row in rows[start + 1 :]], rows[start].cells
         recur = sum(any(_cell(cells, j) == _cell(top, j) for cells in below) for j in filled)
         return (start, False) if 2 * recur > len(filled) else (start + 1, True)
@@ -194,9 +205,11 @@ def _find_body(
         return start - 1, True
     if len(exact) > 1:
         first, second = (rows[i].line for i in exact[:2])
-        raise ValueError(
-            f"Lines {first} and {second} both look like a header. {_CHOOSE} If one of them holds "
-            "the classes, and the samples are columns, pass --transpose and name it with --label."
+        raise Refusal(
+            f"Lines {first} and {second} both look like a header.",
+            *_CHOOSE,
+            "If one of them holds the classes, and the samples are columns, pass --transpose and "
+            "name it with --label.",
         )
     if not exact and _is_numeric_header(rows[start:], label, sure=not headers):
         return start + 1, True
@@ -229,9 +242,10 @@ def _is_numeric_header(rows: list[Row], label: str | None, sure: bool) -> bool:
         if len({_cell(row.cells, j) for row in rows}) == len(rows):
             return False  # a column of identifiers says nothing either way
     if sure:
-        raise ValueError(
-            f"Line {rows[0].line} could be a header or a row of data. {_CHOOSE} If the samples are "
-            "columns, pass --transpose, or give their classes with --metadata."
+        raise Refusal(
+            f"Line {rows[0].line} could be a header or a row of data.",
+            *_CHOOSE,
+            "If the samples are columns, pass --transpose, or give their classes with --metadata.",
         )
     return False
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core.arrays import Array
 from ..cells import is_error, quoted
+from ..refusal import Refusal
 
 _MISSING = {"", "na", "n/a", "nan", "<na>", "null", "none", "?", "-", "."}
 _OTHER = {".": ",", ",": "."}
@@ -48,7 +49,11 @@ def missing_numbers(na_values: Sequence[str]) -> list[float]:
 
 
 def parse_numbers(
-    cells: list[str], decimal: str | None, usual: str, place: Place, advice: Place
+    cells: list[str],
+    decimal: str | None,
+    usual: str,
+    place: Place,
+    advice: Callable[[int], list[str]],
 ) -> tuple[Array, str]:
     """The cells' values and the decimal mark, which is found if ``decimal`` is None.
 
@@ -66,13 +71,13 @@ def parse_numbers(
         values = np.empty(len(cells))
         for i, cell in enumerate(cells):
             if not _NUMBER[mark].fullmatch(cell):
-                raise ValueError(f"{place(i)} {_fault(cell, mark)} {advice(i)}")
+                raise Refusal(f"{place(i)} {_fault(cell, mark)}", *advice(i))
             if other in cell and not grouped:
                 raise _ambiguous(place(i), cell)
             values[i] = float(cell.translate(_PLAIN[mark]))
     if not np.isfinite(values).all():
         i = int(np.isfinite(values).argmin())
-        raise ValueError(f"{place(i)} holds {quoted(cells[i])}, which is too large. {advice(i)}")
+        raise Refusal(f"{place(i)} holds {quoted(cells[i])}, which is too large.", *advice(i))
     return values, mark
 
 

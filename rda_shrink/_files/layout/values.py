@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Array
-from ..cells import Typed, is_error, quoted
+from ..cells import Typed, is_error, plain, quoted
 from ..options import Options
 from ..table import Table
 from .numbers import is_missing, looks_numeric, missing_numbers, parse_numbers
@@ -43,18 +43,17 @@ def holds_letters(column: Array) -> bool:
 def as_categories(column: Array, na_values: Sequence[str], declared: Sequence[str] = ()) -> Array:
     """Levels as text. Programs spell the two booleans in several ways.
 
-    A word such as NA means missing, unless it is a ``declared`` level.
+    A word such as NA means missing, unless it is a ``declared`` level. Those keep their spelling.
     """
     absent = _NO_CATEGORY - {*declared} | {"", "?", *na_values}
+    spelled = {plain(name): unicodedata.normalize("NFC", name) for name in declared}
 
     def level(cell: str) -> str | float:
         if cell in absent or (cell[0] == "#" and is_error(cell)):
             return np.nan
-        return (
-            cell.upper()
-            if cell.lower() in ("true", "false")
-            else unicodedata.normalize("NFC", cell)
-        )
+        if cell.lower() in ("true", "false"):
+            return cell.upper()
+        return spelled.get(plain(cell), plain(cell))
 
     codes, values = pd.factorize(column)
     return np.array(list(map(level, values)), dtype=object)[codes]
@@ -90,12 +89,12 @@ def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[i
     return numbers, mark
 
 
-def _advice(table: Table, j: int, cell: str) -> str:
+def _advice(table: Table, j: int, cell: str) -> list[str]:
     name = table.argument(j)
-    return (
-        f"Correct it, count it as missing with --na-values {quoted(cell)}, encode the column with "
-        f"--categories {name}, or leave it out with --drop {name}."
-    )
+    return [
+        f"Correct it, or count it as missing with --na-values {quoted(cell)}.",
+        f"Or encode the column with --categories {name}, or leave it out with --drop {name}.",
+    ]
 
 
 def frame_of(columns: dict[int, Array], names: list[str]) -> pd.DataFrame:

@@ -1,85 +1,74 @@
 """The samples to classify, with the columns of a training file."""
 
-from collections import Counter
-from dataclasses import dataclass, field, replace
-from itertools import product
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
 
+import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Array
-from ..._core.stored import TRANSIENT
-from ..cells import quoted, some
-from ..dataset import Dataset
+from ..cells import count, quoted, some
 from ..formats.frames import table_of
-from ..formats.source import read_file
+from ..formats.source import contents
 from ..layout.header import is_unnamed
 from ..layout.values import as_categories, as_numbers, frame_of
 from ..options import Options
+from ..refusal import Refusal, advising_none_of
 from ..roles.labels import as_names
 from ..roles.leaks import has_identifying_name
-from ..table import Table, name_key
+from ..table import Table
+from .columns import Columns, by_name
+from .finding import readings
+from .strays import are_totals, has_number
 
-
-@dataclass(frozen=True)
-class Columns:
-    """What is remembered of a training table's columns. Positions count all of them from 0."""
-
-    header: list[str] | None  # the names of all the columns, if it had any
-    width: int
-    label: int
-    identifiers: list[int]
-    features: list[int]
-    names: list[str]  # of the features
-    # The levels of the categorical ones, by their position among the features.
-    levels: Annotated[dict[int, list[str]], TRANSIENT] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, data: Dataset) -> "Columns":
-        """The columns of a table that was read."""
-        identifiers = list(data.identifiers)
-        levels = {
-            i: list(dtype.categories)
-            for i, dtype in enumerate(data.X.dtypes)
-            if dtype == "category"
-        }
-        return cls(
-            data.header, data.width, data.label, identifiers, data.features, list(data.X), levels
-        )
+# A new file is tried in each orientation, and its columns have the roles that they had in training.
+NOT_FOR_NEW_FILES = ("--transpose", "--header", "--label", "--drop", "--categories")
 
 
 @dataclass(frozen=True)
 class NewRows:
-    """Every row of the file, in order."""
+    """The rows of a file, in order. X and y hold only those that are ``usable`` as samples."""
 
     X: pd.DataFrame
     y: Array | None  # "" where the class is not given
-    identifiers: list[tuple[str, Array]]
+    usable: Array
+    identifiers: list[tuple[str, Array]]  # of all rows
+    places: tuple[str, Array]  # what the file's rows are called, and the usable ones' numbers
+    notes: list[str]
     warnings: list[str]
-    places: tuple[str, Array]  # what the file's rows are called, and their numbers
+
+    def spread(self, values: Array, other: object) -> Array:
+        """Results for the usable rows, as results for all."""
+        if self.usable.all():
+            return values
+        kind = values.dtype if isinstance(other, float) else object
+        result = np.full((len(self.usable), *values.shape[1:]), other, dtype=kind)
+        result[self.usable] = values
+        return result
 
 
-def read_new_rows(path: Path, training: Columns, options: Options) -> NewRows:
-    """Read with the training file's options or, as this one may be saved differently, without."""
-    names = None if training.header is None else [training.header[j] for j in training.features]
-    given = replace(options, label=None, header=0 if names is None else None, expected=names or ())
-    failures = []
-    for delimiter, decimal, transpose in product(
-        dict.fromkeys([options.delimiter, None]),
-        dict.fromkeys([options.decimal, None]),
-        dict.fromkeys([options.transpose, False, options.metadata is not None]),
-    ):
-        tried = replace(
-            given, delimiter=delimiter, decimal=decimal, transpose=transpose, lenient=True
-        )
-        try:
-            table = read_file(path, tried)
-            match = _by_position if names is None else _by_name
-            return _read(table, match(table, training), training, tried)
-        except ValueError as error:
-            failures.append(error)
-    raise failures[0]
+def read_new_rows(
+    path: Path, training: Columns, options: Options, absent: float | None = None
+) -> NewRows:
+    """Take the reading that finds most features. ``absent`` stands in for any that it lacks."""
+    found, failures = [], []
+    with advising_none_of(NOT_FOR_NEW_FILES):
+        for read, tried in readings(contents(path), training, options):
+            try:
+                where = training.find(table := read())
+                if not (n_found := sum(j in where for j in training.features)):
+                    raise ValueError(f"{_lacking(training.names)} The file has none of them.")
+                found.append((n_found, table, where, tried))
+                if n_found == len(training.features):
+                    return _read_file(table, where, training, tried, absent)
+            except ValueError as error:
+                failures.append(error)
+        if found:  # if it has all the features, this repeats its error
+            _, table, where, tried = max(found, key=lambda each: each[0])
+            return _read_file(table, where, training, tried, absent)
+        raise failures[0]
 
 
 def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: Options) -> NewRows:
@@ -94,42 +83,139 @@ def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: 
         where = {j: position for position, j in enumerate(training.features)}
     else:
         # `read_table` gives a name of its own to a feature that has none, or shares one.
-        renamed = _numbered(training.names)
-        here = {key: j for j, key in enumerate(_numbered(table.names))}
-        where = {} if training.header is None else _by_name(table, training)
-        where |= {j: here[k] for j, k in zip(training.features, renamed, strict=True) if k in here}
-    return _read(table, where, training, options)
+        where = by_name(table.names, training.header or [])
+        where |= {training.features[i]: j for i, j in by_name(table.names, training.names).items()}
+    if lacking := _absent(where, training):
+        raise ValueError(f"{_lacking(lacking)} Add them, as NaN to impute them.")
+    X = _features(table, where, training, options, np.nan)
+    places = ("row", table.lines)
+    return NewRows(X, None, np.ones(len(X), dtype=bool), [], places, [], _doubts(X, training))
 
 
-def _read(table: Table, where: dict[int, int], training: Columns, options: Options) -> NewRows:
-    """``where`` gives the position in this table of each training column that it has."""
-    if lacking := [
+def _absent(where: dict[int, int], training: Columns) -> list[str]:
+    return [
         name for j, name in zip(training.features, training.names, strict=True) if j not in where
-    ]:
-        raise ValueError(
-            f"These features of the training file are missing: {some(list(map(quoted, lacking)))}."
-        )
-    positions = [where[j] for j in training.features]
-    coded = {positions[i]: levels for i, levels in training.levels.items()}
-    columns = {
-        j: as_categories(column, options.na_values, coded[j])
-        for j, column in zip(coded, table.texts(list(coded)), strict=True)
-    }
-    columns |= as_numbers(table, [j for j in positions if j not in columns], options)[0]
-    X = frame_of({j: columns[j] for j in positions}, training.names)
+    ]
 
+
+def _lacking(names: list[str]) -> str:
+    return f"These features of the training file are missing: {some(list(map(quoted, names)))}."
+
+
+def _read_file(
+    table: Table, where: dict[int, int], training: Columns, options: Options, absent: float | None
+) -> NewRows:
+    """``where`` gives the position in this table of each training column that it has."""
+    lacking = _absent(where, training)
+    if lacking and absent is None:
+        raise Refusal(
+            _lacking(lacking),
+            "If they were not measured, --allow-absent imputes them.",
+            "If absent means 0, as in an OTU table, pass --absent-as-zero.",
+            "Those of a sample sheet need --metadata."
+            * bool(options.keep and not options.metadata),
+        )
+    identifiers = _identifiers(table, where, training)
+    usable = _has_value(table, where, training, options)
+    if not usable.any():
+        _features(
+            table, where, training, options, np.nan
+        )  # a word among numbers is the likely cause
+        raise ValueError("No sample has any usable value.")
+    samples = table.keep_rows(usable)
+    _require_whole_lines(samples, [where[j] for j in training.features if j in where])
+    X = _features(samples, where, training, options, np.nan if absent is None else absent)
+    totals = np.zeros(len(usable), dtype=bool)
+    totals[usable] = are_totals(X, [names[usable] for _, names in identifiers])
+    doubts = [
+        f"No class is given to what {what}: {table.unit.lower()} "
+        f"{some(list(map(str, table.lines[rows])))}."
+        for what, rows in (("has no usable value at all", ~usable), ("looks like totals", totals))
+        if rows.any()
+    ]
+    X, usable = X[~totals[usable]], usable & ~totals
+    if not usable.any():
+        raise ValueError("The file holds only totals.")
+    if lacking:
+        fate = "taken as 0" if absent == 0 else "imputed from the training samples"
+        names = some(list(map(quoted, lacking)))
+        doubts.append(f"{count(len(lacking), 'absent feature')} of {X.shape[1]:,} {fate}: {names}.")
     label = where.get(training.label)
+    if label is None and options.metadata:
+        sheet = [j for j, role in table.roles.items() if role == "metadata"]
+        label = sheet[0] if len(sheet) == 1 and sheet[0] not in where.values() else None
+        if sheet and label is None:
+            doubts.append("No column of --metadata has the name that the class had in training.")
+    return NewRows(
+        X,
+        None if label is None else as_names(table.text(label))[usable],
+        usable,
+        identifiers,
+        (table.unit.lower(), table.lines[usable]),
+        table.notes,
+        [*table.warnings, *doubts, *_doubts(X, training, lacking)],
+    )
+
+
+def _require_whole_lines(table: Table, features: list[int]) -> None:
+    """A lacking cell shifts the later ones. Only all lines alike may leave out the last columns."""
+    if table.short and not (
+        table.unit == "Line"
+        and 1 < len(table.short) == len(table.lines)
+        and table.text(max(features)).all()
+    ):
+        raise ValueError(
+            f"Line {table.short[0]} has too few cells, so its values may be in the wrong columns. "
+            "Give it a cell for each column, and leave that empty where a value is missing."
+        )
+
+
+def _levels(table: Table, j: int, known: list[str], options: Options) -> Array:
+    """A model of release 0.3 knows codes that share a label by the label alone."""
+    cells = as_categories(table.text(j), options.na_values, known)
+    merged = {name: re.sub(r" \([^()]*\)$", "", name) for name in table.levels.get(j, ())}
+    merged = {name: label for name, label in merged.items() if name not in known and label in known}
+    return np.array([merged.get(cell, cell) for cell in cells], dtype=object) if merged else cells
+
+
+def _has_value(table: Table, where: dict[int, int], training: Columns, options: Options) -> Array:
+    """Whether each row has a number, or a level that the model knows."""
+    present = {i: where[j] for i, j in enumerate(training.features) if j in where}
+    found = has_number(table, [j for i, j in present.items() if i not in training.levels])
+    for i, known in training.levels.items():
+        if i in present and not found.all():
+            found |= pd.Index(_levels(table, present[i], known, options)).isin(known)
+    return found
+
+
+def _features(
+    table: Table, where: dict[int, int], training: Columns, options: Options, absent: float
+) -> pd.DataFrame:
+    """The training table, and not the cells, says which columns are numbers."""
+    present = {i: where[j] for i, j in enumerate(training.features) if j in where}
+    numeric = [j for i, j in present.items() if i not in training.levels]
+    numbers, n = as_numbers(table, numeric, options)[0], len(table.lines)
+
+    def column(i: int) -> Array:
+        if i not in present:
+            return np.full(n, np.nan, dtype=object) if i in training.levels else np.full(n, absent)
+        if i in training.levels:
+            return _levels(table, present[i], training.levels[i], options)
+        return numbers[present[i]]
+
+    return frame_of({i: column(i) for i in range(len(training.names))}, training.names)
+
+
+def _identifiers(table: Table, where: dict[int, int], training: Columns) -> list[tuple[str, Array]]:
     known = {where[j] for j in training.identifiers if j in where}
-    others = set(range(len(table.names))) - {*positions, label}
+    others = set(range(len(table.names))) - {
+        where.get(j) for j in (*training.features, training.label)
+    }
+    others = {j for j in others if table.roles.get(j) not in ("number", "decoy")}
     named = {j for j in others if has_identifying_name(table.names[j])}
     named |= {j for j in others if table.roles.get(j) in ("index", "identifier")}
     leading = {0} & others if table.has_header and _names_rows(table) else set()
-    identifiers = [
-        (table.names[j] or "row", table.text(j)) for j in sorted(known | named | leading)
-    ]
-    y = None if label is None else as_names(table.text(label))
-    doubts = [*table.warnings, *_doubts(X, training)]
-    return NewRows(X, y, identifiers, doubts, (table.unit.lower(), table.lines))
+    return [(table.names[j] or "row", table.text(j)) for j in sorted(known | named | leading)]
 
 
 def _names_rows(table: Table) -> bool:
@@ -138,36 +224,9 @@ def _names_rows(table: Table) -> bool:
     return all(column) and (len(set(column)) == len(column) or is_unnamed(table.names[0]))
 
 
-def _by_name(table: Table, training: Columns) -> dict[int, int]:
-    """Each training column's position here. Columns that share a name pair up in order."""
-    assert training.header is not None
-    here = {key: j for j, key in enumerate(_numbered(table.names))}
-    return {j: here[key] for j, key in enumerate(_numbered(training.header)) if key in here}
-
-
-def _numbered(names: list[str]) -> list[tuple[str, int]]:
-    seen: Counter[str] = Counter()
-    keys = []
-    for key in map(name_key, names):
-        seen[key] += 1
-        keys.append((key, seen[key]))
-    return keys
-
-
-def _by_position(table: Table, training: Columns) -> dict[int, int]:
-    everything = range(training.width)
-    for columns in (everything, [j for j in everything if j != training.label]):
-        if len(columns) == len(table.names):
-            return {j: position for position, j in enumerate(columns)}
-    raise ValueError(
-        f"The training file has no header, so columns are matched by position. It has "
-        f"{training.width} with the class, and this file has {len(table.names)}."
-    )
-
-
-def _doubts(X: pd.DataFrame, training: Columns) -> list[str]:
+def _doubts(X: pd.DataFrame, training: Columns, absent: Sequence[str] = ()) -> list[str]:
     doubts = []
-    if missing := int(X.isna().to_numpy().sum()):
+    if missing := int(X.drop(columns=list(absent)).isna().to_numpy().sum()):
         empty = int(X.isna().all(axis=1).sum())
         rows = f" Samples with no value at all: {empty:,}." if empty else ""
         doubts.append(f"Missing values, imputed from the training samples: {missing:,}.{rows}")

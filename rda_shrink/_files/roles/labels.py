@@ -1,7 +1,6 @@
 """The column of classes: which it is, and whether it looks like one."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Array
-from ..cells import count, is_error, quoted, some
+from ..cells import count, is_error, plain, quoted, some
 from ..layout.numbers import looks_numeric, missing_numbers
 from ..options import Options
+from ..refusal import Refusal
 from ..table import Table, name_key
 
 _NAME = re.compile(
@@ -27,7 +27,7 @@ _PAIRS = 6  # of columns; an ordinary table hardly alternates so often
 def as_names(column: Array) -> Array:
     """Text in one Unicode form, with "" for a cell that is empty, ? or a spreadsheet's error."""
     codes, values = pd.factorize(column)
-    names = ["" if v == "?" or is_error(v) else unicodedata.normalize("NFC", v) for v in values]
+    names = ["" if v == "?" or is_error(v) else plain(v) for v in values]
     return np.array(names, dtype=object)[codes]
 
 
@@ -43,7 +43,12 @@ def choose_label(
     declared = [j for j in free if table.roles.get(j) == "class"]
     if given is None and declared:
         return declared[0], []
+    sheet = [j for j, role in table.roles.items() if role == "metadata"]
+    if given is None and sheet and not _holds_class(table, free[-1]):
+        return _from_sheet(table, sheet)
     label = free[-1] if given is None else given
+    if given is None and table.roles.get(label) == "number":
+        raise Refusal("The file holds no classes.", "Give a sample sheet with --metadata.")
     named = [j for j in free if j != label and _NAME.fullmatch(table.names[j])]
     better = [j for j in named[:10] if _is_class_like(table, j)]
     if _is_class_like(table, label):
@@ -67,15 +72,29 @@ def choose_label(
     ends = [j for j in dict.fromkeys([*free[:3], *free[-3:]]) if j != label]
     likely = better or [j for j in ends if _is_class_like(table, j)]
     hint = f", such as {some([table.argument(j) for j in likely])}" if likely else ""
-    across = "" if likely or table.sources else " If the samples are columns, add --transpose."
-    raise ValueError(
-        f"The class {table.title(label)} has {found}. Choose another with --label{hint}.{across}"
+    raise Refusal(
+        f"The class {table.title(label)} has {found}. Choose another with --label{hint}.",
+        "If the samples are columns, add --transpose." * (table.turnable and not likely),
     )
+
+
+def _holds_class(table: Table, j: int) -> bool:
+    """Whether the last of the measurements, beside a sheet in their file, is rather the class."""
+    return table.roles.get(j) != "number" and bool(_NAME.fullmatch(table.names[j]))
+
+
+def _from_sheet(table: Table, sheet: list[int]) -> tuple[int, list[str]]:
+    """A file's own annotations have no order, so one must stand out as the class."""
+    likely = [j for j in sheet if _is_class_like(table, j)]
+    if len(found := [j for j in likely if _NAME.fullmatch(table.names[j])] or likely) == 1:
+        return found[0], []
+    choices = some([table.argument(j) for j in likely or sheet], 20)
+    raise ValueError(f"Name the class with --label. The file's annotations include {choices}.")
 
 
 def find_class(option: str, wanted: str, classes: Sequence[str]) -> str:
     """The class of this name, in any letter case if none has it exactly."""
-    found = [name for name in classes if name == unicodedata.normalize("NFC", wanted.strip())]
+    found = [name for name in classes if name == plain(wanted.strip())]
     found = found or [name for name in classes if name_key(name) == name_key(wanted)]
     if len(found) != 1:
         names = some(list(map(quoted, classes)), 20)
@@ -131,10 +150,11 @@ def require_samples_in_rows(table: Table, label: int) -> None:
     numeric = [all(map(looks_numeric, values)) for values in columns]
     notes = columns[1::2]
     if numeric == [True, False] * _PAIRS and all(values & notes[0] for values in notes):
-        raise ValueError(
+        raise Refusal(
             f"The class {table.title(label)} is one of many columns of notes, each after a column "
-            "of numbers. So the samples seem to be columns, and the rows features. Give the "
-            "classes in a second file with --metadata, or remove those notes and pass --transpose."
+            "of numbers. So the samples seem to be columns, and the rows features.",
+            "Give the classes in a second file with --metadata, or remove those notes and pass "
+            "--transpose.",
         )
 
 

@@ -1,187 +1,166 @@
-"""Join a table of measurements to a sample sheet, by the samples' identifiers."""
+"""Join a table of measurements to a sample sheet: that of --metadata, or one in the same file."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..._core.arrays import Array
-from ..cells import quoted, some, text_of
-from ..formats.source import read_file
-from ..layout.values import as_numbers, holds_letters
+from ..cells import count, quoted, some
+from ..formats.genepattern import CLS
+from ..formats.source import contents, table_in
+from ..layout.turning import describe_columns, sample_columns, turned
 from ..options import Options
+from ..refusal import Refusal, advising_none_of
 from ..roles.labels import choose_label
-from ..roles.leaks import has_identifying_name
-from ..table import Table
+from ..table import Across, Table, same_name
+from .matching import Match, best_match, identifier_columns, mismatch
 
-_LEADING = 3  # columns, among which identifiers are sought even if their name does not say so
-_FEWEST = 4  # samples that two classes need
-
-
-@dataclass(frozen=True)
-class _Match:
-    """Where the identifiers are in each file."""
-
-    n_shared: int
-    in_sheet: int
-    in_data: int | None  # None if they are the header, so that the samples are columns
+_OF_SAMPLES = re.compile(r"sample|pheno|clinic|col.?data|obs|target", re.IGNORECASE)
+_NOT_FOR_THE_SHEET = (
+    "--header",
+    "--transpose",
+    "--sheet",
+    "--delimiter",
+    "--decimal",
+    "--metadata",
+)
 
 
-def read_joined(path: Path, options: Options) -> Table:
-    """The samples that are in both files, with the sheet's columns after the measurements."""
+def read_sheet(options: Options) -> Table:
+    """The table of ``--metadata``."""
     assert options.metadata is not None
+    own = Options(encoding=options.encoding, lenient=True, as_sheet=True)
     try:
-        sheet = read_file(options.metadata, Options(encoding=options.encoding, lenient=True))
+        with advising_none_of(_NOT_FOR_THE_SHEET):
+            return table_in(contents(options.metadata), own)
     except ValueError as error:
         raise ValueError(f"--metadata {options.metadata}: {error}") from None
-    data, match = _read_matching(path, options, sheet)
-    listed = sheet.text(match.in_sheet)
-    if match.in_data is None:
-        given = np.array(data.names, dtype=object)
-    else:
-        given = data.text(match.in_data)
-    row_of = {name: i for i, name in enumerate(listed) if name}
-    found = np.array([name in row_of for name in given])
-    _require_distinct(listed[listed != ""], "--metadata")
-    _require_distinct(given[found], "The table")
-    if match.in_data is None:
-        data, unmatched = _turned(data, np.flatnonzero(found), options), given[1:][~found[1:]]
-    else:
-        data = replace(data.keep_rows(found), roles=data.roles | {match.in_data: "identifier"})
-        unmatched = given[~found]
-    absent = sorted(row_of.keys() - set(given))
-    doubts = _unmatched(list(unmatched), absent)
-    rows = np.array([row_of[name] for name in given[found]])
-    return _beside(data, sheet, match.in_sheet, rows, options, doubts)
 
 
-def _read_matching(path: Path, options: Options, sheet: Table) -> tuple[Table, _Match]:
-    """A header of numbered samples looks like data, so the first line is tried as one too."""
-    plain, failures = replace(options, transpose=False, label=None), []
+def read_samples(path: Path, options: Options) -> Table:
+    """A file's samples, with the columns of any sample sheet after the measurements."""
+    content = contents(path)
+    if options.metadata is None:
+        return _with_own_sheet(table_in(content, options), options)
+    sheet, failures = read_sheet(options), []
+    # A header of numbered samples looks like data, so the first line is tried as one too.
     for header in (None, 1) if options.header is None else (options.header,):
         try:
-            data = read_file(path, replace(plain, header=header))
+            data = table_in(content, replace(options, transpose=False, label=None, header=header))
         except ValueError as error:
             failures.append(error)
             continue
-        if match := _best_match(data, sheet, options.transpose):
-            return data, match
-        failures.append(
-            ValueError(
-                "The samples of --metadata, such as "
-                f"{some(list(map(quoted, sheet.text(0)[:3])))}, match neither the header nor a "
-                "column of identifiers. They must be written alike in both files."
+        if CLS in sheet.notes:
+            return _with_class(
+                in_order(_as_rows(data, sheet, options), sheet), sheet, None, options
             )
-        )
+        if match := best_match(data, sheet, _sides(data, options)):
+            table = _joined(data, sheet, match, options, "--metadata")
+            return _with_class(table, sheet, match.in_sheet, options)
+        failures.append(ValueError(mismatch(data, sheet)))
     raise failures[0]
 
 
-def _candidates(table: Table) -> list[int]:
-    """The columns that may identify samples. Numbers must be first, or be named as such."""
-    named = {j for j, name in enumerate(table.names) if has_identifying_name(name)}
-    leading = range(1, min(_LEADING, len(table.names)))
-    text = {j for j in leading if j not in table.numbers and holds_letters(table.text(j))}
-    return sorted({0} | named | text)
-
-
-def _best_match(data: Table, sheet: Table, transpose: bool) -> _Match | None:
-    sides: dict[int | None, Array | list[str]] = {None: data.names}
-    if not transpose:
-        columns = _candidates(data)
-        sides |= zip(columns, data.texts(columns), strict=True)
-    matches = []
-    for i in _candidates(sheet):
-        listed = set(sheet.text(i)) - {""}
-        for j, cells in sides.items():
-            n = len(listed & set(cells))
-            if n >= _FEWEST and 2 * n >= min(len(sheet.lines), len(set(cells))):
-                matches.append(_Match(n, i, j))
-    best = max(matches, key=lambda match: match.n_shared, default=None)
-    if best and len({m.in_data is None for m in matches if m.n_shared == best.n_shared}) > 1:
-        raise ValueError(
-            "The samples of --metadata match both the header and a column. If they are the "
-            "columns, pass --transpose. If they are the rows, give the features other names."
+def _with_own_sheet(data: Table, options: Options) -> Table:
+    """The data with that other table of its file which has its samples, and the class."""
+    label, names = options.label, data.names
+    if "class" in data.roles.values() or any(
+        same_name(name, label or "") for name in names if name
+    ):
+        return data
+    sheets = [
+        sheet
+        for sheet in data.companions
+        if label is None or any(same_name(name, label) for name in sheet.names)
+    ]
+    found = [
+        (s, m) for s in sheets if (m := best_match(data, s, [None, *identifier_columns(data)]))
+    ]
+    if len(found) > 1:  # one of them describes the features
+        found = [each for each in found if _OF_SAMPLES.search(each[0].notes[0])] or found
+    if len(found) > 1:
+        choices = some([sheet.notes[0] for sheet, _ in found])
+        raise Refusal(
+            f"Any of {choices} could describe the samples.", "Name the class with --label."
         )
-    return best
+    for sheet, match in found:
+        return _joined(data, sheet, match, options, sheet.notes[0])
+    for sheet in sheets if label and data.roles.get(0) != "index" else ():
+        if len(sheet.lines) == len(data.lines):
+            return in_order(data, sheet)
+    return data
 
 
-def _require_distinct(identifiers: Array, where: str) -> None:
-    if repeated := [name for name, n in Counter(identifiers).items() if n > 1]:
+def in_order(data: Table, sheet: Table) -> Table:
+    """The data beside a sheet that has no identifiers, but a row for each sample."""
+    if len(data.lines) != (n := len(sheet.lines)):
         raise ValueError(
-            f"{where} has repeated sample identifiers: {some(list(map(quoted, repeated)))}. Each "
-            "sample needs its own. Subjects that recur belong in another column, for --groups."
+            f"The sample sheet has no identifiers and {count(n, 'sample')}, but the table has "
+            f"{len(data.lines):,}."
         )
+    table = data.beside(sheet, list(range(len(sheet.names))), np.arange(n))
+    return replace(table, notes=[*table.notes, f"joined to {sheet.notes[0]} by the samples' order"])
 
 
-def _turned(data: Table, samples: Array, options: Options) -> Table:
-    """Some columns as rows, after their names. The first column, if it is no sample, names them."""
-    numbers, mark = as_numbers(data, samples.tolist(), options)
-    matrix = np.column_stack([numbers[j] for j in samples])
-    names = list(data.text(0)) if samples[0] else [f"x{i + 1}" for i in range(len(matrix))]
-    identifiers = np.array(data.names, dtype=object)[samples]
-
-    def text(j: int) -> Array:
-        cells = [None if np.isnan(value) else value for value in matrix[j - 1].tolist()]
-        return np.array(list(map(text_of, cells)), dtype=object) if j else identifiers
-
-    return Table(
-        names=["sample", *names],
-        lines=samples + 1,
-        texts=lambda which: list(map(text, which)),
-        notes=[*data.notes, "samples in columns"],
-        has_header=True,
-        numbers=dict(enumerate(matrix, 1)),
-        roles=dict.fromkeys(range(1, len(matrix) + 1), "number") | {0: "identifier"},
-        mark=mark,
-        unit="Column",
-        warnings=data.warnings,
-    )
+def _as_rows(data: Table, sheet: Table, options: Options) -> Table:
+    """A table whose samples only their number tells from its features."""
+    samples = [j for j in sample_columns(data, Across()) if j]
+    if data.across is None and len(samples) == len(sheet.lines) != len(data.lines):
+        return turned(data, samples, 0, options, describe_columns(data, {*samples})[0])
+    return data
 
 
-def _unmatched(unlisted: list[str], absent: list[str]) -> list[str]:
-    """Warnings of the samples that only one of the files has."""
-    cases = ((unlisted, "the table", "--metadata"), (absent, "--metadata", "the table"))
-    return [
+def _sides(data: Table, options: Options) -> list[int | None]:
+    if data.across is not None:
+        return [*identifier_columns(data)]
+    return [None] if options.transpose else [None, *identifier_columns(data)]
+
+
+def _joined(data: Table, sheet: Table, match: Match, options: Options, source: str) -> Table:
+    """The samples that both have. Those that only one has are reported."""
+    rows, given = match.rows(data, sheet), match.given(data)
+    match.require_distinct(data)
+    if match.in_data is None:
+        samples = np.flatnonzero(rows >= 0).tolist()
+        across, others = describe_columns(data, {*samples})
+        table, unlisted = (
+            turned(data, samples, 0 if samples[0] else None, options, across),
+            given[others],
+        )
+    else:
+        roles = data.roles | {match.in_data: "identifier"}
+        table, unlisted = replace(data.keep_rows(rows >= 0), roles=roles), given[rows < 0]
+    absent = sorted(set(sheet.text(match.in_sheet)) - {"", *match.pairing.pairs.values()})
+    doubts = [
         f"Excluded, since they are in {here} but not in {there}: {len(names):,} of the samples "
         f"({some(list(map(quoted, dict.fromkeys(names))))})."
-        for names, here, there in cases
-        if names
+        for names, here, there in ((unlisted, "the table", source), (absent, source, "the table"))
+        if len(names)
     ]
+    table = attach(table, sheet, match, rows[rows >= 0], source)
+    return replace(table, warnings=[*table.warnings, *doubts])
 
 
-def _beside(
-    data: Table, sheet: Table, key: int, rows: Array, options: Options, doubts: list[str]
-) -> Table:
-    """The data, and then the sheet's ``rows`` without its ``key``. They are no features."""
-    others, width = [j for j in range(len(sheet.names)) if j != key], len(data.names)
+def attach(data: Table, sheet: Table, match: Match, rows: Array, source: str) -> Table:
+    """The data, and then the sheet's ``rows`` without its identifiers."""
+    others = [j for j in range(len(sheet.names)) if j != match.in_sheet]
     if not others:
-        raise ValueError("--metadata has no column beside the identifiers.")
-    roles = {j: role for j, role in data.roles.items() if role != "class"}
-    roles |= dict.fromkeys(range(width, width + len(others)), "metadata")
-    if options.label is None:
-        taken = [
-            j
-            for name in filter(None, [options.groups])
-            for j, n in enumerate(sheet.names)
-            if n == name
-        ]
-        label, more = choose_label(sheet, [j for j in others if j not in taken] or others, None)
-        roles[width + others.index(label)], doubts = "class", doubts + more
-
-    def texts(which: list[int]) -> list[Array]:
-        own = iter(data.texts([j for j in which if j < width]))
-        return [next(own) if j < width else sheet.text(others[j - width])[rows] for j in which]
-
-    placed = dict(enumerate(others, width))
+        raise ValueError(f"{source} has no column beside the identifiers.")
+    note = f"joined to {source} by its {sheet.title(match.in_sheet)}"
     return replace(
-        data,
-        names=data.names + [sheet.names[j] for j in others],
-        texts=texts,
-        notes=[*data.notes, f"joined to --metadata by its {sheet.title(key)}"],
-        numbers=data.numbers
-        | {i: sheet.numbers[j][rows] for i, j in placed.items() if j in sheet.numbers},
-        roles=roles,
-        levels=data.levels | {i: sheet.levels[j] for i, j in placed.items() if j in sheet.levels},
-        warnings=[*data.warnings, *sheet.warnings, *doubts],
+        data.beside(sheet, others, rows), notes=[*data.notes, note, *match.pairing.notes]
     )
+
+
+def _with_class(table: Table, sheet: Table, key: int | None, options: Options) -> Table:
+    """Unless ``--label`` says otherwise, the class is in the sheet, whose columns come last."""
+    roles = {j: role for j, role in table.roles.items() if role != "class"}
+    if options.label is not None:
+        return replace(table, roles=roles)
+    others = [j for j in range(len(sheet.names)) if j != key]
+    free = [j for j in others if sheet.names[j] != options.groups]
+    label, doubts = choose_label(replace(sheet, turnable=False), free or others, None)
+    roles[len(table.names) - len(others) + others.index(label)] = "class"
+    return replace(table, roles=roles, warnings=[*table.warnings, *doubts])
