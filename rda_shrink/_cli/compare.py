@@ -13,11 +13,12 @@ from sklearn.base import clone
 from .._core.analysis import Analysis
 from .._files.cells import quoted
 from .._files.dataset import Dataset
+from .._files.encoder import is_text
 from .._files.writing import replace_file
 from ..plot import StudyDisplay
 from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan
-from ..study._methods import CLOSED_FORM, PANEL, affordable, defaults_for, rivals_for
+from ..study._methods import CLOSED_FORM, PANEL, defaults_for, for_width, rivals_for
 from ..study._order import order_doubts
 from ..study._permutation import permutation_test
 from ..study._running import results_of, run_plan
@@ -27,6 +28,7 @@ from .doubts import logarithm_advice, size_doubts, twin_doubts
 from .outputs import check_output, write_table
 from .panel import fit_panel, panel_text
 from .reading import read_training, say, warn
+from .report.details import inspect_trial
 from .report.page import Study, render_report
 from .terminal import permutation_text, report
 from .whole_fit import Training, WholeFit
@@ -50,17 +52,16 @@ def run_compare(options: argparse.Namespace) -> None:
         panel = fit_panel(coupled, analysis.features, training)
         methods = {PANEL: clone(panel.estimator)} | methods
     doubts = [*whole.doubts, *twin_doubts(whole, data), *_plan_doubts(plan, options)]
-    methods, skipped = affordable(methods, plan)
-    warn([*doubts, *skipped])
+    methods, notes = for_width(methods, plan)
+    warn(doubts)
     with warnings.catch_warnings():
         # A method that fails is listed with its reason; the rest is noise from hundreds of fits.
         warnings.simplefilter("ignore")
-        trials = run_plan(
-            plan, methods, options.n_jobs, True, raw_first=False, with_curves=bool(options.report)
-        )
+        inspect = inspect_trial if options.report else None
+        trials = run_plan(plan, methods, options.n_jobs, True, raw_first=False, inspect=inspect)
     results, test = results_of(trials), None
     advice = logarithm_advice(plan, training, coupled, results, options.measure)
-    settings = _settings(plan, methods)
+    settings = _settings(plan, methods) + notes
     try:  # the files are written even if the reader leaves, or the permutations are interrupted
         print(report(results, plan, options.measure), flush=True)
         say(settings)
@@ -77,9 +78,7 @@ def run_compare(options: argparse.Namespace) -> None:
         _write(results, options)
         if options.report:
             doubts = [*data.warnings, *doubts, *advice]
-            study = Study(
-                data, plan, whole, panel, settings, doubts, skipped, trials, results, test
-            )
+            study = Study(data, plan, whole, panel, settings, doubts, trials, results, test)
             replace_file(options.report, render_report(study, options).encode())
     if results["error"].notna().all():
         raise ValueError("Every method failed on every split.")
@@ -90,7 +89,7 @@ def _plan(data: Dataset, analysis: Analysis, options: argparse.Namespace) -> Pla
         data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
     )
     # Checking thousands of column names would count as fitting time.
-    X = plan.X if plan.unprepared else np.ascontiguousarray(data.X)
+    X = plan.X if is_text(data.X).any() else np.ascontiguousarray(data.X)
     return replace(plan, X=X, unprepared=plan.unprepared or analysis.has_steps, analysis=analysis)
 
 

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 
+from .options import build_parser
+
 _STANDARD_OUTPUT = {"/dev/stdout", "/dev/fd/1"}
 
 
@@ -18,13 +20,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
+    options = build_parser().parse_args(arguments)
     # These imports take seconds, during which a user may well press Ctrl-C.
     from .compare import run_compare
     from .fit import run_fit
-    from .options import build_parser
     from .predict import run_predict
 
-    options = build_parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label the terminal cannot show
     commands = {"compare": run_compare, "fit": run_fit, "predict": run_predict}

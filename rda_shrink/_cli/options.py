@@ -1,21 +1,20 @@
-"""The command line's arguments."""
+"""The command line's arguments. Nothing heavy is imported, so that --help answers at once."""
 
 import argparse
+import os
 from contextlib import suppress
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from .. import __version__, compiled
-from .._files.cells import MAX_BYTES, MAX_CELLS
-from .._files.formats.delimited import delimiter_of
-from ..study._methods import BASELINE
-from ..study._summary import COMPARED
+from .. import __version__
+from .._files.cells import MAX_BYTES, MAX_CELLS, delimiter_of
 
 METHODS = {
     "coupled": "Coupled RSCM",
     "linpool": "Linear pooling",
     "blend": "Blend",
-    "cv-rda": BASELINE,
+    "cv-rda": "CV-RDA",
 }
 
 
@@ -57,6 +56,13 @@ def _proportion(value: str) -> float:
     )
 
 
+def _has_kernels() -> bool:
+    """Whether they were built and are wanted. Loading them would import NumPy and SciPy."""
+    folder = str(Path(__file__).parents[1] / "_core" / "kernels")
+    wanted = os.environ.get("RDA_SHRINK_NO_KERNELS", "") in ("", "0")
+    return wanted and PathFinder.find_spec("_compiled", [folder]) is not None
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser. Abbreviations are off, so that a new flag can never break a script."""
     parser = argparse.ArgumentParser(
@@ -64,7 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Regularised discriminant analysis without tuning.",
         allow_abbrev=False,
     )
-    path = "compiled kernels" if compiled() else "NumPy only, no compiled kernels"
+    path = "compiled kernels" if _has_kernels() else "NumPy only, no compiled kernels"
     parser.add_argument("--version", action="version", version=f"rda-shrink {__version__} ({path})")
     commands = parser.add_subparsers(dest="command", required=True)
     shared: dict[str, Any] = {
@@ -229,7 +235,7 @@ def _add_study(compare: argparse.ArgumentParser) -> None:
     )
     add(
         "--measure",
-        choices=COMPARED,
+        choices=["accuracy", "balanced_accuracy", "roc_auc", "log_loss"],
         default="accuracy",
         help="the score to compare and test (default: accuracy)",
     )

@@ -42,18 +42,25 @@ class Intake:
     imputation: Imputation
 
 
-def fit_model(
-    given: Screened, settings: Settings, fit: Callable[[Screened, Screened, Settings], AnyModel]
-) -> AnyModel:
-    """``fit`` takes complete samples. With two imputations to try, the held-out samples choose."""
+Fit = Callable[[Screened, Screened, Settings], AnyModel]  # it takes complete samples
 
-    def fitted(intake: Intake) -> AnyModel:
-        return _finished(fit(intake.given, intake.screened, settings), intake, settings)
 
-    model, *others = map(fitted, _intakes(given, settings))
-    if others and _is_better(others[0], model, given):
-        model = others[0]
-    return model.with_priors(settings.priors)
+def fit_model(given: Screened, settings: Settings, fit: Fit[AnyModel]) -> AnyModel:
+    """The model of samples that may have missing values."""
+    return fit_imputed(given, settings, fit)[0].with_priors(settings.priors)
+
+
+def fit_imputed(
+    given: Screened, settings: Settings, fit: Fit[AnyModel]
+) -> tuple[AnyModel, Screened]:
+    """The model, and the samples as it imputed them. The held-out ones choose the imputation."""
+
+    def fitted(intake: Intake) -> tuple[AnyModel, Screened]:
+        model = _finished(fit(intake.given, intake.screened, settings), intake, settings)
+        return model, intake.given
+
+    first, *others = map(fitted, _intakes(given, settings))
+    return others[0] if others and _is_better(others[0][0], first[0], given) else first
 
 
 def _intakes(given: Screened, settings: Settings) -> Iterator[Intake]:

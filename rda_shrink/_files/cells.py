@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 MAX_BYTES = 256_000_000
 MAX_CELLS = 20_000_000
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _INVISIBLE = "\ufeff\u200b\x1a"
 _ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z_/]+0?[!?])")
 
@@ -43,6 +44,14 @@ class Cells:
 
 class Typed(str):
     """The text of a cell that its format stores as a number. No decimal mark applies to it."""
+
+
+def delimiter_of(name: object) -> str:
+    """The character that a user means."""
+    character = _DELIMITERS.get(name.lower(), name) if isinstance(name, str) else ""
+    if len(character) != 1 or character in '"\r\n':
+        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {name!r}.")
+    return character
 
 
 def visible(text: str) -> str:

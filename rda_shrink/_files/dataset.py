@@ -12,7 +12,7 @@ from .._core.arrays import Array
 from .cells import count, quoted, some
 from .layout.header import are_row_names, is_unnamed
 from .layout.numbers import looks_numeric
-from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words
+from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words, is_plain
 from .options import Options
 from .refusal import advising_none_of
 from .roles.confounders import sheet_doubts
@@ -185,6 +185,8 @@ def _typed(
     unparsed = [j for j in which if j in declared or j not in table.numbers]
     levels = {}
     for j, column in zip(unparsed, table.texts(unparsed), strict=True):
+        if j not in declared and is_plain(column):
+            continue
         coded = has_identifying_name(table.names[j]) and holds_letters(column)
         if j in declared or coded or holds_words(column, options.na_values):
             levels[j] = as_categories(column, options.na_values, table.levels.get(j, ()))

@@ -15,7 +15,7 @@ from .._validation.matrices import require_plain
 from .._validation.parameters import check_flag
 from .._validation.samples import require_measurements
 from ._fill import absent_doubts
-from ._methods import affordable, defaults_for
+from ._methods import defaults_for, for_width
 from ._order import order_doubts
 from ._prepare import as_frame, needs_preparing
 from ._running import results_of, run_plan
@@ -50,7 +50,8 @@ def compare(
     y : array-like of shape (n_samples,)
     estimators : dict or list, default=None
         Classifiers by name, or a list of classifiers or of (name, classifier) pairs. None is
-        `default_estimators`.
+        `default_estimators`. With more features than samples, their "Shrinkage LDA" is computed
+        by Woodbury's identity: its predictions are scikit-learn's, but its times are ours.
     repeats : int, default=10
         Splits for each training proportion. If fewer distinct ones exist, only those are run.
     train_share : float or list of float, default=0.5
@@ -94,9 +95,7 @@ def compare(
         numbers = Encoder.of(frame := as_frame(plan.X))(frame) if plan.unprepared else X
         check_array(numbers, ensure_all_finite="allow-nan", input_name="X")
     progress, own = check_flag("progress", progress), estimators is not None
-    methods, skipped = affordable(_by_name(estimators) if own else defaults_for(plan), plan)
-    for note in skipped:
-        warnings.warn(f"{note} To run it anyway, pass it under another name.", stacklevel=2)
+    methods = for_width(_by_name(estimators) if own else defaults_for(plan), plan)[0]
     doubts = [*absent_doubts(plan), *order_doubts(plan, "the argument groups")]
     for doubt in doubts + split_doubts(plan, repeats):
         warnings.warn(doubt, stacklevel=2)

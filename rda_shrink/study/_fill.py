@@ -1,18 +1,20 @@
 """One fill of missing numbers for all methods, chosen from the training samples alone."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from .. import CoupledRSCMDiscriminant
 from .._classifiers.alerts import absent_text
-from .._classifiers.base import model_of
+from .._classifiers.parameters import settings_of
 from .._core.arrays import Array
 from .._core.impute.regression import impute_training, regression_of_samples
+from .._core.intake import fit_imputed
+from .._core.pipeline import fit_screened
+from .._core.samples.screening import unscreened
 from .._core.samples.screening.absent import find_absent
 from .._core.samples.table import weigh
 from .._files.encoder import Encoder
+from .._validation.columns import check_groups
 from ._prepare import as_frame
 from ._splits import Plan
 
@@ -26,18 +28,24 @@ def fill_split(
     """
     if not np.isnan(training).any() and not np.isnan(new).any():
         return training, new, None
-    weights, least, ratio = np.ones(len(training)), None, None
-    if len(np.unique(labels)) > 1:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
-            model = CoupledRSCMDiscriminant().fit(training, labels, groups=groups)
-        least, weights[model.screening_.outliers] = model_of(model).imputation.minima, 0.0
-    if least is not None:
-        training, new = (np.where(np.isnan(X), least, X) for X in (training, new))
-        return training, new, "minimum"
-    if np.isnan(training).any():
+    classes, codes = np.unique(labels, return_inverse=True)
+    if len(classes) < 2:  # no classifier can choose, and most will fail
+        weights = np.ones(len(training))
         training, ratio = impute_training(training, weights, with_errors=True)
-    return training, regression_of_samples(training, weights, ratio).apply(new), "regression"
+        return training, regression_of_samples(training, weights, ratio).apply(new), "regression"
+    samples = weigh(training, codes, len(classes), None, check_groups(groups, len(codes)), True)
+    settings = settings_of(CoupledRSCMDiscriminant(), classes, training.shape[1], streaming=False)
+    model, imputed = fit_imputed(unscreened(samples, None), settings, fit_screened)
+
+    def fill(X: Array) -> Array:
+        return model.prepare(X, treat_wild=False).X
+
+    fitted = imputed.slots >= 0  # all but the samples without any value
+    filled = np.empty(training.shape)
+    filled[fitted] = imputed.samples.X[imputed.slots[fitted]]
+    if not fitted.all():
+        filled[~fitted] = fill(training[~fitted])
+    return filled, fill(new), model.imputation.method
 
 
 def absent_doubts(plan: Plan) -> list[str]:

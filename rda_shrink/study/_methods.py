@@ -20,13 +20,12 @@ from .. import (
 from .._files.encoder import Encoder
 from ._prepare import as_frame
 from ._splits import Plan
+from ._wide_lda import WideShrinkageLDA
 
 BASELINE = "CV-RDA"
 CLOSED_FORM = ("Coupled RSCM", "Linear pooling")
 PANEL = "Panel"
 _SHRINKAGE_LDA = "Shrinkage LDA"
-# Its time grows as the cube of the features. At this width it is some ten seconds for each split.
-_LDA_FEATURES = 3000
 # Strongly correlated features need far less ridge than an even grid offers.
 _ALPHAS = (0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.95, 0.99, 0.999, 0.9999, 1.0)
 
@@ -43,17 +42,17 @@ def default_estimators() -> dict[str, Any]:
     }
 
 
-def affordable(methods: dict[str, Any], plan: Plan) -> tuple[dict[str, Any], list[str]]:
-    """The methods, less the default shrinkage LDA if the data is too wide for it, and why."""
+def for_width(methods: dict[str, Any], plan: Plan) -> tuple[dict[str, Any], list[str]]:
+    """The methods, with our own shrinkage LDA for the default on wide data, and a note of it."""
     given, default = methods.get(_SHRINKAGE_LDA), default_estimators()[_SHRINKAGE_LDA]
-    if len(methods) == 1 or repr(given) != repr(default) or len(plan.X.shape) != 2:
+    if repr(given) != repr(default) or len(plan.X.shape) != 2:
         return methods, []
     p = len(Encoder.of(as_frame(plan.X)).names) if plan.unprepared else plan.X.shape[1]
-    if p <= _LDA_FEATURES:
+    if p <= len(plan.codes):
         return methods, []
-    return {name: method for name, method in methods.items() if name != _SHRINKAGE_LDA}, [
-        f"{_SHRINKAGE_LDA} is skipped. It would build a {p:,} x {p:,} matrix for each class and "
-        f"decompose their mean, which takes too long above {_LDA_FEATURES:,} features."
+    return methods | {_SHRINKAGE_LDA: WideShrinkageLDA()}, [
+        f"{_SHRINKAGE_LDA} was computed by Woodbury's identity. Its predictions are those of "
+        f"scikit-learn, which would decompose a {p:,} x {p:,} matrix, but its time is ours."
     ]
 
 

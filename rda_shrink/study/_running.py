@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from math import ceil
+from math import ceil, prod
 from typing import Any
 
 import pandas as pd
@@ -11,9 +11,11 @@ from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm import tqdm
 
+from .._core.arrays import blocks
 from ._splits import Plan
-from ._trial import Trial, run_trial
+from ._trial import Inspector, Trial, run_trial, try_sides
 
+_PREPARED = 2**25  # values of prepared splits that are held at once
 _SLOW_SECONDS = 90  # the least that rounds to "2 minutes"
 
 
@@ -23,25 +25,35 @@ def run_plan(
     n_jobs: int | None,
     progress: bool,
     raw_first: bool,
-    with_curves: bool = False,
+    inspect: Inspector | None = None,
 ) -> list[Trial]:
-    """Every method's trial on every split, split by split. ``raw_first`` is as in `run_trial`."""
+    """Every method's trial on every split, split by split. The rest is as in `run_trial`."""
     splits, plan = plan.splits, replace(plan, splits=[])  # a worker is sent only its own split
-    # A method runs all its splits in a row. Taking turns would charge each method for the BLAS
-    # threads that the one before it left spinning, which can multiply a short fit's time.
-    tasks = [
-        delayed(run_trial)(name, estimator, plan, split, raw_first, with_curves)
-        for name, estimator in methods.items()
-        for split in splits
-    ]
     trials: list[Trial] = []
-    finished, as_they_come = run_tasks(tasks, n_jobs, progress)
     hidden = None if progress else True  # None hides the bar unless there is a terminal
-    for trial in tqdm(finished, total=len(tasks), unit="fit", delay=1, leave=False, disable=hidden):
-        if as_they_come and len(trials) % len(splits) == 0:
-            _tell_if_slow(trial, len(splits), effective_n_jobs(n_jobs))
-        trials.append(trial)
-    return [trial for i in range(len(splits)) for trial in trials[i :: len(splits)]]
+    total, size = len(splits) * len(methods), prod(plan.X.shape) if plan.unprepared else 0
+    with tqdm(total=total, unit="fit", delay=1, leave=False, disable=hidden) as bar:
+        for part in blocks(len(splits), size, _PREPARED):
+            some = splits[part]
+            prepared: list[Any] = [None] * len(some)
+            if plan.unprepared:
+                prepared = Parallel(n_jobs)(delayed(try_sides)(plan, split) for split in some)
+            # A method runs its splits in a row. Taking turns would charge each method for the BLAS
+            # threads that the one before it left spinning, which can multiply a short fit's time.
+            tasks = [
+                delayed(run_trial)(name, estimator, plan, split, sides, raw_first, inspect)
+                for name, estimator in methods.items()
+                for split, sides in zip(some, prepared, strict=True)
+            ]
+            finished, as_they_come = run_tasks(tasks, n_jobs, progress)
+            done: list[Trial] = []
+            for trial in finished:
+                if as_they_come and not trials and len(done) % len(some) == 0:
+                    _tell_if_slow(trial, len(splits), effective_n_jobs(n_jobs))
+                done.append(trial)
+                bar.update()
+            trials += [trial for i in range(len(some)) for trial in done[i :: len(some)]]
+    return trials
 
 
 def results_of(trials: list[Trial]) -> pd.DataFrame:

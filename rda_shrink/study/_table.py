@@ -8,8 +8,8 @@ from typing import Any
 
 from sklearn.utils import Bunch
 
+from .._files.cells import delimiter_of
 from .._files.dataset import read_dataset
-from .._files.formats.delimited import delimiter_of
 from .._files.options import Options
 from .._validation.parameters import check_choice, check_count, check_flag
 

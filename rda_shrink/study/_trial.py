@@ -1,6 +1,7 @@
 """Fit and score one method on one split."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
@@ -10,6 +11,7 @@ from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
+from .. import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
 from .._classifiers.findings import FindingsMixin
@@ -25,6 +27,8 @@ from ._prepare import as_frame
 from ._splits import Plan, Split
 
 MEASURES = ("accuracy", "balanced_accuracy", "log_loss", "fit_time", "predict_time")
+# Their prediction is the most probable class, so one call gives both.
+_BY_PROBABILITY = (CoupledRSCMDiscriminant, LinPoolDiscriminant, BlendedDiscriminant)
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Sides:
     split: Split
     train: Any
     test: Any
-    encoder: Encoder | None = None  # None if the samples are as they came
+    encoder: Encoder | None = None  # None if the samples needed no encoding
     imputation: str | None = None
 
 
@@ -43,32 +47,52 @@ class Trial:
     """One method on one split."""
 
     record: dict[str, Any]  # its row of the results
-    seconds: float  # all that it took, with the preparation
-    roc_curve: Array | None
+    seconds: float
+    findings: Any = None  # of an `Inspector`
+
+
+Inspector = Callable[[Any, Plan, Sides, Outcome], Any]  # its first argument is the fitted model
+
+
+def try_sides(plan: Plan, split: Split) -> Sides | Exception:
+    """The prepared sides that all methods share, or why there are none."""
+    try:
+        return take_sides(plan, split, prepare=True)
+    except Exception as failure:  # each method records it
+        return failure
 
 
 def run_trial(
-    name: str, estimator: Any, plan: Plan, split: Split, raw_first: bool, with_curve: bool
+    name: str,
+    estimator: Any,
+    plan: Plan,
+    split: Split,
+    prepared: Sides | Exception | None,
+    raw_first: bool,
+    inspect: Inspector | None,
 ) -> Trial:
-    """Prepare the split, fit, and measure. A failure is recorded, and not raised.
+    """Fit and measure, on the ``prepared`` sides if any. A failure is recorded, and not raised.
 
     With ``raw_first``, a method that is not ours is offered categories and missing values as they
     are, since it may have its own way with them.
     """
-    start, ways = perf_counter(), [plan.unprepared]
-    if plan.unprepared and raw_first and not isinstance(estimator, BaseClassifier):
-        ways = [False, True]
-    for prepare in ways:
+    start, ways, findings = perf_counter(), [prepared], None
+    if prepared is not None and raw_first and not isinstance(estimator, BaseClassifier):
+        ways = [None, prepared]
+    for way in ways:
         try:
-            sides = take_sides(plan, split, prepare)
-            outcome = fit_and_test(clone(estimator), plan, sides)
+            if isinstance(way, Exception):
+                raise way
+            sides = way or take_sides(plan, split, prepare=False)
+            if way and raw_first:  # the user's estimator may change its input
+                sides = replace(sides, train=sides.train.copy(), test=sides.test.copy())
+            outcome = fit_and_test(model := clone(estimator), plan, sides)
             found = _measures(outcome, plan) | {"imputation": sides.imputation}
-            curve = outcome.roc_curve(plan.analysis.positive) if with_curve else None
+            findings = inspect(model, plan, sides, outcome) if inspect else None
             break
         except Exception as failure:  # whatever one method raises, the others go on
-            reason = " ".join(str(failure).split())
-            found, curve = {"error": f"{type(failure).__name__}: {reason}"}, None
-    return Trial(_blank_record(name, plan, split) | found, perf_counter() - start, curve)
+            found = {"error": f"{type(failure).__name__}: {' '.join(str(failure).split())}"}
+    return Trial(_blank_record(name, plan, split) | found, perf_counter() - start, findings)
 
 
 def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
@@ -107,14 +131,17 @@ def _recall_columns(plan: Plan) -> list[str]:
 
 def take_sides(plan: Plan, split: Split, prepare: bool) -> Sides:
     """The two sides. With ``prepare``, the training side encodes, transforms and imputes both."""
-    samples = as_frame(plan.X) if prepare else plan.X
+    is_plain = isinstance(plan.X, np.ndarray) and plan.X.dtype.kind == "f"
+    samples = as_frame(plan.X) if prepare and not is_plain else plan.X
     by_position = getattr(samples, "iloc", samples)
     train, test = by_position[split.train], by_position[split.test]
     if not prepare:
         return Sides(split, train, test)
-    encode, codes = Encoder.of(train), plan.codes[split.train]
-    steps, train = plan.analysis.fit_steps(encode(train))
-    test = apply_steps(steps, encode(test))
+    encode, codes = None if is_plain else Encoder.of(train), plan.codes[split.train]
+    if encode:
+        train, test = encode(train), encode(test)
+    steps, train = plan.analysis.fit_steps(train)
+    test = apply_steps(steps, test)
     train, test, imputation = fill_split(train, codes, plan.training_groups(split), test)
     return Sides(split, train, test, encode, imputation)
 
@@ -129,10 +156,14 @@ def fit_and_test(model: Any, plan: Plan, sides: Sides) -> Outcome:
         start = perf_counter()
         model.fit(sides.train, classes[plan.codes[split.train]], **extra)
         fitted = perf_counter()
-        labels = model.predict(sides.test)
-        times = fitted - start, perf_counter() - fitted
-        probabilities, scores = _scores(model, sides.test, classes)
-    predicted = encode_labels(labels, len(split.test), classes)
+        if type(model) in _BY_PROBABILITY:
+            probabilities, scores = _scores(model, sides.test, classes)
+            predicted, done = np.argmax(scores, axis=1), perf_counter()
+        else:
+            labels, done = model.predict(sides.test), perf_counter()
+            predicted = encode_labels(labels, len(split.test), classes)
+            probabilities, scores = _scores(model, sides.test, classes)
+    times = fitted - start, done - fitted
     truth = plan.codes[split.test]
     outcome = Outcome(truth, len(classes), predicted, probabilities, scores, *times)
     return _decided(outcome, model, plan, sides)
@@ -155,7 +186,7 @@ def _decided(outcome: Outcome, model: Any, plan: Plan, sides: Sides) -> Outcome:
     return outcome
 
 
-def _scores(model: Any, test: Any, classes: Array) -> tuple[Array | None, Array | None]:
+def _scores(model: Any, test: Any, classes: Array) -> tuple[Any, Any]:
     """The model's probabilities, and whatever ranks the samples for each class, if it has them."""
     probabilities = scores = None
     if hasattr(model, "predict_proba"):

@@ -81,13 +81,16 @@ class Interrupt:
 
 sys.meta_path.insert(0, Interrupt())
 from rda_shrink._cli.main import main
-sys.exit(main(["--version"]))
+sys.exit(main(sys.argv[1:]))
 """
 
 
-def test_an_interruption_during_the_imports_is_quiet():
-    result = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, check=False)
-    assert (result.returncode, result.stderr) == (130, b"")
+@pytest.mark.parametrize(("line", "status"), [("compare a", 130), ("--version", 0), ("fit -h", 0)])
+def test_only_a_command_imports_numpy_and_an_interruption_then_is_quiet(line, status):
+    command = [sys.executable, "-c", INTERRUPTED, *line.split()]
+    result = subprocess.run(command, capture_output=True, check=False)
+    assert (result.returncode, result.stderr) == (status, b"")
+    assert (b"(compiled" in result.stdout) == (line == "--version" and rda_shrink.compiled())
 
 
 def test_the_names_that_are_imported_on_first_use_are_all_there():

@@ -15,11 +15,12 @@ import pytest
 from matplotlib.path import Path as Outline
 from scipy.stats import f_oneway
 
+from rda_shrink import CoupledRSCMDiscriminant
 from rda_shrink._cli.main import main
-from rda_shrink._cli.report.details import gather
 from rda_shrink._cli.report.figures import ellipse
 from rda_shrink._cli.report.projection import project
 from rda_shrink.study._compare import make_plan
+from rda_shrink.study._trial import take_sides
 
 from ..helpers import classes
 
@@ -155,7 +156,9 @@ def test_the_tables_find_what_was_planted(tmp_path):
 @pytest.mark.parametrize("n_classes", [2, 3])
 def test_the_projection_does_not_separate_wide_noise(n_classes):
     X, y = np.random.default_rng(0).normal(size=(90, 600)), np.arange(90) % n_classes
-    model, sides = gather(make_plan(X, y, None, 0.5, 1, 0), "auto").first
+    plan = make_plan(X, y, None, 0.5, 1, 0)
+    sides = take_sides(plan, plan.splits[0], prepare=False)
+    model = CoupledRSCMDiscriminant().fit(sides.train, y[sides.split.train])
     numbers, axes = project(model, sides, np.array([], dtype=int))
     assert sorted(numbers) == sorted(sides.split.test) and len(axes) == 2
 

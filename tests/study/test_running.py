@@ -5,23 +5,45 @@ import pytest
 from sklearn.dummy import DummyClassifier
 from sklearn.metrics import roc_auc_score
 
-from rda_shrink.study import _methods, _running, compare, default_estimators
+from rda_shrink.study import _running, compare, default_estimators
 from rda_shrink.study._measures import FALSE_POSITIVE_RATES, Outcome
+from rda_shrink.study._trial import try_sides
+from rda_shrink.study._wide_lda import WideShrinkageLDA
 
 from ..helpers import classes
 
 X, y = classes((15, 15), 6)
 
 
-def test_shrinkage_lda_is_skipped_with_its_reason_on_wide_data(monkeypatch):
-    monkeypatch.setattr(_methods, "_LDA_FEATURES", 5)
-    again = {"Anyway": default_estimators()["Shrinkage LDA"]}
-    for methods in (None, default_estimators() | again):
-        with pytest.warns(UserWarning, match="Shrinkage LDA is skipped.* 6 x 6 matrix"):
-            results = compare(X, y, methods, repeats=1)
-        assert "Shrinkage LDA" not in set(results["method"])
-    assert "Anyway" in set(results["method"])
-    assert "Shrinkage LDA" in set(compare(X[:, :5], y, repeats=1)["method"])
+@pytest.mark.parametrize("sizes", [(9, 7), (2, 2), (2, 6), (1, 5, 8), (4, 5, 6, 7)])
+@pytest.mark.filterwarnings("ignore:Only one sample")
+def test_the_wide_shrinkage_lda_is_scikit_learns(sizes):
+    rng, labels = np.random.default_rng(0), np.repeat(range(len(sizes)), sizes)
+    wide = rng.normal(size=(len(labels) + 20, 60)) + rng.normal(size=(len(labels) + 20, 1))
+    wide = (wide + 2) * 10.0 ** rng.integers(-1, 2, 60)
+    wide[:, 3], wide[: sizes[0], 4] = 5.0, 0.0
+    train, test = wide[:-20], wide[-20:]
+    theirs = default_estimators()["Shrinkage LDA"].fit(train, labels)
+    if max(sizes) == 2:  # the matrix is singular, and scikit-learn's cutoff is within its rounding
+        theirs.coef_ = np.diff(theirs.means_ @ np.linalg.pinv(theirs.covariance_, 1e-10), axis=0)
+        theirs.intercept_ = -theirs.coef_ @ theirs.means_.mean(axis=0)
+    ours = WideShrinkageLDA().fit(train, labels)
+    np.testing.assert_allclose(ours.predict_proba(test), theirs.predict_proba(test), atol=1e-6)
+    assert (ours.predict(test) == theirs.predict(test)).all()
+
+
+def test_shrinkage_lda_runs_at_any_width():
+    wide, labels = np.random.default_rng(0).normal(size=(12, 40_000)), np.arange(12) % 2
+    methods = {"Shrinkage LDA": default_estimators()["Shrinkage LDA"]}
+    assert compare(wide, labels, methods, repeats=1)["error"].isna().all()
+
+
+def test_splits_are_prepared_once_and_in_batches(monkeypatch):
+    holed, calls = np.where(np.random.default_rng(0).random(X.shape) < 0.1, np.nan, X), []
+    expected = compare(holed, y, repeats=3).drop(columns=["fit_time", "predict_time"])
+    monkeypatch.setattr(_running, "_PREPARED", 2 * X.size)
+    monkeypatch.setattr(_running, "try_sides", lambda *a: calls.append(a) or try_sides(*a))
+    assert compare(holed, y, repeats=3)[expected.columns].equals(expected) and len(calls) == 3
 
 
 def test_a_slow_method_says_so_after_its_first_split(monkeypatch, capsys):

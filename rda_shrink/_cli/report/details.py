@@ -1,16 +1,17 @@
 """What Coupled RSCM made of each held-out sample and each feature, over a study's splits."""
 
-import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import CoupledRSCMDiscriminant
 from ..._classifiers.base import model_of
 from ..._core.arrays import Array
-from ...study._splits import Plan
-from ...study._trial import Sides, fit_and_test, take_sides
+from ...study._measures import Outcome
+from ...study._splits import Plan, Split
+from ...study._trial import Sides
 
 
 @dataclass(frozen=True)
@@ -27,57 +28,44 @@ class Details:
     distance: Array  # the Mahalanobis distance from the nearest class
     importances: Array  # (splits, features)
     selected: Counter[str]  # in how many splits each estimate was in use
-    first: tuple[CoupledRSCMDiscriminant, Sides]  # the first split and its fit
+    first: Split  # the first on which it did not fail
 
 
-def gather(plan: Plan, wild: str) -> Details:
-    """Fit and test on the splits with the largest training proportion."""
-    predictions, importances, selected, first = [], [], Counter[str](), None
-    for split in plan.final_splits:
-        model = CoupledRSCMDiscriminant(wild=wild)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
-            try:
-                sides = take_sides(plan, split, plan.unprepared)
-                predictions.append(_predictions(model, plan, sides))
-            except ValueError:  # the comparison lists this failure with its reason
-                continue
-        each = model.feature_importances_
-        importances.append(np.bincount(sides.encoder.sources, each) if sides.encoder else each)
-        selected[model.selected_] += 1
-        first = first or (model, sides)
-    if first is None:
-        raise ValueError("No report can be made: Coupled RSCM failed on every split.")
-    samples, truth, predicted, likeliest, confidence, own, typicality, distance = map(
-        np.concatenate, zip(*predictions, strict=True)
-    )
-    return Details(
-        samples,
-        truth,
-        predicted,
-        likeliest,
-        confidence,
-        own,
-        typicality,
-        distance,
-        np.array(importances),
-        selected,
-        first,
-    )
+class Findings(NamedTuple):
+    """What the report needs of one trial."""
+
+    roc_curve: Array | None
+    details: Details | None  # of Coupled RSCM alone
 
 
-def _predictions(model: CoupledRSCMDiscriminant, plan: Plan, sides: Sides) -> tuple[Array, ...]:
-    """One split's part of the first eight fields of `Details`."""
-    outcome, n = fit_and_test(model, plan, sides), len(sides.test)
-    assert outcome.probabilities is not None
+def inspect_trial(model: Any, plan: Plan, sides: Sides, outcome: Outcome) -> Findings:
+    """Look at a fitted model while it is at hand, so that the report need not fit it again."""
+    curve = outcome.roc_curve(plan.analysis.positive)
+    if type(model) is not CoupledRSCMDiscriminant or outcome.probabilities is None:
+        return Findings(curve, None)
+    n, each = len(sides.test), model.feature_importances_
     has_levels = model_of(model).typical is not None
-    return (
-        sides.split.test,
-        outcome.truth,
-        outcome.predicted,
-        outcome.probabilities.argmax(axis=1),
-        outcome.probabilities.max(axis=1),
-        outcome.probabilities[np.arange(n), outcome.truth],
-        model.typicality(sides.test) if has_levels else np.full(n, np.nan),
-        np.sqrt(model.mahalanobis(sides.test).min(axis=1)),
+    details = Details(
+        samples=sides.split.test,
+        truth=outcome.truth,
+        predicted=outcome.predicted,
+        likeliest=outcome.probabilities.argmax(axis=1),
+        confidence=outcome.probabilities.max(axis=1),
+        own_probability=outcome.probabilities[np.arange(n), outcome.truth],
+        typicality=model.typicality(sides.test) if has_levels else np.full(n, np.nan),
+        distance=np.sqrt(model.mahalanobis(sides.test).min(axis=1)),
+        importances=(np.bincount(sides.encoder.sources, each) if sides.encoder else each)[None],
+        selected=Counter([model.selected_]),
+        first=sides.split,
     )
+    return Findings(curve, details)
+
+
+def gather(findings: list[Findings]) -> Details:
+    """The details of several splits, end to end."""
+    parts = [each.details for each in findings if each.details]
+    if not parts:
+        raise ValueError("No report can be made: Coupled RSCM failed on every split.")
+    names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+    arrays: Any = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    return replace(parts[0], **arrays, selected=sum((part.selected for part in parts), Counter()))

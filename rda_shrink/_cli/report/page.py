@@ -1,17 +1,19 @@
 """The report of `rda-shrink compare`."""
 
 import argparse
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ..._classifiers.summary import screening_text
 from ..._core.arrays import Array
 from ..._files.dataset import Dataset
 from ...study._permutation import PermutationTest
 from ...study._splits import Plan
-from ...study._trial import Trial
+from ...study._trial import Trial, fit_and_test, take_sides
 from ..panel import panel_rows
 from ..terminal import MEASURE_NAMES, blocks, failures, fills, p_text, permutation_text
 from ..whole_fit import WholeFit
@@ -38,7 +40,6 @@ class Study:
     panel: WholeFit | None
     settings: list[str]  # what the analysis did to every method
     warnings: list[str]
-    skipped: list[str]  # why a method was not run
     trials: list[Trial]
     results: pd.DataFrame
     test: PermutationTest | None = None
@@ -47,7 +48,8 @@ class Study:
 def render_report(study: Study, options: argparse.Namespace) -> str:
     """The page. Its details are those of Coupled RSCM, at the largest training proportion."""
     data, classes, results, whole = study.data, study.plan.classes, study.results, study.whole
-    details = gather(study.plan, options.wild)
+    final = [t for t in study.trials if t.record["train_share"] == results["train_share"].max()]
+    details = gather([trial.findings for trial in final if trial.findings])
     features = leading_features(whole, details.importances)
     return render(
         "page.html",
@@ -56,14 +58,13 @@ def render_report(study: Study, options: argparse.Namespace) -> str:
         notes=[note[0].upper() + note[1:] for note in data.notes],
         warnings=study.warnings,
         blocks=blocks(results, study.plan, options.measure, with_spread=True),
-        failures=[*study.skipped, *failures(results)],
-        methods=set(results["method"]),
+        failures=failures(results),
         measure=MEASURE_NAMES[options.measure],
         test=study.test,
         p_value=study.test and p_text(study.test),
         test_text=study.test and permutation_text(study.test),
         classes=classes.tolist(),
-        figures=_figures(study, details, features),
+        figures=_figures(study, final, details, features),
         limits={"points": MAX_POINTS, "classes": figures.MAX_DRAWN_CLASSES},
         confusion=samples.confusion(details, len(classes)),
         misclassified=samples.misclassified(details, data, classes),
@@ -87,21 +88,26 @@ def render_report(study: Study, options: argparse.Namespace) -> str:
     )
 
 
-def _figures(study: Study, details: Details, features: list[Feature]) -> dict[str, str]:
+def _figures(
+    study: Study, trials: list[Trial], details: Details, features: list[Feature]
+) -> dict[str, str]:
     """The figures that the study allows, by the names under which they are saved."""
     plan, results = study.plan, study.results
-    is_final = results["train_share"] == results["train_share"].max()
-    final = results[is_final]
+    final = results[results["train_share"] == results["train_share"].max()]
     drawn = {
         "accuracy": figures.spread(final, "accuracy"),
         "reliability": curves.reliability(
             details.confidence, details.likeliest == details.truth, bars=False
         ),
     }
-    if rates := _mean_curves([study.trials[i] for i in np.flatnonzero(is_final)]):
+    if rates := _mean_curves(trials):
         drawn["auc"] = figures.spread(final, "roc_auc")
         drawn["roc"] = curves.mean_roc(rates, final.groupby("method")["roc_auc"].mean())
-    numbers, axes = project(*details.first, study.whole.estimator.screening_.outliers)
+    model = clone(study.whole.estimator)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
+        fit_and_test(model, plan, sides := take_sides(plan, details.first, plan.unprepared))
+    numbers, axes = project(model, sides, study.whole.estimator.screening_.outliers)
     if axes:
         drawn["projection"] = figures.projection(axes, plan.codes[numbers], plan.classes)
     if features:
@@ -117,6 +123,6 @@ def _figures(study: Study, details: Details, features: list[Feature]) -> dict[st
 def _mean_curves(trials: list[Trial]) -> dict[str, Array]:
     rates: dict[str, list[Array]] = {}
     for trial in trials:
-        if trial.roc_curve is not None:
-            rates.setdefault(trial.record["method"], []).append(trial.roc_curve)
+        if trial.findings and trial.findings.roc_curve is not None:
+            rates.setdefault(trial.record["method"], []).append(trial.findings.roc_curve)
     return {name: np.mean(each, axis=0) for name, each in rates.items()}

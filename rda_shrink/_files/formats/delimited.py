@@ -12,17 +12,8 @@ from .orange import with_orange_header
 from .qiime import with_qiime_header
 
 _DELIMITERS = "\t;|, "  # the earlier wins a tie, and is the less likely to occur in a cell
-_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _SAMPLE = 60  # lines that show the delimiter
-
-
-def delimiter_of(name: object) -> str:
-    """The character that a user means."""
-    character = _NAMES.get(name.lower(), name) if isinstance(name, str) else ""
-    if len(character) != 1 or character in '"\r\n':
-        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {name!r}.")
-    return character
 
 
 def read_delimited(text: str, delimiter: str | None = None) -> Cells:
@@ -41,9 +32,14 @@ def read_delimited(text: str, delimiter: str | None = None) -> Cells:
 
 
 def _find_delimiter(text: str) -> str:
-    best = max(_DELIMITERS, key=lambda candidate: _evidence(text, candidate))
+    present = [candidate for candidate in _DELIMITERS if candidate in text]
+    if len(present) == 1:
+        return present[0]
+    best = max(
+        _DELIMITERS, key=lambda candidate: candidate in present and _evidence(text, candidate)
+    )
     lines = [re.sub(r'"[^"]*"', "x", match[0]) for match in islice(_LINE.finditer(text), _SAMPLE)]
-    stronger = _DELIMITERS[: _DELIMITERS.index(best)]
+    stronger = [other for other in _DELIMITERS[: _DELIMITERS.index(best)] if other in present]
     return next((other for other in stronger if _is_inside(best, other, lines)), best)
 
 

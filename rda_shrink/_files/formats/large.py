@@ -19,13 +19,19 @@ from .delimited import read_delimited
 from .orange import UNKNOWN
 
 MIN_BYTES = 2_000_000
+# pandas is slow to set up thousands of columns, so long lines are read cell by cell, unless the
+# file is large: that takes ten times its size in memory.
+_WIDE_LINE, _MOST_AS_CELLS = 20_000, 40_000_000
 _END = 100  # lines at each end that show the layout
 _MISSING = ["", "NA", "NaN", "nan", "N/A", "?", ".", "null"]
 
 
 def read_text_table(data: bytes, options: Options) -> Table:
     """The table in delimited UTF-8 text of any size."""
-    table = _read_large(data, options) if len(data) >= MIN_BYTES and not options.transpose else None
+    n_lines = data.count(b"\n")
+    is_wide = len(data) < _MOST_AS_CELLS and len(data) > _WIDE_LINE * n_lines
+    by_pandas = len(data) >= MIN_BYTES and not is_wide and not options.transpose
+    table = _read_large(data, options) if by_pandas else None
     return table or lay_out(read_delimited(data.decode(), options.delimiter), options)
 
 

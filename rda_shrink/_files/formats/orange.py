@@ -67,6 +67,8 @@ def _three_lines(rows: list[Row]) -> Header | None:
 
 def _one_line(rows: list[Row]) -> Header | None:
     for n_rows, (_, cells, _) in enumerate(rows[: min(_TITLES, len(rows) - 1)], 1):
+        if "#" not in "".join(cells):
+            continue
         matches = [_PREFIX.fullmatch(cell) for cell in cells]
         types = [match[2] if match else "" for match in matches]
         flags = [list(match[1] + match[3]) if match else [] for match in matches]

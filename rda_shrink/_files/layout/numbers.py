@@ -59,10 +59,9 @@ def parse_numbers(
 
     ``place`` and ``advice`` say where the cell at a position is, and how to do without it.
     """
-    text = "\n".join(cells)
     mark = decimal or decimal_mark(cells, usual, place)
-    values = _parse_plain(text, mark)
-    if values is None or len(values) != len(cells):
+    values = parse_plain(cells, mark)
+    if values is None:
         other = _OTHER[mark]
         grouped = decimal or any(
             other in cell and not _TWO_READINGS.fullmatch(cell) and _NUMBER[mark].fullmatch(cell)
@@ -81,12 +80,12 @@ def parse_numbers(
     return values, mark
 
 
-def _parse_plain(text: str, mark: str) -> Array | None:
+def parse_plain(cells: list[str], mark: str) -> Array | None:
     """The quick way, for cells with nothing but digits, signs, exponents and the mark."""
-    if re.search(rf"[^0-9eE+\n{mark}-]", text):
+    if "".join(cells).encode().translate(None, f"0123456789eE+-{mark}".encode()):
         return None
     try:
-        return np.array(text.replace(mark, ".").split("\n"), dtype=float)
+        return np.array(cells if mark == "." else [c.replace(mark, ".") for c in cells], float)
     except ValueError:
         return None
 

@@ -11,10 +11,17 @@ from ..._core.arrays import Array
 from ..cells import Typed, is_error, plain, quoted
 from ..options import Options
 from ..table import Table
-from .numbers import is_missing, looks_numeric, missing_numbers, parse_numbers
+from .numbers import is_missing, looks_numeric, missing_numbers, parse_numbers, parse_plain
 
 _NO_CATEGORY = {"", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "?", "."}  # "none" can be a level
+_CELL = r"(?:-?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?|NA|NaN|nan|)"
+_PLAIN = re.compile(rf"{_CELL}(?:\n{_CELL})*")  # a whole column, as most are written
 _QUANTITY = re.compile(r"[<>~$€£+-]{0,2}\s?\d[\d.,]*\s?(%|[^\W\d_]{0,4}(/[^\W\d_]+)?|[€°]C?)")
+
+
+def is_plain(column: Array) -> bool:
+    """Whether a column is plainly one of numbers. This is far quicker than `holds_words`."""
+    return bool(_PLAIN.fullmatch("\n".join(column.tolist())))
 
 
 def holds_words(column: Array, na_values: Sequence[str]) -> bool:
@@ -65,28 +72,52 @@ def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[i
     numbers, mark = {j: table.numbers[j] for j in which if j in table.numbers}, table.mark
     if unread:
         cells = np.column_stack(table.texts(unread)).ravel()
-        typed = np.fromiter((type(cell) is Typed for cell in cells), bool, len(cells))
-        codes, distinct = pd.factorize(np.where(typed, "", cells))
-        present = np.array([not (is_missing(c) or c in options.na_values) for c in distinct])
-
-        def cell(i: int) -> tuple[int, int]:
-            row, column = divmod(int(np.argmax(codes == np.flatnonzero(present)[i])), len(unread))
-            return row, unread[column]
-
-        values = np.full(len(distinct), np.nan)
-        values[present], mark = parse_numbers(
-            distinct[present].tolist(),
-            options.decimal,
-            table.mark,
-            lambda i: table.place(*cell(i)),
-            lambda i: _advice(table, cell(i)[1], distinct[present][i]),
+        values = _plain_numbers(cells, options) if (options.decimal or mark) == "." else None
+        values, mark = (
+            _any_numbers(cells, table, unread, options) if values is None else (values, ".")
         )
-        values = values[codes]
-        values[typed] = cells[typed].astype(float)
         numbers |= dict(zip(unread, values.reshape(-1, len(unread)).T, strict=True))
     if coded := missing_numbers(options.na_values):
         numbers = {j: np.where(np.isin(v, coded), np.nan, v) for j, v in numbers.items()}
     return numbers, mark
+
+
+def _plain_numbers(cells: Array, options: Options) -> Array | None:
+    """The quick way, if the cells hold only numbers with a decimal point, NA or nothing."""
+    present = (cells != "") & (cells != "NA")
+    for value in options.na_values:
+        present &= cells != value
+    known = parse_plain(cells[present].tolist(), ".")
+    if known is None or not np.isfinite(known).all():
+        return None
+    values = np.full(len(cells), np.nan)
+    values[present] = known
+    return values
+
+
+def _any_numbers(
+    cells: Array, table: Table, unread: list[int], options: Options
+) -> tuple[Array, str]:
+    """The values of the ``unread`` columns' cells, row by row, and their decimal mark."""
+    typed = np.fromiter((type(cell) is Typed for cell in cells), bool, len(cells))
+    codes, distinct = pd.factorize(np.where(typed, "", cells))
+    present = np.array([not (is_missing(c) or c in options.na_values) for c in distinct])
+
+    def cell(i: int) -> tuple[int, int]:
+        row, column = divmod(int(np.argmax(codes == np.flatnonzero(present)[i])), len(unread))
+        return row, unread[column]
+
+    values = np.full(len(distinct), np.nan)
+    values[present], mark = parse_numbers(
+        distinct[present].tolist(),
+        options.decimal,
+        table.mark,
+        lambda i: table.place(*cell(i)),
+        lambda i: _advice(table, cell(i)[1], distinct[present][i]),
+    )
+    values = values[codes]
+    values[typed] = cells[typed].astype(float)
+    return values, mark
 
 
 def _advice(table: Table, j: int, cell: str) -> list[str]:
