@@ -95,7 +95,7 @@ def _search(training: Training) -> tuple[Any, Array, str]:
     search, data = default_estimators()[BASELINE], training.data
     if data.groups is not None:
         search.set_params(cv=GroupKFold(min(10, len(set(data.groups)))))
-    X, _, fill = fill_split(training.X, data.y, data.groups, training.X[:1])
+    X, _, fill, _ = fill_split(training.X, data.y, data.groups, training.X[:1])
     best = search.fit(X, data.y, groups=data.groups).best_params_
     return (
         search,

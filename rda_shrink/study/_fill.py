@@ -1,5 +1,7 @@
 """One fill of missing numbers for all methods, chosen from the training samples alone."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,27 +16,35 @@ from .._core.samples.screening import unscreened
 from .._core.samples.screening.absent import find_absent
 from .._core.samples.table import weigh
 from .._files.encoder import Encoder
+from .._updates import view_of
 from .._validation.columns import check_groups
 from ._prepare import as_frame
 from ._splits import Plan
 
 
-def fill_split(
-    training: Array, labels: Array, groups: Array | None, new: Array
-) -> tuple[Array, Array, str | None]:
-    """Both sets of samples without NaN, and the name of the fill, if they needed one.
+class Filled(NamedTuple):
+    """Two sets of samples without NaN."""
 
-    It is the fill that Coupled RSCM chooses, and like that it learns from no outlier.
-    """
+    training: Array
+    new: Array
+    method: str | None = None  # of the imputation, if they needed one
+    chooser: CoupledRSCMDiscriminant | None = None  # fitted to ``training``, if it chose the method
+
+
+def fill_split(training: Array, labels: Array, groups: Array | None, new: Array) -> Filled:
+    """Impute as Coupled RSCM does, which learns from no outlier."""
     if not np.isnan(training).any() and not np.isnan(new).any():
-        return training, new, None
+        return Filled(training, new)
     classes, codes = np.unique(labels, return_inverse=True)
     if len(classes) < 2:  # no classifier can choose, and most will fail
         weights = np.ones(len(training))
         training, ratio = impute_training(training, weights, with_errors=True)
-        return training, regression_of_samples(training, weights, ratio).apply(new), "regression"
+        new = regression_of_samples(training, weights, ratio).apply(new)
+        return Filled(training, new, "regression")
     samples = weigh(training, codes, len(classes), None, check_groups(groups, len(codes)), True)
-    settings = settings_of(CoupledRSCMDiscriminant(), classes, training.shape[1], streaming=False)
+    settings = settings_of(
+        chooser := CoupledRSCMDiscriminant(), classes, training.shape[1], streaming=False
+    )
     model, imputed = fit_imputed(unscreened(samples, None), settings, fit_screened)
 
     def fill(X: Array) -> Array:
@@ -45,7 +55,10 @@ def fill_split(
     filled[fitted] = imputed.samples.X[imputed.slots[fitted]]
     if not fitted.all():
         filled[~fitted] = fill(training[~fitted])
-    return filled, fill(new), model.imputation.method
+    state = {"_model": model, "classes_": classes, "n_features_in_": training.shape[1]}
+    return Filled(
+        filled, fill(new), model.imputation.method, view_of(chooser, vars(chooser) | state)
+    )
 
 
 def absent_doubts(plan: Plan) -> list[str]:

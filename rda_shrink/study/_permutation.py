@@ -109,11 +109,18 @@ def _leader(
             with suppress(ValueError):  # such as a split that trains on one class
                 sides = take_sides(plan, split, plan.unprepared)
                 for j, method in enumerate(methods.values()):
-                    outcome = fit_and_test(clone(method), plan, sides)
+                    is_fitted = _is_same(method, sides.chooser)
+                    outcome = fit_and_test(
+                        sides.chooser if is_fitted else clone(method), plan, sides
+                    )
                     scores[split.number, j] = getattr(outcome, measure)()
     means = pd.DataFrame(scores, columns=list(methods)).mean()
     best = (_sign(measure) * means).fillna(-np.inf).idxmax()
     return best, float(means[best])
+
+
+def _is_same(method: Any, other: Any) -> bool:
+    return type(method) is type(other) and vars(method).items() <= vars(other).items()
 
 
 def _with_progress(

@@ -40,6 +40,7 @@ class Sides:
     test: Any
     encoder: Encoder | None = None  # None if the samples needed no encoding
     imputation: str | None = None
+    chooser: Any = None  # Coupled RSCM, if it was fitted to choose the imputation
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ Inspector = Callable[[Any, Plan, Sides, Outcome], Any]  # its first argument is 
 def try_sides(plan: Plan, split: Split) -> Sides | Exception:
     """The prepared sides that all methods share, or why there are none."""
     try:
-        return take_sides(plan, split, prepare=True)
+        return replace(take_sides(plan, split, prepare=True), chooser=None)
     except Exception as failure:  # each method records it
         return failure
 
@@ -142,19 +143,23 @@ def take_sides(plan: Plan, split: Split, prepare: bool) -> Sides:
         train, test = encode(train), encode(test)
     steps, train = plan.analysis.fit_steps(train)
     test = apply_steps(steps, test)
-    train, test, imputation = fill_split(train, codes, plan.training_groups(split), test)
-    return Sides(split, train, test, encode, imputation)
+    filled = fill_split(train, plan.classes[codes], plan.training_groups(split), test)
+    return Sides(split, filled.training, filled.new, encode, filled.method, filled.chooser)
 
 
 def fit_and_test(model: Any, plan: Plan, sides: Sides) -> Outcome:
-    """Fit ``model`` to the training samples, and classify the test samples."""
+    """Fit ``model`` to the training samples, and classify the test samples.
+
+    The sides' own ``chooser`` is fitted already, and its fit time then means nothing.
+    """
     classes, split = plan.classes, sides.split
     groups, key = plan.training_groups(split), _groups_key(model)
     extra = {key: groups} if groups is not None and key else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScreeningWarning)  # it would speak of one split
         start = perf_counter()
-        model.fit(sides.train, classes[plan.codes[split.train]], **extra)
+        if model is not sides.chooser:
+            model.fit(sides.train, classes[plan.codes[split.train]], **extra)
         fitted = perf_counter()
         if type(model) in _BY_PROBABILITY:
             probabilities, scores = _scores(model, sides.test, classes)

@@ -12,10 +12,12 @@ Sherman and Morrison, the P and the mean of the other samples give it the step
     s / (1 - h + w g's),   with the leverage h = w (z'Pz + 1 / T).
 
 With Z'WZ = V diag(e) V', lambda P is I - BB' for B = V diag(e / (e + lambda))^1/2. B has no more
-columns than there are samples, so wide data needs no p x p matrix.
+columns than there are samples, so wide data needs no p x p matrix. There P_MM is well
+conditioned, and conjugate gradients solve for many missing values in a few steps.
 """
 
 from dataclasses import dataclass
+from itertools import count
 from typing import Annotated
 
 import numpy as np
@@ -26,6 +28,10 @@ from ..linalg import equal_classes
 
 RATIOS = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-5)  # of lambda to the mean nonzero eigenvalue
 MAX_WORK = 5e12  # multiplications for one pass over the samples, which take a few minutes
+# How far conjugate gradients reduce a residual. Imputed training values get far larger errors added
+# to them, but a new sample should have the direct solution's digits.
+_ROUGH, _FINE = 3e-3, 1e-10
+_USUAL_STEPS, _MOST_STEPS = 10, 200
 _ROUNDING = 1e-12  # of the largest eigenvalue, of 1 - h, and of a standardised squared error
 _FEATURES = 500  # enough to choose among ridges that are a factor of ten apart
 
@@ -67,13 +73,16 @@ class Spectrum:
         some = slice(None, None, -(-Z.shape[1] // _FEATURES))
         turned, V, values = Z @ self.vectors, self.vectors[some], Z[:, some]
         counted = observed[:, some] * (weights / weights.sum())[:, None]
-        w, losses = weights[:, None], []
-        for ridge in np.array(RATIOS) * self.values.mean():
-            kept = self.values / (self.values + ridge)
-            g, diagonal = (values - (turned * kept) @ V.T) / ridge, (1 - V**2 @ kept) / ridge
-            h = w * (turned**2 @ (1 / (self.values + ridge))[:, None] + 1 / self.total)
-            errors = g / (np.maximum(1 - h, _ROUNDING) * diagonal + w * g**2)
-            losses.append(np.log((counted * errors**2).sum(axis=0) + _ROUNDING).sum())
+        ridges, w, losses = np.array(RATIOS) * self.values.mean(), weights[:, None], []
+        inverses = 1 / (self.values[:, None] + ridges)
+        diagonals = 1 - V**2 @ (self.values[:, None] * inverses)
+        rests = np.maximum(1 - w * (turned**2 @ inverses + 1 / self.total), _ROUNDING)
+        for r, ridge in enumerate(ridges):
+            g = values - turned @ (V * (self.values * inverses[:, r])).T  # times the ridge
+            errors = g / (np.outer(rests[:, r], diagonals[:, r]) + w / ridge * g * g)
+            losses.append(
+                np.log(np.einsum("ij,ij,ij->j", counted, errors, errors) + _ROUNDING).sum()
+            )
         return RATIOS[int(np.argmin(losses))]
 
     def precision(self, ratio: float) -> "Precision":
@@ -102,15 +111,22 @@ class Precision:
         B, matrix = self.factor, self._matrix
         for part in blocks(len(Z), len(B), max(PRODUCT_BLOCK, 64 * len(B))):
             z, (samples, features) = Z[part], missing[part].nonzero()
-            pulls = z - (z @ B) @ B.T if matrix is None else z @ matrix
+            pulls = self._times(z)
             g, steps = pulls[samples, features], np.empty(len(samples))
             counts = np.bincount(samples, minlength=len(z))
             width = B.shape[1] if matrix is None else counts.max()
-            for _, cells in equal_classes(counts, width):
-                steps[cells] = self._solve(features[cells], g[cells, None])[:, :, 0]
+            solved, found = self._iterate(
+                pulls, missing[part], _ROUGH if weights is not None else _FINE
+            )
+            steps[solved[samples]], rest = found, np.flatnonzero(~solved[samples])
+            _require_within(_direct_work(counts[~solved], *B.shape), counts[~solved], len(B))
+            for _, cells in equal_classes(counts * ~solved, width):
+                steps[rest[cells]] = self._solve(features[rest[cells]], g[rest[cells], None])[
+                    :, :, 0
+                ]
             if weights is not None:
-                rest = np.vecdot(z, pulls) - np.bincount(samples, g * steps, len(z))
-                divisors = 1 - weights[part] * (rest / self.ridge + 1 / self.total)
+                left = np.vecdot(z, pulls) - np.bincount(samples, g * steps, len(z))
+                divisors = 1 - weights[part] * (left / self.ridge + 1 / self.total)
                 steps /= np.maximum(divisors, _ROUNDING)[samples]
             z[samples, features] -= steps
 
@@ -123,6 +139,48 @@ class Precision:
         g, diagonal = (Z - (Z @ B) @ B.T) / self.ridge, (1 - np.vecdot(B, B)) / self.ridge
         h = w * (np.vecdot(Z, g)[:, None] + 1 / self.total)
         return g / (np.maximum(1 - h, _ROUNDING) * diagonal + w * g**2)
+
+    def _times(self, Z: Array) -> Array:
+        """Z times lambda P."""
+        B, matrix = self.factor, self._matrix
+        return Z - (Z @ B) @ B.T if matrix is None else Z @ matrix
+
+    def _iterate(self, pulls: Array, missing: Array, tolerance: float) -> tuple[Array, Array]:
+        """Which samples conjugate gradients solve, and the steps of their missing cells.
+
+        A step for all samples at once is a product with lambda P, and a mask. Each sample stops by
+        itself, so its result does not depend on the others. It gives up once it has spent what a
+        direct solution costs, and does not start unless that allows a step for each factor of 2.
+        """
+        budgets = _direct_work(missing.sum(axis=1), *self.factor.shape) / _step_work(
+            *self.factor.shape
+        )
+        active = np.flatnonzero(budgets > -np.log2(tolerance))
+        solved = np.zeros(len(pulls), dtype=bool)
+        if not len(active):
+            return solved, np.empty(0)
+        steps, diagonal = np.zeros(pulls.shape), 1 - np.vecdot(self.factor, self.factor)
+        residuals = pulls[active] * missing[active]
+        directions = residuals / diagonal  # Jacobi's preconditioner
+        sizes = np.vecdot(residuals, directions)
+        goals = tolerance**2 * sizes
+        for spent in count():
+            solved[active[sizes <= goals]] = True
+            if not (
+                go := (sizes > goals) & (budgets[active] > spent) & (spent < _MOST_STEPS)
+            ).any():
+                break
+            if not go.all():
+                active, residuals, directions = active[go], residuals[go], directions[go]
+                sizes, goals = sizes[go], goals[go]
+            moved = self._times(directions) * missing[active]
+            lengths = (sizes / np.vecdot(directions, moved))[:, None]
+            steps[active] += lengths * directions
+            residuals -= lengths * moved
+            scaled, before = residuals / diagonal, sizes
+            sizes = np.vecdot(residuals, scaled)
+            directions = scaled + (sizes / before)[:, None] * directions
+        return solved, steps[missing & solved[:, None]]
 
     def _solve(self, M: Array, g: Array) -> Array:
         """(lambda P)_MM^-1 g, for n samples that each lack m features."""
@@ -137,8 +195,22 @@ class Precision:
 
 def require_affordable(missing: Array, rank: int) -> None:
     """Refuse at once if solving for the missing values would take more than minutes."""
-    m, q = missing.sum(axis=1, dtype=float), missing.shape[1]
-    work = m**3 if _is_square(q, rank) else m * rank * np.minimum(m, rank)
+    m, q = missing.sum(axis=1), missing.shape[1]
+    _require_within(np.minimum(_direct_work(m, q, rank), _USUAL_STEPS * _step_work(q, rank)), m, q)
+
+
+def _direct_work(counts: Array, q: int, rank: int) -> Array:
+    """The multiplications that solve for each sample's m missing values."""
+    m = counts.astype(float)
+    return m**3 if _is_square(q, rank) else m * rank * np.minimum(m, rank)
+
+
+def _step_work(q: int, rank: int) -> int:
+    """Those of one step of conjugate gradients, for one sample."""
+    return q * min(q, 2 * rank)
+
+
+def _require_within(work: Array, m: Array, q: int) -> None:
     if work.sum() > MAX_WORK:
         raise ValueError(
             f"Imputing {m.sum():,.0f} missing values in {len(m):,} samples of {q:,} features by "
