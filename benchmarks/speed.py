@@ -29,6 +29,7 @@ from .common import (
     show,
     simulate,
 )
+from .jobs import job_rows
 from .memory import blend_rows, scaling_rows, sparse_row
 
 GRID = np.linspace(0, 1, 5)
@@ -48,11 +49,13 @@ SHAPES = {
     "square": (2000, 1000, 4, "QDA-LW"),
     "wide": (200, 4000, 4, "LDA"),
     "very wide": (200, 50_000, 4, "LDA"),
+    "microarray": (180, 45_000, 4, "LDA"),
+    "methylation": (110, 120_000, 2, "LDA"),
     "many classes": (4000, 768, 200, "QDA-LW"),
     "embeddings": (24_000, 200, 3000, "LDA-eigen"),
 }
 REAL = ("sonar", "ionosphere", "vowel", "khan")
-MAX_LW_FEATURES = 5000  # LDA-LW solves a system of p equations
+MAX_LW_FEATURES = 3000  # LDA-LW solves a system of p equations
 N_PERMUTATIONS = 2000
 
 
@@ -63,26 +66,23 @@ def time_fits(X: np.ndarray, y: np.ndarray, *peers: str) -> dict[str, float]:
 
 
 def fit_row(name: str, X: np.ndarray, y: np.ndarray, times: dict[str, float]) -> Row:
+    """Each speed-up is that of Coupled RSCM, and is below 1 where the peer wins."""
     peer = list(times)[-1]
+    ratios = {key: figure(seconds / times["Coupled"]) for key, seconds in times.items()}
     return {
         "Data": name,
         "Shape": f"{len(X):,} by {X.shape[1]:,}, {len(set(y)):,}",
         **{f"{key}, ms": figure(1e3 * times[key]) for key in OURS},
-        "Peer": peer,
-        "Peer, ms": figure(1e3 * times[peer]),
-        "Speed-up": "; ".join(figure(times[peer] / times[key]) for key in OURS),
+        **{key: ratios.get(key, "") for key in ("LDA", "LDA-LW", "CV-RDA")},
+        "Other peer": "" if peer in ("LDA", "LDA-LW") else f"{ratios[peer]} ({peer})",
     }
 
 
-def peers_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
-    """The speed-up over the fastest peers, which is below 1 where they win."""
-    peers = ["LDA"]
-    if X.shape[1] <= MAX_LW_FEATURES:
-        peers.append("LDA-LW")
-    if name in REAL:
-        peers.append("CV-RDA")
-    times = time_fits(X, y, *peers)
-    return {"Data": name} | {peer: figure(times[peer] / times["Coupled"]) for peer in peers}
+def peers_of(name: str, X: np.ndarray) -> list[str]:
+    """The fastest peers, and last the one that does the same job."""
+    main = SHAPES[name][3] if name in SHAPES else "GridSearchCV"
+    fastest = ["LDA", *["LDA-LW"] * (X.shape[1] <= MAX_LW_FEATURES), *["CV-RDA"] * (name in REAL)]
+    return [*(peer for peer in fastest if peer != main), main]
 
 
 def permutation_rows() -> Iterator[Row]:
@@ -164,20 +164,20 @@ def predict_row(name: str, X: np.ndarray, y: np.ndarray) -> Row:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*SHAPES, *REAL, "permutations", "blend", "memory"]
+    names = [*SHAPES, *REAL, "jobs", "permutations", "blend", "memory"]
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="SHAPE")
     only = parser.parse_args().only
     warnings.simplefilter("ignore")  # the peers warn at singular grid points
     print(machine())
     data = {name: simulate(*SHAPES[name][:3]) for name in SHAPES if name in only}
     data |= {name: load(name) for name in REAL if name in only}
-    peers = dict.fromkeys(REAL, "GridSearchCV") | {name: SHAPES[name][3] for name in SHAPES}
     with threadpool_limits(1):
-        times = {name: time_fits(*data[name], peers[name]) for name in data}
+        times = {name: time_fits(*data[name], *peers_of(name, data[name][0])) for name in data}
         show("fit, one BLAS thread", (fit_row(name, *data[name], times[name]) for name in data))
-        if len(data) == len(peers):
+        if len(data) == len(SHAPES) + len(REAL):
             draw(times)
-        show("Speed-up over the fastest peers", (peers_row(name, *data[name]) for name in data))
+        if "jobs" in only:
+            show("Whole jobs", job_rows())
         if "permutations" in only:
             show(f"{N_PERMUTATIONS:,} fits and predictions", permutation_rows())
         show("Time left, with defaults off", (options_row(name, *data[name]) for name in data))

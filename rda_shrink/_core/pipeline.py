@@ -65,8 +65,7 @@ def fit_summary(summary: Summary, settings: Settings) -> Discriminant:
 
 
 def _holdout(scatter: Scatter, samples: Samples, settings: Settings) -> Holdout:
-    rescale = settings.scaling_of if settings.standardize else None
-    return choose_holdout(scatter, samples, rescale, settings.template is not None)
+    return choose_holdout(scatter, samples, settings.standardize, settings.template is not None)
 
 
 def _finish(

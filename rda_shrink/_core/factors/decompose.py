@@ -1,6 +1,7 @@
 """Decompose the covariances in the cheapest way, and extend the results from q to p dimensions."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -81,6 +82,22 @@ class Factors:
         return distances, log_det + self.inside.log_det
 
 
+class Located(NamedTuple):
+    """Samples of known classes, in a scatter's coordinates."""
+
+    coordinates: Array
+    outside: Array
+    centred: Centred
+
+
+def locate(scatter: Scatter, X: Array, codes: Array) -> Located:
+    """For samples in the user's units."""
+    coordinates, outside = scatter.locate(X)
+    classes, owners = np.unique(codes, return_inverse=True)
+    centred = Centred(coordinates - scatter.means[codes], classes, owners, ALL)
+    return Located(coordinates, outside, centred)
+
+
 class Family:
     """The estimates that share one matrix of weights, under any ridges.
 
@@ -101,22 +118,19 @@ class Family:
         """The factors under one ridge for each class."""
         return Factors(self.scatter, ridge, self._decomposed().metric(ridge))
 
-    def measure(self, X: Array, codes: Array, ridges: Array) -> tuple[Array, Array]:
+    def measure(self, samples: Located, ridges: Array) -> tuple[Array, Array]:
         """The (R, K, m) squared distances of samples, and the (R, K) log-determinants.
 
-        A grid of ridges shares one decomposition. With e a sample's gap from the mean of its class
-        in ``codes``, and g the gap from that mean to class k, its distance is e'Pe + 2e'Pg + g'Pg.
+        A grid of ridges shares one decomposition. With e a sample's gap from the mean of its class,
+        and g the gap from that mean to class k, its distance is e'Pe + 2e'Pg + g'Pg.
         """
-        scatter = self.scatter
-        coordinates, outside = scatter.locate(X)
+        scatter, (coordinates, outside, centred) = self.scatter, samples
         if len(ridges) == 1 or self.shrinkage.template is not None:
             each = (self.factors(ridge).measure(coordinates, outside) for ridge in ridges)
             distances, log_det = map(np.array, zip(*each, strict=True))
             return distances, log_det
-        classes, owners = np.unique(codes, return_inverse=True)
-        centred = Centred(coordinates - scatter.means[codes], classes, owners, ALL)
         forms = self._decomposed().products(centred, ridges)
-        distances = np.maximum(forms.ee + 2 * forms.eg + forms.gg[:, :, owners], 0.0)
+        distances = np.maximum(forms.ee + 2 * forms.eg + forms.gg[:, :, centred.owners], 0.0)
         if scatter.n_coordinates == scatter.n_features:
             return distances, forms.log_det
         beyond, log_det = outside_terms(scatter, outside, ridges)

@@ -5,27 +5,27 @@ estimates, and for very few samples of very many features. The weights A and the
 those of the whole fit.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..arrays import ALL, Array
+from ..cache import cached_property
 from ..samples.groups import deal_folds
 from ..samples.table import Samples, restrict
 from ..scatter.base import Scatter
 from ..scatter.embedding import embed_folds
+from ..scatter.many import ManyScatter
 from ..scatter.marginals import Marginals
 from ..scatter.routes import scatter_of
 from ..scatter.scaling import Scaling, refitted_inverse
-from .decompose import Family
+from .decompose import Family, Located, locate
 from .left_out import held_slots
 
 # What all the samples invert without a ridge may be singular in a fold. This proportion of the
 # mean variance is far above rounding, and far below any ridge that matters.
 LEAST_RIDGE = 1e-9
-
-ScalingRule = Callable[[Marginals], Scaling]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,14 @@ class _Fold:
     scatter: Scatter
     held: Array  # the samples' positions among all that are held out
     X: Array  # their values, in the units that ``scatter`` was fitted in
+    codes: Array
     n_features: int  # p, which exceeds that of ``scatter`` if the samples were embedded
+    outside: Array | float = 0.0  # (K, m): their squared distances in the other directions
+
+    @cached_property
+    def located(self) -> Located:
+        """The samples in the scatter's coordinates, for every family without a template."""
+        return locate(self.scatter, self.X, self.codes)
 
 
 @dataclass(frozen=True)
@@ -65,10 +72,12 @@ class Folds:
             lags = None if template is None else template[: fold.n_features]
             shrinkage = replace(family.shrinkage, ridge=ridges[0], template=lags)
             refitted = Family(fold.scatter, shrinkage, family.many_ridges)
-            measured, determinants = refitted.measure(fold.X, self.samples.codes[fold.held], ridges)
+            is_shared = refitted.scatter is fold.scatter
+            located = fold.located if is_shared else locate(refitted.scatter, fold.X, fold.codes)
+            measured, determinants = refitted.measure(located, ridges)
             # The directions that an embedding leaves out hold the ridge alone.
             omitted = (fold.n_features - fold.scatter.n_features) * np.log(ridges)
-            distances[:, :, fold.held] = measured
+            distances[:, :, fold.held] = measured + fold.outside / ridges[:, :, None]
             log_det[:, :, fold.held] = (determinants + omitted)[:, :, None]
         return distances[:, classes], log_det[:, classes]
 
@@ -77,35 +86,45 @@ def fold_holdout(
     scatter: Scatter,
     samples: Samples,
     n_folds: int,
-    rescale: ScalingRule | None = None,
+    rescale: bool = False,
     in_features: bool = False,
 ) -> Folds:
     """Deal the samples into stratified folds, in which groups and equal samples stay together.
 
-    ``rescale`` gives a fold's scaling; without it the folds keep that of ``scatter``. A template
+    With ``rescale`` each fold standardises anew, and otherwise it keeps the scaling. A template
     needs the folds ``in_features``. Otherwise wide samples are embedded, so X is never copied.
     """
     numbers, slots, positions = deal_held_out(scatter, samples, n_folds)
-    trainings = [numbers != number for number in np.unique(numbers[positions])]
+    trainings = numbers != np.unique(numbers[positions])[:, None]
 
     def scaling_of(marginals: Marginals) -> Scaling:
         whole = scatter.scaling
-        inverse = refitted_inverse(whole.inverse, marginals, rescale)
+        inverse = refitted_inverse(whole.inverse, marginals) if rescale else whole.inverse
         return replace(whole, inverse=inverse) if inverse.any() else whole
 
-    folds = []
+    folds, codes = [], samples.codes[positions]
     if samples.X.shape[1] > len(samples) and not in_features:
-        embeddings = embed_folds(samples, scatter.scaling, trainings, rescale)
-        for training, (X, n_features) in zip(trainings, embeddings, strict=True):
+        # A stream holds sums, even while it is wide.
+        many = (
+            scatter
+            if isinstance(scatter, ManyScatter)
+            else scatter_of(samples, lambda _: scatter.scaling)
+        )
+        assert isinstance(many, ManyScatter)
+        embeddings = embed_folds(many, samples, trainings, rescale)
+        for training, (X, beyond, means, p) in zip(trainings, embeddings, strict=True):
             held = np.flatnonzero(~training[positions])
             rest = scatter_of(samples.take(training, X[training]), _unscaled)
-            folds.append(_Fold(rest, held, X[positions[held]], n_features))
+            outside = cdist(means, beyond[positions[held]], "sqeuclidean")
+            folds.append(_Fold(rest, held, X[positions[held]], codes[held], p, outside))
     else:
         for training in trainings:
             held = np.flatnonzero(~training[positions])
             rest = scatter_of(samples.take(training), scaling_of)
-            folds.append(_Fold(rest, held, samples.X[positions[held]], rest.n_features))
-    return Folds(samples.without_values().gather(slots), slots, folds, keeps_scale=rescale is None)
+            folds.append(
+                _Fold(rest, held, samples.X[positions[held]], codes[held], rest.n_features)
+            )
+    return Folds(samples.without_values().gather(slots), slots, folds, keeps_scale=not rescale)
 
 
 def deal_held_out(scatter: Scatter, samples: Samples, n_folds: int) -> tuple[Array, Array, Array]:

@@ -6,7 +6,7 @@ from ..samples.table import Samples
 from ..scatter.base import Scatter
 from ..scatter.scaling import kurtoses
 from .downdate import downdate_holdout
-from .folds import ScalingRule, fold_holdout
+from .folds import fold_holdout
 from .left_out import Holdout
 
 _GROUP_FOLDS = 5  # each costs a refit
@@ -15,15 +15,13 @@ _MAX_LEAK = 0.25  # in standard deviations of a held-out score; the downdate cor
 _HEAVY_TAILS = 9.0  # the kurtosis of a Student t with 5 degrees of freedom
 
 
-def choose_holdout(
-    scatter: Scatter, samples: Samples, rescale: ScalingRule | None, template: bool
-) -> Holdout:
-    """The downdate wherever it is valid. ``rescale`` is None if features are not standardised."""
-    if rescale is not None and scale_leaks(scatter):
+def choose_holdout(scatter: Scatter, samples: Samples, rescale: bool, template: bool) -> Holdout:
+    """The downdate wherever it is valid. ``rescale`` says that features are standardised."""
+    if rescale and scale_leaks(scatter):
         return fold_holdout(scatter, samples, _SMALL_FOLDS, rescale, template)
     if samples.groups is not None or template:
         return fold_holdout(scatter, samples, _GROUP_FOLDS, rescale, template)
-    return downdate_holdout(scatter, samples, standardized=rescale is not None)
+    return downdate_holdout(scatter, samples, standardized=rescale)
 
 
 def scale_leaks(scatter: Scatter) -> bool:

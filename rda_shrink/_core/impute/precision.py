@@ -32,6 +32,7 @@ MAX_WORK = 5e12  # multiplications for one pass over the samples, which take a f
 # to them, but a new sample should have the direct solution's digits.
 _ROUGH, _FINE = 3e-3, 1e-10
 _USUAL_STEPS, _MOST_STEPS = 10, 200
+_LEAST_WORK = 1e6  # multiplications; a direct solution of fewer takes no time worth saving
 _ROUNDING = 1e-12  # of the largest eigenvalue, of 1 - h, and of a standardised squared error
 _FEATURES = 500  # enough to choose among ridges that are a factor of ten apart
 
@@ -152,10 +153,9 @@ class Precision:
         itself, so its result does not depend on the others. It gives up once it has spent what a
         direct solution costs, and does not start unless that allows a step for each factor of 2.
         """
-        budgets = _direct_work(missing.sum(axis=1), *self.factor.shape) / _step_work(
-            *self.factor.shape
-        )
-        active = np.flatnonzero(budgets > -np.log2(tolerance))
+        direct = _direct_work(missing.sum(axis=1), *self.factor.shape)
+        budgets = direct / _step_work(*self.factor.shape)
+        active = np.flatnonzero((budgets > -np.log2(tolerance)) & (direct > _LEAST_WORK))
         solved = np.zeros(len(pulls), dtype=bool)
         if not len(active):
             return solved, np.empty(0)

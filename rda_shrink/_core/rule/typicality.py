@@ -16,7 +16,6 @@ So unless samples far outnumber features, the levels are measured again in folds
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -26,7 +25,6 @@ from ..cache import cached_property
 from ..factors.decompose import Family
 from ..factors.folds import fold_holdout
 from ..samples.table import Samples
-from ..scatter.scaling import working_units
 from .candidates import Candidate, Estimate
 from .held_out import Gaps, HeldOutDensities
 
@@ -101,8 +99,8 @@ def refitted(typical: Typical, family: Family, dof: float) -> Typical:
     """The levels from folds that refit the scales, if the model holds all its samples."""
     if not family.scatter.holds_all:
         return typical
-    samples, rescale = family.scatter.samples(), partial(working_units, standardize=True)
-    folds = fold_holdout(family.scatter, samples, _N_FOLDS, rescale)
+    samples = family.scatter.samples()
+    folds = fold_holdout(family.scatter, samples, _N_FOLDS, rescale=True)
     if not len(folds.samples):
         return typical
     shares = family.scatter.marginals.shares

@@ -1,6 +1,5 @@
 """The map from the user's units to the units in which the identity is the target."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -10,7 +9,9 @@ from ..arrays import Array
 from ..cache import cached_property
 from ..kernels import kernel
 from ..samples.sparse import dense
+from ..samples.table import Samples
 from .marginals import ROUNDING, Marginals
+from .sums import centre_classes
 
 _SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
 _SPIKY, _DAMPING = 3.0, 0.75  # the kurtosis from which a variance is raised, and the power
@@ -64,9 +65,7 @@ def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     unit = marginals.unit
     centre, within, total, steadied = pooled_variances(marginals, ROUNDING, _SEPARATOR)
     if standardize:
-        deviation = np.sqrt(steadied) * unit
-        inverse = np.divide(1, deviation, out=np.zeros(len(unit)), where=deviation > 1e-305)
-        return Scaling(centre, inverse)
+        return Scaling(centre, _inverse_of(np.sqrt(steadied) * unit))
     size = (np.sqrt(within if within.any() else total) * unit).max()
     if size and not 1e-153 < size < 1e153:
         raise ValueError(
@@ -99,8 +98,16 @@ def pooled_variances(
 
 def damp_spikes(scaling: Scaling, marginals: Marginals) -> Scaling:
     """Widen the unit of a feature whose variance comes from a few samples, such as a rare dummy."""
-    factors = np.maximum(kurtoses(marginals) / _SPIKY, 1.0) ** (-_DAMPING / 2)
-    return Scaling(scaling.centre, scaling.inverse * factors, scaling.variance_unit)
+    inverse = scaling.inverse * _damping(kurtoses(marginals))
+    return Scaling(scaling.centre, inverse, scaling.variance_unit)
+
+
+def _inverse_of(deviation: Array) -> Array:
+    return 1 / np.where(deviation > 1e-305, deviation, np.inf)
+
+
+def _damping(kurtosis: Array) -> Array:
+    return np.maximum(kurtosis / _SPIKY, 1.0) ** (-_DAMPING / 2)
 
 
 def kurtoses(marginals: Marginals) -> Array:
@@ -110,14 +117,27 @@ def kurtoses(marginals: Marginals) -> Array:
     return (marginals.counts.sum() / marginals.draw_weights).dot(marginals.sum4) / sum2 / sum2
 
 
-def refitted_inverse(
-    inverse: Array, marginals: Marginals, rescale: Callable[[Marginals], Scaling] | None
-) -> Array:
-    """The ``inverse`` of a whole fit, refitted to the marginals of a fold if there is a rule."""
-    if rescale is None:
-        return inverse
+def refitted_inverse(inverse: Array, marginals: Marginals) -> Array:
+    """The ``inverse`` of a whole fit, refitted to the marginals of a fold."""
     with np.errstate(over="ignore"):
-        return np.minimum(rescale(marginals).inverse, _MAX_STRETCH * inverse)
+        return np.minimum(working_units(marginals, True).inverse, _MAX_STRETCH * inverse)
+
+
+def refitted_inverses(inverse: Array, samples: Samples, trainings: Array) -> Array:
+    """`refitted_inverse` of dense samples, for each of the (F, N) masks of training samples."""
+    deviations, kurtosis = fold_spreads(samples, trainings, ROUNDING, _SEPARATOR)
+    with np.errstate(over="ignore"):
+        return np.minimum(_inverse_of(deviations) * _damping(kurtosis), _MAX_STRETCH * inverse)
+
+
+@kernel
+def fold_spreads(
+    samples: Samples, trainings: Array, rounding: float, separator: float
+) -> tuple[Array, Array]:
+    """The (F, p) steadied standard deviations and `kurtoses` of each mask's samples."""
+    folds = [centre_classes(samples.take(training))[1] for training in trainings]
+    deviations = [np.sqrt(pooled_variances(m, rounding, separator)[3]) * m.unit for m in folds]
+    return np.array(deviations), np.array(list(map(kurtoses, folds)))
 
 
 def _spread_of_means(marginals: Marginals, counts: Array, rounding: float) -> tuple[Array, Array]:

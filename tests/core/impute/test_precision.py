@@ -60,3 +60,27 @@ def test_the_ridge_is_that_of_least_leave_one_out_error(n, p, noise):
             )
         losses.append(np.log(weights @ errors**2).sum())
     assert spectrum.best_ratio(Z, weights, np.ones((n, p), bool)) == RATIOS[np.argmin(losses)]
+
+
+@pytest.mark.parametrize(
+    ("shape", "noise"), [((150, 900), 1.0), ((150, 900), 1e-3), ((260, 500), 1.0)]
+)
+@pytest.mark.parametrize("ratio", [1.0, 1e-5])
+@pytest.mark.parametrize("held_out", [True, False])
+def test_conjugate_gradients_give_the_direct_solution(shape, noise, ratio, held_out, monkeypatch):
+    Z, weights, rng = centred(0, *shape, noise)
+    precision = Spectrum.of_samples(Z, weights).precision(ratio)
+    missing = rng.random(shape) < rng.uniform(0.2, 0.7, (len(Z), 1))
+    before = Z if held_out else rng.normal(size=shape)
+
+    def filled(rows=slice(None)):
+        result = before[rows].copy()
+        precision.impute(result, missing[rows], weights[rows] if held_out else None)
+        return result
+
+    found = filled()
+    assert_allclose(filled(slice(3)), found[:3], atol=1e-6)
+    monkeypatch.setattr("rda_shrink._core.impute.precision._LEAST_WORK", np.inf)
+    error = np.linalg.norm(found - (exact := filled())) / np.linalg.norm(exact - before)
+    assert error < (0.02 if held_out else 1e-7)
+    assert error > 0 or not held_out or ratio < 1  # so they were used

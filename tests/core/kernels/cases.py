@@ -71,6 +71,16 @@ def describe_features(d):
 
 
 @case
+def fold_spreads(d):
+    d.at_least(2)
+    trainings = d.rng.random((3, d.n)) < 0.7
+    trainings[:, 0] = True
+    X = d.values(d.n, 9 * d.p)
+    X[:, ::4] *= d.rng.random((d.n, 1)) < 0.2  # so that some features are constant in a fold
+    return weigh(X, d.codes(), d.n_classes, d.weights()), trainings, 4e-16, 1e-6
+
+
+@case
 def rescaled(d):
     return d.values(), d.values(d.p), d.positive(d.p)
 
@@ -202,8 +212,6 @@ def log_densities(d):
     return d.values(*shape) ** 2, d.positive(*shape[1:]), log_det, d.p, which, dofs
 
 
-@case
-@case
 @case
 def odd_cells(d):
     d.at_least(8)
