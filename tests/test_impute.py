@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.utils import estimator_checks
 
+from rda_shrink._core.impute import precision
 from rda_shrink.impute import ShrinkageImputer
 
 from .helpers import classes, holed
@@ -95,14 +96,15 @@ def test_wide_data_forms_no_square_matrix():
     assert peak < 12 * X.nbytes
 
 
-def test_refusals_leave_the_imputer_as_it_was():
+def test_refusals_leave_the_imputer_as_it_was(monkeypatch):
     X = classes((30,), 3)[0]
     imputer = ShrinkageImputer().fit(X)
     before = imputer.transform(holed(X, 0.2))
     with pytest.raises(ValueError, match="infinity at row 0, column 1"):
         imputer.fit([[0, np.inf]])
-    with pytest.raises(ValueError, match=r"the limit is 5e\+12"):
-        imputer.fit(holed(np.random.default_rng(0).normal(size=(2000, 4000)), 0.5))
+    monkeypatch.setattr(precision, "MAX_WORK", 1e9)  # the real limit needs gigabytes of data
+    with pytest.raises(ValueError, match=r"the limit is 1e\+09"):
+        imputer.fit(holed(np.random.default_rng(0).normal(size=(500, 1000)), 0.5))
     with pytest.raises(ValueError, match="overflows"):
         ShrinkageImputer().fit(X * 1e-100).transform([[1e300, np.nan, 0]])
     assert_array_equal(imputer.transform(holed(X, 0.2)), before)

@@ -26,20 +26,26 @@ def on_noise(fit, n, p, draws=12):
     return np.mean(runs, axis=0)
 
 
-WAYS = {
-    "plain": lambda model, X, y: model.fit(X, y),
-    "groups": lambda model, X, y: model.fit(X, y, groups=np.arange(len(y))),
-    "weights": lambda model, X, y: model.fit(X, y, RNG(X[:, 0].argsort()).uniform(0.5, 2, len(y))),
-    "sparse": lambda model, X, y: model.fit(csr_array(X), y),
-}
+@pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_wide_noise_scores_near_chance(make, weighted):
+    def fit(X, y):
+        weights = RNG(X[:, 0].argsort()).uniform(0.5, 2, len(y)) if weighted else None
+        return make().fit(X, y, weights)
+
+    # One draw has a standard deviation of 13 points, so 4 are three standard errors of this mean.
+    estimate, loss = on_noise(fit, 20, 4000, draws=100)
+    chance = 0.53 if weighted else 0.5  # the heavier class's mean proportion of the weight
+    optimism = 0.04 if make is BlendedDiscriminant else 0  # from weighing its views
+    assert abs(estimate - chance - optimism) < 0.04 and loss < 0.76
 
 
 @pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])
-@pytest.mark.parametrize("way", WAYS)
-def test_wide_noise_scores_near_chance(make, way):
-    # One draw has a standard deviation of 13 points, so the mean of 36 is good to about 2.
-    estimate, loss = on_noise(lambda X, y: WAYS[way](make(), X, y), 20, 4000, draws=36)
-    assert 0.38 < estimate < 0.62 and loss < 0.82
+def test_wide_noise_scores_the_same_with_groups_of_one_and_when_sparse(make):
+    plain = on_noise(make().fit, 20, 4000, draws=4)
+    grouped = on_noise(lambda X, y: make().fit(X, y, groups=np.arange(20)), 20, 4000, draws=4)
+    sparse = on_noise(lambda X, y: make().fit(csr_array(X), y), 20, 4000, draws=4)
+    assert_allclose([grouped, sparse], [plain, plain], atol=1e-3)
 
 
 @both

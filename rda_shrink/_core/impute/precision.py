@@ -110,21 +110,19 @@ class Precision:
     def impute(self, Z: Array, missing: Array, weights: Array | None = None) -> None:
         """Move the ``missing`` cells of Z in place. Training samples come with their weights."""
         B, matrix = self.factor, self._matrix
+        tolerance = _FINE if weights is None else _ROUGH
         for part in blocks(len(Z), len(B), max(PRODUCT_BLOCK, 64 * len(B))):
             z, (samples, features) = Z[part], missing[part].nonzero()
             pulls = self._times(z)
             g, steps = pulls[samples, features], np.empty(len(samples))
             counts = np.bincount(samples, minlength=len(z))
             width = B.shape[1] if matrix is None else counts.max()
-            solved, found = self._iterate(
-                pulls, missing[part], _ROUGH if weights is not None else _FINE
-            )
+            solved, found = self._iterate(pulls, missing[part], tolerance)
             steps[solved[samples]], rest = found, np.flatnonzero(~solved[samples])
             _require_within(_direct_work(counts[~solved], *B.shape), counts[~solved], len(B))
             for _, cells in equal_classes(counts * ~solved, width):
-                steps[rest[cells]] = self._solve(features[rest[cells]], g[rest[cells], None])[
-                    :, :, 0
-                ]
+                places = rest[cells]
+                steps[places] = self._solve(features[places], g[places, None])[:, :, 0]
             if weights is not None:
                 left = np.vecdot(z, pulls) - np.bincount(samples, g * steps, len(z))
                 divisors = 1 - weights[part] * (left / self.ridge + 1 / self.total)
@@ -166,9 +164,8 @@ class Precision:
         goals = tolerance**2 * sizes
         for spent in count():
             solved[active[sizes <= goals]] = True
-            if not (
-                go := (sizes > goals) & (budgets[active] > spent) & (spent < _MOST_STEPS)
-            ).any():
+            go = (sizes > goals) & (budgets[active] > spent)
+            if spent == _MOST_STEPS or not go.any():
                 break
             if not go.all():
                 active, residuals, directions = active[go], residuals[go], directions[go]
