@@ -43,9 +43,9 @@ def written(folder: str, n: int, p: int) -> str:
     return path
 
 
-def command(*words: str) -> None:
+def quietly(function: Callable[..., Any], *arguments: Any) -> None:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        main(words)
+        function(*arguments)
 
 
 def job_rows() -> Iterator[Row]:
@@ -63,7 +63,7 @@ def job_rows() -> Iterator[Row]:
     methods = {name: default_estimators()[name] for name in CLOSED_FORM}
     yield row(
         "Score the true labels and 4 permutations on 10 splits of 100 by 300, 3% missing",
-        partial(permutation_test, plan, methods, "accuracy", 4, 0, None),
+        partial(quietly, permutation_test, plan, methods, "accuracy", 4, 0, None),
         "50 plain fits and predictions",
         lambda: [fit(X[s.train], y[s.train]).predict(X[s.test]) for s in 5 * plan.splits],
     )
@@ -73,5 +73,5 @@ def job_rows() -> Iterator[Row]:
         yield row("Read 2 MB of 5,000 columns", ours, "`pandas.read_csv`", theirs)
         for n, p, flags in ((120, 3000, []), (86, 16_753, ["--report", f"{folder}/page.html"])):
             name = f"`{' '.join(['compare', *flags[:1]])}` on {n} by {p:,}"
-            job = partial(command, "compare", written(folder, n, p), *flags)
+            job = partial(quietly, main, ["compare", written(folder, n, p), *flags])
             yield row(name, job, "one fit", partial(fit, *simulate(n, p, 2)))

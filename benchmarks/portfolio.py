@@ -1,6 +1,7 @@
 """The minimum-variance portfolio's realised risk against the length of the window."""
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,7 @@ def main() -> None:
     parser.add_argument("--fill", action="store_true", help="carry a price over missing days")
     parser.add_argument("--plot", type=Path, help="where to draw the curves")
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "RegularizedTyler chose")  # it would say so at many windows
     print(machine())
     try:
         prices = read_prices(options.file)

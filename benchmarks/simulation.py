@@ -1,6 +1,7 @@
 """The covariance estimators' errors on simulated data, beside their oracles and their peers."""
 
 import argparse
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -187,6 +188,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=500, help="samples of each model")
     trials = parser.parse_args().trials
+    warnings.filterwarnings("ignore", "RegularizedTyler chose")  # it would say so at every draw
     print(machine())
     show("Tabasco's time at p = 2,000 and n = 200", tabasco_times())
     tyler = {"RegularizedTyler": each_class(covariance.RegularizedTyler)}
