@@ -97,15 +97,13 @@ def _search(training: Training) -> tuple[Any, Array, str]:
         search.set_params(cv=GroupKFold(min(10, len(set(data.groups)))))
     X, _, fill, _ = fill_split(training.X, data.y, data.groups, training.X[:1])
     best = search.fit(X, data.y, groups=data.groups).best_params_
-    return (
-        search,
-        X,
-        (
-            f"Friedman's RDA at alpha {best['alpha']:g} and beta {best['beta']:g}, chosen by "
-            "cross-validation."
-            + (f" Missing values were imputed {IMPUTATIONS[fill]}." if fill else "")
-        ),
+    summary = (
+        f"Friedman's RDA at alpha {best['alpha']:g} and beta {best['beta']:g}, chosen by "
+        "cross-validation."
     )
+    if fill:
+        summary += f" Missing values were imputed {IMPUTATIONS[fill]}."
+    return search, X, summary
 
 
 def _threshold(

@@ -49,7 +49,7 @@ def embed_folds(
     """
     n, dtype = len(samples), _precision(scatter)
     parts, whole = scatter.residuals.X, scatter.scaling.inverse
-    positions = scatter.full_means - getattr(scatter, "offsets", 0.0)
+    positions = scatter.full_means - scatter.offsets
     grams = np.zeros((len(trainings), n + len(positions), n + len(positions)))
     n_used = np.zeros(len(trainings), dtype=int)
     for columns in [slice(None)] if issparse(parts) else blocks(len(whole), 1, _COLUMNS):

@@ -18,6 +18,8 @@ from .sums import outer_products
 class ManyScatter(Scatter):
     """Holds ``residuals``: the samples sorted by class, centred by class, in working units."""
 
+    offsets: Array | float = 0.0  # what the residuals of each class still contain of its mean
+
     def __init__(self, marginals: Marginals, residuals: Samples, scaling: Scaling) -> None:
         super().__init__(marginals, scaling)
         self.residuals = residuals

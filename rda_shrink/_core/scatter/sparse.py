@@ -68,7 +68,7 @@ class _SparseResiduals(ManyScatter):
     def __init__(
         self, marginals: Marginals, residuals: Samples, offsets: Array, scaling: Scaling
     ) -> None:
-        self.offsets = offsets
+        self.offsets: Array = offsets
         super().__init__(marginals, residuals, scaling)
 
     def _densified(self) -> ManyScatter:
