@@ -1,6 +1,7 @@
 """How far `left_out_score_` lies from the accuracy on new samples, on noise and on real data."""
 
 import argparse
+import re
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -21,21 +22,31 @@ METHODS = {
     "Linear pooling": LinPoolDiscriminant,
     "Blend": BlendedDiscriminant,
 }
-NOISE = [(12, 20), (12, 1000), (20, 200), (20, 20_000), (40, 20), (40, 10_000), (100, 10)]
+NOISE = [(12, 20), (12, 1000), (20, 18), (20, 20_000), (40, 20), (40, 10_000), (60, 58), (100, 10)]
 NOISE += [(100, 5000), (400, 30)]
 SIZES = (12, 25, 50, 100, 200, 400)
+_RARE = 4  # the first class is this many times less likely to be drawn into an unequal study
 
 Trial = tuple[np.ndarray, np.ndarray, Any]  # training samples, their classes, and a model's truth
 
 
 def error_cells(trials: list[Trial]) -> Row:
-    """Each method's mean error and its standard deviation, in points of accuracy."""
-    cells = {}
+    """Each method's mean error and its standard deviation, and how often its interval holds."""
+    cells, coverages = {}, []
     for name, make in METHODS.items():
-        fits = ((make().fit(X, y), truth) for X, y, truth in trials)
-        errors = [100 * (model.left_out_score_ - truth(model)) for model, truth in fits]
+        errors, covered = [], []
+        for X, y, truth in trials:
+            accuracy = truth(model := make().fit(X, y))
+            low, high = map(int, re.findall(r"interval (\d+)% to (\d+)%", _text(model))[0])
+            errors.append(100 * (model.left_out_score_ - accuracy))
+            covered.append(low <= round(100 * accuracy) <= high)
         cells[name] = f"{np.mean(errors):+.1f} ± {np.std(errors):.1f}"
-    return cells
+        coverages.append(np.mean(covered))
+    return cells | {"Least coverage": f"{min(coverages):.0%}"}
+
+
+def _text(model: Any) -> str:
+    return " ".join(model.summary().split())
 
 
 def noise_rows(repeats: int) -> Iterator[Row]:
@@ -65,6 +76,22 @@ def real_rows(repeats: int) -> Iterator[Row]:
         yield {"Samples": n, "Data sets": len(usable)} | error_cells(trials)
 
 
+def unequal_rows(repeats: int) -> Iterator[Row]:
+    """Two classes of each set, of which one is scarce in training but not among the new samples."""
+    rng = np.random.default_rng(0)
+    for n in SIZES[:3]:
+        trials: list[Trial] = []
+        for X, y in repeats * list(bundled().values()):
+            first, second = rng.choice(np.unique(y), 2, replace=False)
+            rare, common = (rng.permutation(np.flatnonzero(y == k)) for k in (first, second))
+            n_rare = max(3, round(n / (1 + _RARE)))
+            if len(rare) >= n_rare + 10 and len(common) >= n - n_rare + 10:
+                train = np.r_[rare[:n_rare], common[: n - n_rare]]
+                test = np.r_[rare[n_rare:], common[n - n_rare :]]
+                trials.append((X[train], y[train], partial(_accuracy, X[test], y[test])))
+        yield {"Samples": n, "Studies": len(trials)} | error_cells(trials)
+
+
 def _accuracy(X: np.ndarray, y: np.ndarray, model: Any) -> float:
     return model.score(X, y)
 
@@ -78,6 +105,7 @@ def main() -> None:
     with threadpool_limits(1):
         show("Error on noise, points", noise_rows(5 * repeats))
         show("Error on real data, points", real_rows(repeats))
+        show("Error on real data with unequal classes, points", unequal_rows(repeats))
 
 
 if __name__ == "__main__":

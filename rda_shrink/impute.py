@@ -97,9 +97,10 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
                     "values are filled with 0.",
                     stacklevel=3,
                 )
-            filled, ratio = (
-                impute_training(X, weights) if missing.any() else (X.astype(float), None)
-            )
+            if missing.any():
+                filled, ratio, _ = impute_training(X, weights)
+            else:
+                filled, ratio = X.astype(float), None
             draft._regression = regression_of_samples(filled, weights, ratio)
         return filled.astype(X.dtype, copy=False)
 

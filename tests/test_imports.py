@@ -13,8 +13,8 @@ from .helpers import ROOT
 CORE = [
     *("arrays", "cache", "stored", "kernels", "products", "linalg", "median"),
     *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "rule"),
-    *("settings", "record", "results", "model", "discriminant", "pipeline", "intake"),
-    *("preprocessing", "analysis", "panel", "blend", "trimming"),
+    *("settings", "record", "results", "model", "discriminant", "pipeline"),
+    *("missingness", "intake", "preprocessing", "analysis", "panel", "blend", "trimming"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -20,6 +20,7 @@ from rda_shrink import (
     RegularizedDiscriminant,
 )
 
+from .classifiers.test_wild import brightness
 from .helpers import ALL, MAIN, SHAPES, classes, holed, near
 from .test_storage import CASES
 
@@ -76,6 +77,16 @@ def test_sparse_streamed_and_weighted_fits_agree(make):
     assert_agree(make().fit(sparse.csr_array(X), y), X)
     assert_agree(make().partial_fit(X, y, [0, 1, 2, 3]), X)
     assert_agree(make().fit(X, y, sample_weight=1.5 * (y > 0)), X)
+
+
+@pytest.mark.parametrize("n", [20, 100])
+@pytest.mark.parametrize("options", [{}, {"beta": 0}, {"wild": "clip"}])
+def test_clipping_is_undone_as_the_classifier_undoes_it(n, options):
+    X, y = brightness(n, 1, 2, 0)
+    model = CoupledRSCMDiscriminant(**options).fit(X, y)
+    new = X[:1] * np.linspace(1, 4, 1000)[:, None]
+    new[-1, 0] = 1e300
+    assert_allclose(run(model, new)[1], model.predict_proba(new), atol=1e-7)
 
 
 def test_a_panel_reads_only_its_columns():

@@ -15,6 +15,7 @@ from .._core.arrays import Array
 from .._core.impute.prepare import Imputation, Prepared
 from .._core.model import Model
 from .._core.samples.screening import Findings
+from .._validation.columns import order_warnings
 
 _NAMED = 10  # features or classes in a message
 
@@ -117,6 +118,12 @@ def warn_of_preparation(samples: Prepared, imputation: Imputation) -> None:
             f"Some samples of X have no value at all. Their predictions {fate}, and their "
             "typicality means nothing. Drop them, unless that is what you want."
         )
+
+
+def warn_of_order(X: Any, **columns: Any) -> None:
+    """Tell the caller if the index of a pandas column would pair it otherwise with X."""
+    for message in order_warnings(X, **columns):
+        _warn(message)
 
 
 def _warn(message: str, category: type[Warning] = UserWarning) -> None:

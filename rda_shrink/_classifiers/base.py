@@ -21,7 +21,7 @@ from .._validation.columns import check_weights, dask_columns, require_weight
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.samples import check_rows, is_dask
-from .alerts import warn_of_preparation
+from .alerts import warn_of_order, warn_of_preparation
 
 Classifier = TypeVar("Classifier")
 
@@ -108,6 +108,7 @@ class BaseClassifier(ClassifierMixin, Stored):
         weights = check_weights(sample_weight, len(codes))
         if weights is not None:
             require_weight(weights.sum())
+        warn_of_order(X, y=y, sample_weight=sample_weight)
         return rows, codes, weights
 
     @on_samples
@@ -152,6 +153,7 @@ class BaseClassifier(ClassifierMixin, Stored):
             require_plain("y", y)
             if (weights := check_weights(sample_weight)) is not None:
                 require_weight(weights.sum())
+            warn_of_order(X, y=y, sample_weight=sample_weight)
             return super().score(X, y, weights)
         from .._dask.predictions import accuracy
 

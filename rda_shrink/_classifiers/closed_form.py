@@ -22,7 +22,7 @@ from .._validation.columns import check_weights, dask_columns, require_weight
 from .._validation.labels import encode_labels, require_two_classes
 from .._validation.priors import check_priors
 from .._validation.samples import check_rows, is_dask
-from .alerts import warn_of_findings
+from .alerts import warn_of_findings, warn_of_order
 from .base import BaseClassifier, model_of, on_samples, prepared
 from .covariances import CovariancesMixin
 from .findings import FindingsMixin
@@ -142,6 +142,7 @@ class ClosedFormDiscriminant(
         """
         if is_dask(X):
             raise ValueError("partial_fit takes a batch in memory. Pass a Dask collection to fit.")
+        warn_of_order(X, y=y, sample_weight=sample_weight)
         with updating(self) as draft:
             first = not draft.__sklearn_is_fitted__()
             X = check_rows(draft, X, reset=first)

@@ -13,7 +13,7 @@ from .._core.samples.table import weigh
 from .._updates import snapshot, view_of
 from .._validation.columns import check_groups
 from .._validation.priors import Priors
-from .alerts import absent_by_class
+from .alerts import absent_by_class, warn_of_order
 from .base import model_of, on_samples, prepared
 from .summary import describe
 
@@ -33,9 +33,10 @@ class FindingsMixin:
 
     def _check_grouped(self: Any, X: Any, y: Any, sample_weight: Any, groups: Any) -> Screened:
         """The samples of X that have some weight."""
-        X, codes, weights = self._check_training(X, y, sample_weight)
+        values, codes, weights = self._check_training(X, y, sample_weight)
         members = check_groups(groups, len(codes))
-        samples = weigh(X, codes, len(self.classes_), weights, members, self._allows_nan())
+        warn_of_order(X, groups=groups)
+        samples = weigh(values, codes, len(self.classes_), weights, members, self._allows_nan())
         return unscreened(samples, None if weights is None else weights > 0)
 
     @on_samples

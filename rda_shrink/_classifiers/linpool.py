@@ -77,8 +77,9 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         What a prediction does with a value far outside its feature's training range. "clip" moves
         it to ``wild_bounds_``, so an extreme sample stays extreme. "replace" imputes it, with a
         :class:`ScreeningWarning`, which suits sensors with glitches but can make an extreme sample
-        look normal. "keep" does nothing. "auto" clips where screening is on, unless the model has
-        ``coef_``. A stream can only keep.
+        look normal. "keep" does nothing. "auto" clips as far as that does not take the sample away
+        from every class. It keeps without screening, or if the model has ``coef_``. A stream can
+        only keep.
 
     Attributes
     ----------

@@ -12,11 +12,15 @@ from .._core.discriminant import Discriminant
 from .._core.impute.prepare import Imputation
 from .._core.model import Model
 from .._core.record import Census, Record
+from .._core.rule.density import MOST_DOF
+from .._core.rule.interval import held_out_interval
 from .._core.samples.screening import Findings
 from .._core.scatter.base import Scatter
 
 IMPUTATIONS = {"regression": "by regression", "minimum": "with each feature's minimum"}
 _WILD = {
+    "auto": "New values far outside the training range are clipped, unless that takes their "
+    "sample away from every class.",
     "clip": "New values far outside the training range are clipped.",
     "replace": "New values far outside the training range are treated as missing.",
     "keep": "New values far outside the training range are kept as they are.",
@@ -181,9 +185,9 @@ def _covariances(estimator: Any, model: Discriminant) -> str:
 
 
 def _rule(model: Discriminant) -> str:
-    tails = (
-        "Gaussian" if model.dof == np.inf else f"Student t with {model.dof:,.1f} degrees of freedom"
-    )
+    tails = f"Student t with {model.dof:,.1f} degrees of freedom"
+    if model.dof == np.inf or np.isclose(model.dof, MOST_DOF):
+        tails = "Gaussian tails"
     offsets = f", class offsets {_span(model.class_offsets)}" if model.class_offsets.any() else ""
     sizes = (
         "" if model.class_sizes is None else " Mahalanobis distances are corrected for class size."
@@ -193,19 +197,22 @@ def _rule(model: Discriminant) -> str:
 
 
 def _left_out(record: Record) -> str:
-    """The held-out accuracy, and what it is."""
-    if record.results.accuracy is None:
+    """The held-out accuracy, how unsure it is, and how it was measured."""
+    results = record.results
+    if results.accuracy is None:
         return "No estimate of accuracy."
-    unit = "groups" if record.census.n_groups else "samples"
+    text = f"Accuracy {results.accuracy:.1%}"
+    if results.size is None or results.n_folds is None:  # as in a model of 0.4
+        text += " on held-out training samples"
+    else:
+        low, high = held_out_interval(results.accuracy, results.size)
+        methods = [f"{n} folds" if n else "leave-one-out" for n in results.n_folds]
+        text += f" (95% interval {low:.0%} to {high:.0%}), by {' and '.join(methods)}"
+    if record.census.n_groups:
+        text += ", with each group held out whole"
     if record.panel.order is not None:
-        return (
-            f"Accuracy {record.results.accuracy:.1%} on training {unit}, in folds that each "
-            "selected the features again."
-        )
-    return (
-        f"Accuracy {record.results.accuracy:.1%} on training {unit} held out in turn. They also "
-        "guided the fit, so this can be optimistic."
-    )
+        return f"{text}. Each fold selected the features again."
+    return f"{text}. The held-out samples also guided the fit, so this can be optimistic."
 
 
 def _features(estimator: Any) -> str:

@@ -13,6 +13,7 @@ from .analysis import target_text
 ATYPICAL = 0.05  # the customary level of a test
 _LISTED = 100  # wild features of a sample; a spreadsheet's cell could not hold thousands
 _FATES = {
+    "auto": "clipped, unless that took their sample away from every class",
     "clip": "clipped",
     "replace": "treated as missing, unless their sample has many",
     "keep": "left as they are",

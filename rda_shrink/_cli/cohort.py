@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
+from .._core.rule.interval import wilson
 from .._core.rule.threshold import log_odds
 from .._files.cells import count, plain, quoted, some
 from .._files.roles.labels import marked_missing
-from ..study._intervals import delong, wilson
+from ..study._intervals import delong
 from .assessment import Assessment, class_names
 from .terminal import aligned, wrapped
 

@@ -212,7 +212,8 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
         choices=["auto", "clip", "replace", "keep"],
         default="auto",
         help="what the closed-form classifiers and the blend do with a new value far outside the "
-        "training range: clip it, treat it as missing, or keep it (default: auto, which clips)",
+        "training range: clip it, treat it as missing, or keep it (default: auto, which clips "
+        "unless that takes the sample away from every class)",
     )
 
 

@@ -97,6 +97,9 @@ def _reading_for(stored: ModelFile, options: argparse.Namespace) -> Options:
 
 def _adapted(stored: ModelFile, options: argparse.Namespace) -> ModelFile:
     """The model with any new priors and positive class. No other flag may contradict the fit."""
+    if (options.wild, stored.wild) == ("clip", "auto"):  # the two have the same bounds
+        imputation = replace(stored.model.imputation, wild="clip")
+        stored = replace(stored, model=replace(stored.model, imputation=imputation))
     fitted, classes = stored.analysis, class_names(stored)
     then = vars(fitted) | {"method": stored.method, "wild": stored.wild}
     then |= {"sensitivity": None, "specificity": None}

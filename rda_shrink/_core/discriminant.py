@@ -93,6 +93,9 @@ class Discriminant(Model):
         """The (n, K) squared distances from the classes; infinite for one without samples."""
         return self._measure(X, lambda distances, _: np.where(self.shares > 0, distances.T, np.inf))
 
+    def least_distances(self, X: Array) -> Array:
+        return self._measure(X, lambda distances, _: distances[self.shares > 0].min(axis=0))
+
     def p_values(self, X: Array) -> Array:
         typical = self.final_typical
         return typical.p_values(self.levels(X, typical))

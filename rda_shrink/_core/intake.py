@@ -10,9 +10,8 @@ from .arrays import Array
 from .impute.prepare import Imputation, Prepared
 from .impute.regression import impute_training
 from .impute.wild import wild_bounds
-from .model import AnyModel, Model
-from .results import floored_log
-from .rule.selection import STANDARD_ERRORS
+from .missingness import lowness, prefers_minimum
+from .model import AnyModel
 from .samples.screening import Screened, screen
 from .samples.screening.absent import find_absent
 from .samples.screening.outliers import find_outliers
@@ -25,12 +24,9 @@ from .settings import Settings
 # How many widths of its feature's training range a value must lie outside it to be wild. Clipping
 # does little harm to a sound value, and on real data this margin is more accurate than 0, 0.1, 0.5
 # or 1. Replacing does much harm, so its margin leaves only about 1e-8 of Gaussian values wild.
-_WIDTHS = {"clip": 0.25, "keep": 0.25, "replace": 1.0}
+_WIDTHS = {"auto": 0.25, "clip": 0.25, "keep": 0.25, "replace": 1.0}
 _ENOUGH = 50  # samples; fewer can have a narrow range by chance, so the margin grows in proportion
 _FEWEST = 10  # samples; the range of fewer is too unsure to replace a value by
-# The minimum must lower the summed held-out log loss by this much, and clearly. A few missing
-# cells cannot show why they are missing, and the regression is then the safer guess.
-_MARGIN = 1.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,7 @@ class Intake:
     given: Screened
     screened: Screened
     imputation: Imputation
+    lowness: float = 0.0  # of the missing values, if the regression imputed them
 
 
 Fit = Callable[[Screened, Screened, Settings], AnyModel]  # it takes complete samples
@@ -54,13 +51,14 @@ def fit_imputed(
     given: Screened, settings: Settings, fit: Fit[AnyModel]
 ) -> tuple[AnyModel, Screened]:
     """The model, and the samples as it imputed them. The held-out ones choose the imputation."""
-
-    def fitted(intake: Intake) -> tuple[AnyModel, Screened]:
-        model = _finished(fit(intake.given, intake.screened, settings), intake, settings)
-        return model, intake.given
-
-    first, *others = map(fitted, _intakes(given, settings))
-    return others[0] if others and _is_better(others[0][0], first[0], given) else first
+    fits = [
+        (_finished(fit(intake.given, intake.screened, settings), intake, settings), intake)
+        for intake in _intakes(given, settings)
+    ]
+    model, intake = fits[0]
+    if len(fits) > 1 and prefers_minimum(model, fits[1][0], given, intake.lowness):
+        model, intake = fits[1]
+    return model, intake.given
 
 
 def _intakes(given: Screened, settings: Settings) -> Iterator[Intake]:
@@ -94,8 +92,7 @@ def _complete(given: Screened, ranges: tuple[Array, Array], settings: Settings) 
     samples = screened.samples
     method = "regression" if settings.impute == "auto" else settings.impute
     low, high = ranges if samples.X is given.samples.X else ranges_of(samples.X)
-    wild = "clip" if settings.wild == "auto" else settings.wild
-    n, bounds = samples.draws.sum().round(), None
+    wild, n, bounds = settings.wild, samples.draws.sum().round(), None
     if wild != "replace" or n >= _FEWEST:
         bounds = wild_bounds(low, high, _WIDTHS[wild] * max(_ENOUGH / n, 1.0))
     minima = low if method == "minimum" else None
@@ -111,14 +108,15 @@ def _imputed(given: Screened, method: str | None, settings: Settings) -> Intake:
     if method == "regression" and (empty := missing.all(axis=1)).any():
         empty_samples, missing = given.numbers(empty), missing[~empty]
         given = given.moved(given.samples.take(~empty), slots_of(~empty))
-    samples, minima, ratio = given.samples, None, None
+    samples, minima, ratio, low = given.samples, None, None, 0.0
     weights = samples.weights * ~_outliers(samples, missing) if settings.screen else samples.weights
     if method == "minimum":
         least = np.fmin.reduce(samples.X, where=weights[:, None] > 0, initial=np.nan)
         minima = np.nan_to_num(least).astype(float)
         X = np.where(missing, minima, samples.X)
     else:
-        X, ratio = impute_training(samples.X, weights, with_errors=True)
+        X, ratio, deviations = impute_training(samples.X, weights, with_errors=True)
+        low = lowness(deviations * (weights > 0), samples)
     # The samples keep their hashes, so that both methods hold the same ones out.
     intake = _complete(replace(given, samples=samples.recast(X=X)), ranges_of(X), settings)
     unseen = np.flatnonzero(missing.all(axis=0))
@@ -131,7 +129,7 @@ def _imputed(given: Screened, method: str | None, settings: Settings) -> Intake:
         empty_samples=empty_samples,
         empty_features=unseen if len(unseen) else None,
     )
-    return replace(intake, imputation=imputation)
+    return replace(intake, imputation=imputation, lowness=low)
 
 
 def _outliers(samples: Samples, missing: Array) -> Array:
@@ -146,27 +144,3 @@ def with_medians(samples: Samples, missing: Array) -> Array:
     ordered = np.sort(distinct.X, axis=0).astype(float, copy=False)  # NaN goes last
     middles = np.count_nonzero(~np.isnan(ordered), axis=0) // 2
     return np.where(missing, np.nan_to_num(ordered[middles, np.arange(len(middles))]), samples.X)
-
-
-def _is_better(first: Model, second: Model, given: Screened) -> bool:
-    """Whether the first fit has clearly the lower log loss, on the samples that both held out."""
-    gains = _held_out_losses(second, given) - _held_out_losses(first, given)
-    if not (both := np.isfinite(gains)).any():
-        return False
-    weights = given.samples.weights[given.slots[both]]
-    size = weights.sum() ** 2 / given.samples.draw_squares[given.slots[both]].sum()
-    gain = np.average(gains[both], weights=weights)
-    error = np.sqrt(np.average((gains[both] - gain) ** 2, weights=weights) / size)
-    return bool(gain > max(STANDARD_ERRORS * error, _MARGIN / size))
-
-
-def _held_out_losses(model: Model, given: Screened) -> Array:
-    """The log loss of each of the user's samples, or NaN if it was not held out."""
-    codes = given.samples.codes[given.slots]
-    census, proba = model.record.census, model.record.results.proba
-    assert census.held_out is not None and proba is not None
-    own = np.full(len(codes), np.nan)
-    own[census.held_out] = proba[census.slots, codes[census.held_out]]
-    if (empty := model.imputation.empty_samples) is not None:  # a prediction would give the priors
-        own[empty] = model.shares[codes[empty]]
-    return -floored_log(own)

@@ -56,7 +56,9 @@ class Model(ABC):
         if self.features is not None:
             X = X[:, self.features]
             require_finite(X, self.imputation.method is not None, self.features)
-        return prepare(X, self.imputation, lambda: self.regression, treat_wild)
+        return prepare(
+            X, self.imputation, lambda: self.regression, self.least_distances, treat_wild
+        )
 
     def widened(self, values: Array, n_columns: int, others: Any = 0.0) -> Array:
         """Values for the features that the model reads, on the last axis, as values for all."""
@@ -128,6 +130,10 @@ class Model(ABC):
     @abstractmethod
     def score(self, X: Any, finish: Finish) -> Array:
         """Apply ``finish`` to the scores of complete samples, block by block."""
+
+    @abstractmethod
+    def least_distances(self, X: Any) -> Array:
+        """The squared Mahalanobis distance of complete samples from the nearest class."""
 
     @abstractmethod
     def p_values(self, X: Any) -> Array:

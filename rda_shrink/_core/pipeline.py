@@ -44,7 +44,7 @@ def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Dis
     del signed
     holdout = _holdout(scatter, samples, settings)
     census = take_census(given, screened, holdout.slots)
-    return _finish(scatter, moments, holdout, design, settings, screened.findings, census)
+    return _finish(scatter, samples, moments, holdout, design, settings, screened.findings, census)
 
 
 def fit_summary(summary: Summary, settings: Settings) -> Discriminant:
@@ -59,7 +59,7 @@ def fit_summary(summary: Summary, settings: Settings) -> Discriminant:
     else:
         holdout = downdate_holdout(scatter, sample, standardized=settings.standardize)
     design = np.ones(len(scatter.counts))
-    model = _finish(scatter, moments, holdout, design, settings, Findings(), Census())
+    model = _finish(scatter, sample, moments, holdout, design, settings, Findings(), Census())
     imputation = Imputation(settings.impute and "regression", wild="keep")
     return replace(model, imputation=imputation).with_priors(settings.priors)
 
@@ -70,6 +70,7 @@ def _holdout(scatter: Scatter, samples: Samples, settings: Settings) -> Holdout:
 
 def _finish(
     scatter: Scatter,
+    samples: Samples,
     moments: Moments | None,
     holdout: Holdout,
     design: Array,
@@ -80,7 +81,7 @@ def _finish(
     recipe, unit = settings.recipe, scatter.scaling.variance_unit
     shrinkage, closed_form = solve_shrinkage(recipe, moments, scatter.scale > 0, unit)
     tune, independent = settings.tune_ridge, float((scatter.counts / design).sum())
-    estimates = list_estimates(scatter, shrinkage, recipe, tune, settings.whole_grid)
+    estimates = list_estimates(scatter, samples, shrinkage, recipe, tune, settings.whole_grid)
     taper = None
     if settings.template and moments:
         taper = choose_taper(scatter, moments, settings.template)
@@ -105,7 +106,9 @@ def _finish(
     offsets = selection.offsets if settings.calibrate else 0.0
     evidence = rule.temperature * densities + np.asarray(offsets).reshape(-1, 1)
     totals = scatter.marginals.totals
-    results = held_out_results(evidence, holdout.samples, held_out.importance, totals, independent)
+    results = held_out_results(
+        evidence, holdout.samples, held_out.importance, totals, independent, [holdout.n_folds]
+    )
     return Discriminant(
         scatter,
         chosen.shrinkage,

@@ -38,6 +38,10 @@ class HeldOutResults:
     own_factors: Array | None = None  # (m,): as `prior_without_own_weight` gives them, or None
     plain_proba: Array | None = None  # ``proba`` without given priors; None if it has none
     plain_outlier_proba: Array | None = None
+    # How many independent samples the m are worth. This and the next are None before 0.5.
+    size: Annotated[float | None, Key("left_out_size")] = None
+    # The numbers of folds that were used, of which only a blend has several. 0 is leave-one-out.
+    n_folds: Array | None = None
 
 
 @dataclass(frozen=True)

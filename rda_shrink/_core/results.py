@@ -15,7 +15,12 @@ _LEAST_PROBABILITY = 1e-300  # it stands in for one that underflowed, and has a 
 
 
 def held_out_results(
-    evidence: Array, samples: Samples, importance: Array, totals: Array, independent: float
+    evidence: Array,
+    samples: Samples,
+    importance: Array,
+    totals: Array,
+    independent: float,
+    n_folds: list[int],
 ) -> HeldOutResults:
     """The probabilities and the accuracy of held-out samples, under the class proportions.
 
@@ -28,7 +33,9 @@ def held_out_results(
         scores[codes, np.arange(len(codes))] += np.log(factors)
     proba = probabilities(scores).T
     accuracy = _accuracy(proba, codes, importance)
-    return HeldOutResults(proba, accuracy, independent, None, codes, importance, factors)
+    size = min(1 / (importance**2 @ (1 / samples.draws) or 1.0), independent)
+    results = proba, accuracy, independent, None, codes, importance, factors
+    return HeldOutResults(*results, size=float(size), n_folds=np.array(sorted(set(n_folds))))
 
 
 def under_priors(results: HeldOutResults, shares: Array, priors: Array | None) -> HeldOutResults:

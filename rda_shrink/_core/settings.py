@@ -27,7 +27,7 @@ class Settings:
     screen: bool
     template: str | None
     impute: str | None  # "auto", "regression" or "minimum"; None refuses NaN
-    wild: str  # "clip", "replace", "keep", or "auto", which clips unless the model is linear
+    wild: str  # "clip", "replace", "keep", or "auto", which a linear model takes for "keep"
 
     def for_samples(self, samples: Samples) -> "Settings":
         """These settings, without ``standardize`` if the samples give the features no scale.

@@ -67,7 +67,7 @@ def check_value(value: Any, sizes: Sizes | None) -> None:
         require(value.n_classes == sizes["K"] and (value.weights > 0).all(), "weights")
         _require_sorted(value.codes, value.n_classes, "codes")
     elif isinstance(value, Imputation):
-        require(value.wild in ("clip", "replace", "keep"), "wild")
+        require(value.wild in ("auto", "clip", "replace", "keep"), "wild")
     elif isinstance(value, Regression) and value.precision:
         require(len(value.precision.factor) == np.sum(value.deviation > 0), "factor")
     elif isinstance(value, Discriminant):

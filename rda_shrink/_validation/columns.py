@@ -1,5 +1,6 @@
 """Checks on the columns that come beside X and y: sample weights and groups."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -78,3 +79,27 @@ def _require_column(name: str, values: Array, n_rows: int | None) -> None:
         raise ValueError(
             f"{name} must have shape ({wanted},), one for each sample, not {values.shape}."
         )
+
+
+def order_warnings(X: Any, **columns: Any) -> list[str]:
+    """A warning for each pandas column that has the index labels of X in another order.
+
+    A default index may only count the rows, as after ``reset_index``, so it shows nothing.
+    """
+    if (index := _own_index(X)) is None:
+        return []
+    return [
+        f"X and {name} have the same index labels in different orders, and were paired by "
+        f"position. If the labels name the samples, pass {name}.loc[X.index]. If not, pass "
+        f"{name}.to_numpy()."
+        for name, column in columns.items()
+        if (other := _own_index(column)) is not None
+        and not index.equals(other)
+        and Counter(index) == Counter(other)
+    ]
+
+
+def _own_index(values: Any) -> pd.Index | None:
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        return None
+    return None if values.index.equals(pd.RangeIndex(len(values))) else values.index

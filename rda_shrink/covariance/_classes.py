@@ -1,5 +1,6 @@
 """What the estimators of several classes' covariances share."""
 
+import warnings
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from .._core.scatter.scaling import fit_scaling
 from .._core.shrinkage.recipes import ClosedForm, Coupled, Pooling, solve_shrinkage
 from .._storage import Stored
 from .._updates import updating
+from .._validation.columns import order_warnings
 from .._validation.labels import check_labels
 from .._validation.parameters import check_choice, check_flag
 from .._validation.samples import check_rows
@@ -55,6 +57,8 @@ class ClassCovariances(Stored):
         -------
         self
         """
+        for message in order_warnings(X, y=y):
+            warnings.warn(message, stacklevel=2)
         with updating(self) as draft:
             recipe = draft._recipe()
             robust = check_choice("sphericity", draft.sphericity, "auto", "ell1", "ell2") != "ell2"

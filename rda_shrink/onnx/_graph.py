@@ -36,6 +36,10 @@ class Graph:
         """The sum of each row."""
         return self("ReduceSum", values, [1], keepdims=keepdims)
 
+    def minimum(self, values: str) -> str:
+        """The least of each row. ReduceMin would take its axis in two ways, by the opset."""
+        return self("GatherElements", values, self("ArgMin", values, axis=1), axis=1)
+
     def affine(self, values: str, matrix: Array, offsets: Array) -> str:
         """values @ matrix.T + offsets."""
         return self("Add", self("MatMul", values, matrix.T), offsets)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._core.arrays import Array
+from .._core.arrays import TINY, Array
 from .._core.discriminant import Discriminant
 from .._core.factors.base import Unrolled
 from .._core.factors.decompose import Factors, outside_terms
+from .._core.impute.wild import RESTORING, far_bounds
 from ._graph import Graph
 
 _MOST_NUMBERS = 2.5e8  # an ONNX file holds at most 2 GB
@@ -13,13 +14,7 @@ _MOST_NUMBERS = 2.5e8  # an ONNX file holds at most 2 GB
 
 def add_scores(node: Graph, model: Discriminant, X: str) -> str:
     """The (n, K) scores, up to a term that all classes share."""
-    imputation, scaling = model.imputation, model.scatter.scaling
-    if imputation.wild == "clip" and imputation.bounds is not None:
-        X = node("Min", node("Max", X, imputation.bounds[0]), imputation.bounds[1])
-    inverse = scaling.inverse.copy()
-    if imputation.empty_features is not None:
-        inverse[imputation.empty_features] = 0.0
-    Z = node("Mul", node("Sub", X, scaling.centre), inverse)
+    Z = _prepared(node, model, X)
     if model.is_linear:
         return node.affine(Z, *model.linear_form)
 
@@ -30,6 +25,33 @@ def add_scores(node: Graph, model: Discriminant, X: str) -> str:
         distances = node("Mul", node("Log", tails), float(model.dof + model.scatter.n_features))
     factor = -model.temperature / 2
     return node("Add", node("Mul", distances, factor), factor * log_det + model.shifts)
+
+
+def _prepared(node: Graph, model: Discriminant, X: str) -> str:
+    """The samples in working units, with their wild values treated as `prepare` treats them."""
+    imputation, scaling = model.imputation, model.scatter.scaling
+    inverse = scaling.inverse.copy()
+    if imputation.empty_features is not None:
+        inverse[imputation.empty_features] = 0.0
+
+    def within(bounds: Array | None) -> str:
+        values = X if bounds is None else node("Min", node("Max", X, bounds[0]), bounds[1])
+        return node("Mul", node("Sub", values, scaling.centre), inverse)
+
+    def least_distances(Z: str) -> str:
+        unseen = np.where(model.shares > 0, 0.0, np.inf)
+        return node.minimum(node("Add", _measure(node, model.factors, Z)[0], unseen))
+
+    if imputation.wild == "keep" or imputation.bounds is None:
+        return within(None)
+    near = within(imputation.bounds)
+    if imputation.wild == "clip":
+        return near
+    far = within(far_bounds(imputation.bounds))
+    as_given = least_distances(far)
+    rise = node("Mul", node("Sub", least_distances(near), as_given), RESTORING)
+    undone = node("Div", node("Min", node("Max", rise, 0.0), as_given), node("Add", as_given, TINY))
+    return node("Add", near, node("Mul", undone, node("Sub", far, near)))
 
 
 def _measure(node: Graph, factors: Factors, Z: str) -> tuple[str, Array]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_array, indexable
 
 from .._files.encoder import Encoder
+from .._validation.columns import order_warnings
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.parameters import check_flag
@@ -96,7 +97,8 @@ def compare(
         check_array(numbers, ensure_all_finite="allow-nan", input_name="X")
     progress, own = check_flag("progress", progress), estimators is not None
     methods = for_width(_by_name(estimators) if own else defaults_for(plan), plan)[0]
-    doubts = [*absent_doubts(plan), *order_doubts(plan, "the argument groups")]
+    doubts = order_warnings(X, y=y, groups=groups)
+    doubts += [*absent_doubts(plan), *order_doubts(plan, "the argument groups")]
     for doubt in doubts + split_doubts(plan, repeats):
         warnings.warn(doubt, stacklevel=2)
     return results_of(run_plan(plan, methods, n_jobs, progress, raw_first=own))

@@ -38,7 +38,7 @@ def fill_split(training: Array, labels: Array, groups: Array | None, new: Array)
     classes, codes = np.unique(labels, return_inverse=True)
     if len(classes) < 2:  # no classifier can choose, and most will fail
         weights = np.ones(len(training))
-        training, ratio = impute_training(training, weights, with_errors=True)
+        training, ratio, _ = impute_training(training, weights, with_errors=True)
         new = regression_of_samples(training, weights, ratio).apply(new)
         return Filled(training, new, "regression")
     samples = weigh(training, codes, len(classes), None, check_groups(groups, len(codes)), True)

@@ -4,20 +4,12 @@ import numpy as np
 from scipy import stats
 
 from .._core.arrays import Array
+from .._core.rule.interval import Interval, wilson
 
-Interval = tuple[float, float]
 NO_INTERVAL = (np.nan, np.nan)
 # With fewer groups the splits share nearly all their evidence, and intervals cover too seldom.
 FEWEST_GROUPS = 6
 _TIE = 1e-12  # scores that differ by rounding alone are equal
-
-
-def wilson(proportion: float, n: float, quantile: float = stats.norm.ppf(0.975)) -> Interval:
-    """The p with (proportion - p)² ≤ quantile² p (1 - p) / n, which is Wilson's interval."""
-    c = quantile**2 / n
-    half = np.sqrt(c * proportion * (1 - proportion) + c**2 / 4)
-    low, high = np.clip((proportion + c / 2 + np.array([-half, half])) / (1 + c), 0, 1)
-    return low, high
 
 
 def delong(positives: Array, negatives: Array) -> tuple[float, Interval]:

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from .._core.rule.interval import Interval
 from .._validation.parameters import check_choice, is_number
-from ._intervals import Interval, Resampled
+from ._intervals import Resampled
 from ._methods import BASELINE
 from ._trial import MEASURES
 

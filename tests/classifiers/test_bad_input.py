@@ -150,3 +150,24 @@ def test_dates_are_not_features(make, library):
     for table in (library.DataFrame({"day": dates, "x": X[:, 0]}), dates[:, None]):
         with pytest.raises(ValueError, match="dates or times"):
             make().fit(table, y)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_index_in_another_order_warns_and_still_pairs_by_position():
+    X, y = classes((20, 20), 3)
+    names = [f"s{i}" for i in range(40)]
+    table, turned = pd.DataFrame(X, names), pd.Series(y, names[::-1])
+    model = CoupledRSCMDiscriminant().fit(X, y)
+    for call in (
+        lambda: CoupledRSCMDiscriminant().fit(table, turned),
+        lambda: CoupledRSCMDiscriminant().fit(table, y, groups=turned),
+        lambda: CoupledRSCMDiscriminant().partial_fit(table, turned, [0, 1]),
+        lambda: model.score(table, turned),
+    ):
+        with pytest.warns(UserWarning, match="different orders.*by position") as seen:
+            result = call()
+        assert [each.filename for each in seen] == [__file__]
+    assert result == model.score(X, y)
+    shuffled = np.random.default_rng(0).permutation(40)
+    for first, second in [(names, names), (shuffled, range(40)), (names, shuffled)]:
+        CoupledRSCMDiscriminant().fit(pd.DataFrame(X, first), pd.Series(y, second))

@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, ScreeningWarning
+from rda_shrink._core.impute.regression import impute_training
+from rda_shrink._core.missingness import lowness
+from rda_shrink._core.samples.table import weigh
 from rda_shrink.study import compare
 
 from ..helpers import MAIN, classes, holed, near
@@ -60,6 +63,33 @@ def test_a_small_class_may_lack_a_feature_by_chance(sizes):
     X, y = classes(sizes, 300)
     fits = [CoupledRSCMDiscriminant().fit(holed(X, 0.3, seed), y) for seed in range(5)]
     assert not any(model.screening_.absent for model in fits)
+
+
+@pytest.mark.parametrize(
+    ("n", "p", "weighted"), [(60, 20, False), (60, 20, True), (24, 100, False)]
+)
+def test_values_that_are_missing_at_random_are_seldom_taken_for_low_ones(n, p, weighted):
+    y, chosen = np.arange(n) % 2, 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        X = holed(rng.normal(size=(n, p)) + 0.5 * np.outer(y, np.arange(p) < 10), 0.2, seed + 99)
+        weights = rng.uniform(0.5, 2, n) if weighted else None
+        chosen += CoupledRSCMDiscriminant().fit(X, y, weights).imputation_ == "minimum"
+    # Luck passes each of two tests in 2.5% of studies. At 5%, 8 of 60 have a chance of 1%.
+    assert chosen < 8
+
+
+def test_the_other_values_show_when_the_missing_ones_are_low():
+    rng, y = np.random.default_rng(0), np.arange(60) % 2
+    X = rng.normal(size=(60, 20)) + rng.normal(size=(60, 1))
+
+    def z(values):
+        samples = weigh(values, y, 2, allow_nan=True)
+        return lowness(impute_training(values, samples.weights).deviations, samples)
+
+    assert z(np.where(X < -1, np.nan, X)) > 2 > -2 > z(np.where(X > 1, np.nan, X))
+    at_random = [z(holed(X, 0.2, seed)) for seed in range(50)]
+    assert abs(np.mean(at_random)) < 0.5 and np.std(at_random) < 1.3
 
 
 def test_a_study_warns_of_it_once():

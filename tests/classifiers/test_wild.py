@@ -9,7 +9,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, ScreeningWarning
+from rda_shrink import (
+    BlendedDiscriminant,
+    CoupledRSCMDiscriminant,
+    PanelDiscriminant,
+    ScreeningWarning,
+)
+from rda_shrink.study import load_model, save_model
 
 from ..helpers import MAIN, beyond, classes, holed
 
@@ -31,18 +37,74 @@ def test_the_most_extreme_patient_is_never_called_healthy(make, sign):
 @every
 @containers
 @pytest.mark.parametrize("n", [20, 100])
-def test_the_default_clips_to_the_widened_range(make, container, n):
+def test_clip_clips_to_the_widened_range(make, container, n):
     X, y = classes((n // 2, n // 2), 6, gap=0.3)
     X[:, 2] += 100  # a zero that a sparse sample does not store is then wild
     margin = max(1, 50 / n) * np.ptp(X, axis=0) / 4
     bounds = X.min(axis=0) - margin, X.max(axis=0) + margin
     new = holed(X[:15] * np.random.default_rng(0).choice([0, 1, 1, 30], (15, 6)), 0.1)
     new.flags.writeable = False
-    model = pickle.loads(pickle.dumps(make().fit(container(X), y)))
+    model = pickle.loads(pickle.dumps(make(wild="clip").fit(container(X), y)))
     assert_allclose(model.wild_bounds_, bounds)
     expected = make(wild="keep").fit(X, y).predict_proba(new.clip(*bounds))
     assert_allclose(model.predict_proba(container(new)), expected, atol=1e-6)
     assert "are clipped" in model.summary()
+
+
+def brightness(n, low, high, seed):
+    """Spectra with a small peak in one class, under a level and a tilt that move all features."""
+    rng, y = np.random.default_rng(seed), np.arange(n) % 2
+    X = rng.uniform(low, high, (n, 1)) + np.outer(rng.uniform(-1, 1, n), np.linspace(-1, 1, 30))
+    X += 0.01 * rng.normal(size=X.shape)
+    X[:, 10:15] += 0.05 * y[:, None]
+    return X, y
+
+
+@pytest.mark.parametrize("make", MAIN)
+@containers
+@pytest.mark.parametrize("fraction", [0, 0.05])
+def test_a_sample_whose_features_move_together_is_not_broken(make, container, fraction):
+    (X, y), (new, truth) = brightness(100, 1, 2, 0), brightness(200, 2.3, 3, 1)
+    new = container(holed(new, fraction))
+    assert make().fit(container(X), y).score(new, truth) > 0.95
+    assert CoupledRSCMDiscriminant(wild="clip").fit(X, y).score(new, truth) < 0.9
+
+
+@pytest.mark.parametrize("make", MAIN)
+@pytest.mark.parametrize("p", [30, 3])
+def test_the_default_undoes_clipping_by_the_ratio_of_the_distances(make, p):
+    X, y = brightness(24, 1, 2, 0)
+    X = X[:, :: 30 // p]
+    model, plain = make().fit(X, y), make(wild="keep").fit(X, y)
+    new = X[:1] * np.linspace(1, 4, 3000)[:, None] + 0.03 * np.sin(np.arange(p))
+    new[::7, 0] *= 10
+    near = new.clip(*model.wild_bounds_)
+    ratio = plain.mahalanobis(near).min(axis=1) / plain.mahalanobis(new).min(axis=1)
+    undone = np.clip(2 * (ratio - 1), 0, 1)[:, None]
+    assert ((0 < undone) & (undone < 1)).any() and undone.min() == 0 and undone.max() == 1
+    expected = plain.predict_proba(near + undone * (new - near))
+    assert_allclose(model.predict_proba(new), expected, atol=1e-7)
+
+
+@every
+@containers
+@pytest.mark.parametrize("value", [50, -1e12, 1e300])
+def test_one_mistyped_value_is_clipped_by_default(make, container, value):
+    X, y = classes((50, 50), 6, gap=0.3)
+    new = X[:10].copy()
+    new[:, 3] = value
+    expected = make(wild="clip").fit(X, y).predict_proba(new)
+    assert_allclose(make().fit(X, y).predict_proba(container(new)), expected, atol=1e-9)
+
+
+def test_every_door_undoes_clipping_alike(tmp_path):
+    (X, y), (new, _) = brightness(100, 1, 2, 0), brightness(20, 2.3, 3, 1)
+    for wrap in (lambda inner: inner, BlendedDiscriminant, PanelDiscriminant):
+        save_model(model := wrap(CoupledRSCMDiscriminant()).fit(X, y), tmp_path / "m")
+        expected, clipping = model.predict_proba(new), wrap(CoupledRSCMDiscriminant(wild="clip"))
+        assert not np.allclose(clipping.fit(X, y).predict_proba(new), expected)
+        for stored in (load_model(tmp_path / "m"), pickle.loads(pickle.dumps(model))):
+            assert_allclose(stored.predict_proba(new), expected, atol=1e-9)
 
 
 def test_infinity_is_refused_and_not_clipped():

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.neighbors import NearestCentroid
 
+from rda_shrink._core.rule.interval import wilson
 from rda_shrink._core.rule.threshold import Target
 from rda_shrink.study import compare, summarize
 from rda_shrink.study._compare import make_plan
-from rda_shrink.study._intervals import delong, wilson
+from rda_shrink.study._intervals import delong
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import pandas as pd
 from sklearn import metrics
 
 from ..._core.arrays import Array
+from ..._core.rule.interval import wilson
 from ..._core.rule.threshold import log_odds
 from ...plot._axes import COLOURS, DASHES, short
-from ...study._intervals import wilson
 from ...study._measures import FALSE_POSITIVE_RATES
 from ..cohort import Cohort
 from .canvas import new_axes, url_of

@@ -24,8 +24,8 @@ from .mixing import fit_mixing
 from .model import Blend, Member
 from .panel_view import PanelView, fit_panel_view
 from .rank_kernel import RankKernel, fit_rank_kernel
-from .reclustered import reclustered_evidence
-from .views import KERNEL, PANEL, VIEWS
+from .reclustered import is_reclustered, reclustered_evidence
+from .views import KERNEL, N_FOLDS, PANEL, VIEWS
 
 Raw = TypeVar("Raw", RankKernel, PanelView)
 
@@ -42,12 +42,13 @@ class _View:
     proba: Array  # (m, K): their probabilities, with subclasses as classes if it has any
     independent: float  # how many independent samples the training set is worth
     uncalibrated: bool
+    n_folds: int  # that held its samples out, or 0 for leave-one-out
 
     def evidence(self, samples: Samples, standardize: bool, held: Array, shares: Array) -> Array:
         """`Member.evidence` on some of its held-out samples."""
         proba = self.proba[np.searchsorted(self.held, held)]
         evidence = self.member.evidence(floored_log(proba.T), shares)
-        if self.member.owners is None:
+        if self.member.owners is None or not is_reclustered(samples):
             return evidence
         return reclustered_evidence(self.member, samples, standardize, held, evidence)
 
@@ -100,10 +101,11 @@ def fit_blend(
     by_name = dict.fromkeys(names, 0.0) | dict(zip(evidence, map(float, view_weights), strict=True))
     kept = [member for member in members if by_name.get(member.name) or member is members[0]]
     example = (samples.weights / samples.weights.sum() @ samples.X)[None]
+    n_folds = [view.n_folds for view in fitted] + ([N_FOLDS] if panel else [])
     record = Record(
         choice=Choice(uncalibrated=fitted[0].uncalibrated),
         results=held_out_results(
-            blended, sample, importance_of(sample, shares), totals, independent
+            blended, sample, importance_of(sample, shares), totals, independent, n_folds
         ),
         findings=screened.findings,
         census=take_census(given, screened, slots),
@@ -141,9 +143,13 @@ def _fit_view(samples: Samples, settings: Settings, name: str) -> Outcome:
         return error
     census, results, choice = model.record.census, model.record.results, model.record.choice
     assert census.held_out is not None and results.proba is not None and results.independent
+    assert results.n_folds is not None
     member = Member(name, replace(model, record=Record()), task.state, task.owners)
     proba = results.proba[census.slots]
-    return _View(member, census.held_out, proba, results.independent, choice.uncalibrated)
+    n_folds = results.n_folds.item()
+    if task.owners is not None and is_reclustered(samples):
+        n_folds = N_FOLDS
+    return _View(member, census.held_out, proba, results.independent, choice.uncalibrated, n_folds)
 
 
 def _calibrated(view: Raw, scores: Array, judges: Judges) -> tuple[Raw, Array]:

@@ -62,6 +62,10 @@ class Blend(Model):
     def typical(self) -> Typical | None:
         return self.members[0].model.typical
 
+    def least_distances(self, X: Any) -> Array:
+        first = self.members[0]
+        return first.model.least_distances(VIEWS[first.name].apply(first.state, X))
+
     def p_values(self, X: Any) -> Array:
         first = self.members[0]
         return first.model.p_values(VIEWS[first.name].apply(first.state, X))

@@ -16,10 +16,10 @@ from ..samples.subsample import SAMPLE_SIZE, distinct_slots
 from ..samples.table import Samples
 from ..settings import Settings
 from ..stored import Apart
+from .views import N_FOLDS
 
 FEWEST_FEATURES = 100  # among fewer, a panel is too much like the whole
 _SIZES = (10, 50)
-_N_FOLDS = 5  # each selects again, and keeps four fifths of the samples
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def fit_panel_view(
     scatter = standardised(logged)
     if not len(order := select_features(scatter, max(_SIZES))):
         return None
-    numbers, features = deal_held_out(scatter, logged, _N_FOLDS)[0], np.sort(order)
+    numbers, features = deal_held_out(scatter, logged, N_FOLDS)[0], np.sort(order)
     del scatter
     models = [training.fit(order[:size]) for size in _SIZES]
     evidence = judge_by_folds(training, numbers, held, models).evidence.mean(axis=0)

@@ -21,21 +21,23 @@ from ..scatter.scaling import working_units
 from ..shrinkage.form import Shrinkage
 from .model import Member
 from .subclasses import split_classes
-from .views import class_scaling
+from .views import N_FOLDS, class_scaling
 
-_N_FOLDS = 5  # each repeats the clustering, and keeps four fifths of the samples
 _MANY = 2000  # samples in the average class; one of so many hardly moves a cluster
+
+
+def is_reclustered(samples: Samples) -> bool:
+    """Whether the samples are so few that the subclass view needs folds."""
+    return bool(len(samples) <= _MANY * np.count_nonzero(samples.lengths))
 
 
 def reclustered_evidence(
     member: Member, samples: Samples, standardize: bool, held: Array, evidence: Array
 ) -> Array:
     """The (K, m) ``evidence`` on the ``held`` samples, as folds that never saw them give it."""
-    if len(samples) > _MANY * np.count_nonzero(samples.lengths):
-        return evidence
     samples, model, result = densified(samples), member.model, evidence.copy()
     working = model.scatter.scaling.apply(samples.X)
-    numbers = deal_folds(samples, np.vecdot(working, working), _N_FOLDS)
+    numbers = deal_folds(samples, np.vecdot(working, working), N_FOLDS)
     for number in np.unique(numbers[held][numbers[held] >= 0]):
         training, tested = samples.take(numbers != number), numbers[held] == number
         codes, owners = split_classes(training, class_scaling(training, standardize))

@@ -82,3 +82,4 @@ VIEWS = {"as is": View(), "ranks": Ranks(), "unscaled": Unscaled(), "subclasses"
 KERNEL, PANEL = "kernel", "panel"
 DEFAULT_VIEWS = (*VIEWS, KERNEL)  # the panel would flatter the held-out accuracy on wide noise
 VIEW_NAMES = (*DEFAULT_VIEWS, PANEL)
+N_FOLDS = 5  # each finds the subclasses or the panel again, and keeps four fifths of the samples

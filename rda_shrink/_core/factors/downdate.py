@@ -60,6 +60,7 @@ class Downdate:
     marginals: Marginals
     scale_effect: float  # 2 / (f eta p), or 0 to hold the scale fixed
     keeps_scale: bool = True
+    n_folds: int = 0
 
     @cached_property
     def _weights(self) -> Array:

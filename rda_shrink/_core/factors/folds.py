@@ -54,6 +54,11 @@ class Folds:
     folds: list[_Fold]
     keeps_scale: bool
 
+    @property
+    def n_folds(self) -> int:
+        """As `Holdout.n_folds`."""
+        return len(self.folds)
+
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
         sizes = np.empty((np.arange(self.samples.n_classes)[classes].size, len(self.samples)))

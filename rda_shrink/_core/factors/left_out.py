@@ -23,6 +23,10 @@ class Holdout(Protocol):
         """Where each training sample lies among the m; -1 if it is not one of them."""
 
     @property
+    def n_folds(self) -> int:
+        """The number of folds, or 0 for leave-one-out."""
+
+    @property
     def keeps_scale(self) -> bool:
         """Whether the features keep scales that were fitted with the held-out sample."""
 

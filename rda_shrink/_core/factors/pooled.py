@@ -21,13 +21,9 @@ from .base import Centred, Products, Unrolled
 class Pooled:
     """The eigendecomposition of the common matrix, and the class means in its basis."""
 
-    values: Array  # (q,)
+    values: Array  # (q,), rising
     vectors: Array  # (q, q)
     means: Array  # (K, q)
-
-    def eigenvalue(self, rank: int) -> float:
-        """The eigenvalue that is ``rank`` from the top, counting from 1."""
-        return float(self.values[-rank])
 
     def metric(self, ridge: Array) -> "PooledFactors":
         """The factors under one positive ridge, which every class has."""

@@ -11,7 +11,7 @@ and a system in T + rI takes time in proportion to its size.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dormqr, dpttrf, dstebz, dsytrd, dtbtrs
+from scipy.linalg.lapack import dormqr, dpttrf, dsterf, dsytrd, dtbtrs
 
 from ..arrays import Array
 from ..cache import cached_property
@@ -61,13 +61,11 @@ class Tridiagonal:
     def _reduction(self) -> Reduction:
         return reduce_matrix(self._matrix)
 
-    def eigenvalue(self, rank: int) -> float:
-        """The eigenvalue that is ``rank`` from the top, counting from 1, by bisection."""
+    @cached_property
+    def values(self) -> Array:
+        """The eigenvalues, in rising order."""
         diagonal, below = self._reduction.diagonal, self._reduction.below
-        if not len(below):
-            return float(diagonal[0])
-        place, by_place = len(diagonal) - rank + 1, 2
-        return max(float(dstebz(diagonal, below, by_place, 0, 0, place, place, 0, "E")[1][0]), 0.0)
+        return np.maximum(dsterf(diagonal, below)[0] if len(below) else diagonal, 0.0)
 
     def metric(self, ridge: Array) -> Metric:
         """The factors under one positive ridge, which every class has."""

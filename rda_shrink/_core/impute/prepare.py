@@ -1,18 +1,18 @@
 """What a model does to new samples before it scores them: clip or replace, and impute."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from scipy.sparse import csr_array, issparse, vstack
+from scipy.sparse import csr_array, diags_array, issparse, vstack
 
 from ..arrays import Array
 from ..samples.sparse import dense_copy
 from ..samples.values import require_finite
 from ..stored import Key
 from .regression import Regression
-from .wild import clipped, samples_outside
+from .wild import clipped, far_bounds, has_wild, restored, samples_outside
 
 _WILD_FRACTION = 1 / 20  # of the features; a sample with more wild values is atypical as a whole
 
@@ -31,7 +31,7 @@ class Imputation:
     empty_samples: Annotated[Array | None, "i B"] = None
     # Those without any value, which were set to 0.
     empty_features: Annotated[Array | None, "i E"] = None
-    wild: str = "replace"  # or "clip" or "keep"; the default is all that 0.3 could do
+    wild: str = "replace"  # or "auto", "clip" or "keep"; the default is all that 0.3 could do
 
 
 # That of a model from an earlier release, which finds no value wild.
@@ -49,9 +49,16 @@ class Prepared:
 
 
 def prepare(
-    X: Any, imputation: Imputation, regression: Callable[[], Regression], treat_wild: bool
+    X: Any,
+    imputation: Imputation,
+    regression: Callable[[], Regression],
+    least_distances: Callable[[Any], Array],
+    treat_wild: bool,
 ) -> Prepared:
-    """Impute the missing values, and treat the wild ones if asked to. X itself never changes."""
+    """Impute the missing values, and treat the wild ones if asked to. X itself never changes.
+
+    ``least_distances`` gives the squared Mahalanobis distance of samples from their nearest class.
+    """
     bounds = imputation.bounds if treat_wild and imputation.wild != "keep" else None
     if bounds is None and imputation.method is None:  # scoring refuses NaN
         return Prepared(X)
@@ -59,9 +66,28 @@ def prepare(
     if not len(suspects) and imputation.empty_features is None:
         return Prepared(X)
     require_finite(X, allow_nan=imputation.method is not None)
-    if bounds is not None and imputation.wild == "clip":
-        X, bounds = clipped(X, bounds), None
-        suspects = samples_outside(X, None)
+    if bounds is None or imputation.wild == "replace":
+        return _imputed(X, imputation, regression, bounds)
+    prepared = _imputed(clipped(X, bounds), imputation, regression)
+    if imputation.wild == "clip" or not len(wild := suspects[has_wild(X[suspects], bounds)]):
+        return prepared
+    near = prepared.X[wild]
+    far = _imputed(clipped(X[wild], far_bounds(bounds)), imputation, regression).X
+    undone = restored(least_distances(near), least_distances(far))
+    if not len(moved := np.flatnonzero(undone)):
+        return prepared
+    between = near[moved] + diags_array(undone[moved]) @ (far[moved] - near[moved])
+    return replace(prepared, X=_with_samples(prepared.X, wild[moved], between))
+
+
+def _imputed(
+    X: Any,
+    imputation: Imputation,
+    regression: Callable[[], Regression],
+    bounds: Array | None = None,
+) -> Prepared:
+    """Impute the missing values, and those beyond any ``bounds``."""
+    suspects = samples_outside(X, bounds)
     p = X.shape[1]
     if imputation.empty_features is not None:
         suspects = np.arange(X.shape[0])

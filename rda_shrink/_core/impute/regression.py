@@ -1,7 +1,7 @@
 """Imputation by regression, of training samples and of new ones. It never sees a label."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -55,10 +55,17 @@ class Regression:
             )
 
 
-def impute_training(
-    X: Array, weights: Array, with_errors: bool = False
-) -> tuple[Array, float | None]:
-    """A float64 copy of X, with each sample imputed from the others, and the ridge's ratio.
+class Imputed(NamedTuple):
+    """Training samples without missing values."""
+
+    X: Array
+    ratio: float | None  # of the ridge; None if no feature varies
+    # (N,): the sum of each sample's conditional means, in standard deviations from the features'.
+    deviations: Array
+
+
+def impute_training(X: Array, weights: Array, with_errors: bool = False) -> Imputed:
+    """A float64 copy of X, with each sample imputed from the others.
 
     A sample of weight 0 is imputed, but informs no other. A feature without a value becomes 0.
     The values are conditional means, or else come ``with_errors``, as a classifier needs them.
@@ -71,14 +78,12 @@ def impute_training(
         # Duplicates are held out together, and get the very same values.
         _, first, slots = np.unique(keys, return_index=True, return_inverse=True)
         if np.array_equal(imputed[first][slots], imputed, equal_nan=True):
-            distinct, ratio = impute_training(
-                imputed[first], np.bincount(slots, weights), with_errors
-            )
-            return distinct[slots], ratio
+            distinct = impute_training(imputed[first], np.bincount(slots, weights), with_errors)
+            return Imputed(distinct.X[slots], distinct.ratio, distinct.deviations[slots])
     Z, centre, deviation = _standardise(imputed, missing, weights)
     np.copyto(imputed, centre, where=missing)
     if not deviation.any():
-        return imputed, None
+        return Imputed(imputed, None, np.zeros(len(X)))
     holes, judges = missing.compress(deviation > 0, axis=1), _judges(keys, weights)
     require_affordable(holes, min(Z.shape))
     for rounds_left in reversed(range(_ROUNDS)):
@@ -90,11 +95,12 @@ def impute_training(
         precision = spectrum.precision(ratio)
         errors = pick_errors(precision, Z, holes, weights) if with_errors and not rounds_left else 0
         precision.impute(Z, holes, weights)
+    deviations = Z.sum(axis=1, where=holes)
     Z[holes] += errors
     _write(imputed, missing, Z, centre, deviation)
     if with_errors:
         round_to_ties(imputed, missing, weights)
-    return imputed, ratio
+    return Imputed(imputed, ratio, deviations)
 
 
 def regression_of_samples(X: Array, weights: Array, ratio: float | None) -> Regression:

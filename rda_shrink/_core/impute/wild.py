@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..arrays import Array
+from ..arrays import TINY, Array
 from ..kernels import kernel
 from ..samples.sparse import repeat_sample
 
 LARGEST = sys.float_info.max  # as a bound, it admits all but NaN and infinity
+RESTORING = 2.0  # so clipping is undone in full where it raises a squared distance by half
+_FAR = 1e20  # widths of the bounds; beside so large a value, a float keeps no digit of a usual one
 
 
 def wild_bounds(low: Array, high: Array, widths: float) -> Array:
@@ -45,6 +47,13 @@ def are_outside(X: Array, bounds: Array) -> Array:
     return np.asarray(~((bounds[0] <= X) & (X <= bounds[1])).all(axis=1))
 
 
+def has_wild(X: Any, bounds: Array) -> Array:
+    """Whether clipping changes each sample. It leaves NaN as it is."""
+    if not issparse(X):
+        return np.asarray(((X < bounds[0]) | (X > bounds[1])).any(axis=1))
+    return (abs(clipped(X, bounds) - X) > 0).sum(axis=1) > 0
+
+
 def clipped(X: Any, bounds: Array) -> Any:
     """A float64 copy of X within the bounds. NaN stays, and so does a sparse X's sparsity."""
     if not issparse(X):
@@ -52,3 +61,20 @@ def clipped(X: Any, bounds: Array) -> Any:
     zeros = np.clip(0.0, *bounds)  # what an unstored value becomes, which is seldom anything else
     excess = X.data.clip(*bounds[:, X.indices]) - zeros[X.indices]
     return csr_array((excess, X.indices, X.indptr), X.shape) + repeat_sample(zeros, X.shape[0])
+
+
+def far_bounds(bounds: Array) -> Array:
+    """Bounds so much wider that nothing beyond them is sound, and no distance within overflows."""
+    with np.errstate(over="ignore"):
+        return wild_bounds(bounds[0], bounds[1], _FAR).clip(-LARGEST, LARGEST)
+
+
+def restored(of_clipped: Array, as_given: Array) -> Array:
+    """How much of each sample's clipping is undone, from its least squared distance from any class.
+
+    Clipping each feature alone breaks a sample whose features moved together, as those of a
+    brighter spectrum do. With q the distance when clipped over that as given, a typing error or one
+    extreme marker has q < 1, and stays clipped. The proportion rises to 1 with a slope, so that a
+    prediction is continuous in each value.
+    """
+    return np.clip(RESTORING * (of_clipped - as_given), 0.0, as_given) / (as_given + TINY)

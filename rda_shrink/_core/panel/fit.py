@@ -52,7 +52,7 @@ def fit_panel(given: Screened, settings: Settings, wanted: int | None) -> Discri
     elif wanted is None:
         best = int(np.searchsorted(sizes, _UNJUDGED, side="right")) - 1
     evidence = trials.evidence[of_samples, :, np.arange(len(held))].T
-    results = held_out_results(evidence, held, importance, totals, independent)
+    results = held_out_results(evidence, held, importance, totals, independent, [len(folds.orders)])
 
     order = order[: sizes[best]]
     model = _recalibrated(models[best], trials, folds, best, importance)

@@ -6,16 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..factors.decompose import Family, decompose_one
+from ..factors.decompose import Family
 from ..linalg import SingularCovarianceError
+from ..samples.table import Samples
 from ..scatter.base import Scatter
 from ..shrinkage.form import MIN_RIDGE, Shrinkage
 from ..shrinkage.recipes import Coupled, Pooling, friedman
 from ..shrinkage.taper import Taper
+from .ridges import RIDGE_GRID, RidgeGrid, mean_eigenvalue
 
-# Ridges over the mean nonzero eigenvalue. The loss changes little within a factor of ten.
-RIDGE_GRID = (10.0, 1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-6)
-_NEGLIGIBLE = 0.2  # a ridge below this proportion of the least eigenvalue changes nothing more
 _MAX_SIZE = 500  # beyond this min(N, p), a reduction of each class would double a fit's time
 
 
@@ -64,7 +63,12 @@ class Candidate:
 
 
 def list_estimates(
-    scatter: Scatter, shrinkage: Shrinkage, recipe: Coupled | Pooling, tune: bool, whole_grid: bool
+    scatter: Scatter,
+    samples: Samples,
+    shrinkage: Shrinkage,
+    recipe: Coupled | Pooling,
+    tune: bool,
+    whole_grid: bool,
 ) -> Estimates:
     """The closed-form estimate and, with ``tune``, its alternatives.
 
@@ -82,21 +86,17 @@ def list_estimates(
     floor = recipe.min_ridge * (shares @ scatter.scale if recipe.tied else scatter.scale.max())
     class_grid = whole_grid or scatter.size <= _MAX_SIZE or not recipe.pooling_is_free
     family = Family(scatter, shrinkage, many_ridges=class_grid)
-    least = _least_eigenvalue(scatter, shares)
+    grid = RidgeGrid(scatter, samples, floor)
     common_ridge, others = None, []
     if class_grid:
         if optimal.min() < optimal.max():
             common_ridge = Estimate(family, np.full(len(shares), shares @ optimal))
-        # Every class has at least this proportion of the pooled covariance.
-        common = shrinkage.multiple.min(axis=0) @ shrinkage.shared
-        part = (common[shares > 0] / shares[shares > 0]).min()
-        ridges = _ridge_grid(scatter, shrinkage.mean(shares), floor, part * least)
-        others += [Estimate(family, ridge) for ridge in ridges]
+        others += [Estimate(family, ridge) for ridge in grid.under(shrinkage)]
     else:
-        ridge = max(_mean_eigenvalue(scatter, shrinkage.mean(shares)), floor)
+        ridge = max(mean_eigenvalue(scatter, shrinkage.mean(shares)), floor)
         others.append(Estimate(family, np.full(len(shares), ridge)))
     if recipe.pooling_is_free:
-        ridges = _ridge_grid(scatter, shares, floor, least)
+        ridges = grid.pooled()
         as_one = Family(scatter, replace(pooled, ridge=ridges[0]), many_ridges=True)
         others += [Estimate(as_one, ridge, pooled=True) for ridge in ridges]
     return Estimates(Estimate(family, optimal), common_ridge, others)
@@ -131,30 +131,3 @@ def tapered_estimates(
         )
         estimates += [Estimate(family, ridge) for ridge in ridges]
     return estimates
-
-
-def _least_eigenvalue(scatter: Scatter, mixture: Array) -> float:
-    """The least eigenvalue of a mixture that the number of samples does not force to be 0."""
-    rank = min(scatter.n_features, round(np.maximum(scatter.counts - 1, 0).sum()))
-    if not 0 < rank <= scatter.n_coordinates:
-        return 0.0
-    return decompose_one(scatter, mixture).eigenvalue(rank)
-
-
-def _mean_eigenvalue(scatter: Scatter, mixture: Array) -> float:
-    """The mean nonzero eigenvalue of a mixture of the S_k."""
-    return float(mixture @ scatter.scale * scatter.n_features / scatter.size)
-
-
-def _ridge_grid(scatter: Scatter, mixture: Array, floor: float, least: float) -> Array:
-    """Common ridges, as multiples of the mean nonzero eigenvalue of a mixture of the S_k.
-
-    They are not relative to the optimal ridge, which can be orders of magnitude too large. They
-    end at the ``floor``, or once they are too far below the ``least`` eigenvalue to matter.
-    """
-    eigenvalue, ridges = _mean_eigenvalue(scatter, mixture), []
-    for ratio in RIDGE_GRID if eigenvalue else ():
-        ridges.append(max(ratio * eigenvalue, floor))
-        if ratio * eigenvalue <= max(floor, _NEGLIGIBLE * least):
-            break
-    return np.array(ridges)[:, None].repeat(len(mixture), axis=1)

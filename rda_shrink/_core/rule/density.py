@@ -6,7 +6,8 @@ from scipy.special import gammaln
 from ..arrays import Array
 from ..kernels import kernel
 
-_LOG_EXCESS = np.linspace(0.0, np.log(1e4), 9)  # log(nu - 2)
+MOST_DOF = 10_002.0  # where the search for nu ends, since the tails are then Gaussian
+_LOG_EXCESS = np.linspace(0.0, np.log(MOST_DOF - 2), 9)  # log(nu - 2)
 _NEARLY_NORMAL = 2e4  # from here on, log(1 + x) loses digits that nu would magnify
 _UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
 

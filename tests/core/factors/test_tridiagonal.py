@@ -56,7 +56,7 @@ def test_some_competing_classes_and_the_eigenvalues():
     gaps = means[rows.codes] - means[others, None]
     assert_allclose(found.eg[0], np.vecdot(gaps, X @ precision), atol=1e-12)
     assert_allclose(found.gg[0][:, rows.owners], np.vecdot(gaps, gaps @ precision), atol=1e-12)
-    assert_allclose([reduced.eigenvalue(9), reduced.eigenvalue(1)], np.linalg.eigvalsh(matrix)[::8])
+    assert_allclose(reduced.values, np.linalg.eigvalsh(matrix))
 
 
 def test_a_ridge_that_is_lost_in_rounding_still_gives_finite_distances():
