@@ -107,3 +107,13 @@ def left_out(X, y, weights, ridge, row):
     gaps = [X[row] - X[others & (y == k)].mean(axis=0) for k in np.unique(y)]
     distances = [g @ np.linalg.solve(c, g) for g, c in zip(gaps, covs, strict=True)]
     return np.array(distances), np.linalg.slogdet(covs)[1]
+
+
+def wide_distances(Z, y, sample_weight, weights, ridge, row):
+    """One row's distances from the weighted classes, in a basis of all the rows."""
+    Z = Z @ np.linalg.qr(Z.T)[0]
+    parts = [sample_weight * (y == k) for k in np.unique(y)]
+    S = np.array([np.cov(Z.T, aweights=part) for part in parts])
+    covs = np.tensordot(weights, S, 1) + ridge[:, None, None] * np.eye(Z.shape[1])
+    gaps = [Z[row] - np.average(Z, 0, part) for part in parts]
+    return np.array([g @ np.linalg.solve(c, g) for g, c in zip(gaps, covs, strict=True)])

@@ -12,8 +12,8 @@ from .helpers import ROOT
 # A part of the core may import those before it.
 CORE = [
     *("arrays", "cache", "stored", "kernels", "products", "linalg", "median"),
-    *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "rule"),
-    *("settings", "record", "results", "model", "discriminant", "pipeline"),
+    *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "holdout", "rule"),
+    *("settings", "record", "results", "model", "levels", "discriminant", "pipeline"),
     *("missingness", "intake", "preprocessing", "analysis", "panel", "blend", "trimming"),
 ]
 FILES = {

@@ -12,10 +12,11 @@ from .factors.decompose import Factors, Family
 from .factors.dense import spectra
 from .factors.within import Within
 from .impute.prepare import Prepared
+from .levels import measured_again
 from .model import Finish, Model
 from .products import product
 from .rule.density import decision, log_density, log_priors
-from .rule.typicality import Typical, refitted
+from .rule.typicality import Typical
 from .samples.values import require_finite
 from .scatter.base import Scatter
 from .shrinkage.form import Shrinkage
@@ -116,7 +117,7 @@ class Discriminant(Model):
             )
         if not self.typical.provisional:
             return self.typical
-        return refitted(self.typical, Family(self.scatter, self.shrinkage), self.dof)
+        return measured_again(self.typical, self.scatter, self.shrinkage, self.dof)
 
     def _measure(self, X: Array, finish: Callable[[Array, Array], Array]) -> Array:
         """``finish`` turns a block's (K, n) distances and the log-determinants into n results."""

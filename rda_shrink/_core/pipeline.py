@@ -7,10 +7,11 @@ import numpy as np
 
 from .arrays import ALL, Array
 from .discriminant import Discriminant
-from .factors.downdate import downdate_holdout
-from .factors.holdouts import choose_holdout
-from .factors.left_out import Holdout
+from .holdout.base import Holdout
+from .holdout.choose import choose_holdout
+from .holdout.downdate import downdate_holdout
 from .impute.prepare import Imputation
+from .levels import are_provisional
 from .moments.design import design_effects
 from .moments.estimate import estimate_moments
 from .moments.formulas import Moments
@@ -19,7 +20,7 @@ from .record import Census, Choice, Record
 from .results import held_out_results, take_census
 from .rule.calibration import cautious_rule
 from .rule.candidates import Candidate, list_estimates, tapered_estimates
-from .rule.held_out import HeldOutDensities
+from .rule.scoring import HeldOutDensities
 from .rule.selection import Selection, select
 from .rule.typicality import typical_of
 from .samples.screening import Findings, Screened
@@ -65,7 +66,8 @@ def fit_summary(summary: Summary, settings: Settings) -> Discriminant:
 
 
 def _holdout(scatter: Scatter, samples: Samples, settings: Settings) -> Holdout:
-    return choose_holdout(scatter, samples, settings.standardize, settings.template is not None)
+    template = settings.template is not None
+    return choose_holdout(scatter, samples, settings.standardize, settings.screen, template)
 
 
 def _finish(
@@ -102,7 +104,9 @@ def _finish(
     if (gaps := selection.gaps) is not None:
         if rule.dof != candidate.dof:
             densities = held_out.for_classes(ALL, []).of(candidate := Candidate(chosen, rule.dof))
-        typical = typical_of(held_out, candidate, gaps, settings.standardize)
+        typical = typical_of(held_out, candidate, gaps)
+        if are_provisional(scatter, holdout, settings.standardize):
+            typical = replace(typical, provisional=True, screened=settings.screen)
     offsets = selection.offsets if settings.calibrate else 0.0
     evidence = rule.temperature * densities + np.asarray(offsets).reshape(-1, 1)
     totals = scatter.marginals.totals
@@ -143,7 +147,7 @@ def _rule_of(selection: Selection, held_out: HeldOutDensities, settings: Setting
         dof, temperature = cautious_rule(scatter, estimate.shrinkage, settings.dof)
         candidate = Candidate(estimate, dof)
     if candidate.is_linear:
-        offsets += temperature * held_out.size_offsets(estimate)
+        offsets += temperature * held_out.size_offsets(estimate, selection.gaps)
         return _Rule(candidate.dof, temperature, offsets, None)
     return _Rule(candidate.dof, temperature, offsets, counts / held_out.design)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Array
-from .factors.left_out import prior_without_own_weight
+from .holdout.base import prior_without_own_weight
 from .record import Census, HeldOutResults
 from .rule.density import log_priors, probabilities
 from .samples.screening import Screened

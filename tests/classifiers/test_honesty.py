@@ -122,3 +122,38 @@ def test_a_handful_of_distant_samples_is_enough(make, sizes):
         assert (model.scale_ == 1).all() == (streamed.scale_ == 1).all() == (sizes != (1, 1, 1, 1))
         scores.append(model.score(X[n:], y[n:]))
     assert np.mean(scores) > 0.95
+
+
+SKEWED = {
+    "intensities": lambda rng, shape: rng.lognormal(0, 1.5, shape),
+    "counts": lambda rng, shape: 1.0 * rng.poisson(rng.gamma(0.1, 3, shape)),
+}
+
+
+@pytest.mark.parametrize("kind", SKEWED)
+@pytest.mark.parametrize(
+    ("model", "groups", "p"),
+    [
+        *((make(), None, 1500) for make in MAIN),
+        (CoupledRSCMDiscriminant(beta=0, dof=np.inf), None, 1500),
+        (CoupledRSCMDiscriminant(), np.arange(12) % 10, 1500),
+        (CoupledRSCMDiscriminant(template="band"), None, 60),
+    ],
+)
+def test_skewed_noise_is_not_flattered(kind, model, groups, p):
+    draws = (SKEWED[kind](RNG(seed), (12, p)) for seed in range(30))
+    scores = [model.fit(X, np.arange(12) % 2, groups=groups).left_out_score_ for X in draws]
+    assert np.mean(scores) < 0.5 + 3 * np.sqrt(2 * 0.25 / 12 / 30)  # three standard errors
+
+
+@pytest.mark.parametrize("form", [np.asarray, csr_array])
+@pytest.mark.parametrize("groups", [None, np.arange(60) % 30])
+@pytest.mark.parametrize("p", [50, 600])
+def test_typicality_is_a_p_value_on_sparse_data(form, groups, p):
+    medians = []
+    for seed in range(6):
+        X = 1.0 * (RNG(seed).random((260, p)) < 0.03)
+        model = CoupledRSCMDiscriminant().fit(form(X[:60]), np.arange(60) % 2, groups=groups)
+        medians.append(np.median(model.typicality(X[60:])))
+    # The median of 60 levels has a standard error of 0.065, or twice that if they share folds.
+    assert abs(np.mean(medians) - 0.5) < 3 * 0.13 / np.sqrt(6)

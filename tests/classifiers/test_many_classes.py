@@ -14,7 +14,7 @@ from sklearn.metrics import log_loss
 
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from rda_shrink._core.factors.decompose import Family
-from rda_shrink._core.factors.downdate import downdate_holdout
+from rda_shrink._core.holdout.downdate import downdate_holdout
 from rda_shrink._core.moments.estimate import estimate_moments
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.shortlist import fit_on_shortlist
@@ -154,7 +154,7 @@ def test_some_rivals_are_measured_as_among_all(shape, beta, many_ridges):
     weights = friedman(scatter.counts, scatter.scale, 0.7, beta)
     family, ridges = Family(scatter, weights, many_ridges), np.outer([1, 0.1], weights.ridge)
     some, every = holdout.measure(family, ridges, others), holdout.measure(family, ridges)
-    assert_allclose(some, np.array(every)[:, :, others])
+    assert_allclose(some[:2], np.array(every[:2])[:, :, others])
 
 
 @pytest.mark.parametrize("signal", [1, 4])

@@ -10,7 +10,7 @@ from scipy.linalg import eigh
 
 from rda_shrink import RegularizedDiscriminant
 from rda_shrink._core.factors.decompose import Family, has_low_ranks
-from rda_shrink._core.factors.downdate import downdate_holdout
+from rda_shrink._core.holdout.downdate import downdate_holdout
 from rda_shrink._core.moments.estimate import estimate_moments
 
 from .. import naive

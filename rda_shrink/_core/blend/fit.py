@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Array
-from ..factors.left_out import importance_of
+from ..holdout.base import importance_of
 from ..pipeline import fit_screened
 from ..record import Choice, Record
 from ..results import floored_log, held_out_results, take_census

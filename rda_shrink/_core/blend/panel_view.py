@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..discriminant import Discriminant
-from ..factors.folds import deal_held_out
-from ..panel.folds import Training, evidence_of, judge_by_folds
+from ..holdout.folds import deal_held_out
+from ..panel.folds import Training, evidence_of, fold_evidence, select_in_folds
 from ..panel.stepwise import select_features, standardised
 from ..preprocessing.logarithm import Logarithm, fit_logarithm
 from ..record import NO_RECORD
@@ -58,7 +58,8 @@ def fit_panel_view(
     numbers, features = deal_held_out(scatter, logged, N_FOLDS)[0], np.sort(order)
     del scatter
     models = [training.fit(order[:size]) for size in _SIZES]
-    evidence = judge_by_folds(training, numbers, held, models).evidence.mean(axis=0)
+    folds = select_in_folds(training, numbers, held, max(_SIZES))
+    evidence = np.mean([fold_evidence(training, folds, each, len(held)) for each in models], axis=0)
     none = np.zeros(len(evidence))  # the folds have no offsets, so nor have these models
     models = [
         replace(

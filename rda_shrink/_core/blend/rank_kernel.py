@@ -21,7 +21,7 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, blocks
-from ..factors.left_out import importance_of
+from ..holdout.base import importance_of
 from ..kernels import kernel
 from ..samples.sparse import dense
 from ..samples.subsample import distinct_slots

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..discriminant import Discriminant
-from ..factors.folds import LEAST_RIDGE
+from ..holdout.folds import LEAST_RIDGE
 from ..rule.density import log_probabilities
 from ..samples.groups import deal_folds
 from ..samples.table import Samples, densified

@@ -101,7 +101,7 @@ def locate(scatter: Scatter, X: Array, codes: Array) -> Located:
 class Family:
     """The estimates that share one matrix of weights, under any ridges.
 
-    The decomposition waits until it is needed, since folds judge a family without it.
+    The decomposition waits until it is needed, since folds may judge a family without it.
     """
 
     def __init__(self, scatter: Scatter, shrinkage: Shrinkage, many_ridges: bool = False) -> None:
@@ -135,6 +135,13 @@ class Family:
             return distances, forms.log_det
         beyond, log_det = outside_terms(scatter, outside, ridges)
         return distances + beyond, forms.log_det + log_det
+
+    def log_det(self, ridges: Array) -> Array:
+        """The (R, K) log-determinants alone."""
+        first, means = np.zeros(1, dtype=np.intp), self.scatter.means
+        centred = Centred(np.zeros_like(means[:1]), first, first, ALL)
+        found = self.measure(Located(means[:1], np.zeros((1, 1)), centred), ridges)[1]
+        return np.broadcast_to(found, ridges.shape)
 
     def products(self, samples: Centred, ridges: Array) -> Products:
         """The leave-one-out forms under (R, K) ridges."""

@@ -1,4 +1,4 @@
-# The twin of factors/downdate.py.
+# The twin of holdout/downdate.py.
 
 
 cdef vectorised downdate_class(

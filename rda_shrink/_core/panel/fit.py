@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..discriminant import Discriminant
-from ..factors.folds import deal_held_out
-from ..factors.left_out import importance_of
+from ..holdout.base import importance_of
+from ..holdout.folds import deal_held_out
 from ..intake import with_medians
 from ..moments.design import design_effects
 from ..record import PanelResults
@@ -20,7 +20,7 @@ from ..samples.table import Samples, densified
 from ..samples.values import ranges_of, require_finite
 from ..scatter.base import Scatter
 from ..settings import Settings
-from .folds import FoldResults, Training, judge_by_folds
+from .folds import Training, fold_evidence, fold_levels, select_in_folds
 from .sizes import Trials, calibrate_sizes, choose_size
 from .stepwise import select_features, standardised
 
@@ -43,24 +43,26 @@ def fit_panel(given: Screened, settings: Settings, wanted: int | None) -> Discri
     del scatter  # each fold makes a copy of the samples too
 
     models = [training.fit(order[:size]) for size in sizes]
-    folds = judge_by_folds(training, numbers, positions, models)
+    folds = select_in_folds(training, numbers, positions, max(sizes))
+    evidence = np.array([fold_evidence(training, folds, model, len(held)) for model in models])
     judges, importance = judges_of(held, shares, independent), importance_of(held, shares)
-    trials = calibrate_sizes(folds.evidence, held, shares, judges if settings.calibrate else None)
+    trials = calibrate_sizes(evidence, held, shares, judges if settings.calibrate else None)
     best, of_samples = len(sizes) - 1, np.full(len(held), len(sizes) - 1)
     if wanted is None and judges is not None:
         best, of_samples = choose_size(trials.losses, judges.labels, numbers[positions])
     elif wanted is None:
         best = int(np.searchsorted(sizes, _UNJUDGED, side="right")) - 1
     evidence = trials.evidence[of_samples, :, np.arange(len(held))].T
-    results = held_out_results(evidence, held, importance, totals, independent, [len(folds.orders)])
+    results = held_out_results(evidence, held, importance, totals, independent, [len(folds)])
 
     order = order[: sizes[best]]
-    model = _recalibrated(models[best], trials, folds, best, importance)
+    levels = fold_levels(training, folds, models[best], len(held))
+    model = _recalibrated(models[best], trials, best, levels, importance)
     if len(outliers := screened.findings.outliers):
         with suppress(ValueError):  # they may be too far away for a distance
             X = given.samples.X[given.slots[outliers]]
             results = replace(results, outlier_proba=model.probabilities(model.prepare(X)))
-    chosen = [fold[: len(order)] for fold in folds.orders] or [order]
+    chosen = [fold.order[: len(order)] for fold in folds] or [order]
     frequency = np.bincount(np.concatenate(chosen), minlength=samples.X.shape[1]) / len(chosen)
     scores = trials.accuracies @ importance, trials.losses @ importance
     record = replace(
@@ -120,12 +122,12 @@ def _sizes(scatter: Scatter, samples: Samples, wanted: int | None) -> list[int]:
 
 
 def _recalibrated(
-    model: Discriminant, trials: Trials, folds: FoldResults, best: int, importance: Array
+    model: Discriminant, trials: Trials, best: int, levels: Array, importance: Array
 ) -> Discriminant:
     """The model's own leave-one-out has seen the selection, so the folds overrule it."""
-    t, typical, known = trials.temperature, None, ~np.isnan(folds.levels[best])
+    t, typical, known = trials.temperature, None, ~np.isnan(levels)
     if model.typical is not None and known.any():
-        levels, importance = folds.levels[best, known], importance[known]
+        levels, importance = levels[known], importance[known]
         typical = replace(model.typical, levels=levels, importance=importance, provisional=False)
     offsets = trials.offsets[best] if known.any() else model.offsets
     return replace(model, temperature=t * model.temperature, offsets=offsets, typical=typical)

@@ -1,13 +1,13 @@
 """Classifiers on panels, and what they make of samples that had no part in the selection."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import ALL, Array
 from ..discriminant import Discriminant
-from ..factors.folds import LEAST_RIDGE
+from ..holdout.folds import LEAST_RIDGE
 from ..intake import fit_model
 from ..pipeline import fit_screened
 from ..rule.density import log_ratios
@@ -67,35 +67,50 @@ class Training:
 
 
 @dataclass(frozen=True)
-class FoldResults:
-    """What F folds give m held-out samples, at each of S sizes."""
+class Fold:
+    """The samples of one fold, and the features that the others select."""
 
-    evidence: Array  # (S, K, m): the log ratios of posterior to prior
-    levels: Array  # (S, m): those of typicality; NaN where a fold has none
-    orders: list[Array]  # each fold's features, best first
+    kept: Array  # (N,): which samples train
+    tested: Array  # the positions of its own among the m held-out samples
+    numbers: Array  # and among all N
+    order: Array  # the features, best first; none if none varies
 
 
-def judge_by_folds(
-    training: Training, numbers: Array, held: Array, models: Sequence[Discriminant]
-) -> FoldResults:
-    """Select and fit without each fold, at the sizes of some ``models`` of all samples.
-
-    ``numbers`` gives each sample's fold, or -1 for none. The evidence has no class offsets.
-    """
-    sizes = [len(model.scatter.scaling.centre) for model in models]
-    samples, orders = training.complete, []
-    evidence = np.zeros((len(sizes), samples.n_classes, len(held)))
-    levels = np.full((len(sizes), len(held)), np.nan)
+def select_in_folds(training: Training, numbers: Array, held: Array, size: int) -> list[Fold]:
+    """Select again without each fold. ``numbers`` gives each sample's fold, or -1 for none."""
+    folds = []
     for number in np.setdiff1d(numbers[held], -1):
         kept, tested = numbers != number, np.flatnonzero(numbers[held] == number)
-        orders.append(order := select_features(standardised(samples.take(kept)), max(sizes)))
-        X = training.X[held[tested]]
-        for s, whole in enumerate(models if len(order) else ()):
-            model = training.refit(whole, order[: sizes[s]], kept)
-            evidence[s][:, tested] = evidence_of(model, X)
-            if whole.typical is not None:
-                levels[s, tested] = model.levels(model.prepare(X, False).X, whole.typical)
-    return FoldResults(evidence, levels, orders)
+        order = select_features(standardised(training.complete.take(kept)), size)
+        folds.append(Fold(kept, tested, held[tested], order))
+    return folds
+
+
+def fold_evidence(training: Training, folds: list[Fold], whole: Discriminant, m: int) -> Array:
+    """The (K, m) `evidence_of` each fold's classifier like the ``whole``, with no class offsets."""
+    evidence = np.zeros((len(whole.shares), m))
+    for fold, model, X in _refitted(training, folds, whole):
+        evidence[:, fold.tested] = evidence_of(model, X)
+    return evidence
+
+
+def fold_levels(training: Training, folds: list[Fold], whole: Discriminant, m: int) -> Array:
+    """The m levels of typicality, on the scale of the ``whole``; NaN where a fold has none."""
+    levels = np.full(m, np.nan)
+    for fold, model, X in _refitted(training, folds, whole) if whole.typical else ():
+        assert whole.typical is not None
+        levels[fold.tested] = model.levels(model.prepare(X, False).X, whole.typical)
+    return levels
+
+
+def _refitted(
+    training: Training, folds: list[Fold], whole: Discriminant
+) -> Iterator[tuple[Fold, Discriminant, Array]]:
+    """Each fold with its classifier, and its samples in that classifier's features alone."""
+    for fold in folds:
+        if len(features := np.sort(fold.order[: len(whole.scatter.scaling.centre)])):
+            model = replace(training.refit(whole, features, fold.kept), features=None)
+            yield fold, model, dense(training.X[:, features])[fold.numbers]
 
 
 def evidence_of(model: Discriminant, X: Array) -> Array:

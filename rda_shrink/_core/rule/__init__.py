@@ -1,1 +1,1 @@
-"""Stage 6: from distances to probabilities."""
+"""Stage 7: from distances to probabilities."""

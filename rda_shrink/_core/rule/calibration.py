@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..factors.left_out import importance_of
+from ..holdout.base import importance_of
 from ..samples.subsample import are_many
 from ..samples.table import Samples, effective_size
 from ..scatter.base import Scatter

@@ -18,7 +18,7 @@ from ..samples.subsample import are_many
 from .calibration import Calibration, Labels, labels_of
 from .candidates import Candidate, Estimates
 from .density import likeliest_dof
-from .held_out import Densities, Gaps, HeldOutDensities
+from .scoring import Densities, Distances, Gaps, HeldOutDensities
 from .shortlist import fit_on_shortlist
 from .temperature import fit_temperatures
 
@@ -91,7 +91,7 @@ def select(
 @dataclass(frozen=True)
 class _Entry:
     candidate: Candidate
-    distances: Array
+    distances: Distances
     densities: Array
     calibration: Calibration
     merit: float  # as `_merits` gives it; the reference has 0

@@ -9,27 +9,22 @@ proportion of the weight.
 A class's spread is the geometric mean of its own n held-out squared distances, shrunk towards that
 of all classes by n / (n + 5). Without it, the false alarms would gather in the widest class.
 
-The leave-one-out downdate keeps the features' scales, which every sample helped to fit. That hardly
-favours one class over another, but it makes a held-out sample look more typical than a new one:
-with 100 samples of 1,000 log-normal features, 80% of new samples would have a p-value under 0.05.
-So unless samples far outnumber features, the levels are measured again in folds, on first use.
+A scale that was fitted with a held-out sample makes it look more typical than a new one: with 100
+samples of 1,000 log-normal features, 80% of new samples would have a p-value under 0.05. Such
+levels are provisional, and `levels.py` measures them again on first use.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
-from ..arrays import ALL, TINY, Array
+from ..arrays import TINY, Array
 from ..cache import cached_property
-from ..factors.decompose import Family
-from ..factors.folds import fold_holdout
 from ..samples.table import Samples
-from .candidates import Candidate, Estimate
-from .held_out import Gaps, HeldOutDensities
+from .candidates import Candidate
+from .scoring import Gaps, HeldOutDensities
 
-_PLENTY = 20  # samples for each feature, among which one hardly moves the scales
-_N_FOLDS = 10  # fewer would fit much smaller samples, and so make the p-values too large
 _PRIOR_SAMPLES = 5  # a class's own spread counts for half when it has this many
 _LEAST = 0.01  # of the mean squared distance; it keeps a distance of 0 from ruling a geometric mean
 
@@ -43,9 +38,11 @@ class Typical:
     # What is added to a new sample's log densities; -inf for an empty class.
     shifts: Annotated[Array, "f K"]
     corrected: bool  # whether the densities are corrected for class size
-    provisional: bool = False  # whether `refitted` must replace these levels
+    provisional: bool = False  # whether these levels must be measured again
     # None in 0.3, whose level was the highest log density.
     spreads: Annotated[Array | None, "f K"] = None
+    # Whether provisional levels come from screened samples. None up to 0.4, which refitted folds.
+    screened: bool | None = None
 
     @cached_property
     def _steps(self) -> tuple[Array, Array]:
@@ -67,24 +64,17 @@ class Typical:
         return p_values[np.searchsorted(levels, new, side="right")]
 
 
-def typical_of(
-    held_out: HeldOutDensities, candidate: Candidate, gaps: Gaps, standardized: bool
-) -> Typical:
+def typical_of(held_out: HeldOutDensities, candidate: Candidate, gaps: Gaps) -> Typical:
     """The levels of the held-out samples under a candidate."""
     scatter, samples = candidate.estimate.family.scatter, held_out.samples
     shifts, importance = np.where(held_out.shares > 0, 0.0, -np.inf), held_out.importance
     if held_out.corrected and candidate.is_linear:
-        shifts += held_out.size_offsets(candidate.estimate)
+        shifts += held_out.size_offsets(candidate.estimate, gaps)
     spreads = _spreads(gaps.own, samples, importance)
     levels = -gaps.nearest / spreads[gaps.classes]
     if held_out.corrected:  # the gaps are corrected for class size, and new distances are not
         spreads *= 1 + held_out.design / np.maximum(scatter.counts, 1)
-    flattered = (
-        standardized
-        and held_out.holdout.keeps_scale
-        and scatter.counts.sum() < _PLENTY * scatter.n_features
-    )
-    return Typical(levels, importance, shifts, held_out.corrected, bool(flattered), spreads)
+    return Typical(levels, importance, shifts, held_out.corrected, spreads=spreads)
 
 
 def _spreads(distances: Array, samples: Samples, importance: Array) -> Array:
@@ -93,21 +83,3 @@ def _spreads(distances: Array, samples: Samples, importance: Array) -> Array:
     overall, sizes = importance.dot(logs), samples.by_class(samples.draws)
     own = samples.by_class(importance * logs) / (samples.by_class(importance) + TINY)
     return np.exp((sizes * own + _PRIOR_SAMPLES * overall) / (sizes + _PRIOR_SAMPLES))
-
-
-def refitted(typical: Typical, family: Family, dof: float) -> Typical:
-    """The levels from folds that refit the scales, if the model holds all its samples."""
-    if not family.scatter.holds_all:
-        return typical
-    samples = family.scatter.samples()
-    folds = fold_holdout(family.scatter, samples, _N_FOLDS, rescale=True)
-    if not len(folds.samples):
-        return typical
-    shares = family.scatter.marginals.shares
-    held_out = HeldOutDensities(folds, np.ones(samples.n_classes), typical.corrected, shares)
-    candidate = Candidate(Estimate(family, family.shrinkage.ridge), dof)
-    densities, gaps = held_out.for_classes(ALL, []).with_gaps(candidate)
-    result = typical_of(held_out, candidate, gaps, True)
-    if typical.spreads is None:
-        return replace(result, levels=densities[typical.shifts > -np.inf].max(axis=0), spreads=None)
-    return result

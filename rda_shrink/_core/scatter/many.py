@@ -1,8 +1,10 @@
 """The route for many small classes: the samples themselves, and no matrix for each class."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..arrays import PRODUCT_BLOCK, Array, blocks
+from ..arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks
 from ..cache import cached_property
 from ..linalg import class_slices
 from ..products import product
@@ -61,6 +63,12 @@ class ManyScatter(Scatter):
     def _combine(self, factors: Array) -> Array:
         """A weighted sum of the residuals, for factors that sum to 0 in each class."""
         return product(factors, self.residuals.X)
+
+    def combined(self, factors: Array, rows: Array) -> Iterator[tuple[Array | slice, Array, Array]]:
+        """Block by block: some features, some ``rows`` of the residuals E, and ``factors`` @ E."""
+        X = self.residuals.X
+        for columns in blocks(X.shape[1], len(factors), max(CACHE_BLOCK, 256 * len(factors))):
+            yield columns, X[rows, columns], product(factors, X[:, columns])
 
     def covariances(self) -> Array:
         covariances = scatter_matrices(self.inside)

@@ -38,6 +38,15 @@ class Marginals:
         # Equal weights must give a whole number, which thresholds on n can then rely on.
         return np.where(np.abs(sizes - sizes.round()) < 1e-9 * sizes, sizes.round(), sizes)
 
+    def counts_without(self, codes: Array, weights: Array, squares: Array) -> Array:
+        """The n of each of some classes, once it has lost some weight and its squares."""
+        totals = self.totals[codes] - weights
+        if self.whole:
+            return totals
+        # One sample may hold nearly all the weight. What is left is still at least one sample.
+        squares = self.squares[codes] - squares
+        return effective_size(totals, squares.clip(1e-9 * totals**2, totals**2))
+
     @cached_property
     def draw_weights(self) -> Array:
         """What a class's sums are divided by to become sums over its n samples."""

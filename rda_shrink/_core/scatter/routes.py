@@ -65,3 +65,11 @@ def from_residuals(
         return (WideScatter if wide else ManyScatter)(marginals, residuals, scaling)
     route = WideSparseScatter if wide else ManySparseScatter
     return route(marginals, residuals, offsets, scaling)
+
+
+def with_residuals(scatter: Scatter, samples: Samples) -> ManyScatter:
+    """The scatter of wide samples, on a route that keeps them. A stream holds only their sums."""
+    if not isinstance(scatter, ManyScatter):
+        scatter = scatter_of(samples, lambda _: scatter.scaling)
+    assert isinstance(scatter, ManyScatter)
+    return scatter

@@ -9,13 +9,10 @@ from ..arrays import Array
 from ..cache import cached_property
 from ..kernels import kernel
 from ..samples.sparse import dense
-from ..samples.table import Samples
 from .marginals import ROUNDING, Marginals
-from .sums import centre_classes
 
-_SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
+SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator
 _SPIKY, _DAMPING = 3.0, 0.75  # the kurtosis from which a variance is raised, and the power
-_MAX_STRETCH = 1e6  # of a fold's scale over the whole fit's; more could overflow a distance
 
 
 @dataclass(frozen=True)
@@ -63,9 +60,9 @@ def working_units(marginals: Marginals, standardize: bool) -> Scaling:
 def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     """Scale each feature by its pooled within-class deviation, or all by one power of two."""
     unit = marginals.unit
-    centre, within, total, steadied = pooled_variances(marginals, ROUNDING, _SEPARATOR)
+    centre, within, total, steadied = pooled_variances(marginals, ROUNDING, SEPARATOR)
     if standardize:
-        return Scaling(centre, _inverse_of(np.sqrt(steadied) * unit))
+        return Scaling(centre, inverse_of(np.sqrt(steadied) * unit))
     size = (np.sqrt(within if within.any() else total) * unit).max()
     if size and not 1e-153 < size < 1e153:
         raise ValueError(
@@ -98,15 +95,17 @@ def pooled_variances(
 
 def damp_spikes(scaling: Scaling, marginals: Marginals) -> Scaling:
     """Widen the unit of a feature whose variance comes from a few samples, such as a rare dummy."""
-    inverse = scaling.inverse * _damping(kurtoses(marginals))
+    inverse = scaling.inverse * damping(kurtoses(marginals))
     return Scaling(scaling.centre, inverse, scaling.variance_unit)
 
 
-def _inverse_of(deviation: Array) -> Array:
+def inverse_of(deviation: Array) -> Array:
+    """One over each standard deviation, or 0 if there is none."""
     return 1 / np.where(deviation > 1e-305, deviation, np.inf)
 
 
-def _damping(kurtosis: Array) -> Array:
+def damping(kurtosis: Array) -> Array:
+    """What `damp_spikes` multiplies each inverse scale by."""
     return np.maximum(kurtosis / _SPIKY, 1.0) ** (-_DAMPING / 2)
 
 
@@ -115,29 +114,6 @@ def kurtoses(marginals: Marginals) -> Array:
     sum2 = marginals.real_sum2.sum(axis=0)
     sum2[sum2 == 0] = np.inf
     return (marginals.counts.sum() / marginals.draw_weights).dot(marginals.sum4) / sum2 / sum2
-
-
-def refitted_inverse(inverse: Array, marginals: Marginals) -> Array:
-    """The ``inverse`` of a whole fit, refitted to the marginals of a fold."""
-    with np.errstate(over="ignore"):
-        return np.minimum(working_units(marginals, True).inverse, _MAX_STRETCH * inverse)
-
-
-def refitted_inverses(inverse: Array, samples: Samples, trainings: Array) -> Array:
-    """`refitted_inverse` of dense samples, for each of the (F, N) masks of training samples."""
-    deviations, kurtosis = fold_spreads(samples, trainings, ROUNDING, _SEPARATOR)
-    with np.errstate(over="ignore"):
-        return np.minimum(_inverse_of(deviations) * _damping(kurtosis), _MAX_STRETCH * inverse)
-
-
-@kernel
-def fold_spreads(
-    samples: Samples, trainings: Array, rounding: float, separator: float
-) -> tuple[Array, Array]:
-    """The (F, p) steadied standard deviations and `kurtoses` of each mask's samples."""
-    folds = [centre_classes(samples.take(training))[1] for training in trainings]
-    deviations = [np.sqrt(pooled_variances(m, rounding, separator)[3]) * m.unit for m in folds]
-    return np.array(deviations), np.array(list(map(kurtoses, folds)))
 
 
 def _spread_of_means(marginals: Marginals, counts: Array, rounding: float) -> tuple[Array, Array]:

@@ -5,12 +5,13 @@ digits where a class's values are far from zero. But such a feature is mostly no
 is centred in the sparse sample itself, and has no offset.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse, vstack
 
-from ..arrays import Array, blocks, require_memory
+from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
 from ..cache import cached_property
 from ..linalg import class_slices, squared_distances
 from ..products import product
@@ -87,6 +88,17 @@ class _SparseResiduals(ManyScatter):
 
     def _combine(self, factors: Array) -> Array:
         return factors @ self.residuals.X  # the offsets cancel
+
+    def combined(self, factors: Array, rows: Array) -> Iterator[tuple[Array | slice, Array, Array]]:
+        samples, used = self.residuals, np.flatnonzero(self.scaling.used)
+        by_feature, some = csr_array(samples.X.T), csr_array(samples.X[rows].T)
+        by_class = np.array([samples.by_class(row) for row in factors])
+        transposed = np.ascontiguousarray(factors.T)
+        for part in blocks(len(used), len(factors), max(CACHE_BLOCK, 256 * len(factors))):
+            columns = used[part]
+            offsets = self.offsets[:, columns]
+            E = some[columns].T.toarray(order="C") - offsets[samples.codes[rows]]
+            yield columns, E, (by_feature[columns] @ transposed).T - product(by_class, offsets)
 
     def feature_covariances(self) -> Array:
         return self._densified().feature_covariances()

@@ -60,15 +60,14 @@ class WideScatter(ManyScatter):
         return np.maximum(squared_distances(points, self.full_means) - inside, 0.0)
 
 
-def factor_gram(matrix: Array, jitter: float = 0.0) -> Array:
+def factor_gram(matrix: Array) -> Array:
     """The Cholesky factor of the Gram matrix.
 
-    Centred samples are linearly dependent, so the diagonal is raised by its own rounding error,
-    or by the proportion ``jitter``. That costs far less than an eigendecomposition, and needs no
-    decision about the rank.
+    Centred samples are linearly dependent, so the diagonal is raised by its own rounding error.
+    That costs far less than an eigendecomposition, and needs no decision about the rank.
     """
     diagonal = matrix.diagonal() + 1e-200
-    jitter = jitter or len(matrix) * np.finfo(float).eps
+    jitter = len(matrix) * np.finfo(float).eps
     while True:
         np.fill_diagonal(matrix, diagonal * (1 + jitter))
         try:

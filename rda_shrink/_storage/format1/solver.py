@@ -7,8 +7,8 @@ import numpy as np
 from ..._core.arrays import Array
 from ..._core.discriminant import Discriminant
 from ..._core.factors.decompose import Family
-from ..._core.factors.downdate import downdate_holdout
-from ..._core.factors.left_out import Holdout, sample_size
+from ..._core.holdout.base import Holdout, sample_size
+from ..._core.holdout.downdate import downdate_holdout
 from ..._core.moments.estimate import estimate_moments
 from ..._core.pipeline import ridge_factors
 from ..._core.record import Choice, Record
@@ -69,7 +69,7 @@ def solve_stream(summary: Summary, settings: Settings) -> Discriminant:
 def _choose(holdout: Holdout, family: Family, ridges: Array, dof: float | None) -> _Trial:
     rows, scatter = holdout.samples, family.scatter
     seen, p = np.flatnonzero(scatter.counts), scatter.n_features
-    distances, log_det = (values[:, seen] for values in holdout.measure(family, ridges))
+    distances, log_det = (values[:, seen] for values in holdout.measure(family, ridges)[:2])
     codes, shares = np.searchsorted(seen, rows.codes), scatter.marginals.shares
     importance = rows.weights * shares[rows.codes] / rows.by_class(rows.weights)[rows.codes]
     importance, size = importance / importance.sum(), rows.weights.sum()

@@ -9,8 +9,8 @@ from scipy.linalg import solve_triangular
 
 from rda_shrink._core.factors.base import Centred
 from rda_shrink._core.factors.decompose import Family, decompose_one
-from rda_shrink._core.factors.downdate import downdate_holdout
 from rda_shrink._core.factors.tridiagonal import CommonFactors, Tridiagonal
+from rda_shrink._core.holdout.downdate import downdate_holdout
 from rda_shrink._core.linalg import cholesky, whiten
 from rda_shrink._core.shrinkage.recipes import friedman
 
@@ -38,7 +38,7 @@ def test_left_out_distances(shape):
     weights = friedman(scatter.counts, scatter.scale, 0.7, 0.0)
     assert isinstance(decompose_one(scatter, weights.shared[0]), Tridiagonal)
     holdout, ridges = downdate_holdout(scatter, rows), np.outer([10, 1e-3], weights.ridge)
-    distances, log_det = holdout.measure(Family(scatter, weights, many_ridges=True), ridges)
+    distances, log_det, _ = holdout.measure(Family(scatter, weights, many_ridges=True), ridges)
     for i, row in enumerate([0, len(y) - 1]):
         expected = naive.left_out(scatter.scaling.apply(X), y, weights.matrix, ridges[i], row)
         assert_allclose(distances[i, :, holdout.slots[row]], expected[0], rtol=1e-6)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from rda_shrink._core.factors.base import Products
-from rda_shrink._core.factors.downdate import Removal
 from rda_shrink._core.factors.tridiagonal import reduce_matrix
+from rda_shrink._core.holdout.downdate import Removal
 from rda_shrink._core.kernels import DEFINITIONS
 from rda_shrink._core.median import Iteration
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.temperature import Search
 from rda_shrink._core.samples.table import weigh
+from rda_shrink._core.scatter.many import ManyScatter
+from rda_shrink._core.scatter.refitted import rests_of, sums_of
+from rda_shrink._core.scatter.scaling import working_units
 from rda_shrink._core.scatter.sums import centre_classes
 
 CASES = {}
@@ -78,6 +81,26 @@ def fold_spreads(d):
     X = d.values(d.n, 9 * d.p)
     X[:, ::4] *= d.rng.random((d.n, 1)) < 0.2  # so that some features are constant in a fold
     return weigh(X, d.codes(), d.n_classes, d.weights()), trainings, 4e-16, 1e-6
+
+
+@case
+def refitted_weights(d):
+    d.at_least(4)
+    X = d.values()
+    X[:, ::3] *= d.rng.random((d.n, 1)) < 0.2  # so that some features are constant without a draw
+    codes = np.arange(d.n) // 2 % min(d.n_classes, d.n // 2)
+    samples = weigh(X, codes, d.n_classes, d.rng.uniform(0.5, 2, d.n) ** d.weighted)
+    residuals, marginals = centre_classes(samples)
+    scatter = ManyScatter(marginals, residuals, working_units(marginals, True))
+    draws = residuals.codes, residuals.weights
+    rests = rests_of(marginals, *draws, marginals.counts_without(*draws, residuals.squares))
+    return residuals.X * scatter.from_units, sums_of(scatter, slice(None)), rests, 1e-4, 1e2
+
+
+@case
+def changed_squares(d):
+    factors = d.positive(1 if d.rounded else d.n, d.p)
+    return factors, d.values(), d.values(d.n_classes, d.p), d.positive(d.n_classes, d.n), d.codes()
 
 
 @case

@@ -16,26 +16,19 @@ from ..values import require_finite
 
 _SAMPLES_EACH = 20  # one odd sample is allowed for this many
 _MAX_ODD = 3  # samples; with more, the feature has a variance that can be estimated
+_MAX_REACH = 10  # odd samples; a fold seldom holds nearly all of more, and the search has a cost
 _UNLIKELY = 0.01  # the chance below which odd samples of one class mark that class
 
 
 def flatten_nearly_constant(samples: Samples) -> tuple[Samples, Array]:
     """The samples with the odd values replaced in a copy of X, and the numbers of the features."""
     unchanged = samples, np.empty(0, dtype=np.intp)
-    draws = samples.draws
-    most = min(_MAX_ODD, int(draws.sum() / _SAMPLES_EACH + 1e-9))
-    if not most or len(samples) < 2 * most + 2:
-        return unchanged
-    if issparse(samples.X):
-        usual, positions, columns = _sparse_odd_cells(samples.X, draws, most)
-    else:
-        usual, positions, columns = odd_cells(samples.X, draws, most)
+    draws, most = samples.draws, _most_odd(samples)
+    usual, positions, columns = _odd_cells(samples, most)
     if not len(columns):
         return unchanged
     odd = np.bincount(columns, draws[positions], len(usual))
-    # Where many features have two or three odd samples, as with rare words, those are the data.
-    several = odd > 1 + 1e-9
-    flat = (odd > 0) & ~(several & (several.sum() > max(3, len(usual) / 20)))
+    flat = (odd > 0) & (odd < _limit(odd, most))
     flat[_markers(samples, draws, positions, columns, odd)] = False
     if not flat.any():
         return unchanged
@@ -45,6 +38,49 @@ def flatten_nearly_constant(samples: Samples) -> tuple[Samples, Array]:
     else:
         X = np.where(flat, usual.astype(samples.X.dtype), samples.X)
     return replace(samples, X=X), np.flatnonzero(flat)
+
+
+def flattened_without(samples: Samples, units: Array) -> csc_array | None:
+    """The (U, p) mask of the features that would be flattened without each unit of samples.
+
+    ``units`` gives each sample's unit, or -1. The result is None if there are no such features.
+    """
+    draws, most = samples.draws, _most_odd(samples)
+    largest = round(np.bincount(units + 1, draws)[1:].max())
+    reach = min(most + largest, _MAX_REACH, len(samples) // 2 - 1) if most else 0
+    usual, positions, columns = _odd_cells(samples, reach)
+    if not len(columns):
+        return None
+    odd = np.bincount(columns, draws[positions], len(usual))
+    # A pair is a unit and a feature in which it has odd values. Each is judged as a feature is.
+    held = units[positions] >= 0
+    pairs, pair = np.unique((units[positions] * len(odd) + columns)[held], return_inverse=True)
+    owners, features = np.divmod(pairs, len(odd))
+    left = odd[features] - np.bincount(pair, draws[positions[held]], len(pairs))
+    few = np.flatnonzero(left < _limit(odd, most))
+    cells = csc_array((np.ones(len(columns)), (positions, columns)), samples.X.shape)
+    positions, which = cells[:, features[few]].nonzero()
+    stay = units[positions] != owners[few][which]
+    flat = np.delete(few, _markers(samples, draws, positions[stay], which[stay], left[few]))
+    marks = np.ones(len(flat), dtype=bool), (owners[flat], features[flat])
+    return csc_array(marks, (units.max() + 1, len(odd)))
+
+
+def _most_odd(samples: Samples) -> int:
+    most = min(_MAX_ODD, int(samples.draws.sum() / _SAMPLES_EACH + 1e-9))
+    return most if len(samples) >= 2 * most + 2 else 0
+
+
+def _limit(odd: Array, most: int) -> float:
+    """Where many features have two or three odd samples, as with rare words, those are the data."""
+    n_several = np.count_nonzero((odd > 1 + 1e-9) & (odd < most + 1e-9))
+    return (1 if n_several > max(3, len(odd) / 20) else most) + 1e-9
+
+
+def _odd_cells(samples: Samples, most: int) -> tuple[Array, Array, Array]:
+    if not most:
+        return np.empty(0), np.empty(0, dtype=np.intp), np.empty(0, dtype=np.intp)
+    return (_sparse_odd_cells if issparse(samples.X) else odd_cells)(samples.X, samples.draws, most)
 
 
 def _markers(samples: Samples, draws: Array, positions: Array, columns: Array, odd: Array) -> Array:

@@ -1,14 +1,23 @@
-"""Distances of training samples to classes fitted without them."""
+"""What every way of holding samples out offers, and which samples are held out."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays import ALL, Array
-from ..samples.subsample import SAMPLE_SIZE, are_many, bounded_slots, sample_slots
+from ..factors.decompose import Family
+from ..samples.subsample import SAMPLE_SIZE, are_many, bounded_slots, distinct_slots, sample_slots
 from ..samples.table import Samples
 from ..scatter.base import Scatter
-from .decompose import Family
+
+
+class Measured(NamedTuple):
+    """m held-out samples against K classes, under R ridges."""
+
+    distances: Array  # (R, K, m), squared
+    log_det: Array  # (R, K, m)
+    # The part of those distances that comes from values which the training samples have no like of.
+    excess: Array | None = None
 
 
 class Holdout(Protocol):
@@ -26,20 +35,11 @@ class Holdout(Protocol):
     def n_folds(self) -> int:
         """The number of folds, or 0 for leave-one-out."""
 
-    @property
-    def keeps_scale(self) -> bool:
-        """Whether the features keep scales that were fitted with the held-out sample."""
-
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """(K, m): each class's effective size while each sample is held out."""
 
-    def measure(
-        self, family: Family, ridges: Array, classes: Array | slice = ALL
-    ) -> tuple[Array, Array]:
-        """Distances and log-determinants under (R, K) ridges, both of shape (R, K, m).
-
-        The K may be only some ``classes``, which include the samples' own classes.
-        """
+    def measure(self, family: Family, ridges: Array, classes: Array | slice = ALL) -> Measured:
+        """Under (R, K) ridges. The K may be only some ``classes``, with the samples' among them."""
 
 
 def importance_of(samples: Samples, shares: Array) -> Array:
@@ -71,9 +71,20 @@ def sample_size(scatter: Scatter) -> int:
     return min(SAMPLE_SIZE, max(500, int(500 * 1000**2 / scatter.size**2)))
 
 
-def held_slots(scatter: Scatter, samples: Samples, strata: Array | None = None) -> Array:
-    """Each sample's slot among those to leave out, or -1."""
+def held_slots(
+    scatter: Scatter, samples: Samples, strata: Array | None = None, distinct: bool = False
+) -> Array:
+    """Each sample's slot among those to leave out, or -1. Equal ones share it if ``distinct``."""
     size = min(sample_size(scatter), max(500, 10**5 // int(np.count_nonzero(scatter.counts))))
-    if not are_many(scatter.counts):
-        return sample_slots(samples, size, strata)
-    return bounded_slots(samples, size, samples.codes if strata is None else strata)
+    if are_many(scatter.counts):
+        return bounded_slots(samples, size, samples.codes if strata is None else strata)
+    if distinct and not samples.are_distinct:
+        return distinct_slots(samples, size)
+    return sample_slots(samples, size, strata)
+
+
+def sources_of(slots: Array) -> Array:
+    """A sample in each slot."""
+    sources = np.empty(slots.max() + 1, dtype=np.intp)
+    sources[slots[slots >= 0]] = np.flatnonzero(slots >= 0)
+    return sources

@@ -1,27 +1,38 @@
-"""Choose how samples are held out: one at a time by the downdate, or in folds."""
+"""Choose how samples are held out: one at a time or in folds, and how the scale follows."""
 
 import numpy as np
 
 from ..samples.table import Samples
 from ..scatter.base import Scatter
 from ..scatter.scaling import kurtoses
-from .downdate import downdate_holdout
-from .folds import fold_holdout
-from .left_out import Holdout
+from .base import Holdout
+from .downdate import downdate_holdout, rescaled_downdate
+from .folds import feature_folds, span_folds
 
-_GROUP_FOLDS = 5  # each costs a refit
+_FOLDS = 5  # each costs a decomposition
 _SMALL_FOLDS = 10  # of so few samples, a fold must take as little as it can
 _MAX_LEAK = 0.25  # in standard deviations of a held-out score; the downdate corrects for less
 _HEAVY_TAILS = 9.0  # the kurtosis of a Student t with 5 degrees of freedom
 
 
-def choose_holdout(scatter: Scatter, samples: Samples, rescale: bool, template: bool) -> Holdout:
-    """The downdate wherever it is valid. ``rescale`` says that features are standardised."""
-    if rescale and scale_leaks(scatter):
-        return fold_holdout(scatter, samples, _SMALL_FOLDS, rescale, template)
-    if samples.groups is not None or template:
-        return fold_holdout(scatter, samples, _GROUP_FOLDS, rescale, template)
-    return downdate_holdout(scatter, samples, standardized=rescale)
+def choose_holdout(
+    scatter: Scatter, samples: Samples, standardized: bool, screened: bool, template: bool
+) -> Holdout:
+    """Leave-one-out, unless there are groups or a template."""
+    leaks, wide = standardized and scale_leaks(scatter), is_wide(scatter, samples)
+    n_folds, grouped = _SMALL_FOLDS if leaks else _FOLDS, samples.groups is not None
+    if wide and grouped and not template:
+        return span_folds(scatter, samples, n_folds, standardized, screened)
+    if template or grouped or (leaks and not wide):  # very unequal weights can cause the last
+        return feature_folds(scatter, samples, n_folds, standardized, screened, wide).in_memory()
+    if leaks:
+        return rescaled_downdate(scatter, samples, screened)
+    return downdate_holdout(scatter, samples, standardized=standardized)
+
+
+def is_wide(scatter: Scatter, samples: Samples) -> bool:
+    """Whether the features outnumber the samples, with whole weights counted as repeats."""
+    return bool(scatter.n_features > max(len(samples), scatter.counts.sum()))
 
 
 def scale_leaks(scatter: Scatter) -> bool:

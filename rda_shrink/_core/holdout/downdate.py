@@ -21,22 +21,26 @@ that adds a part common to all classes, and
 
     2 r w s (y'Pe / h)^2 / (f eta p).
 
-It is largest for the sample's own class, and matters only where features outnumber samples.
+It is largest for the sample's own class, and matters only where features outnumber samples. Where
+it is not small, the correction in `rescaling.py` takes its place.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..arrays import ALL, Array
 from ..cache import cached_property
+from ..factors.base import Centred, Products, positions_among
+from ..factors.decompose import Family
 from ..kernels import kernel
-from ..samples.table import Samples, effective_size, restrict
+from ..samples.table import Samples, restrict
 from ..scatter.base import Scatter
 from ..scatter.marginals import Marginals
-from .base import Centred, Products, positions_among
-from .decompose import Family
-from .left_out import held_slots
+from ..scatter.refitted import rests_of
+from .base import Measured, held_slots, sources_of
+from .rescaling import Correction, correction_of_draws, for_every_ridge
 
 _LEAST_KEPT = 1e-12  # h is 0, up to rounding, if one sample alone spans a direction
 
@@ -53,24 +57,16 @@ class Removal:
 
 @dataclass(frozen=True)
 class Downdate:
-    """A `Holdout` that removes one independent draw at a time from its class."""
+    """A `Holdout` that removes some weight of one sample at a time from its class."""
 
     samples: Samples  # centred by class, in coordinates
     slots: Array
     marginals: Marginals
-    scale_effect: float  # 2 / (f eta p), or 0 to hold the scale fixed
-    keeps_scale: bool = True
+    weights: Array  # w
+    own_sizes: Array  # the n that each leaves to its class
+    scale_effect: float = 0.0  # 2 / (f eta p), or 0 to hold the scale fixed
+    correction: Correction | None = None
     n_folds: int = 0
-
-    @cached_property
-    def _weights(self) -> Array:
-        """The weight w of one draw of each sample."""
-        return self.samples.draw_squares / self.samples.weights
-
-    @cached_property
-    def _stretch(self) -> Array:
-        """The factor s of each sample."""
-        return 1 / (1 - self._weights / self.marginals.totals[self.samples.codes])
 
     @cached_property
     def _classes(self) -> tuple[Array, Array]:
@@ -80,27 +76,24 @@ class Downdate:
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
         """As `Holdout.class_sizes`."""
-        codes, marginals = self.samples.codes, self.marginals
-        sizes = marginals.counts[classes, None].repeat(len(codes), axis=1)
-        own = marginals.totals[codes] - self._weights
-        if not marginals.whole:
-            # One sample may hold nearly all the weight. What is left is still at least one sample.
-            squares = marginals.squares[codes] - self._weights**2
-            own = effective_size(own, squares.clip(1e-9 * own**2, own**2))
-        sizes[positions_among(codes, classes), np.arange(len(codes))] = own
+        codes = self.samples.codes
+        sizes = self.marginals.counts[classes, None].repeat(len(codes), axis=1)
+        sizes[positions_among(codes, classes), np.arange(len(codes))] = self.own_sizes
         return sizes
 
-    def measure(
-        self, family: Family, ridges: Array, classes: Array | slice = ALL
-    ) -> tuple[Array, Array]:
-        """The (R, K, m) squared distances and log-determinants, under (R, K) ridges."""
+    def measure(self, family: Family, ridges: Array, classes: Array | slice = ALL) -> Measured:
+        """As `Holdout.measure`."""
         present, owners = self._classes
         products = family.products(Centred(self.samples.X, present, owners, classes), ridges)
         columns = family.shrinkage.columns(present)[classes] / self.marginals.divisors[present]
         own = positions_among(self.samples.codes, classes)
-        samples = Removal(owners, own, self._weights, self._stretch)
-        ridges = self.scale_effect * ridges[:, classes]
-        return downdated(products, samples, columns, ridges, _LEAST_KEPT)
+        stretch = 1 / (1 - self.weights / self.marginals.totals[self.samples.codes])
+        samples = Removal(owners, own, self.weights, stretch)
+        ridges = ridges[:, classes]
+        found = downdated(products, samples, columns, self.scale_effect * ridges, _LEAST_KEPT)
+        if self.correction is None:
+            return Measured(*found)
+        return self.correction.applied(found[0], products.log_det, family, ridges, classes)
 
 
 @kernel
@@ -128,12 +121,42 @@ def downdated(
 def downdate_holdout(
     scatter: Scatter, samples: Samples, slots: Array | None = None, standardized: bool = False
 ) -> Downdate:
-    """The holdout of samples in memory, or of those that a stream kept."""
+    """Leave out one independent draw at a time, of samples in memory or those a stream kept."""
     slots = held_slots(scatter, samples) if slots is None else slots
     slots = restrict(slots, (scatter.counts > 1)[samples.codes])  # none that is all of its class
-    ordered = slots[samples.order]
-    held = scatter.residuals_of(samples, slots >= 0).gather(ordered[ordered >= 0])
-    scale_effect = 0.0
+    held, scale_effect = _residuals(scatter, samples, slots), 0.0
     if standardized and scatter.n_features > scatter.counts.sum() and scatter.scale.any():
         scale_effect = 2 / (scatter.marginals.divisors @ scatter.scale * scatter.n_features)
-    return Downdate(held, slots, scatter.marginals, scale_effect)
+    weights = held.draw_squares / held.weights
+    sizes = scatter.marginals.counts_without(held.codes, weights, weights**2)
+    return Downdate(held, slots, scatter.marginals, weights, sizes, scale_effect)
+
+
+def rescaled_downdate(
+    scatter: Scatter, samples: Samples, screened: bool, ridge: float | None = None
+) -> Downdate:
+    """Leave out each wide sample with all that equal it, under the scale that is fitted without.
+
+    If only one estimate is to be measured, give that one's ``ridge`` over the mean eigenvalue.
+    """
+    marginals, slots = scatter.marginals, held_slots(scatter, samples, distinct=True)
+    n_distinct = np.bincount(samples.codes[sources_of(slots)], minlength=samples.n_classes)
+    weights = np.bincount(slots + 1, samples.weights)[slots + 1]
+    slots = restrict(slots, weights < (1 - 1e-9) * marginals.totals[samples.codes])
+    held = _residuals(scatter, samples, slots)
+    sizes = marginals.counts_without(held.codes, held.weights, held.squares)
+    if not len(held):
+        return Downdate(held, slots, marginals, held.weights, sizes)
+    rests = rests_of(marginals, held.codes, held.weights, sizes)
+    at_ridge = partial(correction_of_draws, scatter, samples, slots, rests, screened)
+    correction = for_every_ridge(at_ridge, samples) if ridge is None else at_ridge(ridge)
+    # Outside the span, a mean's error goes by the number n of samples, whatever they weigh.
+    # A larger rise of 1 / size than 1 / (n - 1) - 1 / n would favour the sample's own class there.
+    n = np.maximum(n_distinct[held.codes], 2)
+    sizes = np.maximum(sizes, 1 / (1 / scatter.counts[held.codes] + 1 / (n * (n - 1))))
+    return Downdate(held, slots, marginals, held.weights, sizes, correction=correction)
+
+
+def _residuals(scatter: Scatter, samples: Samples, slots: Array) -> Samples:
+    ordered = slots[samples.order]
+    return scatter.residuals_of(samples, slots >= 0).gather(ordered[ordered >= 0])

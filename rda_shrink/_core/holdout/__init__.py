@@ -1,0 +1,1 @@
+"""Stage 6: distances of training samples from classes that were fitted without them."""
