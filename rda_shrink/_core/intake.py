@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Array
 from .impute.prepare import Imputation, Prepared
 from .impute.regression import impute_training
-from .impute.wild import wild_bounds
+from .impute.wild import margin, wild_bounds
 from .missingness import lowness, prefers_minimum
 from .model import AnyModel
 from .samples.screening import Screened, screen
@@ -21,11 +21,6 @@ from .samples.table import Samples, densified, slots_of
 from .samples.values import ranges_of, require_finite
 from .settings import Settings
 
-# How many widths of its feature's training range a value must lie outside it to be wild. Clipping
-# does little harm to a sound value, and on real data this margin is more accurate than 0, 0.1, 0.5
-# or 1. Replacing does much harm, so its margin leaves only about 1e-8 of Gaussian values wild.
-_WIDTHS = {"auto": 0.25, "clip": 0.25, "keep": 0.25, "replace": 1.0}
-_ENOUGH = 50  # samples; fewer can have a narrow range by chance, so the margin grows in proportion
 _FEWEST = 10  # samples; the range of fewer is too unsure to replace a value by
 
 
@@ -94,7 +89,7 @@ def _complete(given: Screened, ranges: tuple[Array, Array], settings: Settings) 
     low, high = ranges if samples.X is given.samples.X else ranges_of(samples.X)
     wild, n, bounds = settings.wild, samples.draws.sum().round(), None
     if wild != "replace" or n >= _FEWEST:
-        bounds = wild_bounds(low, high, _WIDTHS[wild] * max(_ENOUGH / n, 1.0))
+        bounds = wild_bounds(low, high, margin(wild, n))
     minima = low if method == "minimum" else None
     return Intake(given, screened, Imputation(method, minima, bounds=bounds, wild=wild))
 

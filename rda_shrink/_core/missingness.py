@@ -41,6 +41,8 @@ def lowness(deviations: Array, samples: Samples) -> float:
 
 def prefers_minimum(regression: Model, minimum: Model, given: Screened, lowness: float) -> bool:
     """Whether the minimum has clearly the lower log loss, on the samples that both held out."""
+    if regression.record.census.n_groups and not minimum.record.census.n_groups:
+        return False  # the minimum hid replicates from the screening, and they flatter its loss
     gains = _held_out_losses(regression, given) - _held_out_losses(minimum, given)
     if not (both := np.isfinite(gains)).any():
         return False

@@ -136,3 +136,14 @@ def test_the_errors_depend_on_no_order_unit_or_seed(seed, p, rounded):
         other = CoupledRSCMDiscriminant(impute="regression").fit(recast(X)[samples], y[samples])
     new = near(clean)
     assert_allclose(other.predict_proba(recast(new)), model.predict_proba(new), atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::rda_shrink.ScreeningWarning")
+def test_the_minimum_does_not_win_by_hiding_replicates():
+    groups = np.arange(60) // 3
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        X = (rng.normal(size=(20, 8)) @ rng.normal(size=(8, 200)))[groups]
+        X = holed(X + 0.05 * rng.normal(size=X.shape), 0.2, seed)
+        model = CoupledRSCMDiscriminant().fit(X, groups % 2)
+        assert model.imputation_ == "regression" and "Replicates joined" in model.summary()

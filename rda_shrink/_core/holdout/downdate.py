@@ -34,6 +34,7 @@ from ..arrays import ALL, Array
 from ..cache import cached_property
 from ..factors.base import Centred, Products, positions_among
 from ..factors.decompose import Family
+from ..impute.wild import clipped_reach
 from ..kernels import kernel
 from ..samples.table import Samples, restrict
 from ..scatter.base import Scatter
@@ -137,7 +138,8 @@ def rescaled_downdate(
 ) -> Downdate:
     """Leave out each wide sample with all that equal it, under the scale that is fitted without.
 
-    If only one estimate is to be measured, give that one's ``ridge`` over the mean eigenvalue.
+    A screened fit clips new samples, so a held-out value weighs no more than a clipped one would.
+    Typicality does not clip, and gives its one ``ridge``, over the mean eigenvalue.
     """
     marginals, slots = scatter.marginals, held_slots(scatter, samples, distinct=True)
     n_distinct = np.bincount(samples.codes[sources_of(slots)], minlength=samples.n_classes)
@@ -148,7 +150,8 @@ def rescaled_downdate(
     if not len(held):
         return Downdate(held, slots, marginals, held.weights, sizes)
     rests = rests_of(marginals, held.codes, held.weights, sizes)
-    at_ridge = partial(correction_of_draws, scatter, samples, slots, rests, screened)
+    reach = clipped_reach(max(scatter.counts.sum(), 2)) if screened and ridge is None else np.inf
+    at_ridge = partial(correction_of_draws, scatter, samples, slots, rests, screened, reach)
     correction = for_every_ridge(at_ridge, samples) if ridge is None else at_ridge(ridge)
     # Outside the span, a mean's error goes by the number n of samples, whatever they weigh.
     # A larger rise of 1 / size than 1 / (n - 1) - 1 / n would favour the sample's own class there.

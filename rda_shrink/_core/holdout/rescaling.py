@@ -104,7 +104,13 @@ def excess_of(distances: Array, kept: Array, scatter: Scatter) -> Array:
 
 
 def correction_of_draws(
-    scatter: Scatter, samples: Samples, slots: Array, rests: Rests, screened: bool, ridge: float
+    scatter: Scatter,
+    samples: Samples,
+    slots: Array,
+    rests: Rests,
+    screened: bool,
+    reach: float,
+    ridge: float,
 ) -> Correction:
     """Leave out the samples of each slot in turn, which are equal and count as one draw.
 
@@ -127,7 +133,7 @@ def correction_of_draws(
 
     flat, deltas = flattened_without(samples, slots) if screened else None, np.zeros(t.shape)
     for columns, E, both in many.combined(np.vstack([to_U, to_V]), rows):
-        sums = sums_of(many, columns)
+        sums = sums_of(many, columns, reach)
         factors = draw_factors(E, sums, rests)
         if flat is not None:
             factors[flat[:, columns].nonzero()] = 0.0

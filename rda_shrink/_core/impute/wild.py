@@ -13,6 +13,24 @@ from ..samples.sparse import repeat_sample
 LARGEST = sys.float_info.max  # as a bound, it admits all but NaN and infinity
 RESTORING = 2.0  # so clipping is undone in full where it raises a squared distance by half
 _FAR = 1e20  # widths of the bounds; beside so large a value, a float keeps no digit of a usual one
+# How many widths of its feature's training range a value must lie outside it to be wild. Clipping
+# does little harm to a sound value, and on real data this margin is more accurate than 0, 0.1, 0.5
+# or 1. Replacing does much harm, so its margin leaves only about 1e-8 of Gaussian values wild.
+_WIDTHS = {"auto": 0.25, "clip": 0.25, "keep": 0.25, "replace": 1.0}
+_ENOUGH = 50  # samples; fewer can have a narrow range by chance, so the margin grows in proportion
+
+
+def margin(wild: str, n: float) -> float:
+    """How many widths beyond the range of n samples a value becomes wild."""
+    return _WIDTHS[wild] * max(_ENOUGH / n, 1.0)
+
+
+def clipped_reach(n: float) -> float:
+    """About how many working units from its mean a clipped value can lie.
+
+    The largest of n Gaussian values is near 0.8 sqrt(2 log n), as is a skewed one once damped.
+    """
+    return float(0.8 * np.sqrt(2 * np.log(n)) * (1 + 2 * margin("clip", n)))
 
 
 def wild_bounds(low: Array, high: Array, widths: float) -> Array:

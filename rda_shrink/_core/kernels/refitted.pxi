@@ -15,9 +15,10 @@ cdef vectorised refit_draw(
     const double* pooled4,
     const double* parted,
     const double* flat_share,
+    const double* per_ceiling,
     Rest rest,
     double gone,
-    double most,
+    double least,
     unaliased out,
     Py_ssize_t p,
 ) noexcept nogil:
@@ -25,26 +26,26 @@ cdef vectorised refit_draw(
     cdef double k = rest.k, stretched = rest.w * (1 + k), overall = rest.w * (1 + rest.overall)
     cdef double spiked = rest.w * (1 + k * (4 + k * (6 + 3 * k)))
     cdef double per_freedom = 1 / rest.f, per_sample = 1 / larger(rest.n - 1, 1)
-    cdef double e, e2, lost, squares, fourths, between, within, share, variance, excess, factor
+    cdef double e, e2, z2, lost, squares, fourths, between, within, share, variance, excess
     cdef bint varies
     cdef Py_ssize_t j
     for j in range(p):
         e = residual[j]
-        e2 = e * e
+        e2, z2 = e * e, (mean[j] + e) * (mean[j] + e)
         lost = stretched * e2
         squares = pooled2[j] - rest.before * s2[j] + rest.after * (s2[j] - lost)
         fourths = s4[j] + k * e * (4 * s3[j] + 6 * k * s2[j] * e) - spiked * e2 * e2
         fourths = pooled4[j] - rest.before * s4[j] + rest.after * fourths
-        between = rest.per_weight * (parted[j] + lost - overall * (mean[j] + e) * (mean[j] + e))
+        between = rest.per_weight * (parted[j] + lost - overall * z2)
         varies = squares > gone * pooled2[j]
         squares, fourths = squares if varies else 0, fourths if varies else 0
         share = larger(rest.share, 0 if varies else flat_share[j])
         within = squares * per_freedom
         variance = within + share * ((squares + larger(between, 0)) * per_sample - within)
         excess = larger(rest.n * fourths / (3 * squares * squares + TINY), 1)
-        factor = smaller(1 / larger(variance * sqrt(excess * sqrt(excess)), TINY), most)
+        variance = larger(variance * sqrt(excess * sqrt(excess)), z2 * per_ceiling[j])
         varies |= between > gone * (pooled2[j] + rest.per_weight * parted[j])
-        out[j] = factor if varies else 0
+        out[j] = (1 if varies else 0) / larger(variance, least)
 
 
 def refitted_weights(e, sums, rests, double gone, double most):
@@ -53,6 +54,7 @@ def refitted_weights(e, sums, rests, double gone, double most):
     cdef const double[:, ::1] s4 = doubles(sums.fourth)
     cdef const double[::1] squares = doubles(sums.squares), fourths = doubles(sums.fourths)
     cdef const double[::1] between = doubles(sums.between), flat = doubles(sums.flat_shares)
+    cdef const double[::1] per_ceiling = 1 / sums.ceilings
     cdef const double[:, ::1] r = doubles(rests[1:])
     cdef const Py_ssize_t[::1] codes = integers(rests.codes)
     cdef Py_ssize_t m = residuals.shape[0], p = residuals.shape[1], i, c
@@ -67,7 +69,8 @@ def refitted_weights(e, sums, rests, double gone, double most):
             )
             refit_draw(
                 &residuals[i, 0], &means[c, 0], &s2[c, 0], &s3[c, 0], &s4[c, 0], &squares[0],
-                &fourths[0], &between[0], &flat[0], rest, gone, most, &out[i, 0], p,
+                &fourths[0], &between[0], &flat[0], &per_ceiling[0], rest, gone, 1 / most,
+                &out[i, 0], p,
             )
     return result
 

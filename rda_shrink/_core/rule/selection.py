@@ -20,6 +20,7 @@ from .candidates import Candidate, Estimates
 from .density import likeliest_dof
 from .scoring import Densities, Distances, Gaps, HeldOutDensities
 from .shortlist import fit_on_shortlist
+from .steady import least_temperature
 from .temperature import fit_temperatures
 
 DOFS = (6.0, 30.0, 1000.0)  # heavy, moderate and nearly Gaussian tails
@@ -83,7 +84,9 @@ def select(
         )
         return Selection(candidate, of_all, gaps, fit.temperature)
     offsets = np.zeros(len(shares))
-    temperature, offsets[judged] = winner.calibration.temperature, winner.calibration.offsets
+    least = least_temperature(winner.densities[judged], labels, STANDARD_ERRORS)
+    temperature = max(winner.calibration.temperature, least)
+    offsets[judged] = winner.calibration.offsets
     gaps = densities.gaps(winner.distances, winner.densities)
     return Selection(winner.candidate, winner.densities, gaps, temperature, offsets)
 

@@ -48,6 +48,7 @@ class Sums(NamedTuple):
     fourths: Array  # (B,): and the fourth
     between: Array  # (B,): the weighted squares of the means
     flat_shares: Array  # (B,): the least of `Rests.shares`, once no class varies
+    ceilings: Array  # (B,): the most that a held-out value's square may weigh
 
 
 class Rests(NamedTuple):
@@ -65,8 +66,8 @@ class Rests(NamedTuple):
     shares: Array  # of the total variance in the steadied one
 
 
-def sums_of(scatter: Scatter, columns: Array | slice) -> Sums:
-    """Those of some features."""
+def sums_of(scatter: Scatter, columns: Array | slice, reach: float = np.inf) -> Sums:
+    """Those of some features. No value is to count as beyond this ``reach`` of all the means."""
     marginals, unit = scatter.marginals, scatter.from_units[columns]
     means, square = scatter.full_means[:, columns], unit * unit
     second, third = marginals.sum2[:, columns] * square, marginals.sum3[:, columns] * square * unit
@@ -79,7 +80,8 @@ def sums_of(scatter: Scatter, columns: Array | slice) -> Sums:
     total = between * n / marginals.totals.sum() / max(n - 1, 1)
     lone = ((marginals.counts > 0) & (marginals.counts <= 2)).any()
     shares = np.where(squares > 0, 1.0 if lone else SEPARATOR, 1 / np.maximum(total, 1.0))
-    return Sums(means, second, third, fourth, squares, fourths, between, shares)
+    ceilings = (reach + np.abs(means).max(axis=0)) ** 2
+    return Sums(means, second, third, fourth, squares, fourths, between, shares, ceilings)
 
 
 def rests_of(marginals: Marginals, codes: Array, weights: Array, left: Array) -> Rests:
@@ -113,9 +115,9 @@ def refitted_weights(e: Array, sums: Sums, rests: Rests, gone: float, most: floa
     within, total = squares / f, (squares + np.maximum(between, 0.0)) / np.maximum(n - 1, 1)
     variance = within + np.maximum(share, ~varies * sums.flat_shares) * (total - within)
     kurtosis = n * np.where(varies, fourths, 0.0) / (squares**2 + TINY)
-    factors = damping(kurtosis) ** 2 / np.maximum(variance, TINY)
+    variance = np.maximum(variance / damping(kurtosis) ** 2, (mean + e) ** 2 / sums.ceilings)
     used = varies | (between > gone * (sums.squares + per_weight * sums.between))
-    return np.where(used, np.minimum(factors, most), 0.0)
+    return np.where(used, 1 / np.maximum(variance, 1 / most), 0.0)
 
 
 def fold_factors(whole: Scaling, samples: Samples, trainings: Array) -> Array:

@@ -83,7 +83,9 @@ def test_a_feature_that_screening_would_flatten_has_no_weight(form, n, p):
     X[:, :12] *= rng.random((n, 12)) < 3 / n
     X = flatten_nearly_constant(weigh(X, y, 2))[0].X
     samples, scatter = fitted(form(X), y)
-    found = [rescaled_downdate(scatter, samples, flag).correction.deltas for flag in (True, False)]
+    found = [
+        rescaled_downdate(scatter, samples, flag, 0).correction.deltas for flag in (True, False)
+    ]
     expected = [dense_deltas(X, y, np.ones(n), 1 - np.eye(n)[i], i, True, 1e-8) for i in range(n)]
     assert_allclose(found[0].T, expected, 1e-4, 1e-4)
     assert not np.allclose(*found)

@@ -94,7 +94,7 @@ def refitted_weights(d):
     scatter = ManyScatter(marginals, residuals, working_units(marginals, True))
     draws = residuals.codes, residuals.weights
     rests = rests_of(marginals, *draws, marginals.counts_without(*draws, residuals.squares))
-    return residuals.X * scatter.from_units, sums_of(scatter, slice(None)), rests, 1e-4, 1e2
+    return residuals.X * scatter.from_units, sums_of(scatter, slice(None), 3.0), rests, 1e-4, 1e2
 
 
 @case

@@ -158,3 +158,13 @@ def test_a_distant_class_does_not_flatten_the_near_ones(make):
         model = make().fit(moved[:100], y[:100])
         losses.append(log_loss(y[100:], model.predict_proba(moved[100:])))
     assert losses[1] < losses[0] + 0.1
+
+
+@both
+def test_unlucky_held_out_samples_do_not_switch_the_scores_off(make):
+    y, spreads = np.arange(21) % 2, []
+    for seed in range(20):
+        X = np.random.default_rng(seed).normal(size=(21, 5))
+        spreads.append(np.ptp(make().fit(X, y).predict_proba(X)[:, 0]))
+    # Half a standard error gives log odds of about 1 / sqrt(21), or probabilities of 0.5 +- 0.05.
+    assert min(spreads) > 0.03
