@@ -25,7 +25,7 @@ METHODS = {
 NOISE = [(12, 20), (12, 1000), (20, 18), (20, 20_000), (40, 20), (40, 10_000), (60, 58), (100, 10)]
 NOISE += [(100, 5000), (400, 30)]
 SIZES = (12, 25, 50, 100, 200, 400)
-_RARE = 4  # the first class is this many times less likely to be drawn into an unequal study
+_RARE = 3  # samples of the common class of an unequal study, for each of the scarce one
 
 Trial = tuple[np.ndarray, np.ndarray, Any]  # training samples, their classes, and a model's truth
 
@@ -69,7 +69,7 @@ def real_rows(repeats: int) -> Iterator[Row]:
         usable = [(X, y) for X, y in sets if 2 * len(set(y)) <= n <= len(y) - 30]
         splitter = StratifiedShuffleSplit(repeats, train_size=n, random_state=0)
         trials = [
-            (X[train], y[train], partial(_accuracy, X[test], y[test]))
+            (X[train], y[train], partial(_accuracy, X[test], y[test], None))
             for X, y in usable
             for train, test in splitter.split(X, y)
         ]
@@ -77,7 +77,7 @@ def real_rows(repeats: int) -> Iterator[Row]:
 
 
 def unequal_rows(repeats: int) -> Iterator[Row]:
-    """Two classes of each set, of which one is scarce in training but not among the new samples."""
+    """Two classes of each set, of which one is scarce. New samples weigh as in training."""
     rng = np.random.default_rng(0)
     for n in SIZES[:3]:
         trials: list[Trial] = []
@@ -88,12 +88,14 @@ def unequal_rows(repeats: int) -> Iterator[Row]:
             if len(rare) >= n_rare + 10 and len(common) >= n - n_rare + 10:
                 train = np.r_[rare[:n_rare], common[: n - n_rare]]
                 test = np.r_[rare[n_rare:], common[n - n_rare :]]
-                trials.append((X[train], y[train], partial(_accuracy, X[test], y[test])))
+                parts = [n_rare, n - n_rare], [len(rare) - n_rare, len(common) - n + n_rare]
+                weights = np.repeat(np.divide(*parts), parts[1])
+                trials.append((X[train], y[train], partial(_accuracy, X[test], y[test], weights)))
         yield {"Samples": n, "Studies": len(trials)} | error_cells(trials)
 
 
-def _accuracy(X: np.ndarray, y: np.ndarray, model: Any) -> float:
-    return model.score(X, y)
+def _accuracy(X: np.ndarray, y: np.ndarray, weights: np.ndarray | None, model: Any) -> float:
+    return model.score(X, y, weights)
 
 
 def main() -> None:

@@ -31,6 +31,7 @@ from .common import (
 )
 from .jobs import job_rows
 from .memory import blend_rows, scaling_rows, sparse_row
+from .pls import pls_rows
 
 GRID = np.linspace(0, 1, 5)
 PEERS: dict[str, Callable[[], Any]] = {
@@ -176,6 +177,7 @@ def main() -> None:
         show("fit, one BLAS thread", (fit_row(name, *data[name], times[name]) for name in data))
         if len(data) == len(SHAPES) + len(REAL):
             draw(times)
+        show("Speed-up over ten folds of PLS-DA", pls_rows(data))
         if "jobs" in only:
             show("Whole jobs", job_rows())
         if "permutations" in only:

@@ -19,15 +19,15 @@ def choose_holdout(
     scatter: Scatter, samples: Samples, standardized: bool, screened: bool, template: bool
 ) -> Holdout:
     """Leave-one-out, unless there are groups or a template."""
-    leaks, wide = standardized and scale_leaks(scatter), is_wide(scatter, samples)
-    n_folds, grouped = _SMALL_FOLDS if leaks else _FOLDS, samples.groups is not None
-    if wide and grouped and not template:
-        return span_folds(scatter, samples, n_folds, standardized, screened)
-    if template or grouped or (leaks and not wide):  # very unequal weights can cause the last
+    leaks, grouped = standardized and scale_leaks(scatter), samples.groups is not None
+    if not (leaks or grouped or template):
+        return downdate_holdout(scatter, samples, standardized=standardized)
+    n_folds, wide = _SMALL_FOLDS if leaks else _FOLDS, is_wide(scatter, samples)
+    if template or not wide:  # very unequal weights can leave a leak in data that is not wide
         return feature_folds(scatter, samples, n_folds, standardized, screened, wide).in_memory()
-    if leaks:
-        return rescaled_downdate(scatter, samples, screened)
-    return downdate_holdout(scatter, samples, standardized=standardized)
+    if grouped:
+        return span_folds(scatter, samples, n_folds, standardized, screened)
+    return rescaled_downdate(scatter, samples, screened)
 
 
 def is_wide(scatter: Scatter, samples: Samples) -> bool:

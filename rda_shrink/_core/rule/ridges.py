@@ -70,6 +70,8 @@ class RidgeGrid:
         values = np.zeros(min(f, self._scatter.n_features))
         found = decompose_one(self._scatter, mixture).values[::-1][: len(values)]
         values[: len(found)] = found
+        if len(values) < (1 - _INDEPENDENT) * f:  # the zeros alone keep the proportion up
+            return len(RIDGE_GRID), float(values[-1])
         ridges = mean_eigenvalue(self._scatter, mixture) * np.array(RIDGE_GRID)
         n_sound = np.count_nonzero(independence(values, f, ridges) >= _INDEPENDENT)
         return max(int(n_sound), 1), float(values[-1])

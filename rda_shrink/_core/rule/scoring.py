@@ -69,7 +69,8 @@ class Distances(NamedTuple):
     """The m held-out samples under one estimate."""
 
     values: Array  # (K, m): squared distances, which the held-out n / (n + 1) has yet to multiply
-    typical: float  # D
+    measured: Array  # the same before any correction for class size
+    excess: Array | None  # as in `Measured`
 
 
 class Densities:
@@ -98,7 +99,7 @@ class Densities:
         result = log_densities(self._sized, self._factors, measured.log_det, p, which, dofs)
         for c, (candidate, r) in enumerate(zip(candidates, which.tolist(), strict=True)):
             if candidate.is_linear:
-                typical = self.distances(candidate.estimate).typical
+                typical = self.typical(self.distances(candidate.estimate))
                 distances = measured.distances[r] - typical * (1 - self._factors)
                 result[c] = log_density(distances, measured.log_det[r], p, candidate.dof)
         return result
@@ -120,10 +121,13 @@ class Densities:
     def distances(self, estimate: Estimate) -> Distances:
         """Those under one estimate."""
         measured, r = self._measure(estimate), self._estimates.index(estimate)
-        own = measured.distances[r][self._own]
-        if measured.excess is not None:
-            own = own - measured.excess[r][self._own]
-        return Distances(self._sized[r], float(own @ self._source.importance))
+        excess = None if measured.excess is None else measured.excess[r]
+        return Distances(self._sized[r], measured.distances[r], excess)
+
+    def typical(self, distances: Distances) -> float:
+        """D: the weighted mean of the squared distances from the own class, without any excess."""
+        excess = 0.0 if distances.excess is None else distances.excess[self._own]
+        return float((distances.measured[self._own] - excess) @ self._source.importance)
 
     def gaps(self, distances: Distances, densities: Array) -> Gaps:
         """The gaps in a candidate's distances from all classes, and its log densities."""
@@ -131,7 +135,7 @@ class Densities:
             densities = np.where(shares[:, None] > 0, densities, -np.inf)
         nearest = densities.argmax(axis=0), self._own[1]
         own, other = (distances.values[at] * self._factors[at] for at in (self._own, nearest))
-        return Gaps(own, other, nearest[0], distances.typical)
+        return Gaps(own, other, nearest[0], self.typical(distances))
 
     def with_gaps(self, candidate: Candidate) -> tuple[Array, Gaps]:
         """The log densities under a candidate, and its `gaps`."""

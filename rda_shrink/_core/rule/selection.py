@@ -84,9 +84,10 @@ def select(
         )
         return Selection(candidate, of_all, gaps, fit.temperature)
     offsets = np.zeros(len(shares))
-    least = least_temperature(winner.densities[judged], labels, STANDARD_ERRORS)
-    temperature = max(winner.calibration.temperature, least)
-    offsets[judged] = winner.calibration.offsets
+    temperature, offsets[judged] = winner.calibration.temperature, winner.calibration.offsets
+    if winner.calibration.sharpness < 1:  # a larger one is far above what chance gives
+        least = least_temperature(winner.densities[judged], labels, STANDARD_ERRORS)
+        temperature = max(temperature, least)
     gaps = densities.gaps(winner.distances, winner.densities)
     return Selection(winner.candidate, winner.densities, gaps, temperature, offsets)
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Array
 from .calibration import Judges, Labels
-from .density import probabilities
 from .shortlist import fit_on_shortlist
 from .temperature import SEARCH, fit_temperatures
 
@@ -34,6 +33,7 @@ def least_temperature(scores: Array, labels: Labels, standard_errors: float) -> 
     where they happen to be right, which would flatter the held-out accuracy. And if a few unlucky
     held-out samples could switch sound scores off, every new sample would get the largest class.
     """
-    shares = probabilities(labels.log_shares[:, None])[:, 0]
+    shares = np.exp(labels.log_shares)
+    shares /= shares.sum()
     information = labels.size * (shares @ (scores - shares @ scores) ** 2 @ labels.importance)
     return float(standard_errors / np.sqrt(information)) if information > SEARCH.equal else 0.0
