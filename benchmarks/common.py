@@ -16,7 +16,7 @@ from matplotlib import cycler, rc_context
 from matplotlib.figure import Figure
 
 from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant, compiled
-from rda_shrink.plot._axes import COLOURS
+from rda_shrink._axes import COLOURS
 
 ROOT = Path(__file__).parent.parent
 DATASETS = ROOT / "datasets"

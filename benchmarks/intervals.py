@@ -55,7 +55,7 @@ def coverage(design: Design, n_studies: int) -> Row:
     rng, studies = np.random.default_rng(0), []
     for seed in range(n_studies):
         plan = make_plan(*design.draw(rng), 0.5, 10, seed)
-        trials = run_plan(plan, {"Coupled RSCM": CoupledRSCMDiscriminant()}, None, False, False)
+        trials = run_plan(plan, {"Coupled RSCM": CoupledRSCMDiscriminant()}, None, False)
         studies.append(results_of(trials))
     cells = {}
     for measure in COMPARED:

@@ -17,7 +17,7 @@ from rda_shrink._cli.main import main
 from rda_shrink.study import default_estimators, read_table
 from rda_shrink.study._compare import make_plan
 from rda_shrink.study._methods import CLOSED_FORM
-from rda_shrink.study._permutation import permutation_test
+from rda_shrink.study._permutation import run_permutations
 
 from .common import Row, figure, interleaved, load, simulate
 
@@ -63,7 +63,7 @@ def job_rows() -> Iterator[Row]:
     methods = {name: default_estimators()[name] for name in CLOSED_FORM}
     yield row(
         "Score the true labels and 4 permutations on 10 splits of 100 by 300, 3% missing",
-        partial(quietly, permutation_test, plan, methods, "accuracy", 4, 0, None),
+        partial(quietly, run_permutations, plan, methods, "accuracy", 4, 0, None),
         "50 plain fits and predictions",
         lambda: [fit(X[s.train], y[s.train]).predict(X[s.test]) for s in 5 * plan.splits],
     )

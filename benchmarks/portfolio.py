@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from sklearn.covariance import EmpiricalCovariance, LedoitWolf
 
+from rda_shrink._axes import COLOURS, MARKERS
 from rda_shrink.covariance import RSCM, RegularizedTyler
-from rda_shrink.plot._axes import COLOURS, MARKERS
 from rda_shrink.portfolio import backtest, net_returns
 
 from .common import IMAGES, Row, canvas, machine, save, show

@@ -15,8 +15,8 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_limits
 
 from rda_shrink import CoupledRSCMDiscriminant, LinPoolDiscriminant
+from rda_shrink._axes import COLOURS
 from rda_shrink._classifiers.rda_cv import best_point
-from rda_shrink.plot._axes import COLOURS
 from rda_shrink.study import compare, default_estimators, read_table, summarize
 from rda_shrink.study._methods import rivals
 

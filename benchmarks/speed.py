@@ -14,7 +14,7 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from rda_shrink import CoupledRSCMDiscriminant, RegularizedDiscriminant, RegularizedDiscriminantCV
-from rda_shrink.plot._axes import COLOURS
+from rda_shrink._axes import COLOURS
 
 from .common import (
     IMAGES,

@@ -13,7 +13,7 @@ from .helpers import ROOT
 CORE = [
     *("arrays", "cache", "stored", "kernels", "products", "linalg", "median"),
     *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "holdout", "rule"),
-    *("settings", "record", "results", "model", "levels", "discriminant", "pipeline"),
+    *("settings", "record", "facts", "results", "model", "levels", "discriminant", "pipeline"),
     *("missingness", "intake", "preprocessing", "analysis", "panel", "blend", "trimming"),
 ]
 FILES = {
@@ -51,3 +51,8 @@ def test_the_core_imports_only_earlier_stages(name):
             assert parts[:2] in [["_core", stage] for stage in earlier], module
         else:
             assert top in {"numpy", "scipy", "cvxpy", *sys.stdlib_module_names}, module
+
+
+@pytest.mark.parametrize("name", sorted(n for n in FILES if n.startswith("rda_shrink._cli")))
+def test_the_command_line_imports_nothing_from_the_core(name):
+    assert [module for module in GRAPH[name] if module.startswith("rda_shrink._core")] == []

@@ -9,6 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from skl2onnx import to_onnx
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.ensemble import StackingClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -87,6 +89,28 @@ def test_clipping_is_undone_as_the_classifier_undoes_it(n, options):
     new = X[:1] * np.linspace(1, 4, 1000)[:, None]
     new[-1, 0] = 1e300
     assert_allclose(run(model, new)[1], model.predict_proba(new), atol=1e-7)
+
+
+@pytest.mark.parametrize("sizes", [(40, 40), (30, 30, 30)])
+@pytest.mark.parametrize("options", [{}, {"beta": 0, "dof": np.inf}])
+def test_a_calibrator_and_a_stack_get_the_decision_function(sizes, options):
+    X, y = classes(sizes, 5, gap=0.4)
+    inner, X = CoupledRSCMDiscriminant(**options), X.astype(np.float32)
+    stack = StackingClassifier([("rda", inner)], stack_method="decision_function")
+    # skl2onnx converts no stack of two classes' decision functions, not even scikit-learn's.
+    for model in (CalibratedClassifierCV(inner), stack)[: len(sizes) - 1]:
+        labels, proba = run(model.fit(X, y), X)
+        assert_allclose(proba, model.predict_proba(X), atol=1e-4)
+        assert_array_equal(labels, model.predict(X))
+
+
+@pytest.mark.parametrize("priors", [None, [0, 0.5, 0.5]])
+def test_raw_scores_are_the_decision_function(priors):
+    X, y = classes((30, 30, 30), 5, gap=0.4)
+    model = CoupledRSCMDiscriminant(priors=priors).fit(X, y)
+    graph = to_onnx(model, X[:1], options={"zipmap": False, "raw_scores": True})
+    scores = onnxruntime.InferenceSession(graph.SerializeToString()).run(None, {"X": X})[1]
+    assert_allclose(scores, model.decision_function(X), atol=1e-6)
 
 
 def test_a_panel_reads_only_its_columns():

@@ -31,9 +31,9 @@ def warn_of_findings(model: Model, classes: Array, names: Array | None = None) -
     """Tell the caller of ``fit`` what must not pass in silence."""
     found = model.record.findings
     for message in _screening_messages(found):
-        _warn(message, ScreeningWarning)
+        warn(message, ScreeningWarning)
     if found.absent is not None and len(found.absent):
-        _warn(
+        warn(
             f"{absent_text(found.absent, classes, names)} (see screening_.absent). If those values "
             "are below a limit of detection, pass impute='minimum'. If they were not measured, "
             "drop the features: their imputed values give the class away, so left_out_score_ is "
@@ -42,11 +42,11 @@ def warn_of_findings(model: Model, classes: Array, names: Array | None = None) -
         )
     if model.imputation.empty_samples is not None:
         where = "" if model.features is None else " in the panel"
-        _warn(f"Samples without any value{where} were excluded (see screening_.empty_samples).")
+        warn(f"Samples without any value{where} were excluded (see screening_.empty_samples).")
     if model.imputation.empty_features is not None:
-        _warn("Features without any value are ignored (see screening_.empty_features).")
+        warn("Features without any value are ignored (see screening_.empty_features).")
     if model.record.choice.uncalibrated:
-        _warn(
+        warn(
             "The probabilities are not calibrated, since fewer than two classes have a sample "
             "that can be held out. Trust the labels more than the probabilities, or add a second "
             "sample to each class."
@@ -104,7 +104,7 @@ def absent_text(absent: Array, classes: Array, names: Array | None) -> str:
 def warn_of_preparation(samples: Prepared, imputation: Imputation) -> None:
     """Tell the caller of a prediction what was made up for the new samples."""
     if samples.replaced:
-        _warn(
+        warn(
             "Wild values were treated as missing, which can make an extreme sample look normal. "
             "They are those outside wild_bounds_. Fit with wild='clip' to limit such values, or "
             "with wild='keep' to leave them.",
@@ -114,7 +114,7 @@ def warn_of_preparation(samples: Prepared, imputation: Imputation) -> None:
         fate = (
             "give the priors" if imputation.minima is None else "take every value to be the minimum"
         )
-        _warn(
+        warn(
             f"Some samples of X have no value at all. Their predictions {fate}, and their "
             "typicality means nothing. Drop them, unless that is what you want."
         )
@@ -123,10 +123,10 @@ def warn_of_preparation(samples: Prepared, imputation: Imputation) -> None:
 def warn_of_order(X: Any, **columns: Any) -> None:
     """Tell the caller if the index of a pandas column would pair it otherwise with X."""
     for message in order_warnings(X, **columns):
-        _warn(message)
+        warn(message)
 
 
-def _warn(message: str, category: type[Warning] = UserWarning) -> None:
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first caller outside this package. The methods differ in depth."""
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("rda_shrink."):

@@ -80,7 +80,7 @@ class FindingsMixin:
         """
         now: Any = snapshot(self)
         model = model_of(now)
-        parameters = clone(now).set_params(priors=priors).get_params(deep=False)
+        parameters = vars(clone(now).set_params(priors=priors))  # with its own `set_output`
         copy = view_of(now, vars(now) | parameters | {"classes_": now.classes_.copy()})
         copy._model, copy._pending = model.with_priors(copy._priors()), None
         return copy

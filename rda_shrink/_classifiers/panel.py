@@ -10,6 +10,7 @@ from sklearn.base import clone
 from .._core.arrays import Array
 from .._core.panel.fit import fit_panel
 from .._core.record import NO_PANEL
+from .._storage import State
 from .._updates import snapshot, updating, view_of
 from .._validation.parameters import check_count, is_auto
 from .._validation.priors import Priors, check_priors
@@ -74,6 +75,7 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
     [7, 70, 700]
     """
 
+    _estimator: ClosedFormDiscriminant
     __metadata_request__fit: ClassVar = {"groups": False}
 
     def __init__(
@@ -107,6 +109,7 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
             settings = settings_of(base, draft.classes_, draft.n_features_in_, streaming=False)
             with advising(settings):
                 draft._model = model = fit_panel(given, settings, size)
+            draft._estimator = draft._on_the_panel()
             warn_of_findings(model, draft.classes_, vars(draft).get("feature_names_in_"))
         return self
 
@@ -162,18 +165,35 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
     @property
     def estimator_(self) -> ClosedFormDiscriminant:
         """The classifier on ``X[:, get_support()]``. It predicts as the panel does."""
-        model = model_of(now := snapshot(self))
+        model_of(now := snapshot(self))
+        return now._estimator
+
+    def with_priors(self, priors: Priors) -> "PanelDiscriminant":
+        """A fitted copy with other priors, as in :meth:`CoupledRSCMDiscriminant.with_priors`."""
+        copy = super().with_priors(priors)
+        copy._estimator = copy._on_the_panel()
+        return copy
+
+    def _pack(self, attributes: State) -> State:
+        return super()._pack({k: v for k, v in attributes.items() if k != "_estimator"})
+
+    def _unpack(self, attributes: State) -> State:
+        now = view_of(self, self._defaults() | super()._unpack(attributes))
+        return vars(now) | ({"_estimator": now._on_the_panel()} if "_model" in attributes else {})
+
+    def _on_the_panel(self) -> ClosedFormDiscriminant:
+        model = model_of(self)
         # These findings number the features of the whole X.
         findings = replace(model.record.findings, flattened=None, absent=None)
         record = replace(model.record, findings=findings, panel=NO_PANEL)
-        base, size = clone(now._base()), len(model.features)
+        base, size = clone(self._base()), len(model.features)
         fitted = {
             "_model": replace(model, features=None, record=record),
             "_pending": None,
-            "_n_features_out": min(len(now.classes_) - 1, size, base.n_components or size),
-            "classes_": now.classes_.copy(),
+            "_n_features_out": min(len(self.classes_) - 1, size, base.n_components or size),
+            "classes_": self.classes_.copy(),
             "n_features_in_": size,
         }
-        if hasattr(now, "feature_names_in_"):
-            fitted["feature_names_in_"] = now.feature_names_in_[model.features]
+        if hasattr(self, "feature_names_in_"):
+            fitted["feature_names_in_"] = self.feature_names_in_[model.features]
         return view_of(base, vars(base) | fitted)

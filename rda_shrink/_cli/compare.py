@@ -3,35 +3,20 @@
 import argparse
 import io
 import warnings
-from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from .._core.analysis import Analysis
-from .._files.cells import quoted
-from .._files.dataset import Dataset
-from .._files.encoder import is_text
-from .._files.writing import replace_file
+from .. import CoupledRSCMDiscriminant
+from .._axes import require_matplotlib
+from .._files.writing import check_output, replace_file
 from ..plot import StudyDisplay
-from ..plot._axes import require_matplotlib
 from ..study._compare import make_plan
-from ..study._methods import CLOSED_FORM, PANEL, defaults_for, for_width, rivals_for
-from ..study._order import order_doubts
-from ..study._permutation import permutation_test
-from ..study._running import results_of, run_plan
-from ..study._splits import Plan
-from .analysis import priors_text, steps_text, target_doubts, target_text
-from .doubts import logarithm_advice, size_doubts, twin_doubts
-from .outputs import check_output, write_table
-from .panel import fit_panel, panel_text
+from ..study._comparison import Comparison
+from ..study._methods import methods_under
+from ..study._report.page import write_report
+from ..study._text import panel_text, permutation_text, report
+from .outputs import write_table
 from .reading import read_training, say, warn
-from .report.details import inspect_trial
-from .report.page import Study, render_report
-from .terminal import permutation_text, report
-from .whole_fit import Training, WholeFit
 
 
 def run_compare(options: argparse.Namespace) -> None:
@@ -41,82 +26,37 @@ def run_compare(options: argparse.Namespace) -> None:
     check_output("--report", options.report, (".html", ".htm"), options.file, options.metadata)
     if options.plot or options.report:
         require_matplotlib()
-    data, analysis = read_training(options)
-    plan, training = _plan(data, analysis, options), Training.of(data, analysis)
-    methods = defaults_for(plan) | (rivals_for(plan) if options.rivals else {})
-    for name in (*CLOSED_FORM, "Blend"):
-        methods[name].set_params(wild=options.wild)
-    coupled, panel = methods[CLOSED_FORM[0]], None
-    whole = WholeFit(clone(coupled), training)
-    if analysis.features:
-        panel = fit_panel(coupled, analysis.features, training)
-        methods = {PANEL: clone(panel.estimator)} | methods
-    doubts = [*whole.doubts, *twin_doubts(whole, data), *_plan_doubts(plan, options)]
-    methods, notes = for_width(methods, plan)
+    data, source, study = read_training(options)
+    study.set_params(estimator=CoupledRSCMDiscriminant(wild=options.wild))
+    plan = make_plan(
+        data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
+    )
+    methods = methods_under(study, plan, options.rivals)
+    comparison = Comparison(
+        plan, study, methods, source, options.measure, options.seed, options.n_jobs
+    )
+    doubts = comparison.check(options.repeats, strict=True)
+    comparison.select_panel()
     warn(doubts)
     with warnings.catch_warnings():
         # A method that fails is listed with its reason; the rest is noise from hundreds of fits.
         warnings.simplefilter("ignore")
-        inspect = inspect_trial if options.report else None
-        trials = run_plan(plan, methods, options.n_jobs, True, raw_first=False, inspect=inspect)
-    results, test = results_of(trials), None
-    advice = logarithm_advice(plan, training, coupled, results, options.measure)
-    settings = _settings(plan, methods) + notes
+        results = comparison.run(progress=True, for_report=bool(options.report))
+    advice = comparison.logarithm_advice()
     try:  # the files are written even if the reader leaves, or the permutations are interrupted
         print(report(results, plan, options.measure), flush=True)
-        say(settings)
-        if panel:
-            print(panel_text(panel))
+        say(comparison.settings)
+        if comparison.panel:
+            print(panel_text(comparison.panel))
         if options.permutations:
-            tested = {name: methods[name] for name in ([PANEL] if panel else CLOSED_FORM)}
-            test = permutation_test(
-                plan, tested, options.measure, options.permutations, options.seed, options.n_jobs
-            )
-            say(["", permutation_text(test)])
+            say(["", permutation_text(comparison.permute(options.permutations))])
         say(["", *advice] if advice else [])
     finally:
         _write(results, options)
         if options.report:
-            doubts = [*data.warnings, *doubts, *advice]
-            study = Study(data, plan, whole, panel, settings, doubts, trials, results, test)
-            replace_file(options.report, render_report(study, options).encode())
+            write_report(comparison, advice, options.report)
     if results["error"].notna().all():
         raise ValueError("Every method failed on every split.")
-
-
-def _plan(data: Dataset, analysis: Analysis, options: argparse.Namespace) -> Plan:
-    plan = make_plan(
-        data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
-    )
-    # Checking thousands of column names would count as fitting time.
-    X = plan.X if is_text(data.X).any() else np.ascontiguousarray(data.X)
-    return replace(plan, X=X, unprepared=plan.unprepared or analysis.has_steps, analysis=analysis)
-
-
-def _plan_doubts(plan: Plan, options: argparse.Namespace) -> list[str]:
-    trained = [np.bincount(plan.codes[split.train], minlength=2) for split in plan.final_splits]
-    fewest = np.min([sizes[:2] for sizes in trained], axis=0)
-    return [
-        *order_doubts(plan, "--groups"),
-        *size_doubts(plan, options.repeats, options.measure),
-        *target_doubts(plan.analysis, plan.classes.tolist(), fewest),
-    ]
-
-
-def _settings(plan: Plan, methods: dict[str, Any]) -> list[str]:
-    """What the analysis did to every method, in sentences."""
-    analysis, classes = plan.analysis, plan.classes.tolist()
-    sentences = steps_text(analysis) + priors_text(analysis.priors, classes)
-    if analysis.priors is not None and not analysis.target:
-        unmoved = (name for name, each in methods.items() if not hasattr(each, "predict_proba"))
-        sentences += [f"{name} has no probabilities, so it ignored the priors." for name in unmoved]
-    if analysis.target and analysis.positive is not None:
-        sentences.append(
-            f"In each split, each method's threshold was set for {target_text(analysis.target)} on "
-            f"held-out training samples. The recall of {quoted(classes[analysis.positive])} is the "
-            "sensitivity on test samples, and the other recall the specificity."
-        )
-    return sentences
 
 
 def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:

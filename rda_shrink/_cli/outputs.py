@@ -1,14 +1,14 @@
-"""Writing files: never over an input, never in part, and with users' text kept as text."""
+"""Writing files: never in part, and with users' text kept as text."""
 
 import csv
 import io
-import os
 import re
 from pathlib import Path
 from typing import Any
 
-from .._core.arrays import Array
-from .._files.writing import is_stream, replace_file
+import numpy as np
+
+from .._files.writing import replace_file
 
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 # What XML forbids or would change, and an underscore that a reader would take for an escape.
@@ -17,27 +17,7 @@ _LONGEST = 32_767  # characters in a cell
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def check_output(
-    option: str, path: Path | None, suffixes: tuple[str, ...] | None, *inputs: Path | None
-) -> None:
-    """Refuse, before the long run, a path that could not or should not be written.
-
-    A pipe needs none of the ``suffixes``, and then gets the format of the first.
-    """
-    if path is None:
-        return
-    for source in filter(None, inputs):
-        if path.exists() and path.samefile(source):
-            raise ValueError(f"{option} would overwrite the data, {source}. Choose another name.")
-    if is_stream(path):
-        return
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise ValueError(f"{option} must end in {' or '.join(suffixes)}, not {path.name!r}.")
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ValueError(f"{option} {path} is not a file in a folder that can be written.")
-
-
-def write_table(path: Path, columns: list[tuple[str, Array]]) -> None:
+def write_table(path: Path, columns: list[tuple[str, np.ndarray]]) -> None:
     """Named columns of text or numbers, as CSV or xlsx."""
     rows = [
         [name for name, _ in columns],

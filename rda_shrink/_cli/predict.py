@@ -1,27 +1,22 @@
 """rda-shrink predict."""
 
 import argparse
-import re
 from dataclasses import replace
 
 import numpy as np
 
+from .._axes import require_matplotlib
 from .._files.cells import count
 from .._files.new.rows import read_new_rows
 from .._files.options import Options
-from .._files.writing import replace_file
+from .._files.writing import check_output
 from .._storage.archive import is_model_file
 from .._storage.model_file import ModelFile, read_model_file
-from ..plot._axes import require_matplotlib
-from .analysis import analysis_of, positive_text
-from .assessment import Assessment, class_names
-from .cohort import Cohort
+from ..study._validation import Validation, source_of
+from .analysis import positive_text, study_of
 from .fit import fit_table
-from .outputs import check_output, write_table
+from .outputs import write_table
 from .reading import naming, reading_options, say, warn
-from .report.validation import render_validation
-from .scale import scale_doubts
-from .whole_fit import placing
 
 # The flags that say how a file was saved. The others concern the fit.
 _OF_THE_FILE = (
@@ -34,7 +29,6 @@ _OF_THE_FILE = (
     "header",
     "metadata",
 )
-_TRAINING_FIGURES = re.compile(r"\n(Held out|Threshold) .*(\n {13}.*)*")
 
 
 def run_predict(options: argparse.Namespace) -> None:
@@ -54,26 +48,22 @@ def run_predict(options: argparse.Namespace) -> None:
     with naming(options.new):
         absent = np.nan if options.allow_absent else 0.0 if options.absent_as_zero else None
         new = read_new_rows(options.new, stored.columns, reading, absent)
-        with placing(new.places):
-            found = Assessment.of(stored, stored.transformed(stored.encoder(new.X)))
-    cohort = Cohort.of(new.y, found)
-    doubts = [*new.warnings, *scale_doubts(found), *(cohort.doubts if cohort else [])]
-    if options.allow_absent and stored.analysis.normalize and new.X.isna().all().any():
-        doubts.append("Samples are normalised without their absent features, which can bias them.")
-    warn(f"{options.new}: {doubt}" for doubt in doubts)
-    # Beside a cohort's figures, those of the training samples would be taken for the result.
-    summary = _TRAINING_FIGURES.sub("", stored.summary) if cohort else stored.summary
-    results = [(name, new.spread(values, None)) for name, values in found.columns()]
+        source = replace(
+            source_of(new, options.new.name, True), model=f"the model of {options.file.name}"
+        )
+        if options.allow_absent and stored.analysis.normalize and new.X.isna().all().any():
+            doubt = "Samples are normalised without their absent features, which can bias them."
+            source = replace(source, warnings=[*source.warnings, doubt])
+        validation = Validation(stored, stored.encoder(new.X), new.y, None, source)
+    warn(f"{options.new}: {doubt}" for doubt in validation._warnings)
+    results = [(name, new.spread(values, None)) for name, values in validation._found.columns()]
     write_table(options.output, [*new.identifiers, *results])
     if options.report:
-        page = render_validation(new, found, cohort, summary, doubts, options)
-        replace_file(options.report, page.encode())
-    print(f"\n{summary}\n")
+        validation.write_report(options.report)
+    print(f"\n{stored.describe(training_figures=validation._cohort is None)}\n")
     print("; ".join([f"Read {count(len(new.X), 'new sample')}", *new.notes]) + ".")
     print(f"Wrote {count(len(new.X), 'prediction')} to {options.output}.")
-    print(*found.sentences(), sep="\n")
-    if cohort:
-        print(cohort.text())
+    print(validation)
 
 
 def _require_as_fitted(given: dict[str, object], then: dict[str, object]) -> None:
@@ -97,21 +87,20 @@ def _reading_for(stored: ModelFile, options: argparse.Namespace) -> Options:
 
 def _adapted(stored: ModelFile, options: argparse.Namespace) -> ModelFile:
     """The model with any new priors and positive class. No other flag may contradict the fit."""
-    if (options.wild, stored.wild) == ("clip", "auto"):  # the two have the same bounds
-        imputation = replace(stored.model.imputation, wild="clip")
-        stored = replace(stored, model=replace(stored.model, imputation=imputation))
-    fitted, classes = stored.analysis, class_names(stored)
+    stored = stored.with_wild(options.wild)
+    fitted, classes = stored.analysis, stored.class_names
     then = vars(fitted) | {"method": stored.method, "wild": stored.wild}
     then |= {"sensitivity": None, "specificity": None}
     then |= {fitted.target.measure: fitted.target.value} if fitted.target else {}
     flags = ("method", "normalize", "transform", "features", "sensitivity", "specificity")
     given = {name: getattr(options, name) for name in flags if getattr(options, name)}
     _require_as_fitted(given | ({} if options.wild == "auto" else {"wild": options.wild}), then)
-    asked = analysis_of(options, classes, stored.model.shares, len(stored.columns.names))
+    asked = study_of(options, classes, stored.model.shares)
     guessed = options.positive is None and fitted.positive is None
-    if guessed or options.positive is not None:
+    if asked.positive is not None and (guessed or options.positive is not None):
         if fitted.target:
-            _require_as_fitted({"positive": asked.positive}, then)
-        stored = replace(stored, analysis=replace(fitted, positive=asked.positive))
-    say(positive_text(stored.analysis, classes, guessed))
-    return stored if asked.priors is None else stored.with_priors(asked.priors)
+            _require_as_fitted({"positive": classes.index(asked.positive)}, then)
+        stored = replace(stored, analysis=replace(fitted, positive=classes.index(asked.positive)))
+    positive = stored.analysis.positive
+    say(positive_text(None if positive is None else classes[positive], guessed))
+    return stored if asked.priors is None else stored.with_priors(np.asarray(asked.priors))

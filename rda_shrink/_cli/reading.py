@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._core.analysis import Analysis
 from .._files.dataset import Dataset, read_dataset
+from .._files.encoder import Encoder
 from .._files.options import Options
-from .analysis import analysis_of, positive_text
-from .terminal import wrapped
+from ..study import StudyClassifier
+from ..study._source import Source
+from ..study._text import wrapped
+from .analysis import positive_text, study_of
 
 
 def reading_options(options: argparse.Namespace) -> Options:
@@ -32,16 +34,25 @@ def naming(path: Path) -> Iterator[None]:
         raise ValueError(f"{path}: {error}") from None
 
 
-def read_training(options: argparse.Namespace) -> tuple[Dataset, Analysis]:
+def read_training(options: argparse.Namespace) -> tuple[Dataset, Source, StudyClassifier]:
     """The file's table and what is to be done with it, after printing what was read."""
     with naming(options.file):
         data = read_dataset(options.file, reading_options(options))
     print(f"Read {data.description}.", flush=True)
     warn(data.warnings)
     labels, sizes = np.unique(data.y, return_counts=True)
-    analysis = analysis_of(options, classes := labels.tolist(), sizes, data.n_measured)
-    say(positive_text(analysis, classes, options.positive is None))
-    return data, analysis
+    study = study_of(options, labels.tolist(), sizes)
+    if options.normalize and data.n_measured < 2:
+        raise ValueError("--normalize needs at least two numeric features.")
+    say(positive_text(study.positive, options.positive is None))
+    most = min(len(Encoder.of(data.X).names), len(data.y) - len(labels)) if options.features else 0
+    if isinstance(options.features, int) and options.features > most:
+        raise ValueError(
+            f"--features {options.features} is too many. A panel has at most {most:,} here: no "
+            "more than there are features, or samples less classes."
+        )
+    read = data.places, [*data.identifiers.values()], data.notes, data.warnings, data.n_measured
+    return data, Source(options.file.name, *read, bool(options.classes), is_file=True), study
 
 
 def say(paragraphs: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from .stored import TRANSIENT
 
 @dataclass(frozen=True)
 class Analysis:
-    """The command line's flags of these names, with classes as their numbers."""
+    """The parameters of a `StudyClassifier`, with classes as their numbers."""
 
     normalize: str | None = None
     transform: str | None = None

@@ -7,11 +7,18 @@ import pandas as pd
 
 from .._core.arrays import Array, require_memory
 from .._core.cache import cached_property
+from .cells import text_of
 
 
 def is_text(X: pd.DataFrame) -> Array:
-    """Which columns do not hold numbers."""
+    """Which columns hold neither numbers nor booleans."""
     return np.array([dtype.kind not in "iufb" for dtype in X.dtypes], dtype=bool)
+
+
+def levels_in(column: pd.Series) -> Array:
+    """The cells as a file would spell them, with None where one is missing."""
+    codes, values = pd.factorize(column)
+    return np.array([*(v if isinstance(v, str) else text_of(v) for v in values), None])[codes]
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,10 @@ class Encoder:
 
     @classmethod
     def of(cls, training: pd.DataFrame) -> "Encoder":
-        """Learn the levels of each feature that does not hold numbers."""
+        """Learn the levels of each feature that does not hold numbers. Booleans do not."""
         categories = []
-        for position in np.flatnonzero(is_text(training)).tolist():
-            cells = training.iloc[:, position].dropna().to_numpy(dtype=object).astype(str)
+        for position in [j for j, kind in enumerate(training.dtypes) if kind.kind not in "iuf"]:
+            cells = levels_in(training.iloc[:, position].dropna()).astype(str)
             levels, counts = np.unique(cells if len(cells) else [""], return_counts=True)
             categories.append(Category(position, levels.tolist(), str(levels[counts.argmax()])))
         return cls(list(map(str, training.columns)), categories)
@@ -70,7 +77,7 @@ class Encoder:
         )
         parts = [X.iloc[:, self._numeric].to_numpy(dtype=float, na_value=np.nan)]
         for category in self.categories:
-            cells = X.iloc[:, category.position].to_numpy(dtype=object)
+            cells = levels_in(X.iloc[:, category.position])
             cells = np.where(pd.isna(cells), category.mode, cells).astype(str)
             found = pd.Index(category.levels).get_indexer(cells)
             parts.append(found[:, None] == np.arange(len(category.levels)))

@@ -3,6 +3,7 @@
 import os
 import shutil
 from pathlib import Path
+from uuid import uuid4
 
 
 def is_stream(path: Path) -> bool:
@@ -25,7 +26,7 @@ def replace_file(path: Path, content: bytes) -> None:
 
 
 def _replace(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name[:50]}.{os.getpid()}")  # a name's length has a limit
+    draft = path.with_name(f".{path.name[:50]}.{uuid4().hex}")  # a name's length has a limit
     try:
         draft.touch(0o600 if path.exists() else 0o666)  # never more open than what it replaces
         draft.write_bytes(content)
@@ -34,3 +35,23 @@ def _replace(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_output(
+    option: str, path: Path | None, suffixes: tuple[str, ...] | None, *inputs: Path | None
+) -> None:
+    """Refuse, before the long run, a path that could not or should not be written.
+
+    A pipe needs none of the ``suffixes``, and then gets the format of the first.
+    """
+    if path is None:
+        return
+    for source in filter(None, inputs):
+        if path.exists() and path.samefile(source):
+            raise ValueError(f"{option} would overwrite the data, {source}. Choose another name.")
+    if is_stream(path):
+        return
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise ValueError(f"{option} must end in {' or '.join(suffixes)}, not {path.name!r}.")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise ValueError(f"{option} {path} is not a file in a folder that can be written.")

@@ -115,10 +115,15 @@ def unpack(hint: Any, data: Any, sizes: Sizes | None = None, key: str = "documen
     return Path(data) if hint is Path else data
 
 
-def _unpack_fields(kind: Any, data: State, sizes: Sizes | None) -> Any:
-    table, parts = _table(kind), {}
+def unpack_with(kind: Any, data: State, **parts: Any) -> Any:
+    """A value from trusted data, with some ``parts`` that were stored elsewhere."""
+    return _unpack_fields(kind, data, None, **parts)
+
+
+def _unpack_fields(kind: Any, data: State, sizes: Sizes | None, **parts: Any) -> Any:
+    table = _table(kind)
     require_known(data, table)
-    for key in (key for key in table if key in data):
+    for key in [key for key in table if key in data and table[key].name not in parts]:
         field, part, own = table[key], data[key], sizes
         if sizes is not None and field.apart:
             own = {letter: sizes[letter] for letter in field.apart.common.split()}

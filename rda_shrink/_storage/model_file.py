@@ -1,4 +1,4 @@
-"""The model file: a trimmed model, and all that it takes to read new samples for it."""
+"""A fitted analysis: a model, and all that it takes to read new samples for it and decide them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,37 +9,42 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from .._classifiers.summary import IMPUTATIONS, entries_of, paragraphs, priors_entry
 from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.cache import cached_property
 from .._core.discriminant import Discriminant
+from .._core.facts import Facts
 from .._core.impute.prepare import Prepared
 from .._core.preprocessing.logarithm import Logarithm
 from .._core.preprocessing.steps import PartNormalisation, Step, apply_steps
 from .._core.rule.density import log_priors
 from .._core.rule.threshold import classes_at, log_odds
 from .._core.stored import Apart, Key
+from .._files.cells import count, quoted
 from .._files.encoder import Category, Encoder
 from .._files.new.columns import Columns
 from .._files.options import Options
 from .archive import damage_reported, read_archive, write_archive
 from .checks import Sizes, require
+from .description import steps_text, target_text
 from .fields import pack, unpack
 
-_NEW_PRIORS = "\nThe priors were changed after the fit, to "
+_TRAINING_FIGURES = ("Held out", "Threshold")
+_OUTDATED = ("Priors", "The priors we")  # the headings of an old summary that new priors replace
 
 
 @dataclass(frozen=True)
 class ModelFile:
-    """The contents of a model file.
+    """The fitted form of a `StudyClassifier`, and with a trimmed model the contents of a file.
 
-    Friedman's RDA can neither impute nor judge typicality. So ``rda-shrink fit`` stores it as a
-    ``baseline``, beside a closed-form ``model`` that does both for it.
+    A classifier that refuses NaN, such as Friedman's RDA, is the ``baseline``. The closed-form
+    ``model`` beside it then imputes for it, and judges typicality.
     """
 
     method: str  # as ``--method`` names it
-    summary: str
+    summary: str  # what a file without ``facts`` says of itself
     classes: list[str | bool | int | float]
     reading: Options
     columns: Columns
@@ -50,6 +55,8 @@ class ModelFile:
     analysis: Analysis = field(default_factory=Analysis)
     threshold: float | None = None  # the log odds from which a sample is positive
     release: str = __version__
+    facts: Facts | None = None  # None up to format 8
+    recalls: list[float] | None = None  # the threshold's held-out sensitivity and specificity
 
     @cached_property
     def encoder(self) -> Encoder:
@@ -60,6 +67,53 @@ class ModelFile:
     def wild(self) -> str:
         """What a prediction does with wild values."""
         return self.model.imputation.wild if self.baseline is None else "keep"
+
+    @property
+    def class_names(self) -> list[str]:
+        """The classes as a file would spell them. Labels that are floats are whole numbers."""
+        return [str(int(label) if isinstance(label, float) else label) for label in self.classes]
+
+    def describe(self, training_figures: bool = True) -> str:
+        """The summary. Beside a cohort's figures, the training's would be taken for the result."""
+        blocks = self._old_blocks() if self.facts is None else self._blocks(self.facts)
+        if not training_figures:
+            blocks = [block for block in blocks if not block.startswith(_TRAINING_FIGURES)]
+        return "".join(c for c in "\n".join(blocks) if c.isprintable() or c == "\n")
+
+    def _blocks(self, facts: Facts) -> list[str]:
+        decides, analysis = self.baseline or self.model, self.analysis
+        if facts.selected == "cross-validation":
+            alpha, beta = facts.spans["alpha"][0], facts.spans["beta"][0]
+            text = (
+                f"Friedman's RDA at alpha {alpha:g} and beta {beta:g}, chosen by cross-validation."
+            )
+            entries = {"Covariances": text}
+        else:
+            entries = entries_of(facts, self.model, self.classes) if facts.class_counts else {}
+        if not facts.class_counts:
+            entries["Priors"] = priors_entry(decides.priors, self.classes)
+            if (imputation := self.model.imputation).method and imputation.n_imputed:
+                entries["Missing"] = (
+                    f"Missing values were imputed {IMPUTATIONS[imputation.method]}."
+                )
+        sentences = steps_text(analysis)
+        if analysis.transform:
+            sentences.append(f"That applied to {count(facts.n_logged, 'feature')}.")
+        entries["Preparation"] = " ".join(sentences)
+        if self.recalls and analysis.target and analysis.positive is not None:
+            entries["Threshold"] = (
+                f"Set for {target_text(analysis.target)}. The held-out training samples, which set "
+                f"it, have a sensitivity of {self.recalls[0]:.1%} and a specificity of "
+                f"{self.recalls[1]:.1%} for {quoted(self.class_names[analysis.positive])}."
+            )
+        return [facts.title, *paragraphs(entries)]
+
+    def _old_blocks(self) -> list[str]:
+        """An indented line continues the paragraph above it."""
+        blocks: list[str] = []
+        for line in self.summary.split("\n"):
+            blocks.append(f"{blocks.pop()}\n{line}" if blocks and line.startswith(" ") else line)
+        return blocks
 
     def transformed(self, X: Any) -> Any:
         """Encoded samples after the pipeline's steps."""
@@ -89,14 +143,28 @@ class ModelFile:
             if not np.isfinite(new).all():
                 raise ValueError("This model has a threshold, so neither prior may be 0.")
             threshold += float((new - old)[positive] - (new - old)[1 - positive])
-        listed = "the class proportions" if priors is None else np.array2string(priors, 200, 3)
+        blocks = [block for block in self._old_blocks() if not block.startswith(_OUTDATED)]
+        blocks += paragraphs({"Priors": priors_entry(priors, self.classes)})
         return replace(
             self,
             model=self.model.with_priors(priors),
             baseline=self.baseline and self.baseline.with_priors(priors),
             threshold=threshold,
-            summary=f"{self.summary.partition(_NEW_PRIORS)[0]}{_NEW_PRIORS}{listed}.",
+            summary="\n".join(blocks) if self.summary else "",
+            facts=self.facts and replace(self.facts, other_priors=True),
         )
+
+    def with_wild(self, wild: str) -> "ModelFile":
+        """The same, with "clip" in place of "auto" if that is asked for. They share bounds."""
+        if (wild, self.wild) != ("clip", "auto"):
+            return self
+        imputation = replace(self.model.imputation, wild=wild)
+        return replace(self, model=replace(self.model, imputation=imputation))
+
+    def with_levels(self) -> "ModelFile":
+        """The same, with the categories' levels in its columns too. They are stored only once."""
+        levels = {category.position: category.levels for category in self.categories}
+        return replace(self, columns=replace(self.columns, levels=levels))
 
     def narrowed(self) -> "ModelFile":
         """The contents with only a panel's features, unless a step needs the others too."""
@@ -139,9 +207,8 @@ def read_model_file(source: Path | bytes) -> ModelFile:
     document = read_archive(source)
     with damage_reported(), np.errstate(all="ignore"):
         sizes: Sizes = {}
-        stored: ModelFile = unpack(ModelFile, document, sizes)
-        columns = replace(stored.columns, levels={c.position: c.levels for c in stored.categories})
-        _check_columns(columns)
+        stored: ModelFile = unpack(ModelFile, document, sizes).with_levels()
+        _check_columns(columns := stored.columns)
         require(len(set(stored.classes)) == len(stored.classes) == sizes["K"] > 1, "classes")
         positive = stored.analysis.positive
         require(positive is None or (positive in (0, 1) and sizes["K"] == 2), "positive")
@@ -151,8 +218,8 @@ def read_model_file(source: Path | bytes) -> ModelFile:
         if stored.model.imputation.method is not None:
             trial = stored.encoder(pd.DataFrame(np.nan, [0], columns.names))
         require(np.isfinite(stored.probabilities(stored.prepare(trial))).all(), "classifier")
-    summary = "".join(c for c in stored.summary if c.isprintable() or c == "\n")
-    return replace(stored, columns=columns, summary=summary)
+        stored.describe()
+    return stored
 
 
 def _check_width(stored: ModelFile, n_encoded: int, n_read: int) -> None:

@@ -24,7 +24,7 @@ from .._classifiers.base import model_of
 from .._core.arrays import Array
 from .._core.discriminant import Discriminant
 from ._graph import Graph
-from ._scores import add_scores
+from ._scores import add_decision, add_scores
 
 _LEAST_OPSET = 13  # from which sums take their axes as an input
 
@@ -32,6 +32,7 @@ _LEAST_OPSET = 13  # from which sums take their axes as an input
 def register() -> None:
     """The blend is registered too, so that it is refused with the reason."""
     options = {"zipmap": [True, False, "columns"], "output_class_labels": [False, True]}
+    options["raw_scores"] = [False, True]  # a calibrator or a stack asks for `decision_function`
     options["nocl"] = [False]  # skl2onnx asks for it beside a zipmap
     for kind in (
         CoupledRSCMDiscriminant,
@@ -104,7 +105,10 @@ def _convert(scope: Any, operator: Any, container: Any) -> None:
     probabilities = node("Add", node("Softmax", scores, axis=1), flaws)
     is_double = isinstance(proba.type, DoubleTensorType)
     kind = TensorProto.DOUBLE if is_double else TensorProto.FLOAT
-    node("Cast", probabilities, to=kind, output=proba.full_name)
+    output = probabilities
+    if container.get_options(classifier, {"raw_scores": False})["raw_scores"]:
+        output = node("Add", add_decision(node, model, scores), flaws)
+    node("Cast", output, to=kind, output=proba.full_name)
 
     labels = _labels(classifier.classes_)
     is_sound = node("Greater", node.sum(probabilities, keepdims=0), 0.5)

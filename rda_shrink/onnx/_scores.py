@@ -7,6 +7,7 @@ from .._core.discriminant import Discriminant
 from .._core.factors.base import Unrolled
 from .._core.factors.decompose import Factors, outside_terms
 from .._core.impute.wild import RESTORING, far_bounds
+from .._core.rule.density import UNDERFLOW
 from ._graph import Graph
 
 _MOST_NUMBERS = 2.5e8  # an ONNX file holds at most 2 GB
@@ -25,6 +26,19 @@ def add_scores(node: Graph, model: Discriminant, X: str) -> str:
         distances = node("Mul", node("Log", tails), float(model.dof + model.scatter.n_features))
     factor = -model.temperature / 2
     return node("Add", node("Mul", distances, factor), factor * log_det + model.shifts)
+
+
+def add_decision(node: Graph, model: Discriminant, scores: str) -> str:
+    """`decision` of the scores. As in skl2onnx, two classes have its negative in a first column."""
+    if len(model.shares) > 2 and model.is_linear and not model.linear_scores:
+        raise ValueError("A linear model of release 0.1 has no raw scores in ONNX. Fit it again.")
+    if (impossible := np.isinf(model.shifts)).any():
+        least = node.minimum(node("Gather", scores, np.flatnonzero(~impossible), axis=1))
+        floor = node("Sub", node("Sub", least, UNDERFLOW), node("Mul", node("Abs", least), 1e-9))
+        scores = node("Max", scores, floor)
+    if len(model.shares) > 2:
+        return scores
+    return node("MatMul", scores, np.array([[1.0, -1.0], [-1.0, 1.0]]))
 
 
 def _prepared(node: Graph, model: Discriminant, X: str) -> str:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from .._axes import COLOURS, axes, fitted
 from .._core.arrays import Array
 from ..covariance import Tabasco
-from ._axes import COLOURS, axes, fitted
 
 
 class BandwidthRiskDisplay:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .. import CoupledRSCMDiscriminant
+from .._axes import COLOURS, axes, fitted, short
 from .._core.arrays import Array
 from .._core.shrinkage.coupled import evaluate
 from ..covariance import CoupledRSCM
-from ._axes import COLOURS, axes, fitted, short
 
 
 class MSESurfaceDisplay:

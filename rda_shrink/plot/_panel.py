@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .. import PanelDiscriminant
+from .._axes import COLOURS, axes, fitted, short_names
 from .._classifiers.summary import feature_names
 from .._core.arrays import Array
 from .._validation.parameters import check_choice
-from ._axes import COLOURS, axes, fitted, short_names
 
 _MOST = 30  # features; the names of more could not be read
 _LABELS = {"accuracy": "Held-out accuracy", "log_loss": "Held-out log loss"}

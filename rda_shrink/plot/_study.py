@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._axes import COLOURS, DASHES, MARKERS, axes, short_names
 from ..study import summarize
-from ._axes import COLOURS, DASHES, MARKERS, axes, short_names
 
 
 class _Measure(NamedTuple):

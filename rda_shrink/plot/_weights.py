@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._axes import axes, fitted, short_names
 from .._classifiers.covariances import CovariancesMixin
 from .._core.arrays import Array
 from ..covariance import CoupledRSCM, LinPool
-from ._axes import axes, fitted, short_names
 
 
 class PoolingWeightsDisplay:

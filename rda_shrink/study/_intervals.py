@@ -30,6 +30,20 @@ def delong(positives: Array, negatives: Array) -> tuple[float, Interval]:
     return area, (max(area - margin, 0.0), min(area + margin, 1.0))
 
 
+def grouped_size(right: Array, groups: Array) -> float:
+    """How many independent samples a proportion of samples in groups is worth.
+
+    That is p (1 - p) over the variance that the groups' summed errors give. If all are right or all
+    wrong, nothing shows how alike a group's samples are, so they count as one.
+    """
+    sizes, sums = np.bincount(groups), np.bincount(groups, right - right.mean())
+    n_groups, least = np.count_nonzero(sizes), len(right) ** 2 / (sizes @ sizes)
+    if n_groups < 2 or right.all() or not right.any():
+        return float(least)
+    variance = sums @ sums / len(right) ** 2 * n_groups / (n_groups - 1)
+    return float(np.clip(right.var() / max(variance, _TIE), least, len(right)))
+
+
 class Resampled:
     """Intervals for the mean of a value over splits that share samples.
 

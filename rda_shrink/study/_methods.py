@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
@@ -17,7 +18,9 @@ from .. import (
     LinPoolDiscriminant,
     RegularizedDiscriminantCV,
 )
+from .._core.analysis import Analysis
 from .._files.encoder import Encoder
+from ._classifier import StudyClassifier
 from ._prepare import as_frame
 from ._splits import Plan
 from ._wide_lda import WideShrinkageLDA
@@ -42,26 +45,44 @@ def default_estimators() -> dict[str, Any]:
     }
 
 
+def plain_study(analysis: Analysis) -> StudyClassifier:
+    """Coupled RSCM after the steps of an analysis, with no panel, priors or threshold."""
+    return StudyClassifier(normalize=analysis.normalize, log=bool(analysis.transform))
+
+
 def for_width(methods: dict[str, Any], plan: Plan) -> tuple[dict[str, Any], list[str]]:
     """The methods, with our own shrinkage LDA for the default on wide data, and a note of it."""
-    given, default = methods.get(_SHRINKAGE_LDA), default_estimators()[_SHRINKAGE_LDA]
-    if repr(given) != repr(default) or len(plan.X.shape) != 2:
+    given: Any = methods.get(_SHRINKAGE_LDA)
+    default = default_estimators()[_SHRINKAGE_LDA]
+    is_study = isinstance(given, StudyClassifier)
+    if repr(given.estimator if is_study else given) != repr(default) or len(plan.X.shape) != 2:
         return methods, []
     p = len(Encoder.of(as_frame(plan.X)).names) if plan.unprepared else plan.X.shape[1]
     if p <= len(plan.codes):
         return methods, []
-    return methods | {_SHRINKAGE_LDA: WideShrinkageLDA()}, [
+    ours = clone(given).set_params(estimator=WideShrinkageLDA()) if is_study else WideShrinkageLDA()
+    return methods | {_SHRINKAGE_LDA: ours}, [
         f"{_SHRINKAGE_LDA} was computed by Woodbury's identity. Its predictions are those of "
-        f"scikit-learn, which would decompose a {p:,} x {p:,} matrix, but its time is ours."
+        "scikit-learn on standardised features, but its time is ours, since scikit-learn would "
+        f"decompose a {p:,} x {p:,} matrix."
     ]
 
 
-def defaults_for(plan: Plan) -> dict[str, Any]:
-    """`default_estimators`, with the search's folds by group if there are groups."""
-    methods = default_estimators()
+def methods_under(study: StudyClassifier, plan: Plan, with_rivals: bool = False) -> dict[str, Any]:
+    """The default methods under a study's analysis, after its panel if it has one.
+
+    They take the ``wild`` of its estimator, and the searches' folds keep any groups whole.
+    """
+    methods = default_estimators() | (_rivals_for(plan) if with_rivals else {})
     if (n_groups := _fewest_groups(plan)) > 1:
         methods[BASELINE].set_params(cv=GroupKFold(min(10, n_groups)))
-    return methods
+    for name in (*CLOSED_FORM, "Blend"):
+        methods[name].set_params(wild=getattr(study.estimator, "wild", "auto"))
+    whole = {
+        name: clone(study).set_params(estimator=each, n_features=None)
+        for name, each in methods.items()
+    }
+    return ({PANEL: study} if study.n_features else {}) | whole
 
 
 def rivals(cv: Any = 5) -> dict[str, Any]:
@@ -77,7 +98,7 @@ def rivals(cv: Any = 5) -> dict[str, Any]:
     }
 
 
-def rivals_for(plan: Plan) -> dict[str, Any]:
+def _rivals_for(plan: Plan) -> dict[str, Any]:
     """`rivals`, with five folds or as many as the training samples allow."""
     if (n_groups := _fewest_groups(plan)) > 1:
         return rivals(GroupKFold(min(5, n_groups)))

@@ -8,19 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy.sparse import issparse
 
 from .._classifiers.alerts import warn_of_preparation
 from .._core.arrays import Array
 from .._core.impute.prepare import Prepared
-from .._core.samples.sparse import dense
-from .._files.new.rows import NewRows, read_new_rows, take_new_rows
+from .._files.new.rows import NewRows, read_new_rows
 from .._files.refusal import advising_none_of
 from .._storage.model_file import ModelFile, read_model_file
 from .._validation.priors import Priors, check_priors
-from .._validation.samples import plain_csr
-from ._prepare import as_frame
+from ._prepare import new_samples
 
 _FLAGS = ("--allow-absent", "--absent-as-zero", "--metadata", "--sheet")  # which Python cannot give
 
@@ -94,7 +90,7 @@ class SavedModel:
         return np.array(self._stored.columns.names, dtype=object)
 
     def predict(self, X: Any) -> Array:
-        """Each sample's class: the most probable, unless ``rda-shrink fit`` set a threshold."""
+        """Each sample's class: the most probable, unless the model has a threshold."""
         stored = self._stored
         return self._apply(lambda s: self.classes_[stored.codes(stored.probabilities(s))], X, None)
 
@@ -115,14 +111,14 @@ class SavedModel:
         return SavedModel(self._stored.with_priors(check_priors(priors, self.classes_)))
 
     def summary(self) -> str:
-        """The description of the fit, as it was when the file was written."""
-        return self._stored.summary
+        """The description of the fit."""
+        return self._stored.describe()
 
     def _apply(
         self, method: Callable[[Prepared], Array], X: Any, nothing: object, treat_wild: bool = True
     ) -> Array:
         """A line of a file that is no sample gets ``nothing``."""
-        stored, new = self._stored, self._rows(X)
+        stored, new = self._stored, read_samples(self._stored, X)
         if isinstance(new, NewRows):
             for warning in new.warnings:
                 warnings.warn(warning, stacklevel=3)
@@ -131,26 +127,10 @@ class SavedModel:
         warn_of_preparation(samples, stored.model.imputation)
         return new.spread(method(samples), nothing) if isinstance(new, NewRows) else method(samples)
 
-    def _rows(self, X: Any) -> Any:
-        """`NewRows`, or a sparse matrix that needs no encoding."""
-        columns, reading = self._stored.columns, self._stored.reading
-        if isinstance(X, str | os.PathLike):
-            with advising_none_of(_FLAGS):
-                return read_new_rows(Path(X), columns, replace(reading, metadata=None))
-        if np.ndim(X) != 2:
-            raise ValueError(
-                "X must be a path, a DataFrame, or an array with a row for each sample."
-            )
-        named = hasattr(X, "columns") and not isinstance(X.columns, pd.RangeIndex)
-        X = plain_csr(X) if issparse(X) else as_frame(X)
-        # The file of a panel has fewer features than the array that it was fitted to.
-        if not named and X.shape[1] == columns.label == columns.width - 1:
-            X = getattr(X, "iloc", X)[:, columns.features]
-        if issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
-            return X
-        return take_new_rows(as_frame(dense(X)), named, columns, reading)
 
-
-def contents_of(model: SavedModel) -> ModelFile:
-    """What a loaded model would be written as."""
-    return model._stored
+def read_samples(form: ModelFile, X: Any) -> Any:
+    """As `new_samples`, but X may also be a path."""
+    if not isinstance(X, str | os.PathLike):
+        return new_samples(form, X)
+    with advising_none_of(_FLAGS):
+        return read_new_rows(Path(X), form.columns, replace(form.reading, metadata=None))

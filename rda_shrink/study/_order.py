@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from .. import CoupledRSCMDiscriminant
 from .._core.arrays import Array
+from ._methods import plain_study
 from ._splits import Plan, Split
-from ._trial import fit_and_test, take_sides
+from ._trial import fit_and_test
 
 _SHUFFLES = 2
 _LEAST_FALL = 0.05  # a smaller fall in accuracy changes no conclusion
@@ -48,7 +48,6 @@ def _accuracy(plan: Plan, order: Array) -> float:
     for split in (Split(0.5, 0, early, late), Split(0.5, 1, late, early)):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # they would speak of one half
-            sides = take_sides(plan, split, plan.unprepared)
-            outcome = fit_and_test(CoupledRSCMDiscriminant(), plan, sides)
+            outcome = fit_and_test(plain_study(plan.analysis), plan, split)[2]
         right += int(np.sum(outcome.predicted == outcome.truth))
     return right / len(order)

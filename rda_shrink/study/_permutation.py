@@ -5,19 +5,20 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from numbers import Integral
 from time import monotonic
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.utils import check_random_state
 from sklearn.utils.parallel import delayed
 from tqdm import tqdm
 
 from .._core.arrays import Array
 from ._running import run_tasks
 from ._splits import Plan, make_splits
-from ._trial import fit_and_test, take_sides
+from ._trial import fit_and_test, try_sides, ways_of
 
 _TIE = 1e-12  # means that differ by rounding alone are equal
 _SECONDS_BETWEEN_LINES = 10  # of progress, where there is no terminal for a bar
@@ -45,13 +46,14 @@ class PermutationTest:
         return (1 + self.n_as_good) / (1 + len(self.null))
 
 
-def permutation_test(
+def run_permutations(
     plan: Plan,
     methods: dict[str, Any],
     measure: str,
     n_permutations: int,
-    seed: int,
+    seed: Any,
     n_jobs: int | None,
+    progress: bool = True,
 ) -> PermutationTest:
     """Repeat the study of some ``methods``, at its largest training proportion.
 
@@ -60,6 +62,8 @@ def permutation_test(
     the splits.
     """
     plan = replace(plan, splits=plan.final_splits)
+    if not isinstance(seed, Integral):  # every permutation draws its splits from one seed
+        seed = check_random_state(seed).randint(2**31)
     method, observed = _leader(plan, methods, plan.codes, measure, seed)
     if np.isnan(observed):
         raise ValueError("No permutation test can be made: no split gives the classifiers a score.")
@@ -68,7 +72,8 @@ def permutation_test(
         delayed(_leader)(plan, methods, permuted(plan.codes, plan.groups, rng), measure, seed)
         for _ in range(n_permutations)
     )
-    finished = _with_progress(run_tasks(tasks, n_jobs, watched=True)[0], n_permutations)
+    finished = run_tasks(tasks, n_jobs, progress)[0]
+    finished = _with_progress(finished, n_permutations) if progress else finished
     return PermutationTest(method, measure, observed, np.array([s for _, s in finished]), scheme)
 
 
@@ -106,21 +111,16 @@ def _leader(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
         for split in splits:
-            with suppress(ValueError):  # such as a split that trains on one class
-                sides = take_sides(plan, split, plan.unprepared)
-                for j, method in enumerate(methods.values()):
-                    is_fitted = _is_same(method, sides.chooser)
-                    outcome = fit_and_test(
-                        sides.chooser if is_fitted else clone(method), plan, sides
-                    )
-                    scores[split.number, j] = getattr(outcome, measure)()
+            shared = try_sides(plan, split, imputed=False) if plan.unprepared else None
+            for j, method in enumerate(methods.values()):
+                for way in ways_of(method, plan):
+                    with suppress(ValueError, TypeError):  # such as a split of one class
+                        outcome = fit_and_test(way, plan, split, shared)[2]
+                        scores[split.number, j] = getattr(outcome, measure)()
+                        break
     means = pd.DataFrame(scores, columns=list(methods)).mean()
     best = (_sign(measure) * means).fillna(-np.inf).idxmax()
     return best, float(means[best])
-
-
-def _is_same(method: Any, other: Any) -> bool:
-    return type(method) is type(other) and vars(method).items() <= vars(other).items()
 
 
 def _with_progress(

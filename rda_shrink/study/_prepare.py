@@ -1,4 +1,4 @@
-"""Any table as a DataFrame, and whether it needs encoding or imputation."""
+"""The X of Python's doors, as a table or a matrix, and as the samples that a fitted form takes."""
 
 from typing import Any
 
@@ -6,7 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
 
-from .._files.encoder import is_text
+from .._classifiers.alerts import warn
+from .._core.samples.sparse import dense
+from .._files.encoder import is_text, levels_in
+from .._files.new.rows import NewRows, take_new_rows
+from .._storage.model_file import ModelFile
+from .._validation.samples import check_rows, plain_csr, require_measurements
 
 
 def as_frame(X: Any) -> pd.DataFrame:
@@ -36,3 +41,54 @@ def needs_preparing(X: Any) -> bool:
     if isinstance(X, np.ndarray) and is_text(frame).any():
         return False  # an array has one type, so its numbers may be text too
     return bool(is_text(frame).any() or frame.isna().to_numpy().any())
+
+
+def as_samples(estimator: Any, X: Any) -> Any:
+    """A DataFrame or a matrix of floats to fit to. The ``estimator`` notes its width and names."""
+    vars(estimator).pop("feature_names_in_", None)
+    if not hasattr(X, "columns"):
+        return check_rows(estimator, X, reset=True)
+    require_measurements(X)
+    if 0 in (X := as_frame(X)).shape:
+        raise ValueError(f"X needs samples and features, and has the shape {X.shape}.")
+    estimator.n_features_in_ = X.shape[1]
+    if all(isinstance(name, str) for name in X.columns):
+        estimator.feature_names_in_ = np.array(X.columns, dtype=object)
+    return X
+
+
+def new_samples(form: ModelFile, X: Any) -> Any:
+    """`NewRows` from a table, or the encoded samples if nothing about them needs saying."""
+    columns, encoder = form.columns, form.encoder
+    if np.ndim(X) != 2:
+        raise ValueError("X must be a path, a DataFrame, or an array with a row for each sample.")
+    X = plain_csr(X) if issparse(X) else as_frame(X)
+    names = None if issparse(X) or isinstance(X.columns, pd.RangeIndex) else [*map(str, X.columns)]
+    # Without a header, only the names that `read_table` makes up can say where a feature is.
+    if columns.header is None and not set(columns.names) <= set(names or ()):
+        names = None
+    # The file of a panel has fewer features than the array that it was fitted to.
+    if names is None and X.shape[1] == columns.label == columns.width - 1:
+        X = getattr(X, "iloc", X)[:, columns.features]
+    if issparse(X) and X.shape[1] == len(columns.names) and not columns.levels:
+        return X
+    X = as_frame(dense(X))
+    if names == columns.names and _is_as_trained(X, columns.levels):
+        return encoder(X)
+    return take_new_rows(X, names is not None, columns, form.reading)
+
+
+def _is_as_trained(X: pd.DataFrame, levels: dict[int, list[str]]) -> bool:
+    known = all({*levels_in(X.iloc[:, j])} <= {*each, None} for j, each in levels.items())
+    return known and not np.delete(is_text(X), list(levels)).any() and len(X) > 0
+
+
+def encoded(form: ModelFile, X: Any, estimator: Any) -> Any:
+    """The encoded samples of X for an estimator, which checks an array as scikit-learn would."""
+    if not hasattr(X, "columns") and not form.categories:
+        return check_rows(estimator, X, reset=False)
+    if not isinstance(new := new_samples(form, X), NewRows):
+        return new
+    for doubt in new.warnings:
+        warn(doubt)
+    return form.encoder(new.X)

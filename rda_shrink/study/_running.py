@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from .._core.arrays import blocks
 from ._splits import Plan
-from ._trial import Inspector, Trial, run_trial, try_sides
+from ._trial import Inspector, Trial, run_trial, try_sides, ways_of
 
 _PREPARED = 2**25  # values of prepared splits that are held at once
 _SLOW_SECONDS = 90  # the least that rounds to "2 minutes"
@@ -24,7 +24,6 @@ def run_plan(
     methods: dict[str, Any],
     n_jobs: int | None,
     progress: bool,
-    raw_first: bool,
     inspect: Inspector | None = None,
 ) -> list[Trial]:
     """Every method's trial on every split, split by split. The rest is as in `run_trial`."""
@@ -32,16 +31,17 @@ def run_plan(
     trials: list[Trial] = []
     hidden = None if progress else True  # None hides the bar unless there is a terminal
     total, size = len(splits) * len(methods), prod(plan.X.shape) if plan.unprepared else 0
+    imputed = any(ways_of(each, plan)[-1]._needs_imputer() for each in methods.values() if size)
     with tqdm(total=total, unit="fit", delay=1, leave=False, disable=hidden) as bar:
         for part in blocks(len(splits), size, _PREPARED):
             some = splits[part]
             prepared: list[Any] = [None] * len(some)
             if plan.unprepared:
-                prepared = Parallel(n_jobs)(delayed(try_sides)(plan, split) for split in some)
+                prepared = Parallel(n_jobs)(delayed(try_sides)(plan, s, imputed) for s in some)
             # A method runs its splits in a row. Taking turns would charge each method for the BLAS
             # threads that the one before it left spinning, which can multiply a short fit's time.
             tasks = [
-                delayed(run_trial)(name, estimator, plan, split, sides, raw_first, inspect)
+                delayed(run_trial)(name, estimator, plan, split, sides, inspect)
                 for name, estimator in methods.items()
                 for split, sides in zip(some, prepared, strict=True)
             ]

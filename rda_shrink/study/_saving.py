@@ -1,41 +1,22 @@
 """Write a fitted classifier to a model file."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
-from .. import (
-    BlendedDiscriminant,
-    CoupledRSCMDiscriminant,
-    LinPoolDiscriminant,
-    PanelDiscriminant,
-    RegularizedDiscriminant,
-    RegularizedDiscriminantCV,
-)
-from .._classifiers.base import model_of
-from .._core.trimming import trimmed
-from .._files.new.columns import Columns
-from .._files.options import Options
+from .._core.blend.model import Blend
+from .._core.trimming import n_samples_held, trimmed, without_samples
+from .._files.cells import count
 from .._files.writing import replace_file
 from .._storage.model_file import ModelFile
-from .._storage.pickles import part_of
 from .._updates import snapshot
-from ..impute import ShrinkageImputer
-from ..preprocessing import AutoLogTransformer, SampleNormalizer
-from ._model import SavedModel, contents_of
-
-_METHODS = {
-    CoupledRSCMDiscriminant: "coupled",
-    LinPoolDiscriminant: "linpool",
-    BlendedDiscriminant: "blend",
-    PanelDiscriminant: "panel",
-    RegularizedDiscriminant: "rda",
-    RegularizedDiscriminantCV: "cv-rda",
-}
-_TRANSFORMERS = (SampleNormalizer, AutoLogTransformer, ShrinkageImputer)
+from ._classifier import StudyClassifier
+from ._contents import form_of, refusal_of, with_facts
+from ._model import SavedModel
 
 
 def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
@@ -52,10 +33,11 @@ def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    estimator : classifier, Pipeline or SavedModel
-        A fitted classifier of this package, a pipeline of this package's transformers before one,
-        or a model that :func:`load_model` returned. The features of one that was fitted without
-        column names are matched by position.
+    estimator : classifier, StudyClassifier, Pipeline or SavedModel
+        A fitted classifier of this package, alone, in a :class:`StudyClassifier` or after this
+        package's transformers, or a model that :func:`load_model` returned. The features of one
+        that was fitted without column names are matched by position. The two RDA baselines impute
+        and give typicality only from within a :class:`StudyClassifier`.
     path : str or path
         The file to write. If writing fails, an earlier file stays as it was.
 
@@ -76,53 +58,45 @@ def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
     ...     load_model(f"{folder}/iris.model").predict(X[::50])
     array([0, 1, 2])
     """
-    stored = contents_of(estimator) if type(estimator) is SavedModel else _contents(estimator)
-    replace_file(Path(path), stored.verified_bytes())
+    replace_file(Path(path), for_a_file(estimator).verified_bytes())
 
 
-def _contents(estimator: Any) -> ModelFile:
-    steps = [step for _, step in estimator.steps] if type(estimator) is Pipeline else [estimator]
-    *transformers, classifier = steps = [
-        step for step in steps if step not in (None, "passthrough")
-    ]
-    for step, known in zip(steps, [_TRANSFORMERS] * len(transformers) + [_METHODS], strict=True):
-        if type(step) not in known:  # a subclass may predict in a way of its own
-            raise ValueError(
-                f"save_model cannot write a {type(step).__name__}. It takes one of "
-                f"{_names(_METHODS)}, alone or in a pipeline after any of {_names(_TRANSFORMERS)}. "
-                "Store anything else with pickle or joblib."
-            )
-    model = trimmed(model_of(classifier := snapshot(classifier)))
-    summary = classifier.summary() if hasattr(classifier, "summary") else repr(classifier)
-    return ModelFile(
-        _METHODS[type(classifier)],
-        "\n".join([*map(repr, transformers), summary]),
-        _labels(classifier.classes_),
-        Options(),
-        _columns(steps[0]),
-        [],
-        model,
-        steps=list(map(part_of, transformers)),
-    ).narrowed()
+def fitted_form(estimator: Any) -> ModelFile:
+    """That of anything that `save_model` takes, or of a `StudyClassifier` around any estimator."""
+    if type(estimator) is SavedModel:
+        return estimator._stored
+    if type(estimator) is not StudyClassifier:
+        return form_of(estimator)
+    check_is_fitted(study := snapshot(estimator))
+    return with_facts(study._form, study.estimator_)
 
 
-def _names(kinds: Any) -> str:
-    return ", ".join(kind.__name__ for kind in kinds)
-
-
-def _labels(classes: np.ndarray) -> list[Any]:
-    labels = [label.item() if isinstance(label, np.generic) else label for label in classes]
-    if classes.dtype.kind in "mM" or {*map(type, labels)} - {str, bool, int, float}:
+def for_a_file(estimator: Any, **changes: Any) -> ModelFile:
+    """The fitted form, with some ``changes``, cut down to what prediction needs."""
+    form = fitted_form(estimator)
+    if type(estimator) is SavedModel:
+        return form
+    if not form.method:
+        raise refusal_of(estimator.estimator_)
+    labels = [label.item() if isinstance(label, np.generic) else label for label in form.classes]
+    if estimator.classes_.dtype.kind in "mM" or {*map(type, labels)} - {str, bool, int, float}:
         raise ValueError(
-            f"A model file needs labels that are text or numbers, not {classes[0]!r}. Convert y, "
-            "and fit again."
+            f"A model file needs labels that are text or numbers, not {estimator.classes_[0]!r}. "
+            "Convert y, and fit again."
         )
-    return labels
+    baseline = form.baseline and without_samples(form.baseline)
+    form = replace(form, classes=labels, model=trimmed(form.model), baseline=baseline, **changes)
+    return form.narrowed()
 
 
-def _columns(first: Any) -> Columns:
-    """The columns of a table of what the ``first`` step was fitted to, with the class last."""
-    p, names = first.n_features_in_, getattr(first, "feature_names_in_", None)
-    header = None if names is None else [*map(str, names), "label"]
-    features = [f"x{j}" for j in range(p)] if header is None else header[:p]
-    return Columns(header, p + 1, p, [], list(range(p)), features)
+def holdings_text(stored: ModelFile) -> str:
+    """What the file gives away of the training data."""
+    model, advice = stored.model, "Share it only as you would share the data."
+    if n := max(n_samples_held(each) for each in (model, stored.baseline) if each):
+        return f"It holds {count(n, 'training sample')}, which prediction needs. {advice}"
+    if isinstance(model, Blend) and any(member.name == "ranks" for member in model.members):
+        return (
+            "It holds no whole training sample, but it holds each feature's sorted training "
+            f"values, which prediction needs. {advice}"
+        )
+    return "It holds no training samples, only summaries such as class means and covariances."

@@ -10,12 +10,16 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
 
+from .. import CoupledRSCMDiscriminant
 from .._core.analysis import Analysis
 from .._core.arrays import Array
+from .._core.cache import cached_property
 from .._validation.columns import check_groups
 from .._validation.matrices import are_shares, check_numbers
 from .._validation.parameters import check_count
+from .._validation.samples import check_rows, require_measurements
 from ._intervals import FEWEST_GROUPS
+from ._prepare import as_frame
 
 # Draws for each split that is wanted. If n splits exist, finding them all takes about n ln n draws.
 _DRAWS = 30
@@ -41,7 +45,17 @@ class Plan:
     groups: Array | None
     splits: list[Split]
     unprepared: bool  # whether X has categories or missing values, or the analysis has steps
-    analysis: Analysis = field(default_factory=Analysis)
+    analysis: Analysis = field(default_factory=Analysis)  # whose steps the methods can share
+
+    @cached_property
+    def samples(self) -> Any:
+        """X as a matrix of floats, which is quick to split, unless it has categories."""
+        if not (hasattr(self.X, "columns") or (self.unprepared and self.X.dtype == object)):
+            return check_rows(CoupledRSCMDiscriminant(), self.X, reset=True)
+        require_measurements(self.X)
+        frame = as_frame(self.X)
+        is_numeric = all(kind.kind in "iuf" for kind in frame.dtypes)
+        return np.ascontiguousarray(frame.to_numpy(float, na_value=np.nan)) if is_numeric else frame
 
     @property
     def final_splits(self) -> list[Split]:

@@ -7,24 +7,23 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from sklearn import get_config
+import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
 from .. import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
-from .._classifiers.findings import FindingsMixin
 from .._core.arrays import Array
 from .._core.preprocessing.steps import apply_steps
-from .._core.rule.threshold import classes_at
-from .._files.encoder import Encoder
-from .._validation.labels import encode_labels
-from ._decision import held_out_scores, positive_scores, reweighted
-from ._fill import fill_split
+from .._core.samples.sparse import dense
+from .._updates import view_of
+from .._validation.labels import encode_labels, require_two_classes
+from ._classifier import StudyClassifier
+from ._foreign import groups_argument
 from ._measures import Outcome
-from ._prepare import as_frame
+from ._parameters import analysis_of
 from ._splits import Plan, Split
+from ._training import Training, has_nan
 
 MEASURES = ("accuracy", "balanced_accuracy", "log_loss", "fit_time", "predict_time")
 # Their prediction is the most probable class, so one call gives both.
@@ -33,14 +32,12 @@ _BY_PROBABILITY = (CoupledRSCMDiscriminant, LinPoolDiscriminant, BlendedDiscrimi
 
 @dataclass(frozen=True)
 class Sides:
-    """The training and the test samples of a split, as a method gets them."""
+    """The samples of a split after the steps of a plan's analysis, which its training side fits."""
 
     split: Split
-    train: Any
+    training: Training
     test: Any
-    encoder: Encoder | None = None  # None if the samples needed no encoding
-    imputation: str | None = None
-    chooser: Any = None  # Coupled RSCM, if it was fitted to choose the imputation
+    has_nan: bool  # on either side
 
 
 @dataclass(frozen=True)
@@ -52,15 +49,37 @@ class Trial:
     findings: Any = None  # of an `Inspector`
 
 
-Inspector = Callable[[Any, Plan, Sides, Outcome], Any]  # its first argument is the fitted model
+Inspector = Callable[[Any, Plan, Sides | None, Outcome], Any]  # it first takes the fitted model
 
 
-def try_sides(plan: Plan, split: Split) -> Sides | Exception:
-    """The prepared sides that all methods share, or why there are none."""
+def take_sides(plan: Plan, split: Split) -> Sides:
+    """Encode, normalise and transform both sides."""
+    samples, is_table = plan.samples, isinstance(plan.samples, pd.DataFrame)
+    train, test = (getattr(samples, "iloc", samples)[rows] for rows in (split.train, split.test))
+    labels, analysis = plan.classes[plan.codes[split.train]], plan.analysis
+    training = Training.of(train, labels, plan.training_groups(split), analysis)
+    require_two_classes(training.classes)
+    test = training.encoder(test) if is_table else dense(test) if analysis.has_steps else test
+    test = apply_steps(training.steps, test)
+    return Sides(split, training, test, has_nan(training.X) or has_nan(test))
+
+
+def try_sides(plan: Plan, split: Split, imputed: bool) -> Sides | Exception:
+    """The sides that the methods share, with any imputer that they need, or why there are none."""
     try:
-        return replace(take_sides(plan, split, prepare=True), chooser=None)
+        sides = take_sides(plan, split)
+        if imputed and sides.has_nan:
+            _ = sides.training.imputed
+        return sides
     except Exception as failure:  # each method records it
         return failure
+
+
+def ways_of(estimator: Any, plan: Plan) -> list[Any]:
+    """The methods to try in turn. One that is not ours may have its own way with any X."""
+    if isinstance(estimator, StudyClassifier) or not plan.unprepared:
+        return [estimator]
+    return [estimator, StudyClassifier(estimator)]
 
 
 def run_trial(
@@ -68,32 +87,29 @@ def run_trial(
     estimator: Any,
     plan: Plan,
     split: Split,
-    prepared: Sides | Exception | None,
-    raw_first: bool,
+    shared: Sides | Exception | None,
     inspect: Inspector | None,
 ) -> Trial:
-    """Fit and measure, on the ``prepared`` sides if any. A failure is recorded, and not raised.
-
-    With ``raw_first``, a method that is not ours is offered categories and missing values as they
-    are, since it may have its own way with them.
-    """
-    start, ways, findings = perf_counter(), [prepared], None
-    if prepared is not None and raw_first and not isinstance(estimator, BaseClassifier):
-        ways = [None, prepared]
-    for way in ways:
+    """Fit and measure, on the ``shared`` sides if any. A failure is recorded, and not raised."""
+    start, findings = perf_counter(), None
+    for method in ways_of(estimator, plan):
         try:
-            if isinstance(way, Exception):
-                raise way
-            sides = way or take_sides(plan, split, prepare=False)
-            if way and raw_first:  # the user's estimator may change its input
-                sides = replace(sides, train=sides.train.copy(), test=sides.test.copy())
-            outcome = fit_and_test(model := clone(estimator), plan, sides)
-            found = _measures(outcome, plan) | {"imputation": sides.imputation}
+            model, sides, outcome = fit_and_test(method, plan, split, shared)
+            found = _measures(outcome, plan) | {"imputation": _imputation(model, sides, plan)}
             findings = inspect(model, plan, sides, outcome) if inspect else None
             break
         except Exception as failure:  # whatever one method raises, the others go on
             found = {"error": f"{type(failure).__name__}: {' '.join(str(failure).split())}"}
     return Trial(_blank_record(name, plan, split) | found, perf_counter() - start, findings)
+
+
+def _imputation(model: Any, sides: Sides | None, plan: Plan) -> str | None:
+    if sides is not None:
+        return model._form.model.imputation.method if sides.has_nan else None
+    is_ours = plan.unprepared and isinstance(model, BaseClassifier)
+    return (
+        getattr(model, "imputation_", None) if is_ours and pd.isna(plan.X).any(axis=None) else None
+    )
 
 
 def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
@@ -130,97 +146,77 @@ def _recall_columns(plan: Plan) -> list[str]:
     return [f"recall_{label}" for label in plan.classes]
 
 
-def take_sides(plan: Plan, split: Split, prepare: bool) -> Sides:
-    """The two sides. With ``prepare``, the training side encodes, transforms and imputes both."""
-    is_plain = isinstance(plan.X, np.ndarray) and plan.X.dtype.kind == "f"
-    samples = as_frame(plan.X) if prepare and not is_plain else plan.X
-    by_position = getattr(samples, "iloc", samples)
-    train, test = by_position[split.train], by_position[split.test]
-    if not prepare:
-        return Sides(split, train, test)
-    encode, codes = None if is_plain else Encoder.of(train), plan.codes[split.train]
-    if encode:
-        train, test = encode(train), encode(test)
-    steps, train = plan.analysis.fit_steps(train)
-    test = apply_steps(steps, test)
-    filled = fill_split(train, plan.classes[codes], plan.training_groups(split), test)
-    return Sides(split, filled.training, filled.new, encode, filled.method, filled.chooser)
-
-
-def fit_and_test(model: Any, plan: Plan, sides: Sides) -> Outcome:
-    """Fit ``model`` to the training samples, and classify the test samples.
-
-    The sides' own ``chooser`` is fitted already, and its fit time then means nothing.
-    """
-    classes, split = plan.classes, sides.split
-    groups, key = plan.training_groups(split), _groups_key(model)
-    extra = {key: groups} if groups is not None and key else {}
+def fit_and_test(
+    method: Any, plan: Plan, split: Split, shared: Sides | Exception | None = None
+) -> tuple[Any, Sides | None, Outcome]:
+    """A clone that is fitted to the training samples, its sides if any, and its outcome."""
+    is_study, classes, sides = isinstance(method, StudyClassifier), plan.classes, None
+    model = view_of(method, vars(method).copy()) if is_study else clone(method)  # it clones its own
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScreeningWarning)  # it would speak of one split
-        start = perf_counter()
-        if model is not sides.chooser:
-            model.fit(sides.train, classes[plan.codes[split.train]], **extra)
-        fitted = perf_counter()
-        if type(model) in _BY_PROBABILITY:
-            probabilities, scores = _scores(model, sides.test, classes)
-            predicted, done = np.argmax(scores, axis=1), perf_counter()
+        if is_study:
+            sides, labels, scores, times = _run_study(model, plan, split, shared)
         else:
-            labels, done = model.predict(sides.test), perf_counter()
-            predicted = encode_labels(labels, len(split.test), classes)
-            probabilities, scores = _scores(model, sides.test, classes)
-    times = fitted - start, done - fitted
-    truth = plan.codes[split.test]
-    outcome = Outcome(truth, len(classes), predicted, probabilities, scores, *times)
-    return _decided(outcome, model, plan, sides)
-
-
-def _decided(outcome: Outcome, model: Any, plan: Plan, sides: Sides) -> Outcome:
-    """The outcome under the study's priors and threshold. Priors do not change a threshold's."""
-    analysis, codes = plan.analysis, plan.codes[sides.split.train]
-    if analysis.priors is not None and outcome.probabilities is not None:
-        shares = np.bincount(codes, minlength=len(plan.classes)) / len(codes)
-        shares[shares > 0] = getattr(model, "priors_", shares[shares > 0])
-        new = reweighted(outcome.probabilities, shares, analysis.priors)
-        outcome = replace(outcome, predicted=new.argmax(axis=1), probabilities=new, scores=new)
-    if analysis.target is not None and (positive := analysis.positive) is not None:
-        groups = plan.training_groups(sides.split)
-        scores = positive_scores(model, sides.test, positive)
-        held_out = held_out_scores(model, sides.train, codes, groups, positive)
-        threshold = analysis.target.threshold(*held_out)
-        outcome = replace(outcome, predicted=classes_at(threshold, scores, positive))
-    return outcome
-
-
-def _scores(model: Any, test: Any, classes: Array) -> tuple[Any, Any]:
-    """The model's probabilities, and whatever ranks the samples for each class, if it has them."""
-    probabilities = scores = None
-    if hasattr(model, "predict_proba"):
-        # A class without training samples has probability 0.
-        probabilities = scores = np.zeros((test.shape[0], len(classes)))
-        probabilities[:, encode_labels(model.classes_, len(model.classes_), classes)] = (
-            model.predict_proba(test)
-        )
-        probabilities /= probabilities.sum(axis=1, keepdims=True)
-    elif hasattr(model, "decision_function") and np.array_equal(
-        getattr(model, "classes_", ()), classes
-    ):
-        scores = model.decision_function(test)
+            labels, scores, times = _run_bare(model, plan, split)
+    probabilities = None
+    if hasattr(model, "predict_proba"):  # a class without training samples has probability 0
+        probabilities = np.zeros((len(split.test), len(classes)))
+        probabilities[:, encode_labels(model.classes_, len(model.classes_), classes)] = scores
+        scores = probabilities = probabilities / probabilities.sum(axis=1, keepdims=True)
+    elif scores is not None and np.array_equal(getattr(model, "classes_", ()), classes):
         scores = np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
-    return probabilities, scores
+    else:
+        scores = None
+    predicted, truth = encode_labels(labels, len(split.test), classes), plan.codes[split.test]
+    return model, sides, Outcome(truth, len(classes), predicted, probabilities, scores, *times)
 
 
-def _groups_key(model: Any) -> str | None:
-    """The argument of ``fit`` that takes the groups, if the model has a use for them."""
-    if isinstance(model, FindingsMixin):
-        return "groups"
-    # A subclass of Pipeline may resample, and so part the samples from their groups.
-    if type(model) is Pipeline:
-        if get_config()["enable_metadata_routing"]:
-            return "groups" if model.get_metadata_routing().consumes("fit", ["groups"]) else None
-        name, last = model.steps[-1]
-        key = _groups_key(last)
-        return key and f"{name}__{key}"
-    splitter = getattr(model, "cv", None)
-    if splitter is None or not hasattr(splitter, "get_metadata_routing"):
-        return None
-    return "groups" if splitter.get_metadata_routing().consumes("split", ["groups"]) else None
+def _run_study(
+    study: StudyClassifier, plan: Plan, split: Split, shared: Sides | Exception | None
+) -> tuple[Sides, Array, Array | None, tuple[float, float]]:
+    """The times leave out the steps that the methods share."""
+    analysis = analysis_of(study, plan.classes, np.bincount(plan.codes), plan.analysis.n_measured)
+    if analysis.normalize != plan.analysis.normalize or study.log != bool(plan.analysis.transform):
+        plan, shared = replace(plan, analysis=analysis), None
+    if isinstance(shared, Exception):
+        raise shared
+    sides, inner = shared or take_sides(plan, split), study._inner()
+    seen, training = np.unique(plan.codes[split.train]), sides.training
+    if analysis.priors is not None:
+        analysis = replace(analysis, priors=analysis.priors[seen] / analysis.priors[seen].sum())
+    if not isinstance(inner, BaseClassifier):  # it may change its input
+        training, sides = training.copy(), replace(sides, test=sides.test.copy())
+    if sides.has_nan and study._needs_imputer():
+        _ = training.imputed
+    start = perf_counter()
+    study._fit_to(training, analysis, inner, is_final=False)
+    fitted = perf_counter()
+    labels, scores = study._decide(samples := study._form.prepare(sides.test))
+    times = fitted - start, perf_counter() - fitted
+    if scores is None or not hasattr(inner, "predict_proba"):
+        scores = _scores(inner, samples.X)
+    return sides, labels, scores, times
+
+
+def _run_bare(
+    model: Any, plan: Plan, split: Split
+) -> tuple[Array, Array | None, tuple[float, float]]:
+    train, test = (getattr(plan.X, "iloc", plan.X)[rows] for rows in (split.train, split.test))
+    labels, extra = (
+        plan.classes[plan.codes[split.train]],
+        groups_argument(model, plan.training_groups(split)),
+    )
+    start = perf_counter()
+    model.fit(train, labels, **extra)
+    fitted = perf_counter()
+    if type(model) in _BY_PROBABILITY:
+        labels = model.classes_[(scores := model.predict_proba(test)).argmax(axis=1)]
+        return labels, scores, (fitted - start, perf_counter() - fitted)
+    labels, done = model.predict(test), perf_counter()
+    return labels, _scores(model, test), (fitted - start, done - fitted)
+
+
+def _scores(model: Any, test: Any) -> Array | None:
+    """The probabilities, or whatever else ranks the samples."""
+    method = getattr(model, "predict_proba", getattr(model, "decision_function", None))
+    return None if method is None else method(test)

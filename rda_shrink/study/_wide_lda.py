@@ -7,6 +7,9 @@ m_k are those of the features divided by s_k. The mean over the classes is D + U
 D and a U with a row for each sample. Woodbury's identity inverts that by an N x N system:
 
     (D + U'U)^-1 = D^-1 - D^-1 U' (I + U D^-1 U')^-1 U D^-1.
+
+The result does not depend on the features' units. scikit-learn's does where they differ by many
+powers of ten, since its least-squares solver then takes the small features for rounding error.
 """
 
 import numpy as np

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
+from .._axes import COLOURS, DASHES, axes, short
 from .._core.arrays import Array
-from ..plot._axes import COLOURS, DASHES, axes, short
 from ._ellipses import LEVELS, check_levels, ellipse_coverage, outlines_of
 from ._rows import check_sample
 

@@ -36,7 +36,6 @@ def chequered(n, seed=0):
     return rng.normal(size=(n, 4)) + 5 * cells[:, None] * [1, 0, 0, 0], cells % 2
 
 
-@pytest.mark.filterwarnings("ignore:Rows of X")
 @pytest.mark.parametrize("base", [None, LinPoolDiscriminant()])
 @pytest.mark.parametrize(("draw", "view"), [(skewed, "ranks"), (chequered, "subclasses")])
 def test_the_right_view_leads_and_beats_one_cloud(base, draw, view):

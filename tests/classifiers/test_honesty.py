@@ -33,11 +33,12 @@ def test_wide_noise_scores_near_chance(make, weighted):
         weights = RNG(X[:, 0].argsort()).uniform(0.5, 2, len(y)) if weighted else None
         return make().fit(X, y, weights)
 
-    # One draw has a standard deviation of 13 points, so 4 are three standard errors of this mean.
+    # One draw has a variance of 2 x 0.25 / 20. The fit picks the best of its candidates by these
+    # very samples, which may add a quarter of that standard deviation, and no more.
     estimate, loss = on_noise(fit, 20, 4000, draws=100)
-    chance = 0.53 if weighted else 0.5  # the heavier class's mean proportion of the weight
-    optimism = 0.04 if make is BlendedDiscriminant else 0  # from weighing its views
-    assert abs(estimate - chance - optimism) < 0.04 and loss < 0.76
+    chance, deviation = 0.53 if weighted else 0.5, np.sqrt(0.5 / 20)  # the heavier class's weight
+    assert -3 * deviation / 10 < estimate - chance < deviation / 4 + 3 * deviation / 10
+    assert loss < 0.76
 
 
 @pytest.mark.parametrize("make", [*MAIN, BlendedDiscriminant])

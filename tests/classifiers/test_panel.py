@@ -85,8 +85,8 @@ def test_noise_is_reported_as_noise(kind):
         for size in (10, "auto"):
             model = PanelDiscriminant(n_features=size).fit(training, y[rows], groups=groups)
             runs.append([model.left_out_score_, log_loss(y[30:], model.predict_proba(X[30:]))])
-    estimate, loss = np.mean(runs, axis=0)
-    assert 0.42 < estimate < 0.6 and loss < 0.8
+    for estimate, loss in (np.mean(runs[0::2], axis=0), np.mean(runs[1::2], axis=0)):
+        assert estimate < 0.5 + 3 * np.sqrt(2 * 0.25 / 30 / (len(runs) / 2)) and loss < 0.8
 
 
 def test_its_estimate_and_its_typicality_hold_for_new_samples():

@@ -70,7 +70,6 @@ def test_repeated_and_zero_entries_are_read_and_left_in_place():
     assert messy.nnz == 3 * plain.nnz
 
 
-@pytest.mark.filterwarnings("ignore:Rows of X")
 @given(
     st.sampled_from(MAIN),
     st.lists(st.integers(1, 30), min_size=2, max_size=4),

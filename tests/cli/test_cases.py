@@ -97,8 +97,14 @@ def test_outcomes(capsys, monkeypatch, arguments, status, words):
 def test_noise_scores_near_chance_unless_it_leaks(capsys, tmp_path, arguments, leaks):
     name, *flags = arguments.split()
     run(capsys, CASES / name, "--repeats", 10, "--output", tmp_path / "out.csv", *flags)
-    auc = pd.read_csv(tmp_path / "out.csv").query("method == 'Coupled RSCM'")["roc_auc"].mean()
-    assert auc > 0.9 if leaks else auc < 0.75
+    trials = pd.read_csv(tmp_path / "out.csv").query("method == 'Coupled RSCM'")
+    # Under chance, the AUC of n independent samples in equal classes has a variance of 1 / (3 n).
+    n = trials.get("n_groups", trials["n_train"] + trials["n_test"]).max()
+    assert (
+        trials["roc_auc"].mean() > 0.9
+        if leaks
+        else trials["roc_auc"].mean() < 0.5 + 2 / (3 * n) ** 0.5
+    )
 
 
 def test_rivals_and_another_measure(capsys):

@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 import rda_shrink
 from rda_shrink import _public
-from rda_shrink._cli.outputs import replace_file, write_table
+from rda_shrink._cli.outputs import write_table
+from rda_shrink._files.writing import replace_file
 
 PIECES = ["\r", "\n", "=1+1", "@", "-", '"', ",", " ", "_x0041", "_", "\x01", "\uffff", "#N/A"]
 TEXTS = st.lists(

@@ -17,9 +17,9 @@ from scipy.stats import f_oneway
 
 from rda_shrink import CoupledRSCMDiscriminant
 from rda_shrink._cli.main import main
-from rda_shrink._cli.report.figures import ellipse
-from rda_shrink._cli.report.projection import project
 from rda_shrink.study._compare import make_plan
+from rda_shrink.study._report.figures import ellipse
+from rda_shrink.study._report.projection import project
 from rda_shrink.study._trial import take_sides
 
 from ..helpers import classes
@@ -157,18 +157,18 @@ def test_the_tables_find_what_was_planted(tmp_path):
 def test_the_projection_does_not_separate_wide_noise(n_classes):
     X, y = np.random.default_rng(0).normal(size=(90, 600)), np.arange(90) % n_classes
     plan = make_plan(X, y, None, 0.5, 1, 0)
-    sides = take_sides(plan, plan.splits[0], prepare=False)
-    model = CoupledRSCMDiscriminant().fit(sides.train, y[sides.split.train])
+    sides = take_sides(plan, plan.splits[0])
+    model = CoupledRSCMDiscriminant().fit(sides.training.X, y[sides.split.train])
     numbers, axes = project(model, sides, np.array([], dtype=int))
     assert sorted(numbers) == sorted(sides.split.test) and len(axes) == 2
 
     def p_value(values, labels):
         return f_oneway(*(values[labels == k] for k in range(n_classes))).pvalue
 
-    trained = model.transform(sides.train)[:, 0]
+    trained = model.transform(sides.training.X)[:, 0]
     assert p_value(trained, y[sides.split.train]) < 1e-20  # the trap
     assert p_value(axes[0].values, y[numbers]) > 0.01
-    correlations = np.corrcoef(trained, sides.train.T)[0, 1:]
+    correlations = np.corrcoef(trained, sides.training.X.T)[0, 1:]
     assert axes[0].total == pytest.approx(np.mean(correlations**2))
 
 

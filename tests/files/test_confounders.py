@@ -39,7 +39,7 @@ def test_unrelated_columns_and_totals_seldom_warn():
     rng = np.random.default_rng(0)
     warned = [of_sheet(column=rng.integers(n, size=N)) for n in [2, 4, 10, 50] * 50]
     counts = (rng.poisson(rng.lognormal(size=(N, 1)) * np.arange(30) ** 4) for _ in range(200))
-    warned += [depth_doubts(X * (np.arange(30) % 9 == 2), Y) for X in counts]
+    warned += [depth_doubts(X * (np.arange(30) % 9 == 2), Y, "") for X in counts]
     assert sum(map(bool, warned)) <= 6
 
 

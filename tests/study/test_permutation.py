@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from scipy.stats import kstest
 
 from rda_shrink._cli.main import main
-from rda_shrink._cli.terminal import p_text
-from rda_shrink.study import _trial, compare, default_estimators
+from rda_shrink.study import compare, default_estimators
 from rda_shrink.study._compare import make_plan
 from rda_shrink.study._methods import CLOSED_FORM
-from rda_shrink.study._permutation import PermutationTest, permutation_test, permuted, scheme_of
+from rda_shrink.study._permutation import PermutationTest, permuted, run_permutations, scheme_of
+from rda_shrink.study._text import p_text
+from rda_shrink.study._training import Training
 
 from ..helpers import classes, holed
 
@@ -34,7 +35,7 @@ def noise(rng, design):
 def test_the_p_value_is_uniform_on_noise(design):
     rng, p_values = np.random.default_rng(0), []
     for seed in range(50):
-        test = permutation_test(
+        test = run_permutations(
             make_plan(*noise(rng, design), 0.7, 1, seed), METHODS, "log_loss", 4, seed, 1
         )
         assert test.scheme == design
@@ -46,7 +47,7 @@ def test_the_p_value_is_uniform_on_noise(design):
 @pytest.mark.parametrize("measure", ["accuracy", "balanced_accuracy", "roc_auc", "log_loss"])
 def test_it_tests_the_score_of_the_table_and_finds_a_signal(measure):
     X, y = classes((25, 25), 4, gap=3)
-    test = permutation_test(make_plan(X, y, None, [0.6, 0.3], 2, 4), METHODS, measure, 9, 4, 1)
+    test = run_permutations(make_plan(X, y, None, [0.6, 0.3], 2, 4), METHODS, measure, 9, 4, 1)
     results = compare(X, y, METHODS, train_share=0.6, repeats=2, random_state=4)
     means = results.groupby("method")[measure].mean()
     assert test.observed == pytest.approx(means.min() if measure == "log_loss" else means.max())
@@ -55,14 +56,14 @@ def test_it_tests_the_score_of_the_table_and_finds_a_signal(measure):
 
 def test_each_permutation_repeats_the_fill_with_its_own_classes(monkeypatch):
     X, y = classes((12, 12), 3)
-    fill, seen = _trial.fill_split, []
+    fit, seen = Training.of, []
 
     def spy(training, labels, *others):
         seen.append((training.tobytes(), labels.tobytes()))
-        return fill(training, labels, *others)
+        return fit(training, labels, *others)
 
-    monkeypatch.setattr(_trial, "fill_split", spy)
-    permutation_test(make_plan(holed(X, 0.1), y, None, 0.5, 2, 0), METHODS, "accuracy", 3, 0, 1)
+    monkeypatch.setattr(Training, "of", spy)
+    run_permutations(make_plan(holed(X, 0.1), y, None, 0.5, 2, 0), METHODS, "accuracy", 3, 0, 1)
     assert len(set(seen)) == len(seen) == 8
 
 

@@ -151,8 +151,7 @@ def test_a_loaded_model_takes_other_priors_and_can_be_saved_again(reloaded, make
     copy = reloaded(loaded.with_priors("balanced").with_priors({0: 0.1, 1: 0.9}))
     assert_same(copy, make(priors=[0.1, 0.9]).fit(X, y), X)
     assert_same(loaded, make().fit(X, y), X)
-    added = copy.summary().removeprefix(loaded.summary())
-    assert added == "\nThe priors were changed after the fit, to [0.1 0.9]."
+    assert "Given: 0 (0.1), 1 (0.9)." in copy.summary() and "proportions" not in copy.summary()
 
 
 class Own(CoupledRSCMDiscriminant):

@@ -9,7 +9,7 @@ from ..kernels import kernel
 MOST_DOF = 10_002.0  # where the search for nu ends, since the tails are then Gaussian
 _LOG_EXCESS = np.linspace(0.0, np.log(MOST_DOF - 2), 9)  # log(nu - 2)
 _NEARLY_NORMAL = 2e4  # from here on, log(1 + x) loses digits that nu would magnify
-_UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
+UNDERFLOW = 1e3  # a score this far below another has a probability of exactly 0
 
 
 def log_density(distances: Array, log_det: Array, p: int, dof: float) -> Array:
@@ -100,7 +100,7 @@ def decision(scores: Array) -> Array:
     impossible = scores == -np.inf
     if impossible.any():
         least = np.where(impossible, np.inf, scores).min(axis=0)
-        scores = np.where(impossible, least - _UNDERFLOW - 1e-9 * np.abs(least), scores)
+        scores = np.where(impossible, least - UNDERFLOW - 1e-9 * np.abs(least), scores)
     return scores[1] - scores[0] if len(scores) == 2 else scores.T
 
 

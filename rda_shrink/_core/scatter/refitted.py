@@ -15,19 +15,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import issparse
 
-from ..arrays import CACHE_BLOCK, TINY, Array, blocks
+from ..arrays import ALL, CACHE_BLOCK, TINY, Array, blocks
 from ..kernels import kernel
 from ..products import product
 from ..samples.table import Samples
 from .base import Scatter
-from .marginals import ROUNDING, Marginals
+from .marginals import Marginals
 from .scaling import (
     SEPARATOR,
     Scaling,
     damping,
-    inverse_of,
-    kurtoses,
-    pooled_variances,
     working_units,
 )
 from .sparse import centre_sparse
@@ -123,25 +120,13 @@ def refitted_weights(e: Array, sums: Sums, rests: Rests, gone: float, most: floa
 def fold_factors(whole: Scaling, samples: Samples, trainings: Array) -> Array:
     """The (F, p) rho of each of the (F, N) masks of training samples."""
     factors = np.empty((len(trainings), samples.X.shape[1]))
-    if issparse(samples.X):
+    is_sparse = issparse(samples.X)
+    for part in [ALL] if is_sparse else blocks(samples.X.shape[1], len(samples), 4 * CACHE_BLOCK):
+        block = samples.take(ALL, samples.X[:, part])
         for inverse, training in zip(factors, trainings, strict=True):
-            inverse[:] = working_units(centre_sparse(samples.take(training))[2], True).inverse
-    else:
-        for part in blocks(samples.X.shape[1], len(trainings), CACHE_BLOCK):
-            block = samples.take(slice(None), samples.X[:, part])
-            deviations, kurtosis = fold_spreads(block, trainings, ROUNDING, SEPARATOR)
-            factors[:, part] = inverse_of(deviations) * damping(kurtosis)
+            marginals = (centre_sparse if is_sparse else centre_classes)(block.take(training))[-1]
+            inverse[part] = working_units(marginals, True).inverse
     with np.errstate(over="ignore"):
         factors *= whole.deviation
         factors *= factors
     return np.minimum(factors, _MOST, out=factors)
-
-
-@kernel
-def fold_spreads(
-    samples: Samples, trainings: Array, rounding: float, separator: float
-) -> tuple[Array, Array]:
-    """The (F, p) steadied standard deviations and `kurtoses` of each mask's samples."""
-    folds = [centre_classes(samples.take(training))[1] for training in trainings]
-    deviations = [np.sqrt(pooled_variances(m, rounding, separator)[3]) * m.unit for m in folds]
-    return np.array(deviations), np.array(list(map(kurtoses, folds)))

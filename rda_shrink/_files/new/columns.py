@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated
 
 from ..._core.stored import TRANSIENT
 from ..dataset import Dataset
+from ..encoder import Category
 from ..table import Across, Table, name_key
 
 
@@ -44,6 +46,17 @@ class Columns:
             data.across,
         )
 
+    @classmethod
+    def of_features(
+        cls, p: int, names: list[str] | None, categories: Sequence[Category] = ()
+    ) -> "Columns":
+        """Those of a table of the p features of a fitted estimator, with the class last."""
+        header = None if names is None else [*names, "label"]
+        levels = {category.position: category.levels for category in categories}
+        return cls(
+            header, p + 1, p, [], list(range(p)), names or [f"x{j}" for j in range(p)], levels
+        )
+
     @property
     def expected(self) -> list[str]:
         """The features as the header had them."""
@@ -77,15 +90,22 @@ def _is_generated(name: str) -> bool:
 
 
 def by_name(here: list[str], there: list[str]) -> dict[int, int]:
-    """The position here of each name from there. Those that recur pair up in order."""
-    places = {key: j for j, key in enumerate(_numbered(here))}
-    return {j: places[key] for j, key in enumerate(_numbered(there)) if key in places}
+    """The position here of each name from there. Those that recur pair up in order.
+
+    Names are tried as they are, and only what is left without its letter case and spelling.
+    """
+    found: dict[int, int] = {}
+    for key_of in (str, name_key):
+        places = {key: j for j, key in _numbered(here, {*found.values()}, key_of)}
+        found |= {j: places[key] for j, key in _numbered(there, {*found}, key_of) if key in places}
+    return found
 
 
-def _numbered(names: list[str]) -> list[tuple[str, int]]:
+def _numbered(
+    names: list[str], taken: set[int], key_of: Callable[[str], str]
+) -> Iterator[tuple[int, tuple[str, int]]]:
     seen: Counter[str] = Counter()
-    keys = []
-    for key in map(name_key, names):
-        seen[key] += 1
-        keys.append((key, seen[key]))
-    return keys
+    for j, name in enumerate(names):
+        if j not in taken:
+            seen[key := key_of(name)] += 1
+            yield j, (key, seen[key])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from .strays import are_totals, has_number
 
 # A new file is tried in each orientation, and its columns have the roles that they had in training.
 NOT_FOR_NEW_FILES = ("--transpose", "--header", "--label", "--drop", "--categories")
+_BOOLEANS = {"true": 1.0, "false": 0.0, "": np.nan}
 
 
 @dataclass(frozen=True)
@@ -87,9 +88,22 @@ def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: 
         where |= {training.features[i]: j for i, j in by_name(table.names, training.names).items()}
     if lacking := _absent(where, training):
         raise ValueError(f"{_lacking(lacking)} Add them, as NaN to impute them.")
-    X = _features(table, where, training, options, np.nan)
+    X = _features(_with_booleans(table, where, training), where, training, options, np.nan)
     places = ("row", table.lines)
     return NewRows(X, None, np.ones(len(X), dtype=bool), [], places, [], _doubts(X, training))
+
+
+def _with_booleans(table: Table, where: dict[int, int], training: Columns) -> Table:
+    """A classifier that was fitted in Python took true and false for 1 and 0."""
+    numeric = (j for i, j in enumerate(training.features) if i not in training.levels)
+    numbers, unread = (
+        {},
+        [where[j] for j in numeric if j in where and where[j] not in table.numbers],
+    )
+    for j, cells in zip(unread, table.texts(unread), strict=True):
+        if all(cell.lower() in _BOOLEANS for cell in cells) and any(cells):
+            numbers[j] = np.array([_BOOLEANS[cell.lower()] for cell in cells])
+    return replace(table, numbers={**table.numbers, **numbers}) if numbers else table
 
 
 def _absent(where: dict[int, int], training: Columns) -> list[str]:
@@ -115,7 +129,10 @@ def _read_file(
             "Those of a sample sheet need --metadata."
             * bool(options.keep and not options.metadata),
         )
-    identifiers = _identifiers(table, where, training)
+    identifiers, table = (
+        _identifiers(table, where, training),
+        _with_booleans(table, where, training),
+    )
     usable = _has_value(table, where, training, options)
     if not usable.any():
         _features(
@@ -171,11 +188,17 @@ def _require_whole_lines(table: Table, features: list[int]) -> None:
 
 
 def _levels(table: Table, j: int, known: list[str], options: Options) -> Array:
-    """A model of release 0.3 knows codes that share a label by the label alone."""
+    """The cells as the model spells its levels.
+
+    One that was fitted in Python has its own case of true and false, and 1 where pandas may write
+    1.0. One of release 0.3 knows codes that share a label by the label alone.
+    """
     cells = as_categories(table.text(j), options.na_values, known)
-    merged = {name: re.sub(r" \([^()]*\)$", "", name) for name in table.levels.get(j, ())}
-    merged = {name: label for name, label in merged.items() if name not in known and label in known}
-    return np.array([merged.get(cell, cell) for cell in cells], dtype=object) if merged else cells
+    others = {name: re.sub(r" \([^()]*\)$", "", name) for name in table.levels.get(j, ())}
+    others |= {name.upper(): name for name in known if name.lower() in ("true", "false")}
+    others |= {f"{name}.0": name for name in known if name.lstrip("-").isdecimal()}
+    others = {name: level for name, level in others.items() if name not in known and level in known}
+    return np.array([others.get(cell, cell) for cell in cells], dtype=object) if others else cells
 
 
 def _has_value(table: Table, where: dict[int, int], training: Columns, options: Options) -> Array:

@@ -116,7 +116,7 @@ def _column_link(cells: Array, classes: Array, groups: Array | None) -> Link | N
     return link_of(rows["value"].to_numpy(), rows["label"].to_numpy())
 
 
-def depth_doubts(X: Array, classes: Array) -> list[str]:
+def depth_doubts(X: Array, classes: Array, remedy: str) -> list[str]:
     """A warning if X is a table of counts whose totals go with the class."""
     counts = np.nan_to_num(X)
     if X.shape[1] < _FEWEST_COUNTS or counts.min() < 0 or (counts % 1).any():
@@ -129,5 +129,5 @@ def depth_doubts(X: Array, classes: Array) -> list[str]:
     return [
         f"The samples' totals go with the class: their medians run from {medians.min():,.0f} to "
         f"{medians.max():,.0f}, and they alone give {link}. If they are the depth of sequencing or "
-        "the amount of material, remove them with --normalize total or --normalize clr."
+        f"the amount of material, remove them with {remedy}."
     ]

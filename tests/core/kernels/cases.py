@@ -74,16 +74,6 @@ def describe_features(d):
 
 
 @case
-def fold_spreads(d):
-    d.at_least(2)
-    trainings = d.rng.random((3, d.n)) < 0.7
-    trainings[:, 0] = True
-    X = d.values(d.n, 9 * d.p)
-    X[:, ::4] *= d.rng.random((d.n, 1)) < 0.2  # so that some features are constant in a fold
-    return weigh(X, d.codes(), d.n_classes, d.weights()), trainings, 4e-16, 1e-6
-
-
-@case
 def refitted_weights(d):
     d.at_least(4)
     X = d.values()

@@ -9,9 +9,9 @@ import numpy as np
 from ... import CoupledRSCMDiscriminant
 from ..._classifiers.base import model_of
 from ..._core.arrays import Array
-from ...study._measures import Outcome
-from ...study._splits import Plan, Split
-from ...study._trial import Sides
+from .._measures import Outcome
+from .._splits import Plan, Split
+from .._trial import Sides
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,12 @@ class Findings(NamedTuple):
     details: Details | None  # of Coupled RSCM alone
 
 
-def inspect_trial(model: Any, plan: Plan, sides: Sides, outcome: Outcome) -> Findings:
+def inspect_trial(study: Any, plan: Plan, sides: Sides | None, outcome: Outcome) -> Findings:
     """Look at a fitted model while it is at hand, so that the report need not fit it again."""
-    curve = outcome.roc_curve(plan.analysis.positive)
-    if type(model) is not CoupledRSCMDiscriminant or outcome.probabilities is None:
+    curve, model = outcome.roc_curve(plan.analysis.positive), getattr(study, "estimator_", None)
+    if type(model) is not CoupledRSCMDiscriminant or sides is None or outcome.probabilities is None:
         return Findings(curve, None)
-    n, each = len(sides.test), model.feature_importances_
-    has_levels = model_of(model).typical is not None
+    n, has_levels = len(outcome.truth), model_of(model).typical is not None
     details = Details(
         samples=sides.split.test,
         truth=outcome.truth,
@@ -54,7 +53,7 @@ def inspect_trial(model: Any, plan: Plan, sides: Sides, outcome: Outcome) -> Fin
         own_probability=outcome.probabilities[np.arange(n), outcome.truth],
         typicality=model.typicality(sides.test) if has_levels else np.full(n, np.nan),
         distance=np.sqrt(model.mahalanobis(sides.test).min(axis=1)),
-        importances=(np.bincount(sides.encoder.sources, each) if sides.encoder else each)[None],
+        importances=np.bincount(sides.training.encoder.sources, model.feature_importances_)[None],
         selected=Counter([model.selected_]),
         first=sides.split,
     )

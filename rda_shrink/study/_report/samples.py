@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Array
-from ..._files.dataset import Dataset
+from .._source import Source
 from .details import Details
 
 _LISTED = 10
@@ -20,7 +20,7 @@ def confusion(details: Details, n_classes: int) -> Array | None:
     return np.bincount(cells, minlength=n_classes**2).reshape(n_classes, n_classes)
 
 
-def misclassified(details: Details, data: Dataset, classes: Array) -> list[list[str]]:
+def misclassified(details: Details, data: Source, classes: Array) -> list[list[str]]:
     """Headings, then the samples that were wrong in the greatest proportion of their tests."""
     wrong = details.predicted != details.truth
     tests = pd.DataFrame({"wrong": wrong, "own": details.own_probability}).groupby(details.samples)
@@ -30,31 +30,34 @@ def misclassified(details: Details, data: Dataset, classes: Array) -> list[list[
         tested = details.samples == i
         errors = details.predicted[tested & wrong]
         taken_for = classes[np.bincount(errors).argmax()]
-        rows.append([*_cells(data, i), taken_for, f"{len(errors)} of {tested.sum()}", f"{own:.3f}"])
+        rows.append(
+            [
+                *_cells(details, data, classes, i),
+                taken_for,
+                f"{len(errors)} of {tested.sum()}",
+                f"{own:.3f}",
+            ]
+        )
     return rows
 
 
-def least_typical(details: Details, data: Dataset) -> list[list[str]]:
+def least_typical(details: Details, data: Source, classes: Array) -> list[list[str]]:
     """Headings, then the samples of lowest median typicality. The farther of equals is first."""
     tests = pd.DataFrame({"typicality": details.typicality, "distance": details.distance})
     medians = tests.groupby(details.samples).median().dropna()
     medians = medians.sort_values(["typicality", "distance"], ascending=[True, False])
     return [[*_headings(data), "Typicality", "Mahalanobis distance"]] + [
-        [*_cells(data, i), f"{typicality:.3f}", f"{distance:,.1f}"]
+        [*_cells(details, data, classes, i), f"{typicality:.3f}", f"{distance:,.1f}"]
         for i, typicality, distance in medians.head(_LISTED).itertuples()
     ]
 
 
-def _identifiers(data: Dataset) -> list[tuple[str, Array]]:
-    return list(data.identifiers.values())[:MAX_IDENTIFIERS]
-
-
-def _headings(data: Dataset) -> list[str]:
-    names = [name or "Sample" for name, _ in _identifiers(data)]
+def _headings(data: Source) -> list[str]:
+    names = [name or "Sample" for name, _ in data.identifiers[:MAX_IDENTIFIERS]]
     return [*names, data.places[0].capitalize(), "Class"]
 
 
-def _cells(data: Dataset, i: int) -> list[str]:
+def _cells(details: Details, data: Source, classes: Array, i: int) -> list[str]:
     """Which sample this is: its identifiers, its place in the file, and its class."""
-    names = [values[i] for _, values in _identifiers(data)]
-    return [*names, str(data.places[1][i]), data.y[i]]
+    names = [values[i] for _, values in data.identifiers[:MAX_IDENTIFIERS]]
+    return [*names, str(data.places[1][i]), classes[details.truth[details.samples == i][0]]]

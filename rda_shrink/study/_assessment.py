@@ -7,8 +7,8 @@ from scipy.special import expit
 
 from .._core.arrays import Array
 from .._files.cells import quoted, some
+from .._storage.description import target_text
 from .._storage.model_file import ModelFile
-from .analysis import target_text
 
 ATYPICAL = 0.05  # the customary level of a test
 _LISTED = 100  # wild features of a sample; a spreadsheet's cell could not hold thousands
@@ -18,11 +18,6 @@ _FATES = {
     "replace": "treated as missing, unless their sample has many",
     "keep": "left as they are",
 }
-
-
-def class_names(stored: ModelFile) -> list[str]:
-    """The classes as a file would spell them. Labels that are floats are whole numbers."""
-    return [str(int(label) if isinstance(label, float) else label) for label in stored.classes]
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ class Assessment:
     def of(cls, stored: ModelFile, X: Array) -> "Assessment":
         """Typicality takes wild values as they are, so only their samples are prepared again."""
         model = stored.model
-        bounds = model.wild_bounds(X.shape[1])
+        bounds = None if model.imputation.bounds is None else model.wild_bounds(X.shape[1])
         wild = np.zeros(X.shape, bool) if bounds is None else (X < bounds[0]) | (X > bounds[1])
         samples = model.prepare(X, treat_wild=False)
         typicality = model.typicality(samples) if model.typical else np.full(len(X), np.nan)
@@ -71,7 +66,7 @@ class Assessment:
 
     def columns(self) -> list[tuple[str, Array]]:
         """The columns of the output."""
-        classes = np.array(class_names(self.stored), dtype=object)
+        classes = np.array(self.stored.class_names, dtype=object)
         return [
             ("predicted", classes[self.codes]),
             *((f"probability_{c}", p) for c, p in zip(classes, self.probabilities.T, strict=True)),
@@ -89,7 +84,7 @@ class Assessment:
         if stored.threshold is None or analysis.target is None or analysis.positive is None:
             return []
         return [
-            f"A sample is classified as {quoted(class_names(stored)[analysis.positive])} from a "
+            f"A sample is classified as {quoted(stored.class_names[analysis.positive])} from a "
             f"probability of {expit(stored.threshold):.4g}, which was set for "
             f"{target_text(analysis.target)} on held-out training samples."
         ]

@@ -5,9 +5,12 @@ import io
 import warnings
 from typing import Any
 
+from ..._axes import require_matplotlib
+
 
 def new_axes(height: float = 4.2) -> Any:
     """The axes of a new picture, whose height is in inches."""
+    require_matplotlib()
     from matplotlib.figure import Figure  # pyplot would look for a screen
 
     return Figure(figsize=(4.8, height), layout="constrained").subplots()

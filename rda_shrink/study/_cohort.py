@@ -1,6 +1,7 @@
 """How well the predictions match a cohort's known classes, with 95% confidence intervals."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,12 @@ from .._core.rule.interval import wilson
 from .._core.rule.threshold import log_odds
 from .._files.cells import count, plain, quoted, some
 from .._files.roles.labels import marked_missing
-from ..study._intervals import delong
-from .assessment import Assessment, class_names
-from .terminal import aligned, wrapped
+from ._assessment import Assessment
+from ._intervals import delong, grouped_size
+from ._text import aligned, wrapped
 
 _MAX_PRINTED = 12  # classes of a confusion matrix on a terminal
+_COLUMNS = ["value", "low", "high", "n_right", "n"]
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,18 @@ class Cohort:
     truth: Array
     predicted: Array
     probabilities: Array
+    groups: Array | None
     positive: int | None
     notes: list[str]
     doubts: list[str]
 
     @classmethod
-    def of(cls, y: Array | None, assessment: Assessment) -> "Cohort | None":
+    def of(cls, y: Array | None, groups: Array | None, assessment: Assessment) -> "Cohort | None":
         """A class that --classes left out of the study is left out of its figures too."""
         if y is None:
             return None
         stored, notes, doubts = assessment.stored, [], []
-        classes = list(map(plain, class_names(stored)))
+        classes = list(map(plain, stored.class_names))
         others = sorted(set(y) - {*classes, ""})
         others = sorted(set(others) - set(marked_missing(others, stored.reading.na_values)))
         names = some(list(map(quoted, others)))
@@ -45,15 +48,16 @@ class Cohort:
             notes.append(f"As --classes asks, the figures leave out {count(n, 'sample')}: {names}.")
         elif others:
             doubts.append(f"Classes that the training file lacks count as errors: {names}.")
-        if stored.reading.groups:
+        if groups is not None:
+            notes.append("The proportions' intervals allow for the groups, and the AUC's does not.")
+        elif stored.reading.groups:
             notes.append("The intervals assume one sample of each subject, and no batches.")
         truth = pd.Index(classes + others).get_indexer(y)
         if not (known := truth >= 0).any():
             return None
         results = truth[known], assessment.codes[known], assessment.probabilities[known]
-        return cls(
-            classes + others, len(classes), *results, stored.analysis.positive, notes, doubts
-        )
+        groups, positive = None if groups is None else groups[known], stored.analysis.positive
+        return cls(classes + others, len(classes), *results, groups, positive, notes, doubts)
 
     def confusion(self) -> Array:
         """The counts, with a row for each true class and a column for each of the model's."""
@@ -69,31 +73,44 @@ class Cohort:
         parts = odds[self.truth == self.positive], odds[self.truth == 1 - self.positive]
         return parts if all(map(len, parts)) else None
 
-    def figures(self) -> list[list[str]]:
-        """Headings, then each figure with its interval and its counts."""
-        right, rows = self.predicted == self.truth, []
+    def figures(self) -> pd.DataFrame:
+        """Each figure with its interval, and for a proportion its counts."""
+        right, rows = self.predicted == self.truth, {}
         if (positive := self.positive) is not None:
-            rows = [
-                ["Sensitivity", *_proportion(right[self.truth == positive])],
-                ["Specificity", *_proportion(right[self.truth == 1 - positive])],
-                ["Positive predictive value", *_proportion(right[self.predicted == positive])],
-                ["Negative predictive value", *_proportion(right[self.predicted != positive])],
-            ]
+            rows = {
+                "Sensitivity": self._proportion(right, self.truth == positive),
+                "Specificity": self._proportion(right, self.truth == 1 - positive),
+                "Positive predictive value": self._proportion(right, self.predicted == positive),
+                "Negative predictive value": self._proportion(right, self.predicted != positive),
+            }
         if scores := self.scores():
-            area, (low, high) = delong(*scores)
-            interval = "" if np.isnan(low) else f" [{low:.3f}, {high:.3f}]"
-            rows.append(["AUC", f"{area:.3f}{interval}", ""])
-        return [
-            ["Figure", "Value [95% interval]", "Samples"],
-            *rows,
-            ["Accuracy", *_proportion(right)],
-        ]
+            area, interval = delong(*scores)
+            rows["AUC"] = [area, *interval, np.nan, np.nan]
+        rows["Accuracy"] = self._proportion(right, self.truth >= 0)
+        return pd.DataFrame(rows.values(), list(rows), _COLUMNS)
 
-    def recalls(self) -> list[list[str]]:
-        """Headings, then each class's recall."""
-        right = self.predicted == self.truth
-        rows = ([name, *_proportion(right[self.truth == k])] for k, name in enumerate(self.classes))
-        return [["Class", "Recall [95% interval]", "Samples"], *rows]
+    def recalls(self) -> pd.DataFrame:
+        """The same for each class's recall."""
+        right, codes = self.predicted == self.truth, range(len(self.classes))
+        rows = [self._proportion(right, self.truth == k) for k in codes]
+        return pd.DataFrame(rows, self.classes, _COLUMNS)
+
+    def _proportion(self, right: Array, among: Array) -> list[float]:
+        """Of some predictions: how many were right, with its interval, and as counts."""
+        if not (n := among.sum()):
+            return [np.nan, np.nan, np.nan, 0, 0]
+        size = n if self.groups is None else grouped_size(right[among], self.groups[among])
+        return [right[among].mean(), *wilson(right[among].mean(), size), right[among].sum(), n]
+
+    def tables(self) -> tuple[list[list[str]], list[list[str]]]:
+        """The figures and the recalls, as headings and rows of text."""
+        figures, recalls = (
+            map(_cells, each.itertuples()) for each in (self.figures(), self.recalls())
+        )
+        return (
+            [["Figure", "Value [95% interval]", "Samples"], *figures],
+            [["Class", "Recall [95% interval]", "Samples"], *recalls],
+        )
 
     def remarks(self) -> list[str]:
         """How to read the figures."""
@@ -122,16 +139,15 @@ class Cohort:
             )
             lines += ["", "Confusion matrix, with a column for each predicted class:"]
             lines += aligned([["True class", *names[: self.n_trained]], *rows])
-        headings, *recalls = self.recalls()
+        figures, (headings, *recalls) = self.tables()
         lines += ["", *aligned([headings, *([quoted(name), *cells] for name, *cells in recalls)])]
-        lines += ["", *aligned(self.figures()), wrapped(" ".join(self.remarks()))]
+        lines += ["", *aligned(figures), wrapped(" ".join(self.remarks()))]
         return "\n".join(line.rstrip() for line in lines)
 
 
-def _proportion(right: Array) -> list[str]:
-    """Of some predictions: how many were right, with its interval, and as counts."""
-    if not len(right):
-        return ["-", "0 of 0"]
-    low, high = wilson(right.mean(), len(right))
-    interval = f"[{100 * low:.1f}, {100 * high:.1f}]"
-    return [f"{right.mean():.1%} {interval}", f"{right.sum():,} of {len(right):,}"]
+def _cells(row: tuple[Any, ...]) -> list[str]:
+    name, value, low, high, n_right, n = row
+    if np.isnan(n):
+        return [name, f"{value:.3f}" + ("" if np.isnan(low) else f" [{low:.3f}, {high:.3f}]"), ""]
+    shown = f"{value:.1%} [{100 * low:.1f}, {100 * high:.1f}]" if n else "-"
+    return [name, shown, f"{n_right:,.0f} of {n:,.0f}"]

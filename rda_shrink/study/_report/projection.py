@@ -8,7 +8,8 @@ from sklearn.decomposition import PCA
 from ... import CoupledRSCMDiscriminant
 from ..._classifiers.base import model_of
 from ..._core.arrays import Array
-from ...study._trial import Sides
+from ..._core.samples.sparse import dense
+from .._trial import Sides
 
 MAX_POINTS = 2000
 
@@ -31,7 +32,7 @@ def project(
     Two classes have one discriminant. The second axis is then the first principal component of
     what that leaves unexplained. ``outliers`` are left out, as one would squeeze all the rest.
     """
-    train, _ = _usual(model, sides.train, sides.split.train, outliers)
+    train, _ = _usual(model, sides.training.X, sides.split.train, outliers)
     test, numbers = _usual(model, sides.test, sides.split.test, outliers)
     if not len(numbers) or not len(train):
         return numbers, []
@@ -62,7 +63,7 @@ def _usual(
     kept = np.random.default_rng(0).permutation(kept)[:MAX_POINTS]
     if not len(kept):
         return X[kept], kept
-    return model_of(model).prepare(X[kept]).X, numbers[kept]
+    return dense(model_of(model).prepare(X[kept]).X), numbers[kept]
 
 
 def _explained(Z: Array, scores: Array) -> float:

@@ -1,15 +1,14 @@
 """The report of `rda-shrink predict`."""
 
-import argparse
-
 import numpy as np
 
 from ..._classifiers.summary import IMPUTATIONS
+from ..._core.arrays import Array
 from ..._files.cells import quoted, some
-from ..._files.new.rows import NewRows
-from ..analysis import priors_text, steps_text
-from ..assessment import ATYPICAL, Assessment, class_names
-from ..cohort import Cohort
+from ..._storage.description import priors_text, steps_text
+from .._assessment import ATYPICAL, Assessment
+from .._cohort import Cohort
+from .._source import Source
 from . import curves
 from .samples import MAX_CLASSES, MAX_IDENTIFIERS
 from .template import render
@@ -18,31 +17,26 @@ _LISTED = 50  # atypical samples
 
 
 def render_validation(
-    new: NewRows,
-    found: Assessment,
-    cohort: Cohort | None,
-    summary: str,
-    warnings: list[str],
-    options: argparse.Namespace,
+    found: Assessment, cohort: Cohort | None, source: Source, y: Array | None, warnings: list[str]
 ) -> str:
     """The page."""
-    stored, classes = found.stored, class_names(found.stored)
+    stored, classes = found.stored, found.stored.class_names
     sizes, features = np.bincount(found.codes, minlength=len(classes)), stored.model.features
     priors = priors_text((stored.baseline or stored.model).priors, classes)
     return render(
         "validation.html",
-        f"Predictions for {options.new.name}",
-        n_samples=len(new.X),
-        source=f"the model of {options.file.name}",
+        f"Predictions for {source.name}",
+        n_samples=len(found.X),
+        source=source.model,
         predicted=some([f"{n:,} as {quoted(c)}" for c, n in zip(classes, sizes, strict=True)], 20),
         sentences=found.sentences(),
         warnings=warnings,
         cohort=cohort,
         max_classes=MAX_CLASSES,
         figures=_figures(cohort) if cohort else {},
-        atypical=_atypical(new, found),
+        atypical=_atypical(source, y, found),
         n_atypical=np.sum(found.typicality <= ATYPICAL),
-        summary=summary,
+        summary=stored.describe(training_figures=cohort is None),
         imputed=IMPUTATIONS.get(stored.model.imputation.method or "")
         if np.isnan(found.X).any()
         else "",
@@ -70,12 +64,14 @@ def _figures(cohort: Cohort) -> dict[str, str]:
     return drawn
 
 
-def _atypical(new: NewRows, found: Assessment) -> list[list[str]]:
+def _atypical(source: Source, y: Array | None, found: Assessment) -> list[list[str]]:
     """Headings, then the atypical samples, with the least typical first."""
-    columns = [(name, cells[new.usable]) for name, cells in new.identifiers[:MAX_IDENTIFIERS]]
-    columns += [(new.places[0].capitalize(), new.places[1])]
-    columns += [] if new.y is None else [("Class", new.y)]
-    columns += [("Predicted", np.array(class_names(found.stored))[found.codes])]
+    columns = [
+        *source.identifiers[:MAX_IDENTIFIERS],
+        (source.places[0].capitalize(), source.places[1]),
+    ]
+    columns += [] if y is None else [("Class", y)]
+    columns += [("Predicted", np.array(found.stored.class_names)[found.codes])]
     order = np.argsort(found.typicality, kind="stable")[:_LISTED]
     return [[*(name for name, _ in columns), "Typicality", "Wild values"]] + [
         [*(str(v[i]) for _, v in columns), f"{found.typicality[i]:.3f}", f"{found.wild[i].sum():,}"]

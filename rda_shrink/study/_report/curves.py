@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from sklearn import metrics
 
+from ..._axes import COLOURS, DASHES, short
 from ..._core.arrays import Array
 from ..._core.rule.interval import wilson
 from ..._core.rule.threshold import log_odds
-from ...plot._axes import COLOURS, DASHES, short
-from ...study._measures import FALSE_POSITIVE_RATES
-from ..cohort import Cohort
+from .._cohort import Cohort
+from .._measures import FALSE_POSITIVE_RATES
 from .canvas import new_axes, url_of
 
 _MAX_CURVES = 14

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..._axes import COLOURS, MARKERS, short_names
 from ..._core.arrays import Array
-from ...plot._axes import COLOURS, MARKERS, short_names
-from ...study._permutation import PermutationTest
 from ...tails._ellipses import outlines_of
-from ..terminal import MEASURE_NAMES, p_text, unit_of
+from .._permutation import PermutationTest
+from .._text import MEASURE_NAMES, p_text, unit_of
 from .canvas import legend_above, new_axes, url_of
 from .features import Feature
 from .projection import Axis

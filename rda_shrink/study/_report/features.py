@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.arrays import Array
-from ..whole_fit import WholeFit
+from .._classifier import StudyClassifier
 
 _LISTED = 12
 _MAX_TOP = 10
@@ -28,9 +28,9 @@ def top_size(n_features: int) -> int:
     return max(1, min(_MAX_TOP, n_features // 3))
 
 
-def leading_features(whole: WholeFit, by_split: Array) -> list[Feature]:
+def leading_features(whole: StudyClassifier, by_split: Array) -> list[Feature]:
     """The most important features of the fit to all samples. ``by_split`` is as in `Details`."""
-    model, encoder = whole.estimator, whole.encoder
+    model, encoder = whole.estimator_, whole._form.encoder
     of_columns, means, seen = model.feature_importances_, model.means_, model.priors_ > 0
     importances = np.bincount(encoder.sources, of_columns)
     tops = np.argsort(-by_split, axis=1, kind="stable")[:, : top_size(len(importances))]
@@ -42,7 +42,7 @@ def leading_features(whole: WholeFit, by_split: Array) -> list[Feature]:
         column = columns[of_columns[columns].argmax()]  # of a category, its most important level
         level = encoder.names[column].removeprefix(name).removeprefix("=")
         ranked = model.classes_[seen][np.argsort(means[seen, column], kind="stable")]
-        highest, lowest = (f"{c} ({level})" if level else c for c in ranked[[-1, 0]])
+        highest, lowest = (f"{c} ({level})" if level else str(c) for c in ranked[[-1, 0]])
         n_in_top = int(np.sum(tops == j))
         features.append(Feature(name, importances[j], by_split[:, j], n_in_top, highest, lowest))
     return features

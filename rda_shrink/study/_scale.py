@@ -7,7 +7,7 @@ from scipy import stats
 from .._core.arrays import Array
 from .._core.scatter.marginals import Marginals
 from .._files.cells import quoted
-from .assessment import ATYPICAL, Assessment
+from ._assessment import ATYPICAL, Assessment
 
 _CHANCE = 0.001  # of so many atypical samples in a cohort like the training samples
 # A cohort of so many samples hardly has this fraction of the training spread in most features.

@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._classifiers.summary import IMPUTATIONS
 from .._files.cells import count, quoted
-from ..study import summarize
-from ..study._methods import BASELINE, PANEL
-from ..study._permutation import PermutationTest
-from ..study._splits import Plan
+from ._methods import BASELINE, CLOSED_FORM, PANEL
+from ._permutation import PermutationTest
+from ._splits import Plan
+from ._summary import summarize
 
 MEASURE_NAMES = {
     "accuracy": "accuracy",
@@ -21,6 +21,7 @@ MEASURE_NAMES = {
 }
 _HEADINGS = ("Method", "Accuracy %", "Balanced %", "AUC", "Log loss", "Fit ms", "Predict ms")
 _MAX_RECALLS = 30
+_NAME = 56  # letters of a feature's name that a terminal shows
 
 
 def report(results: pd.DataFrame, plan: Plan, measure: str) -> str:
@@ -55,7 +56,10 @@ def wrapped(text: str) -> str:
 
 def fills(results: pd.DataFrame) -> str:
     """How the splits filled missing numbers; nothing if there were none."""
-    splits = results.dropna(subset="imputation").drop_duplicates(["train_share", "split"])
+    splits = results.dropna(subset="imputation").sort_values(
+        "method", key=lambda m: m == PANEL, kind="stable"
+    )
+    splits = splits.drop_duplicates(["train_share", "split"])
     counts = splits["imputation"].value_counts()
     return " and ".join(f"{IMPUTATIONS[name]} in {count(n, 'split')}" for name, n in counts.items())
 
@@ -78,11 +82,8 @@ def p_text(test: PermutationTest) -> str:
 def permutation_text(test: PermutationTest) -> str:
     """The result of a permutation test, in sentences."""
     scheme = "" if test.scheme == "samples" else f" {test.scheme}"
-    tested = (
-        "The panel"
-        if test.method == PANEL
-        else f"{test.method}, the better closed-form classifier,"
-    )
+    role = "better closed-form classifier" if test.method in CLOSED_FORM else "best method"
+    tested = "The panel" if test.method == PANEL else f"{test.method}, the {role},"
     text = (
         f"Permutation test: {p_text(test)}. {tested} has "
         f"a mean {MEASURE_NAMES[test.measure]} of {figure(test.observed, test.measure)}. Of "
@@ -121,7 +122,7 @@ def blocks(
                 f"training proportion of {share:g}: {sizes['n_train']:,.0f} samples train, "
                 f"{sizes['n_test']:,.0f} test" + " on average" * grouped,
                 "scores": [
-                    [*_HEADINGS, f"Against {BASELINE}"],
+                    [*_HEADINGS, *([f"Against {BASELINE}"] if "difference" in block else [])],
                     *(_row(row, measure) for _, row in block.iterrows()),
                 ],
                 "guess": "Always guessing the largest class has an accuracy of "
@@ -176,17 +177,37 @@ def _with_spread(row: pd.Series, measure: str) -> str:
 
 def _row(row: pd.Series, measure: str) -> list[str]:
     if row["failed"] == row["splits"]:
-        return [row["method"], "failed", *["-"] * 6]
-    difference, low, high = (
-        _score(row[name], measure, "+") for name in ("difference", "low", "high")
-    )
-    return [
+        return [row["method"], "failed", *["-"] * (5 + ("difference" in row))]
+    cells = [
         row["method"] + (f" ({row['failed']} failed)" if row["failed"] else ""),
         *(_with_spread(row, name) for name in MEASURE_NAMES),
-        _number(1e3 * row["fit_time"], 1),
-        _number(1e3 * row["predict_time"], 1),
-        "-" if row["method"] == BASELINE else difference + f" [{low}, {high}]" * (low != high),
+        *(_number(1e3 * row[name], 1) for name in ("fit_time", "predict_time")),
     ]
+    if "difference" not in row:
+        return cells
+    difference, low, high = (_score(row[n], measure, "+") for n in ("difference", "low", "high"))
+    difference += f" [{low}, {high}]" if low != high else ""
+    return [*cells, "-" if row["method"] == BASELINE else difference]
+
+
+def panel_rows(study: Any) -> list[list[str]]:
+    """Headings, then each feature, best first, with its direction and its frequency."""
+    panel, form, rows = study.estimator_, study._form, []
+    n_ends, class_means = 1 if len(form.classes) == 2 else 2, panel.estimator_.means_
+    for j in panel.order_:
+        means = class_means[:, np.searchsorted(form.model.features, j)]
+        ends = [form.class_names[k] for k in (means.argmax(), means.argmin())[:n_ends]]
+        rows.append([form.encoder.names[j], *ends, f"{panel.selection_frequency_[j]:.0%}"])
+    directions = ["Higher in"] if n_ends == 1 else ["Highest in", "Lowest in"]
+    return [["Feature", *directions, "Folds that chose it"], *rows]
+
+
+def panel_text(study: Any) -> str:
+    """The table of the panel, for a terminal."""
+    headings, *rows = panel_rows(study)
+    shown = ([quoted(name, _NAME), *map(quoted, ends), share] for name, *ends, share in rows)
+    title = f"The panel of {len(rows):,}, selected from all training samples, best first:"
+    return "\n".join(["", title, *aligned([headings, *shown])])
 
 
 def aligned(rows: list[list[str]]) -> list[str]:

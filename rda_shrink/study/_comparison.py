@@ -1,0 +1,165 @@
+"""A comparison from end to end: its warnings, its trials, its test, and its advice."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .. import CoupledRSCMDiscriminant, ScreeningWarning
+from .._core.preprocessing.logarithm import fit_logarithm
+from .._files.cells import quoted
+from .._storage.description import priors_text, steps_text, target_text
+from ._classifier import StudyClassifier
+from ._doubts import sample_doubts, size_doubts, threshold_doubts, twin_doubts
+from ._methods import CLOSED_FORM, PANEL, for_width
+from ._order import order_doubts
+from ._parameters import analysis_of
+from ._permutation import PermutationTest, run_permutations
+from ._report.details import inspect_trial
+from ._running import results_of, run_plan
+from ._source import Source
+from ._splits import Plan
+from ._text import MEASURE_NAMES, figure
+from ._trial import Trial, take_sides
+
+# The logarithm clearly helps if it gains this much, and so many standard errors over the splits.
+_LEAST_GAIN, _STANDARD_ERRORS = 0.02, 2.5
+
+
+def fit_whole(study: StudyClassifier, X: Any, y: Any, groups: Any, source: Source) -> list[str]:
+    """Fit a study to all samples, and return its warnings with the places of the samples."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScreeningWarning)  # `sample_doubts` says where they are
+        warnings.filterwarnings("ignore", "(Samples|Features) without any value")
+        return study._fit(X, y, groups, source) + sample_doubts(study._form, source)
+
+
+def plan_under(study: StudyClassifier, plan: Plan, n_measured: int | None) -> Plan:
+    """The plan whose methods can share the steps of a study."""
+    analysis = analysis_of(study, plan.classes, np.bincount(plan.codes), n_measured)
+    return replace(plan, analysis=analysis, unprepared=plan.unprepared or analysis.has_steps)
+
+
+@dataclass
+class Comparison:
+    """Some methods on a plan's splits. `check` comes first, and `run` before the rest."""
+
+    plan: Plan
+    study: StudyClassifier  # the analysis that the whole fit, the texts and the report describe
+    methods: dict[str, Any]
+    source: Source
+    measure: str
+    seed: Any
+    n_jobs: int | None
+    whole: StudyClassifier | None = None  # Coupled RSCM on all samples, if it can take them
+    panel: StudyClassifier | None = None
+    warnings: list[str] = field(default_factory=list)
+    settings: list[str] = field(default_factory=list)  # what was done to every method
+    trials: list[Trial] = field(default_factory=list)
+    test: PermutationTest | None = None
+
+    def __post_init__(self) -> None:
+        self.plan = plan_under(self.study, self.plan, self.source.n_measured)
+        self.methods, notes = for_width(self.methods, self.plan)
+        self.settings = self._settings() + notes
+
+    @property
+    def coupled(self) -> StudyClassifier:
+        """An unfitted Coupled RSCM under the analysis."""
+        wild = getattr(self.study.estimator, "wild", "auto")
+        return clone(self.study).set_params(
+            estimator=CoupledRSCMDiscriminant(wild=wild), n_features=None
+        )
+
+    @property
+    def results(self) -> pd.DataFrame:
+        """The table that `compare` returns."""
+        return results_of(self.trials)
+
+    def check(self, repeats: int, strict: bool) -> list[str]:
+        """The warnings. Unless ``strict``, X may be for the user's own estimators alone."""
+        plan, source, whole = self.plan, self.source, self.coupled
+        try:
+            whole.set_params(sensitivity=None, specificity=None)
+            self.warnings = self._fit(whole) + twin_doubts(whole._form, source)
+            self.whole = whole
+        except (ValueError, TypeError):
+            if strict:
+                raise
+        trained = [np.bincount(plan.codes[s.train], minlength=2)[:2] for s in plan.final_splits]
+        self.warnings += order_doubts(plan, source.option("groups"))
+        self.warnings += size_doubts(plan, repeats, self.measure, source)
+        self.warnings += threshold_doubts(
+            plan.analysis, [*map(str, plan.classes)], np.min(trained, 0)
+        )
+        return self.warnings
+
+    def select_panel(self) -> None:
+        """Select from all samples, if the study has a panel."""
+        if self.study.n_features:
+            self.panel = clone(self.study).set_params(sensitivity=None, specificity=None)
+            self._fit(self.panel)
+
+    def _fit(self, study: StudyClassifier) -> list[str]:
+        plan = self.plan
+        return fit_whole(study, plan.X, plan.classes[plan.codes], plan.groups, self.source)
+
+    def run(self, progress: bool, for_report: bool) -> pd.DataFrame:
+        """Every method on every split."""
+        inspect = inspect_trial if for_report else None
+        self.trials = run_plan(self.plan, self.methods, self.n_jobs, progress, inspect)
+        return self.results
+
+    def permute(self, n_permutations: int, progress: bool = True) -> PermutationTest:
+        """Test the panel, or else the better closed-form classifier, or else the best method."""
+        names = [PANEL] if PANEL in self.methods else [n for n in CLOSED_FORM if n in self.methods]
+        tested = {name: self.methods[name] for name in names or self.methods}
+        arguments = self.measure, n_permutations, self.seed, self.n_jobs, progress
+        self.test = run_permutations(self.plan, tested, *arguments)
+        return self.test
+
+    def logarithm_advice(self) -> list[str]:
+        """Both of Coupled RSCM's scores, if it is clearly better with the logarithm."""
+        plan, name, measure, results = self.plan, CLOSED_FORM[0], self.measure, self.results
+        splits, study = plan.final_splits, self.methods.get(name)
+        if not isinstance(study, StudyClassifier) or study.log or results["accuracy"].isna().all():
+            return []
+        everything = replace(splits[0], train=np.arange(len(plan.codes)))
+        if not fit_logarithm(take_sides(plan, everything).training.X).scales.any():
+            return []
+        logged = {name: clone(study).set_params(log=True)}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
+            plan = replace(plan, splits=splits, unprepared=False)
+            after = results_of(run_plan(plan, logged, None, False))[measure]
+        is_own = (results["method"] == name) & (results["train_share"] == splits[0].share)
+        before = results.loc[is_own, measure].reset_index(drop=True)
+        gains = before - after if measure == "log_loss" else after - before
+        if not gains.mean() >= np.maximum(_LEAST_GAIN, _STANDARD_ERRORS * gains.sem()):
+            return []
+        return [
+            f"The logarithm would help: on the same splits, {name} has a mean "
+            f"{MEASURE_NAMES[measure]} of {figure(after.mean(), measure)} with "
+            f"{'--transform log' if self.source.is_file else 'log=True'}, and "
+            f"{figure(before.mean(), measure)} without. If you take it, report that you tried both."
+        ]
+
+    def _settings(self) -> list[str]:
+        analysis, classes = self.plan.analysis, list(map(str, self.plan.classes))
+        sentences = steps_text(analysis) + priors_text(analysis.priors, classes)
+        if analysis.priors is not None and not analysis.target:
+            unmoved = (n for n, each in self.methods.items() if not hasattr(each, "predict_proba"))
+            sentences += [
+                f"{name} has no probabilities, so it ignored the priors." for name in unmoved
+            ]
+        if analysis.target and analysis.positive is not None:
+            sentences.append(
+                "In each split, each method's threshold was set for "
+                f"{target_text(analysis.target)} on held-out training samples. The recall of "
+                f"{quoted(classes[analysis.positive])} is the "
+                "sensitivity on test samples, and the other recall the specificity."
+            )
+        return sentences

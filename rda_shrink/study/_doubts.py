@@ -1,0 +1,126 @@
+"""The warnings about a study's samples and its analysis, for Python and the command line alike."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+
+from .._classifiers.alerts import absent_text
+from .._core.analysis import Analysis
+from .._core.arrays import Array
+from .._files.cells import quoted, some
+from .._files.roles.confounders import depth_doubts
+from .._storage.description import target_text
+from .._storage.model_file import ModelFile
+from ._source import Source
+from ._splits import Plan, split_doubts
+
+_IMBALANCE = 3  # the largest class over the smallest
+_TINY = 4  # samples, half of which barely show a class's spread
+
+
+def depth_doubts_of(X: Any, y: Array, analysis: Analysis, source: Source) -> list[str]:
+    """A warning if the numeric features of a table or a matrix are counts whose totals tell y."""
+    if analysis.normalize or issparse(X):
+        return []
+    if isinstance(X, pd.DataFrame):
+        X = X.select_dtypes("number").to_numpy(dtype=float, na_value=np.nan)
+    remedy = " or ".join(source.option("normalize", name) for name in ("total", "clr"))
+    return depth_doubts(X[:, : source.n_measured], y, remedy)
+
+
+def threshold_doubts(analysis: Analysis, classes: Sequence[str], sizes: Array) -> list[str]:
+    """A warning if a threshold is set from too few samples, of which the classes have ``sizes``."""
+    if (target := analysis.target) is None or analysis.positive is None:
+        return []
+    k = target.class_of(analysis.positive)
+    if (n := int(sizes[k])) >= target.n_needed:
+        return []
+    return [
+        f"There are too few samples to hit {target_text(target)}: that needs {target.n_needed:,} "
+        f"held-out training samples of {quoted(classes[k])}, and there are {n:,}. The threshold "
+        f"takes in all of them, for which new samples can be expected to give {n / (n + 1):.0%}."
+    ]
+
+
+def sample_doubts(form: ModelFile, source: Source) -> list[str]:
+    """What a closed-form fit to all samples excluded, or found that flatters every method."""
+    found, imputation, doubts = form.model.record.findings, form.model.imputation, []
+    names: Any = np.array(form.encoder.names, dtype=object)
+    if len(found.outliers):
+        doubts.append(
+            "Outliers lie far beyond the rest, and the closed-form classifiers exclude them: "
+            f"{source.where(found.outliers)}. Check for a wrong unit, or a code for missing values."
+        )
+    if (empty := imputation.empty_samples) is not None:
+        doubts.append(
+            "Some samples have no value at all, and the closed-form classifiers exclude them: "
+            f"{source.where(empty)}."
+        )
+    if (empty := imputation.empty_features) is not None:
+        doubts.append(
+            f"Features without any value are ignored: {some([*map(quoted, names[empty])])}."
+        )
+    if found.absent is not None and len(found.absent):
+        doubts.append(
+            f"{absent_text(found.absent, np.array(form.classes), names)}. If those values are "
+            "below a limit of detection, write that limit in their place. If the features were not "
+            f"measured, {'--drop' if source.is_file else 'drop'} them: the missing values give the "
+            "class away, so every score is too high for new samples that have them."
+        )
+    if (code := found.missing_code) is not None:
+        remedy = f"pass --na-values={code:g}" if source.is_file else "replace it by NaN"
+        doubts.append(
+            f"{code:g} recurs far beyond the other values. If it means 'missing', {remedy}."
+        )
+    return doubts
+
+
+def twin_doubts(form: ModelFile, source: Source) -> list[str]:
+    """Samples with a duplicate on the other side of a split are too easy."""
+    found, groups, doubts = form.model.record.findings, source.option("groups"), []
+    made = sorted([*found.duplicates, *found.interpolated])
+    if len(made) > len(source.places[1]) / 50:
+        doubts.append(
+            f"{len(made):,} samples duplicate others, or lie between two: {source.where(made)}. "
+            "They make every method look too good. Remove them, and oversample only inside a split."
+        )
+    if found.replicates is not None:
+        doubts.append(
+            "Many samples look like replicates of each other, which makes every method look too "
+            f"good. Name the column of samples or subjects with {groups}."
+        )
+    if found.n_clusters:
+        doubts.append(
+            f"The samples form {found.n_clusters:,} tight clusters. If those are subjects or "
+            f"batches, every method looks too good: name their column with {groups}."
+        )
+    return doubts
+
+
+def size_doubts(plan: Plan, repeats: int, measure: str, source: Source) -> list[str]:
+    """Warnings of too few groups or samples, and of accuracy on imbalanced classes."""
+    sizes, doubts = np.bincount(plan.codes), split_doubts(plan, repeats)
+    classes = [quoted(str(label)) for label in plan.classes]
+    if len(tiny := np.flatnonzero(sizes <= _TINY)):
+        remedy = "Collect more samples"
+        if len(sizes) - len(tiny) > 1:
+            remedy += ", or leave these classes out" + (" with --classes" if source.is_file else "")
+        names = some([f"{classes[k]} has {sizes[k]} samples" for k in tiny])
+        doubts.append(
+            f"Tiny classes: {names}. One error in a split moves a recall by up to "
+            f"{100 / max(sizes.min() // 2, 1):.0f} points, so such scores say little. {remedy}."
+        )
+        if plan.groups is None:  # few splits then have the same cause
+            doubts = [" ".join(reversed(doubts))]
+    most = sizes.max()
+    if measure == "accuracy" and most >= max(_IMBALANCE * sizes.min(), 0.6 * sizes.sum()):
+        others = (source.option("measure", name) for name in ("balanced_accuracy", "roc_auc"))
+        doubts.append(
+            f"The classes are imbalanced: always guessing {classes[sizes.argmax()]} has an "
+            f"accuracy of {most / sizes.sum():.0%}, so accuracy misleads. Read the recalls, and "
+            f"compare with {' or '.join(others)}."
+        )
+    return doubts
