@@ -54,7 +54,7 @@ def run_predict(options: argparse.Namespace) -> None:
         if options.allow_absent and stored.analysis.normalize and new.X.isna().all().any():
             doubt = "Samples are normalised without their absent features, which can bias them."
             source = replace(source, warnings=[*source.warnings, doubt])
-        validation = Validation(stored, stored.encoder(new.X), new.y, None, source)
+        validation = Validation(stored, stored.encoder(new.X), new.y, new.groups, source)
     warn(f"{options.new}: {doubt}" for doubt in validation._warnings)
     results = [(name, new.spread(values, None)) for name, values in validation._found.columns()]
     write_table(options.output, [*new.identifiers, *results])

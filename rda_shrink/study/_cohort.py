@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .._core.rule.interval import wilson
+from .._core.rule.interval import Interval, wilson
 from .._core.rule.threshold import log_odds
 from .._files.cells import count, plain, quoted, some
 from .._files.roles.labels import marked_missing
 from ._assessment import Assessment
-from ._intervals import delong, grouped_size
+from ._intervals import auc_of, quantile_for, worth
 from ._text import aligned, wrapped
 
 _MAX_PRINTED = 12  # classes of a confusion matrix on a terminal
@@ -49,7 +49,7 @@ class Cohort:
         elif others:
             doubts.append(f"Classes that the training file lacks count as errors: {names}.")
         if groups is not None:
-            notes.append("The proportions' intervals allow for the groups, and the AUC's does not.")
+            notes.append(f"The intervals allow for the {count(len(set(groups)), 'group')}.")
         elif stored.reading.groups:
             notes.append("The intervals assume one sample of each subject, and no batches.")
         truth = pd.Index(classes + others).get_indexer(y)
@@ -65,13 +65,16 @@ class Cohort:
         np.add.at(counts, (self.truth, self.predicted), 1)
         return counts
 
-    def scores(self) -> tuple[Array, Array] | None:
-        """The log odds of the positive and of the negative samples, if there are both."""
-        if self.positive is None:
+    def auc(self) -> tuple[float, Interval] | None:
+        """That of the positive class with its interval, if both classes have samples."""
+        own = self.truth < self.n_trained
+        if self.positive is None or len(set(self.truth[own])) < 2:
             return None
-        odds = log_odds(self.probabilities, self.positive)
-        parts = odds[self.truth == self.positive], odds[self.truth == 1 - self.positive]
-        return parts if all(map(len, parts)) else None
+        odds = log_odds(self.probabilities[own], self.positive)
+        return auc_of(odds, self.truth[own] == self.positive, self._groups(own))
+
+    def _groups(self, among: Array) -> Array | None:
+        return None if self.groups is None else self.groups[among]
 
     def figures(self) -> pd.DataFrame:
         """Each figure with its interval, and for a proportion its counts."""
@@ -83,9 +86,8 @@ class Cohort:
                 "Positive predictive value": self._proportion(right, self.predicted == positive),
                 "Negative predictive value": self._proportion(right, self.predicted != positive),
             }
-        if scores := self.scores():
-            area, interval = delong(*scores)
-            rows["AUC"] = [area, *interval, np.nan, np.nan]
+        if auc := self.auc():
+            rows["AUC"] = [auc[0], *auc[1], np.nan, np.nan]
         rows["Accuracy"] = self._proportion(right, self.truth >= 0)
         return pd.DataFrame(rows.values(), list(rows), _COLUMNS)
 
@@ -99,8 +101,9 @@ class Cohort:
         """Of some predictions: how many were right, with its interval, and as counts."""
         if not (n := among.sum()):
             return [np.nan, np.nan, np.nan, 0, 0]
-        size = n if self.groups is None else grouped_size(right[among], self.groups[among])
-        return [right[among].mean(), *wilson(right[among].mean(), size), right[among].sum(), n]
+        right, groups = right[among], self._groups(among)
+        interval = wilson(right.mean(), worth(right, groups), quantile_for(groups))
+        return [right.mean(), *interval, right.sum(), n]
 
     def tables(self) -> tuple[list[list[str]], list[list[str]]]:
         """The figures and the recalls, as headings and rows of text."""
@@ -114,19 +117,14 @@ class Cohort:
 
     def remarks(self) -> list[str]:
         """How to read the figures."""
-        remarks = ["Proportions have Wilson's intervals."]
-        if scores := self.scores():
-            remarks = [
-                "Proportions have Wilson's intervals, and the AUC has DeLong's. The predictive "
-                f"values hold for this cohort, in which {len(scores[0]) / len(self.truth):.0%} are "
-                f"{quoted(self.classes[self.positive or 0])}."
-            ]
-            if scores[0].min() > scores[1].max():
-                remarks.append(
-                    "Where the classes do not overlap, DeLong's interval has no width. Take the "
-                    "uncertainty from the sensitivity and the specificity."
-                )
-        return remarks + self.notes
+        if (k := self.positive) is None or not self.auc():
+            return ["Proportions have Wilson's intervals.", *self.notes]
+        return [
+            "Proportions have Wilson's intervals, and the AUC has Newcombe's. The predictive "
+            f"values hold for this cohort, in which {np.mean(self.truth == k):.0%} are "
+            f"{quoted(self.classes[k])}.",
+            *self.notes,
+        ]
 
     def text(self) -> str:
         """All of it, for a terminal."""
@@ -148,6 +146,6 @@ class Cohort:
 def _cells(row: tuple[Any, ...]) -> list[str]:
     name, value, low, high, n_right, n = row
     if np.isnan(n):
-        return [name, f"{value:.3f}" + ("" if np.isnan(low) else f" [{low:.3f}, {high:.3f}]"), ""]
+        return [name, f"{value:.3f} [{low:.3f}, {high:.3f}]", ""]
     shown = f"{value:.1%} [{100 * low:.1f}, {100 * high:.1f}]" if n else "-"
     return [name, shown, f"{n_right:,.0f} of {n:,.0f}"]

@@ -23,11 +23,13 @@ _TINY = 4  # samples, half of which barely show a class's spread
 
 def depth_doubts_of(X: Any, y: Array, analysis: Analysis, source: Source) -> list[str]:
     """A warning if the numeric features of a table or a matrix are counts whose totals tell y."""
-    if analysis.normalize or issparse(X):
+    if issparse(X):
         return []
     if isinstance(X, pd.DataFrame):
         X = X.select_dtypes("number").to_numpy(dtype=float, na_value=np.nan)
-    remedy = " or ".join(source.option("normalize", name) for name in ("total", "clr"))
+    remedy = "Normalising leaves a difference in noise, which only equal depths remove."
+    if not analysis.normalize:
+        remedy = f"{source.option('normalize', 'total')} removes most of that. {remedy}"
     return depth_doubts(X[:, : source.n_measured], y, remedy)
 
 

@@ -1,7 +1,7 @@
 """Confidence intervals: for scores on overlapping splits, and for the figures of one cohort."""
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from .._core.arrays import Array
 from .._core.rule.interval import Interval, wilson
@@ -12,36 +12,55 @@ FEWEST_GROUPS = 6
 _TIE = 1e-12  # scores that differ by rounding alone are equal
 
 
-def delong(positives: Array, negatives: Array) -> tuple[float, Interval]:
-    """The AUC of two classes' scores, and its 95% interval by DeLong's variance.
+def auc_of(scores: Array, is_positive: Array, groups: Array | None) -> tuple[float, Interval]:
+    """The AUC A, and Newcombe's 95% score interval: the t with (A - t)² ≤ z² V(t).
 
-    A sample's placement is the proportion of the other class that it is rightly ordered against,
-    with a tie as a half. The AUC is the mean placement of either class, and its variance is the
-    sum over the two classes of var(placements) / size.
+    For m positive and n negative samples, with h = (m + n) / 2, Hanley and McNeil's variance is
+
+        V(t) = t (1 - t) [1 + (h - 1) ((1 - t) / (2 - t) + t / (1 + t))] / (m n).
+
+    A sample's placement is the proportion of the other class that lies below it, with a tie as a
+    half. With groups, m and n are the numbers of samples that the placements are worth.
     """
-    m, n = len(positives), len(negatives)
-    ranks = stats.rankdata(np.append(positives, negatives))
-    above = (ranks[:m] - stats.rankdata(positives)) / n
-    below = 1 - (ranks[m:] - stats.rankdata(negatives)) / m
-    area = float(above.mean())
-    if min(m, n) < 2:
-        return area, NO_INTERVAL
-    margin = stats.norm.ppf(0.975) * np.sqrt(above.var(ddof=1) / m + below.var(ddof=1) / n)
-    return area, (max(area - margin, 0.0), min(area + margin, 1.0))
+    ranks, sides = stats.rankdata(scores), (is_positive, ~is_positive)
+    places = [(ranks[side] - stats.rankdata(scores[side])) / np.sum(~side) for side in sides]
+    m, n = (
+        worth(each, None if groups is None else groups[side])
+        for each, side in zip(places, sides, strict=True)
+    )
+    area, z = float(places[0].mean()), quantile_for(groups)
+
+    def excess(t: float) -> float:
+        spread = 1 + ((m + n) / 2 - 1) * ((1 - t) / (2 - t) + t / (1 + t))
+        return (area - t) ** 2 - z**2 * t * (1 - t) * spread / (m * n)
+
+    inside = np.clip(area, 1e-9, 1 - 1e-9)  # V is 0 at both ends
+    low, high = (end if area == end else optimize.brentq(excess, inside, end) for end in (0.0, 1.0))
+    return area, (low, high)
 
 
-def grouped_size(right: Array, groups: Array) -> float:
-    """How many independent samples a proportion of samples in groups is worth.
+def worth(values: Array, groups: Array | None) -> float:
+    """How many independent samples the mean of some values is worth.
 
-    That is p (1 - p) over the variance that the groups' summed errors give. If all are right or all
-    wrong, nothing shows how alike a group's samples are, so they count as one.
+    That is their variance over the mean's, as the groups' summed errors give that. If the values
+    are all equal, nothing shows how alike a group's samples are, so they count as one.
     """
-    sizes, sums = np.bincount(groups), np.bincount(groups, right - right.mean())
-    n_groups, least = np.count_nonzero(sizes), len(right) ** 2 / (sizes @ sizes)
-    if n_groups < 2 or right.all() or not right.any():
+    if groups is None:
+        return len(values)
+    sizes, sums = np.bincount(groups), np.bincount(groups, values - values.mean())
+    n_groups, least = np.count_nonzero(sizes), len(values) ** 2 / (sizes @ sizes)
+    if n_groups < 2 or values.var() < _TIE:
         return float(least)
-    variance = sums @ sums / len(right) ** 2 * n_groups / (n_groups - 1)
-    return float(np.clip(right.var() / max(variance, _TIE), least, len(right)))
+    variance = sums @ sums / len(values) ** 2 * n_groups / (n_groups - 1)
+    seen = np.clip(values.var() / max(variance, _TIE), least, len(values))
+    # A few groups can hide how alike their samples are, so one more is imagined whose are equal.
+    return float((n_groups + 1) / (n_groups / seen + 1 / least))
+
+
+def quantile_for(groups: Array | None) -> float:
+    """That of a 95% interval. A variance from g groups has g - 1 degrees of freedom."""
+    freedom = np.inf if groups is None else max(len(np.unique(groups)) - 1, 1)
+    return float(stats.t.ppf(0.975, freedom))
 
 
 class Resampled:
@@ -54,7 +73,7 @@ class Resampled:
 
     def __init__(self, values: Array, overlap: float, n_groups: float, level: float) -> None:
         n = len(values)
-        self.mean = values.mean() if n else np.nan
+        self.mean, self.n_groups = values.mean() if n else np.nan, n_groups
         self.supported = n > 1 and n_groups >= FEWEST_GROUPS
         self.varies = self.supported and np.ptp(values) > _TIE
         self.variance = values.var(ddof=1) * (1 / n + overlap) if self.varies else 0.0
@@ -84,4 +103,6 @@ class Resampled:
             return NO_INTERVAL
         if self.varies:
             n_samples = min(n_samples, self.mean * (1 - self.mean) / self.variance)
+        else:  # as in `worth`
+            n_samples = min(n_samples, self.n_groups)
         return wilson(self.mean, n_samples, self.quantile)

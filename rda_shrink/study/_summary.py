@@ -48,7 +48,7 @@ def summarize(
     Splits share samples, so their scores are correlated. The interval is Nadeau and Bengio's
     corrected resampled t, which multiplies the differences' variance by
     ``1 / splits + n_test / n_train``. An accuracy or an AUC has Wilson's interval with that
-    variance, but no less than one test of every sample would have. The interval of a log loss is
+    variance, but no less than one test of every sample would have. That of a log loss is
     on the logarithmic scale. Fewer than six groups support no interval.
     """
     check_choice("measure", measure, *COMPARED)

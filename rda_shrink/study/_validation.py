@@ -53,7 +53,7 @@ def validate(
     form = fitted_form(model)
     new = read_samples(form, X)
     usable = new.usable if isinstance(new, NewRows) else np.ones(new.shape[0], dtype=bool)
-    source = Source.of(X, len(usable))
+    source, members = Source.of(X, len(usable)), getattr(new, "groups", None)
     if isinstance(new, NewRows):
         source = source_of(new, str(X), False) if isinstance(X, str | os.PathLike) else source
         source, labels, new = replace(source, warnings=new.warnings), new.y, form.encoder(new.X)
@@ -61,10 +61,9 @@ def validate(
         labels = _names_of(y, form, len(usable))[usable]
     elif not isinstance(X, str | os.PathLike) or labels is None:
         raise ValueError("validate needs the classes: give y, or a file with a class column.")
-    members = check_groups(groups, len(usable))
-    result = Validation(
-        form, dense(new), labels, None if members is None else members[usable], source
-    )
+    if (given := check_groups(groups, len(usable))) is not None:
+        members = given[usable]
+    result = Validation(form, dense(new), labels, members, source)
     if result._cohort is None:
         raise ValueError(f"No sample of y has one of the model's classes, {form.classes}.")
     for doubt in order_warnings(X, y=y, groups=groups) + result._warnings:

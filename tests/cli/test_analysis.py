@@ -148,7 +148,7 @@ def test_a_cohorts_figures_agree_with_scipy_and_scikit_learn(run):
         assert shown[name] == f"{right / (right + wrong):.1%} [{100 * low:.1f}, {100 * high:.1f}]"
         assert f"{name} {shown[name]}" in text
     assert f"AUC {roc_auc_score(NEW['group'] == 'case', out['probability_case']):.3f} [" in text
-    assert page.count("<img") == 2 and "DeLong ER" in page
+    assert page.count("<img") == 2 and "Newcombe RG" in page
     atypical = out["sample"][out["typicality"] <= 0.05]
     assert len(atypical) and set(atypical) <= {row[0] for row in under("Typicality", page)}
 

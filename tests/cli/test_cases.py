@@ -49,6 +49,7 @@ PLAIN = "40 samples, 3 features, 2 classes"
         ("batch.tsv --metadata batch_sheet.csv", 0, ["'batch' goes with the class", "92%"]),
         ("batch.tsv --metadata batch_sheet.csv --groups batch", 0, ["only 2 groups"]),
         ("depth.csv", 0, ["totals go with the class", "--normalize"]),
+        ("depth.csv --normalize clr", 0, ["totals go with the class", "only equal depths"]),
         ("lefse.tsv --transpose --label label", 0, ["--drop 'stage'"]),
         ("mangled.tsv --metadata mangled_sheet.csv", 0, ["36 samples", "'T-11' found as 'T.11'"]),
         ("maxquant_proteinGroups.txt --metadata sheet.csv", 0, ["38 features", "as 'LFQ intens"]),

@@ -118,6 +118,9 @@ def test_a_saved_panel_reads_the_name_as_it_is(tmp_path, names, column):
     X.iloc[:, column] += 3 * y
     save_model(model := PanelDiscriminant(n_features=1).fit(X, y), tmp_path / "m")
     assert_allclose(load_model(tmp_path / "m").predict_proba(X), model.predict_proba(X))
+    save_model(model := CoupledRSCMDiscriminant().fit(X, y), tmp_path / "m")
+    shouted = X.rename(columns=str.upper)  # only their order can tell such names apart
+    assert_allclose(load_model(tmp_path / "m").predict_proba(shouted), model.predict_proba(X))
 
 
 @pytest.mark.parametrize("names", [["a", "b", "c"], [5, 3, 9], None])

@@ -1,17 +1,19 @@
 """Intervals against published figures and SciPy, and thresholds and splits by their properties."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from sklearn.neighbors import NearestCentroid
 
+from rda_shrink._cli.main import main
 from rda_shrink._core.rule.interval import wilson
 from rda_shrink._core.rule.threshold import Target
 from rda_shrink.study import compare, summarize
 from rda_shrink.study._compare import make_plan
-from rda_shrink.study._intervals import delong
+from rda_shrink.study._intervals import auc_of
 
 
 @pytest.mark.parametrize(
@@ -29,11 +31,36 @@ def test_wilson_agrees_with_scipy(wrong, right):
         assert wilson(k / (wrong + right), wrong + right) == pytest.approx(expected, abs=1e-12)
 
 
-def test_delong_on_the_ratings_of_hanley_and_mcneil_1982():
+def test_the_auc_of_the_ratings_of_hanley_and_mcneil_1982():
     abnormal, normal = (np.repeat(range(5), n) for n in ([3, 2, 2, 11, 33], [33, 6, 6, 11, 2]))
-    area, interval = delong(abnormal, normal)
+    area, _ = auc_of(np.r_[abnormal, normal], np.arange(109) < 51, None)
     assert area == pytest.approx(stats.mannwhitneyu(abnormal, normal).statistic / (51 * 58))
-    assert (area, *interval) == pytest.approx((0.89317, 0.83295, 0.95339), abs=1e-5)
+
+
+@pytest.mark.parametrize(("m", "n", "size"), [(10, 100, 1), (1, 30, 1), (8, 8, 10)])
+@pytest.mark.parametrize("auc", [0.5, 0.95, 0.9999])
+def test_the_interval_of_an_auc_covers_it(m, n, size, auc):
+    rng, groups, covers = np.random.default_rng(0), np.arange(m + n).repeat(size), []
+    for _ in range(300):
+        scores = rng.normal(size=m + n)[groups] + np.sqrt(2) * stats.norm.ppf(auc) * (groups < m)
+        low, high = auc_of(scores, groups < m, groups if size > 1 else None)[1]
+        covers.append(low <= auc <= high)
+    assert np.mean(covers) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 300)
+
+
+def test_predict_allows_for_the_models_groups_when_every_sample_is_right(tmp_path, capsys):
+    rng, groups = np.random.default_rng(0), np.arange(120) // 10
+    for name in ("old", "new"):
+        table = pd.DataFrame(
+            rng.normal(size=(120, 3)) + 9 * (groups % 2)[:, None], columns=[*"abc"]
+        )
+        table.assign(who=[f"{name}{g}" for g in groups], y=groups % 2).to_csv(
+            tmp_path / name, index=False
+        )
+    paths = [str(tmp_path / name) for name in ("old", "new", "out.csv")]
+    assert main(["predict", *paths[:2], "--groups", "who", "--output", paths[2]]) == 0
+    low = wilson(1.0, 12, stats.t.ppf(0.975, 11))[0]
+    assert f"100.0% [{100 * low:.1f}, 100.0]  120 of 120" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("measure", ["sensitivity", "specificity"])
@@ -83,3 +110,10 @@ def test_a_class_of_three_trains_on_two_and_tests_one(sizes):
         assert sorted([*split.train, *split.test]) == list(range(len(y)))
         trained = np.bincount(y[split.train])
         assert (trained >= np.minimum(np.subtract(sizes, 1), 2)).all() and (trained < sizes).all()
+
+
+def test_a_perfect_score_on_twelve_subjects_is_that_of_twelve_samples():
+    groups = np.arange(240) // 20
+    X = np.random.default_rng(0).normal(size=(240, 2)) + 20 * (groups % 2)[:, None]
+    row = summarize(compare(X, groups % 2, [NearestCentroid()], groups=groups, repeats=4)).iloc[0]
+    assert row["score_low"] == pytest.approx(wilson(1.0, 12, stats.t.ppf(0.975, 3))[0])

@@ -92,13 +92,15 @@ def _is_generated(name: str) -> bool:
 def by_name(here: list[str], there: list[str]) -> dict[int, int]:
     """The position here of each name from there. Those that recur pair up in order.
 
-    Names are tried as they are, and only what is left without its letter case and spelling.
+    A name that both have equally often is taken as it is. Only the others are matched without their
+    letter case and spelling.
     """
-    found: dict[int, int] = {}
-    for key_of in (str, name_key):
-        places = {key: j for j, key in _numbered(here, {*found.values()}, key_of)}
-        found |= {j: places[key] for j, key in _numbered(there, {*found}, key_of) if key in places}
-    return found
+    mine, theirs = Counter(here), Counter(there)
+    unequal = {j for j, name in enumerate(there) if mine[name] != theirs[name]}
+    places = {key: j for j, key in _numbered(here, set(), str)}
+    found = {j: places[key] for j, key in _numbered(there, unequal, str)}
+    places = {key: j for j, key in _numbered(here, {*found.values()}, name_key)}
+    return found | {j: places[k] for j, k in _numbered(there, {*found}, name_key) if k in places}
 
 
 def _numbered(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from ..options import Options
 from ..refusal import Refusal, advising_none_of
 from ..roles.labels import as_names
 from ..roles.leaks import has_identifying_name
+from ..roles.subjects import read_groups
 from ..table import Table
 from .columns import Columns, by_name
 from .finding import readings
@@ -39,6 +41,7 @@ class NewRows:
     places: tuple[str, Array]  # what the file's rows are called, and the usable ones' numbers
     notes: list[str]
     warnings: list[str]
+    groups: Array | None = None  # numbered from 0, if the file has the training's column of them
 
     def spread(self, values: Array, other: object) -> Array:
         """Results for the usable rows, as results for all."""
@@ -171,7 +174,21 @@ def _read_file(
         (table.unit.lower(), table.lines[usable]),
         table.notes,
         [*table.warnings, *doubts, *_doubts(X, training, lacking)],
+        _groups(table.keep_rows(usable), where, training, options),
     )
+
+
+def _groups(
+    table: Table, where: dict[int, int], training: Columns, options: Options
+) -> Array | None:
+    """``--groups`` names a column of the training file, or gives its number."""
+    if (name := options.groups) is None:
+        return None
+    position = int(name) - 1 if name.isdecimal() else -1
+    if (j := where.get(by_name(training.header or [], [name]).get(0, position))) is not None:
+        with suppress(ValueError):  # a sample without a group can still be classified
+            return pd.factorize(read_groups(table, j, options.group_prefix))[0]
+    return None
 
 
 def _require_whole_lines(table: Table, features: list[int]) -> None:

@@ -129,5 +129,5 @@ def depth_doubts(X: Array, classes: Array, remedy: str) -> list[str]:
     return [
         f"The samples' totals go with the class: their medians run from {medians.min():,.0f} to "
         f"{medians.max():,.0f}, and they alone give {link}. If they are the depth of sequencing or "
-        f"the amount of material, remove them with {remedy}."
+        f"the amount of material, the scores may come from them alone. {remedy}"
     ]

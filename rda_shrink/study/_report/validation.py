@@ -57,7 +57,7 @@ def _figures(cohort: Cohort) -> dict[str, str]:
         drawn = {
             "reliability": curves.reliability(probabilities[:, k], truth == k, cohort.classes[k])
         }
-    if cohort.scores() or (
+    if cohort.auc() or (
         cohort.positive is None and truth.min() < min(truth.max(), cohort.n_trained)
     ):
         drawn["roc"] = curves.cohort_roc(cohort)
