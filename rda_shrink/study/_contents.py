@@ -61,9 +61,8 @@ def refusal_of(step: Any) -> ValueError:
     names = (", ".join(kind.__name__ for kind in kinds) for kinds in (_METHODS, _TRANSFORMERS))
     return ValueError(
         "save_model cannot write a {}. It takes one of {}, alone, in a StudyClassifier, or in a "
-        "pipeline after any of {}. Store anything else with pickle or joblib.".format(
-            type(step).__name__, *names
-        )
+        "pipeline after any of {}. Store anything else with pickle or joblib, and to validate "
+        "it, fit it in a StudyClassifier.".format(type(step).__name__, *names)
     )
 
 

@@ -16,6 +16,7 @@ from .._classifiers.base import BaseClassifier
 from .._core.arrays import Array
 from .._core.preprocessing.steps import apply_steps
 from .._core.samples.sparse import dense
+from .._files.encoder import is_text
 from .._updates import view_of
 from .._validation.labels import encode_labels, require_two_classes
 from ._classifier import StudyClassifier
@@ -79,6 +80,9 @@ def ways_of(estimator: Any, plan: Plan) -> list[Any]:
     """The methods to try in turn. One that is not ours may have its own way with any X."""
     if isinstance(estimator, StudyClassifier) or not plan.unprepared:
         return [estimator]
+    has_text = isinstance(plan.samples, pd.DataFrame) and is_text(plan.samples).any()
+    if has_text and isinstance(estimator, BaseClassifier):  # it would take codes for numbers
+        return [StudyClassifier(estimator)]
     return [estimator, StudyClassifier(estimator)]
 
 

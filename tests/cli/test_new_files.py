@@ -180,3 +180,11 @@ def test_a_failed_write_names_the_users_file(run, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", fail)
     assert "error: m.model: No space left" in run("fit train.csv --output m.model", 1)
     assert sorted(os.listdir()) == ["sheet.csv", "train.csv"]
+
+
+def test_a_repeated_name_warns_once_the_order_differs(run):
+    names = ["g0", "g1", "twin", "g3", "twin"]
+    X[:30].set_axis(names, axis=1).assign(status=Y).to_csv("train.csv")
+    for order, warns in [([0, 1, 2, 3, 4], False), ([4, 3, 2, 1, 0], True)]:
+        NEW.set_axis(names, axis=1).iloc[:, order].to_csv("new.csv")
+        assert ("share a name: 'twin'" in run("predict train.csv new.csv")) == warns

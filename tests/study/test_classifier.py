@@ -216,3 +216,10 @@ def test_our_shrinkage_lda_does_not_depend_on_the_units():
     assert_allclose(
         WideShrinkageLDA().fit(X[:40], y[:40]).predict_proba(X[40:]), expected, atol=1e-6
     )
+
+
+def test_compare_encodes_categories_that_are_numbers_for_our_classifiers():
+    codes = np.arange(90) % 3
+    X = pd.DataFrame({"site": pd.Categorical(codes), "x": np.random.default_rng(0).random(90)})
+    linear = CoupledRSCMDiscriminant(beta=0, dof=np.inf)  # as a number, the middle level is lost
+    assert compare(X, codes == 1, [linear], repeats=2)["accuracy"].min() == 1

@@ -1,6 +1,7 @@
 """The samples to classify, with the columns of a training file."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -93,7 +94,8 @@ def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: 
         raise ValueError(f"{_lacking(lacking)} Add them, as NaN to impute them.")
     X = _features(_with_booleans(table, where, training), where, training, options, np.nan)
     places = ("row", table.lines)
-    return NewRows(X, None, np.ones(len(X), dtype=bool), [], places, [], _doubts(X, training))
+    doubts = _repeat_doubts(where, training) + _doubts(X, training)
+    return NewRows(X, None, np.ones(len(X), dtype=bool), [], places, [], doubts)
 
 
 def _with_booleans(table: Table, where: dict[int, int], training: Columns) -> Table:
@@ -160,6 +162,7 @@ def _read_file(
         fate = "taken as 0" if absent == 0 else "imputed from the training samples"
         names = some(list(map(quoted, lacking)))
         doubts.append(f"{count(len(lacking), 'absent feature')} of {X.shape[1]:,} {fate}: {names}.")
+    doubts += _repeat_doubts(where, training)
     label = where.get(training.label)
     if label is None and options.metadata:
         sheet = [j for j, role in table.roles.items() if role == "metadata"]
@@ -262,6 +265,22 @@ def _names_rows(table: Table) -> bool:
     """Whether the first column, if it is no feature, tells the rows apart."""
     column = table.text(0)
     return all(column) and (len(set(column)) == len(column) or is_unnamed(table.names[0]))
+
+
+def _repeat_doubts(where: dict[int, int], training: Columns) -> list[str]:
+    """Columns of one name pair up in order, which means nothing once the order has changed."""
+    counts, found = (
+        Counter(training.header or ()),
+        [where[j] for j in training.features if j in where],
+    )
+    repeated = sorted({name for name in training.expected if counts[name] > 1})
+    if not repeated or found == sorted(found):
+        return []
+    return [
+        f"The columns are in another order than in training, and some share a name: "
+        f"{some(list(map(quoted, repeated)))}. Those may be mixed up, and the predictions wrong. "
+        "Give them distinct names in both tables, or restore the order."
+    ]
 
 
 def _doubts(X: pd.DataFrame, training: Columns, absent: Sequence[str] = ()) -> list[str]:
