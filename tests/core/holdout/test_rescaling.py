@@ -155,7 +155,7 @@ def test_whole_weights_equal_repeats_and_sparse_equals_dense(kind, screen):
 def test_a_sample_is_held_out_with_its_copies(way):
     y, scores = np.arange(12) % 2, []
     for seed in range(20):
-        X = np.random.default_rng(seed).normal(size=(12, 1000))
+        X = np.random.default_rng(seed).normal(size=(12, 300))
         model = CoupledRSCMDiscriminant(screen=False)
         if way == "weights":
             model.fit(X, y, np.full(12, 2))
