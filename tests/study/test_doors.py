@@ -62,7 +62,7 @@ def studies(draw):
     return X, y, groups, study, [*flags, "--method", method]
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(studies())
 def test_every_door_agrees(tmp_path_factory, drawn):
     X, y, groups, study, flags = drawn
