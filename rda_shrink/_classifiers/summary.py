@@ -16,7 +16,7 @@ from .._core.rule.density import MOST_DOF
 from .._core.rule.interval import held_out_interval
 
 IMPUTATIONS = {"regression": "by regression", "minimum": "with each feature's minimum"}
-WILD = {
+_WILD = {
     "auto": "New values far outside the training range are clipped, unless that takes their "
     "sample away from every class.",
     "clip": "New values far outside the training range are clipped.",
@@ -111,7 +111,7 @@ def entries_of(facts: Facts, model: Discriminant | Blend, classes: Sequence[Any]
         "Priors": priors_entry(model.priors, classes),
         "Missing": _missing(facts, model.imputation),
         "Screening": screening_text(facts),
-        "Wild values": WILD[model.imputation.wild] if model.imputation.bounds is not None else "",
+        "Wild values": _WILD[model.imputation.wild] if model.imputation.bounds is not None else "",
         **fitted,
         "Held out": _left_out(facts, is_panel),
         "Features": _features(facts, is_panel),

@@ -121,7 +121,8 @@ def compare(
     if is_default := isinstance(study, StudyClassifier):
         methods = methods_under(study, plan)
     else:
-        methods, study = _by_name(estimators), _shared_by(_by_name(estimators))
+        methods = _by_name(estimators)
+        study = _shared_by(methods)
     source = Source.of(X, len(plan.codes))
     comparison = Comparison(plan, study, methods, source, measure, random_state, n_jobs)
     doubts = comparison.check(repeats, strict=is_default or path is not None)

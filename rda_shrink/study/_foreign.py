@@ -33,13 +33,8 @@ class Foreign:
         return Prepared(X)
 
     def probabilities(self, samples: Prepared) -> Array:
-        """By Bayes' rule, other priors multiply P(k | x) by their ratio to the earlier ones.
-
-        A classifier without probabilities has its scores for log odds, for a threshold to read.
-        """
-        if not hasattr(self.estimator, "predict_proba"):
-            return expit(np.outer(self.estimator.decision_function(samples.X), [-1, 1]))
-        result = self.estimator.predict_proba(samples.X)
+        """By Bayes' rule, other priors multiply P(k | x) by their ratio to the earlier ones."""
+        result = _probabilities(self.estimator, samples.X)
         if self.priors is None:
             return result
         result = result * self.priors / np.where(self.shares > 0, self.shares, np.inf)
@@ -48,6 +43,13 @@ class Foreign:
     def with_priors(self, priors: Array | None) -> "Foreign":
         """The same under other priors."""
         return replace(self, priors=priors)
+
+
+def _probabilities(estimator: Any, X: Any) -> Array:
+    """A classifier without probabilities has its scores for log odds, for a threshold to read."""
+    if hasattr(estimator, "predict_proba"):
+        return estimator.predict_proba(X)
+    return expit(np.outer(estimator.decision_function(X), [-1, 1]))
 
 
 def held_out_scores(
@@ -63,8 +65,8 @@ def held_out_scores(
         scores, chosen = np.full(len(codes), np.nan), _chosen(model)
         for train, test in _folds(codes, groups):
             if np.ptp(codes[train]):
-                fitted = Foreign(clone(chosen).fit(X[train], model.classes_[codes[train]]), codes)
-                scores[test] = log_odds(fitted.probabilities(Prepared(X[test])), positive)
+                fitted = clone(chosen).fit(X[train], model.classes_[codes[train]])
+                scores[test] = log_odds(_probabilities(fitted, X[test]), positive)
     held = ~np.isnan(scores)
     return scores[held], codes[held] == positive
 

@@ -80,9 +80,9 @@ def ways_of(estimator: Any, plan: Plan) -> list[Any]:
     """The methods to try in turn. One that is not ours may have its own way with any X."""
     if isinstance(estimator, StudyClassifier) or not plan.unprepared:
         return [estimator]
-    has_text = isinstance(plan.samples, pd.DataFrame) and is_text(plan.samples).any()
-    if has_text and isinstance(estimator, BaseClassifier):  # it would take codes for numbers
-        return [StudyClassifier(estimator)]
+    is_ours = isinstance(estimator, BaseClassifier)
+    if is_ours and isinstance(plan.samples, pd.DataFrame) and is_text(plan.samples).any():
+        return [StudyClassifier(estimator)]  # it would take coded categories for numbers
     return [estimator, StudyClassifier(estimator)]
 
 
@@ -188,10 +188,10 @@ def _run_study(
     seen, training = np.unique(plan.codes[split.train]), sides.training
     if analysis.priors is not None:
         analysis = replace(analysis, priors=analysis.priors[seen] / analysis.priors[seen].sum())
+    if sides.has_nan and study._needs_imputer():
+        _ = training.imputed  # once for all the methods of these sides
     if not isinstance(inner, BaseClassifier):  # it may change its input
         training, sides = training.copy(), replace(sides, test=sides.test.copy())
-    if sides.has_nan and study._needs_imputer():
-        _ = training.imputed
     start = perf_counter()
     study._fit_to(training, analysis, inner, is_final=False)
     fitted = perf_counter()
