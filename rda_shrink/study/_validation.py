@@ -55,7 +55,7 @@ def validate(
     usable = new.usable if isinstance(new, NewRows) else np.ones(new.shape[0], dtype=bool)
     source, members = Source.of(X, len(usable)), getattr(new, "groups", None)
     if isinstance(new, NewRows):
-        source = source_of(new, str(X), False) if isinstance(X, str | os.PathLike) else source
+        source = source_of(new, Path(X).name, False) if isinstance(X, str | os.PathLike) else source
         source, labels, new = replace(source, warnings=new.warnings), new.y, form.encoder(new.X)
     if y is not None:
         labels = _names_of(y, form, len(usable))[usable]
