@@ -101,10 +101,8 @@ def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: 
 def _with_booleans(table: Table, where: dict[int, int], training: Columns) -> Table:
     """A classifier that was fitted in Python took true and false for 1 and 0."""
     numeric = (j for i, j in enumerate(training.features) if i not in training.levels)
-    numbers, unread = (
-        {},
-        [where[j] for j in numeric if j in where and where[j] not in table.numbers],
-    )
+    unread = [where[j] for j in numeric if j in where and where[j] not in table.numbers]
+    numbers = {}
     for j, cells in zip(unread, table.texts(unread), strict=True):
         if all(cell.lower() in _BOOLEANS for cell in cells) and any(cells):
             numbers[j] = np.array([_BOOLEANS[cell.lower()] for cell in cells])
@@ -134,10 +132,8 @@ def _read_file(
             "Those of a sample sheet need --metadata."
             * bool(options.keep and not options.metadata),
         )
-    identifiers, table = (
-        _identifiers(table, where, training),
-        _with_booleans(table, where, training),
-    )
+    identifiers = _identifiers(table, where, training)
+    table = _with_booleans(table, where, training)
     usable = _has_value(table, where, training, options)
     if not usable.any():
         _features(
@@ -269,10 +265,8 @@ def _names_rows(table: Table) -> bool:
 
 def _repeat_doubts(where: dict[int, int], training: Columns) -> list[str]:
     """Columns of one name pair up in order, which means nothing once the order has changed."""
-    counts, found = (
-        Counter(training.header or ()),
-        [where[j] for j in training.features if j in where],
-    )
+    counts = Counter(training.header or ())
+    found = [where[j] for j in training.features if j in where]
     repeated = sorted({name for name in training.expected if counts[name] > 1})
     if not repeated or found == sorted(found):
         return []
