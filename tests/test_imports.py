@@ -15,6 +15,7 @@ CORE = [
     *("samples", "scatter", "impute", "moments", "shrinkage", "factors", "holdout", "rule"),
     *("settings", "record", "facts", "results", "model", "levels", "discriminant", "pipeline"),
     *("missingness", "intake", "preprocessing", "analysis", "panel", "blend", "trimming"),
+    *("contributions", "fingerprints"),
 ]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -67,14 +67,17 @@ def test_each_normalisation_follows_its_definition(seed, method, is_sparse):
     training, X = holed(counts(seed), 0.1, seed), holed(counts(seed + 1, 6), 0.1, seed)
     X[:, :2] = [1, 2]
     reference, expected = np.nanmedian(training, axis=0), []
+    zero, means = training[training > 0].min() / 2, np.nanmean(training, axis=0)
+    log_means = np.nanmean(np.log(np.maximum(training, zero)), axis=0)
     for x in X:
-        logs = np.log(np.where(x == 0, training[training > 0].min() / 2, x))
+        logs, known = np.log(np.maximum(x, zero)), ~np.isnan(x)
         both = (x > 0) & (reference > 0)
+        whole = np.where(known, x, np.polyval(np.polyfit(means[known], x[known], 1), means))
         definitions = {
-            "total": x / np.nansum(x),
+            "total": x / np.nansum(x) * means[known].sum() / means.sum(),
             "pqn": x / np.median(x[both] / reference[both]),
-            "clr": logs - np.nanmean(logs),
-            "snv": stats.zscore(x, nan_policy="omit"),
+            "clr": logs - np.nanmean(logs - log_means) - log_means.mean(),
+            "snv": np.where(known, stats.zscore(whole), np.nan),
         }
         expected.append(definitions[method])
     container, blank = sparse.csr_array if is_sparse else np.array, np.full((1, 12), np.nan)

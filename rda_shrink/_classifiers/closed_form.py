@@ -25,6 +25,7 @@ from .._validation.samples import check_rows, is_dask
 from .alerts import warn_of_findings, warn_of_order
 from .base import BaseClassifier, model_of, on_samples, prepared
 from .covariances import CovariancesMixin
+from .explaining import feature_contributions
 from .findings import FindingsMixin
 from .parameters import advising, check_components, settings_of
 from .streaming import Pending, declared_classes, stream_after
@@ -162,6 +163,8 @@ class ClosedFormDiscriminant(
                 Pending(stream.add(batch), labels, parameters, settings),
             )
         return self
+
+    feature_contributions = feature_contributions
 
     def transform(self, X: ArrayLike) -> Array:
         """Project X onto the regularised Fisher coordinates.

@@ -57,11 +57,10 @@ class CovariancesMixin:
                 "RegularizedDiscriminant(beta=0), RegularizedDiscriminantCV(betas=[0]) or "
                 "CoupledRSCMDiscriminant(beta=0, dof=np.inf). Any model has feature_importances_."
             )
-        slopes, intercepts = model.linear_form
+        slopes, intercepts = model.coefficients()
         if len(slopes) == 2:
-            slopes, intercepts = np.diff(slopes, axis=0), np.diff(intercepts)
-        slopes = slopes * model.scatter.scaling.inverse
-        return slopes, intercepts - slopes @ model.scatter.scaling.centre
+            return np.diff(slopes, axis=0), np.diff(intercepts)
+        return slopes, intercepts
 
     @property
     def alpha_(self) -> Array:

@@ -1,5 +1,6 @@
 """A classifier on a small panel of features that it selects itself."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -12,14 +13,17 @@ from .._core.panel.fit import fit_panel
 from .._core.record import NO_PANEL
 from .._storage import State
 from .._updates import snapshot, updating, view_of
+from .._validation.columns import check_include
 from .._validation.parameters import check_count, is_auto
 from .._validation.priors import Priors, check_priors
-from .alerts import warn_of_findings
+from .alerts import warn, warn_of_findings
 from .base import BaseClassifier, model_of
 from .closed_form import ClosedFormDiscriminant
 from .coupled import inner_estimator
+from .explaining import feature_contributions
 from .findings import FindingsMixin
 from .parameters import advising, settings_of
+from .summary import feature_names
 
 
 class PanelDiscriminant(FindingsMixin, BaseClassifier):
@@ -42,6 +46,10 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
         The size of the panel. It may be at most the number of samples less that of the classes.
         "auto" tries 1, 2, 3, 5, 7, 10, 15, 20, 30 and 50, and takes the smallest size whose
         held-out log loss is within half a standard error of the best, or whose sum is within 1.
+    include : list of names or positions, default=()
+        Features that enter first, such as age, and count towards ``n_features``. The selection
+        adds what they do not already tell. Of features that repeat each other, as the two dummies
+        of a binary category do, it takes only one.
     priors : "uniform", "balanced", mapping or array-like of shape (n_classes,), default=None
         As in :class:`CoupledRSCMDiscriminant`. None takes those of ``estimator``, or else the class
         proportions. They play no part in the selection.
@@ -83,10 +91,12 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
         estimator: ClosedFormDiscriminant | None = None,
         *,
         n_features: int | str = "auto",
+        include: Sequence[str | int] = (),
         priors: Priors = None,
     ) -> None:
         self.estimator = estimator
         self.n_features = n_features
+        self.include = include
         self.priors = priors
 
     def fit(
@@ -107,8 +117,14 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
                 raise ValueError("A panel has no order of features, so leave template at None.")
             given = draft._check_grouped(X, y, sample_weight, groups)
             settings = settings_of(base, draft.classes_, draft.n_features_in_, streaming=False)
+            first = check_include(draft.include, X, draft.n_features_in_)
+            if size is not None and size < len(first):
+                raise ValueError(f"n_features={size} is less than the {len(first)} of include.")
             with advising(settings):
-                draft._model = model = fit_panel(given, settings, size)
+                draft._model = model = fit_panel(given, settings, size, first)
+            if len(lost := np.setdiff1d(first, draft.order_)):
+                names = ", ".join(feature_names(draft, lost))
+                warn(f"The panel leaves out {names} of include, as nearly constant or a repeat.")
             draft._estimator = draft._on_the_panel()
             warn_of_findings(model, draft.classes_, vars(draft).get("feature_names_in_"))
         return self
@@ -130,6 +146,8 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
 
     def _allows_nan(self) -> bool:
         return isinstance(getattr(self.estimator, "impute", "auto"), str)
+
+    feature_contributions = feature_contributions
 
     def get_support(self, indices: bool = False) -> Array:
         """A mask of the panel's columns of X, or with ``indices`` their numbers in rising order."""

@@ -29,6 +29,7 @@ def study_of(options: argparse.Namespace, classes: Sequence[str], sizes: Any) ->
     return StudyClassifier(
         normalize=options.normalize,
         log=bool(options.transform),
+        center=options.center,
         n_features=options.features,
         priors=options.priors and _priors(options.priors, classes),
         positive=positive,

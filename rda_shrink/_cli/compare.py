@@ -6,15 +6,15 @@ import warnings
 
 import pandas as pd
 
-from .. import CoupledRSCMDiscriminant
 from .._axes import require_matplotlib
 from .._files.writing import check_output, replace_file
 from ..plot import StudyDisplay
 from ..study._compare import make_plan
 from ..study._comparison import Comparison
-from ..study._methods import methods_under
+from ..study._methods import CLOSED_FORM, PANEL, default_estimators, methods_under, named_estimators
 from ..study._report.page import write_report
 from ..study._text import panel_text, permutation_text, report
+from .options import RIVALS
 from .outputs import write_table
 from .reading import read_training, say, warn
 
@@ -27,11 +27,14 @@ def run_compare(options: argparse.Namespace) -> None:
     if options.plot or options.report:
         require_matplotlib()
     data, source, study = read_training(options)
-    study.set_params(estimator=CoupledRSCMDiscriminant(wild=options.wild))
-    plan = make_plan(
-        data.X, data.y, data.groups, options.train_share, options.repeats, options.seed
-    )
-    methods = methods_under(study, plan, options.rivals)
+    names = options.methods or [*default_estimators()]
+    if PANEL in names and not (options.features or options.include):
+        raise ValueError("--methods panel needs --features or --include.")
+    inner = next((name for name in names if name in (*CLOSED_FORM, "Linear")), CLOSED_FORM[0])
+    study.set_params(estimator=named_estimators()[inner].set_params(wild=options.wild))
+    splits = options.train_share, options.repeats, options.seed, options.each_group
+    plan = make_plan(data.X, data.y, data.groups, *splits)
+    methods = methods_under(study, plan, [*names, *RIVALS.values()] if options.rivals else names)
     comparison = Comparison(
         plan, study, methods, source, options.measure, options.seed, options.n_jobs
     )
@@ -42,12 +45,12 @@ def run_compare(options: argparse.Namespace) -> None:
         # A method that fails is listed with its reason; the rest is noise from hundreds of fits.
         warnings.simplefilter("ignore")
         results = comparison.run(progress=True, for_report=bool(options.report))
-    advice = comparison.logarithm_advice()
+    advice = comparison.advice()
     try:  # the files are written even if the reader leaves, or the permutations are interrupted
         print(report(results, plan, options.measure), flush=True)
         say(comparison.settings)
         if comparison.panel:
-            print(panel_text(comparison.panel))
+            print(panel_text(comparison.panel, data.X, data.y))
         if options.permutations:
             say(["", permutation_text(comparison.permute(options.permutations))])
         say(["", *advice] if advice else [])

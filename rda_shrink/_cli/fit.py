@@ -9,11 +9,13 @@ from .._files.cells import count
 from .._files.new.columns import Columns
 from .._files.writing import check_output, replace_file
 from .._storage.model_file import ModelFile
-from ..study import default_estimators
 from ..study._comparison import fit_whole
+from ..study._equation import equation
+from ..study._methods import named_estimators
 from ..study._saving import for_a_file, holdings_text
 from ..study._text import panel_text
 from .options import METHODS
+from .outputs import write_table
 from .reading import read_training, reading_options, say, warn
 
 _TABLES = (".csv", ".tsv", ".xls", ".xlsx")
@@ -26,10 +28,18 @@ def run_fit(options: argparse.Namespace) -> None:
         raise ValueError(
             f"--output of fit is a model file, not a table. Name it {options.output.stem}.model."
         )
+    check_output("--equation", options.equation, (".csv", ".xlsx"), options.file, options.metadata)
+    if options.equation and (options.method != "linear" or options.wild not in ("auto", "keep")):
+        raise ValueError(
+            "--equation needs --method linear, and no --wild, to give its predictions."
+        )
     stored = fit_table(options)
     replace_file(options.output, content := stored.verified_bytes())
     print(f"\n{stored.describe()}\n")
     print(f"Wrote the model to {options.output} ({np.ceil(len(content) / 1000):,.0f} kB).")
+    if options.equation:
+        write_table(options.equation, equation(stored))
+        print(f"Wrote the equation to {options.equation}.")
     say([*_needs(stored), holdings_text(stored)])
 
 
@@ -40,17 +50,18 @@ def fit_table(options: argparse.Namespace) -> ModelFile:
         raise ValueError(
             f"--wild {options.wild} does not apply to --method cv-rda, which keeps every value."
         )
-    if options.features and method not in ("coupled", "linpool"):
-        raise ValueError(f"--features needs --method coupled or linpool, not {method}.")
+    if (has_panel := options.features or options.include) and method in ("blend", "cv-rda"):
+        flag = "--features" if options.features else "--include"
+        raise ValueError(f"{flag} needs --method linear, coupled or linpool, not {method}.")
     data, source, study = read_training(options)
-    study.estimator = default_estimators()[METHODS[method]]
+    study.estimator = named_estimators()[METHODS[method]]
     if method != "cv-rda":
         study.set_params(estimator__wild=options.wild)
     elif data.groups is not None:
         study.set_params(estimator__cv=GroupKFold(min(10, len(set(data.groups)))))
     doubts = fit_whole(study, data.X, data.y, data.groups, source)
-    if options.features:
-        print(panel_text(study))
+    if has_panel:
+        print(panel_text(study, data.X, data.y))
     warn(doubts)
     return for_a_file(study, reading=reading_options(options), columns=Columns.of(data))
 

@@ -29,7 +29,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label the terminal cannot show
     commands = {"compare": run_compare, "fit": run_fit, "predict": run_predict}
-    paths = [str(getattr(options, name, None)) for name in ("output", "report", "plot")]
+    paths = [str(getattr(options, name, None)) for name in ("output", "report", "plot", "equation")]
     try:
         # A file that is written to the standard output must be alone there.
         with redirect_stdout(sys.stderr if _STANDARD_OUTPUT & {*paths} else sys.stdout):

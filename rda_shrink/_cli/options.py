@@ -15,7 +15,17 @@ METHODS = {
     "linpool": "Linear pooling",
     "blend": "Blend",
     "cv-rda": "CV-RDA",
+    "linear": "Linear",
 }
+RIVALS = {"logistic": "Logistic", "svm": "Tuned SVM", "forest": "Forest"}
+_COMPARED = METHODS | {"lda": "LDA", "shrinkage-lda": "Shrinkage LDA"} | RIVALS | {"panel": "Panel"}
+
+
+def _method(value: str) -> str:
+    for key, name in _COMPARED.items():
+        if value.lower() in (key, name.lower()):
+            return name
+    raise argparse.ArgumentTypeError(f"choose from {', '.join(_COMPARED)}, not {value!r}")
 
 
 def _header(value: str) -> int:
@@ -98,6 +108,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = fit.add_argument
     add("--output", metavar="MODEL", type=Path, required=True, help="the model file to write")
     add("--method", choices=METHODS, help="the classifier (default: coupled)")
+    add("--equation", metavar="PATH", type=Path, help="write --method linear's terms to a .csv")
     predict = commands.add_parser(
         "predict",
         help="classify new samples",
@@ -112,6 +123,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--output", metavar="PATH", type=Path, required=True, help="a .csv or .xlsx file")
     add("--method", choices=METHODS, help="the classifier to fit to TRAIN (default: coupled)")
     add("--report", metavar="PATH", type=Path, help="write the cohort's results as one .html page")
+    add("--explain", action="store_true", help="add each sample's three leading features")
+    add("--one-group", action="store_true", help="centre all of NEW as one subject or batch")
     add = predict.add_mutually_exclusive_group().add_argument
     add("--allow-absent", action="store_true", help="impute the features that NEW lacks")
     add("--absent-as-zero", action="store_true", help="take those as 0, as an OTU table needs")
@@ -186,6 +199,8 @@ def _add_analysis(command: argparse.ArgumentParser) -> None:
         "centred log ratios; or as a standard normal variate, for spectra",
     )
     add("--transform", choices=["log"], help="take the logarithm of each skewed feature")
+    add("--center", action="store_true", help="subtract each group's mean, for paired samples")
+    add("--include", metavar="COLUMN", nargs="+", default=[], help="start the panel with these")
     add(
         "--features",
         metavar="N",
@@ -240,6 +255,9 @@ def _add_study(compare: argparse.ArgumentParser) -> None:
         default="accuracy",
         help="the score to compare and test (default: accuracy)",
     )
+    add("--each-group", action="store_true", help="split by holding out each group in turn")
+    names = f"run only these, and any panel: {', '.join(_COMPARED)}"
+    add("--methods", metavar="NAME", type=_method, nargs="+", help=names)
     add("--rivals", action="store_true", help="add logistic regression, a tuned SVM and a forest")
     add(
         "--permutations",

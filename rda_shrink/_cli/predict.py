@@ -18,17 +18,9 @@ from .fit import fit_table
 from .outputs import write_table
 from .reading import naming, reading_options, say, warn
 
-# The flags that say how a file was saved. The others concern the fit.
-_OF_THE_FILE = (
-    "na_values",
-    "transpose",
-    "decimal",
-    "encoding",
-    "sheet",
-    "delimiter",
-    "header",
-    "metadata",
-)
+# The flags that say how a file was saved and its columns are named. The others concern the fit.
+_SAVED = ("na_values", "transpose", "decimal", "encoding", "sheet", "delimiter", "header")
+_OF_THE_FILE = (*_SAVED, "metadata", "label", "groups", "group_prefix")
 
 
 def run_predict(options: argparse.Namespace) -> None:
@@ -44,26 +36,34 @@ def run_predict(options: argparse.Namespace) -> None:
             stored = read_model_file(options.file)
             reading, stored = _reading_for(stored, options), _adapted(stored, options)
     else:
-        stored, reading = fit_table(options), reading_options(options)
+        stored, reading = fit_table(options), replace(reading_options(options), label=None)
     with naming(options.new):
         absent = np.nan if options.allow_absent else 0.0 if options.absent_as_zero else None
         new = read_new_rows(options.new, stored.columns, reading, absent)
-        source = replace(
-            source_of(new, options.new.name, True), model=f"the model of {options.file.name}"
-        )
-        if options.allow_absent and stored.analysis.normalize and new.X.isna().all().any():
-            doubt = "Samples are normalised without their absent features, which can bias them."
-            source = replace(source, warnings=[*source.warnings, doubt])
-        validation = Validation(stored, stored.encoder(new.X), new.y, new.groups, source)
+        if options.one_group:
+            new = replace(new, groups=np.full(len(new.X), "", dtype=object))
+        elif new.groups is None and (
+            stored.analysis.center or reading.groups != stored.reading.groups
+        ):
+            raise ValueError(
+                f"Each sample needs its group, in the column {reading.groups or 'of groups'!r}. "
+                "Name another column with --groups, or declare them all one with --one-group."
+            )
+        source = source_of(new, options.new.name, True)
+        source = replace(source, model=f"the model of {options.file.name}")
+        validation = Validation(stored, replace(new, X=stored.encoder(new.X)), source)
     warn(f"{options.new}: {doubt}" for doubt in validation._warnings)
-    results = [(name, new.spread(values, None)) for name, values in validation._found.columns()]
+    results = validation._found.columns()
+    if options.explain:
+        results.append(("explanation", validation._found.explanations()))
+    results = [(name, new.spread(values, None)) for name, values in results]
     write_table(options.output, [*new.identifiers, *results])
     if options.report:
         validation.write_report(options.report)
-    print(f"\n{stored.describe(training_figures=validation._cohort is None)}\n")
+    print(f"\n{validation}\n")
+    print(*stored.outline(), sep="\n")
     print("; ".join([f"Read {count(len(new.X), 'new sample')}", *new.notes]) + ".")
     print(f"Wrote {count(len(new.X), 'prediction')} to {options.output}.")
-    print(validation)
 
 
 def _require_as_fitted(given: dict[str, object], then: dict[str, object]) -> None:
@@ -82,6 +82,7 @@ def _reading_for(stored: ModelFile, options: argparse.Namespace) -> Options:
     changes = {name: given.pop(name) for name in _OF_THE_FILE if name in given}
     _require_as_fitted(given, vars(stored.reading))
     changes["na_values"] = [*stored.reading.na_values, *options.na_values]
+    changes["label"] = None if options.label == stored.reading.label else options.label
     return replace(stored.reading, **changes | {"metadata": options.metadata})
 
 
@@ -92,7 +93,9 @@ def _adapted(stored: ModelFile, options: argparse.Namespace) -> ModelFile:
     then = vars(fitted) | {"method": stored.method, "wild": stored.wild}
     then |= {"sensitivity": None, "specificity": None}
     then |= {fitted.target.measure: fitted.target.value} if fitted.target else {}
-    flags = ("method", "normalize", "transform", "features", "sensitivity", "specificity")
+    if options.method == "linear" and stored.model.is_linear:
+        then["method"] = "linear"
+    flags = ("method", "normalize", "transform", "center", "features", "sensitivity", "specificity")
     given = {name: getattr(options, name) for name in flags if getattr(options, name)}
     _require_as_fitted(given | ({} if options.wild == "auto" else {"wild": options.wild}), then)
     asked = study_of(options, classes, stored.model.shares)

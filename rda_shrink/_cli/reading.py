@@ -11,6 +11,7 @@ import numpy as np
 
 from .._files.dataset import Dataset, read_dataset
 from .._files.encoder import Encoder
+from .._files.new.columns import by_name
 from .._files.options import Options
 from ..study import StudyClassifier
 from ..study._source import Source
@@ -20,9 +21,8 @@ from .analysis import positive_text, study_of
 
 def reading_options(options: argparse.Namespace) -> Options:
     """The flags that concern the reader."""
-    return Options(
-        **{f.name: getattr(options, f.name) for f in fields(Options) if f.name in options}
-    )
+    flags = {f.name: getattr(options, f.name) for f in fields(Options) if f.name in options}
+    return Options(**flags | {"keep": options.keep + options.include})
 
 
 @contextmanager
@@ -42,6 +42,7 @@ def read_training(options: argparse.Namespace) -> tuple[Dataset, Source, StudyCl
     warn(data.warnings)
     labels, sizes = np.unique(data.y, return_counts=True)
     study = study_of(options, labels.tolist(), sizes)
+    study.set_params(include=[_feature(data, name) for name in options.include] or ())
     if options.normalize and data.n_measured < 2:
         raise ValueError("--normalize needs at least two numeric features.")
     say(positive_text(study.positive, options.positive is None))
@@ -53,6 +54,15 @@ def read_training(options: argparse.Namespace) -> tuple[Dataset, Source, StudyCl
         )
     read = data.places, [*data.identifiers.values()], data.notes, data.warnings, data.n_measured
     return data, Source(options.file.name, *read, bool(options.classes), is_file=True), study
+
+
+def _feature(data: Dataset, wanted: str) -> str:
+    """The name in X of a column of ``--include``."""
+    position = by_name(data.header or [], [wanted]).get(0)
+    position = int(wanted) - 1 if position is None and wanted.isdecimal() else position
+    if position not in data.features:
+        raise ValueError(f"--include {wanted!r} is not one feature. Part several by spaces.")
+    return data.X.columns[data.features.index(position)]
 
 
 def say(paragraphs: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """What a study asks of every classifier: how samples are prepared, and how classes are decided."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -22,11 +23,18 @@ class Analysis:
     target: Target | None = None  # of --sensitivity or --specificity
     priors: Annotated[Array | None, TRANSIENT] = None  # a fitted model holds its own
     n_measured: Annotated[int, TRANSIENT] = 0  # the first columns, which are normalised
+    center: bool = False  # within each group, after the steps
+    include: Sequence[str] = ()  # the features that entered the panel first
 
     @property
     def has_steps(self) -> bool:
-        """Whether the samples are normalised or transformed."""
-        return bool(self.normalize or self.transform)
+        """Whether the samples are normalised, transformed or centred."""
+        return any(self.preparation)
+
+    @property
+    def preparation(self) -> tuple[str | None, str | None, bool]:
+        """What methods must agree in to share their prepared samples."""
+        return self.normalize, self.transform, self.center
 
     def fit_steps(self, training: Array) -> tuple[list[Step], Array]:
         """The steps that these samples teach, and the samples after them."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import CACHE_BLOCK, PRODUCT_BLOCK, Array, blocks, require_memory
 from .cache import cached_property
+from .factors.base import Unrolled
 from .factors.decompose import Factors, Family
 from .factors.dense import spectra
 from .factors.within import Within
@@ -45,6 +46,11 @@ class Discriminant(Model):
         if self.fitted_factors is not None:
             return self.fitted_factors
         return Family(self.scatter, self.shrinkage, self.many_ridges).factors(self.shrinkage.ridge)
+
+    @cached_property
+    def unrolled(self) -> Unrolled:
+        """The factors as plain products."""
+        return self.factors.inside.unrolled()
 
     @property
     def training(self) -> Scatter:
@@ -177,6 +183,12 @@ class Discriminant(Model):
         """(K, p) slopes and (K,) intercepts in working units, for a linear rule."""
         slopes = self.temperature * self._within().slopes()
         return slopes, self.shifts - np.vecdot(slopes, self.scatter.full_means) / 2
+
+    def coefficients(self) -> tuple[Array, Array]:
+        """`linear_form` in the user's units."""
+        slopes, intercepts = self.linear_form
+        slopes = slopes * self.scatter.scaling.inverse
+        return slopes, intercepts - slopes @ self.scatter.scaling.centre
 
     def _within(self) -> Within:
         return Within(self.scatter, self.shrinkage, self._seen_priors())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import ALL, Array
 from .cache import cached_property
 from .impute.prepare import PLAIN_IMPUTATION, Imputation, Prepared, prepare
 from .impute.regression import Regression, regression_of_scatter
@@ -59,6 +59,11 @@ class Model(ABC):
         return prepare(
             X, self.imputation, lambda: self.regression, self.least_distances, treat_wild
         )
+
+    @property
+    def columns(self) -> Array | slice:
+        """An index of the columns of X that it reads."""
+        return ALL if self.features is None else self.features
 
     def widened(self, values: Array, n_columns: int, others: Any = 0.0) -> Array:
         """Values for the features that the model reads, on the last axis, as values for all."""

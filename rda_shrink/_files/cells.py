@@ -9,6 +9,7 @@ MAX_BYTES = 256_000_000
 MAX_CELLS = 20_000_000
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _INVISIBLE = "\ufeff\u200b\x1a"
+_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}( .*)?")
 _ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z_/]+0?[!?])")
 
 
@@ -78,6 +79,11 @@ def text_of(value: object) -> str:
 def is_error(cell: str) -> bool:
     """Whether a cell is a spreadsheet's error, such as #N/A or #DIV/0!, which exports keep."""
     return bool(_ERROR.fullmatch(cell))
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date, with or without a time."""
+    return bool(_DATE.fullmatch(cell))
 
 
 def tidy(line: int, cells: list[str]) -> Row:

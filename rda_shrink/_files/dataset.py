@@ -1,6 +1,5 @@
 """Features, classes and groups from a file's table."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .cells import count, quoted, some
+from .cells import count, is_date, quoted, some
 from .layout.header import are_row_names, is_unnamed
 from .layout.numbers import looks_numeric
 from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words, is_plain
@@ -33,7 +32,7 @@ from .table import EXCLUDED, Across, Table
 
 IDENTIFIERS = ("a row index", "an identifier", "groups")
 _MAX_LEVELS = 100
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}( .*)?")
+_LISTED = 3  # excluded columns of each kind
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ def _dataset(whole: Table, options: Options) -> Dataset:
     if grouping is not None:
         groups = read_groups(table, grouping, options.group_prefix)
         notes += [prefix_note(table, grouping, groups)] * (options.group_prefix is not None)
-    sheet = [j for j, why in aside.items() if why in ("metadata", "groups")]
+    sheet = [j for j, why in aside.items() if why in ("metadata", "groups", "dates")]
     doubts += sheet_doubts(table, sheet, codes, grouping, groups)
     numeric = [j for j, values in columns.items() if values.dtype != object]
     return Dataset(
@@ -211,7 +210,7 @@ def _unfit(table: Table, columns: dict[int, Array], classes: Array) -> dict[int,
             found[j] = "empty"
         elif table.roles.get(j) == "number":
             continue
-        elif len(levels) and all(map(_DATE.fullmatch, levels)):
+        elif len(levels) and all(map(is_date, levels)):
             found[j] = "dates"
         elif identifies(table.names[j], values, classes, by_pattern) or (
             j == 0 and not table.has_header and are_sample_numbers(values)
@@ -247,8 +246,14 @@ def _short_doubts(table: Table) -> list[str]:
 
 
 def _aside_note(table: Table, aside: dict[int, str]) -> str:
-    reasons = some([f"{table.title(j)} as {why}" for j, why in sorted(aside.items())], 20)
-    return f"excluded: {reasons or 'no columns'}"
+    seen: Counter[str] = Counter()
+    reasons = []
+    for j, why in sorted(aside.items()):
+        seen[why] += 1
+        if seen[why] <= _LISTED:
+            reasons.append(f"{table.title(j)} as {why}")
+    reasons += [f"{n - _LISTED:,} more as {why}" for why, n in seen.items() if n > _LISTED]
+    return f"excluded: {', '.join(reasons) or 'no columns'}"
 
 
 def _feature_notes(table: Table, columns: dict[int, Array]) -> list[str]:

@@ -68,6 +68,11 @@ class Encoder:
             f"{self.features[c.position]}={level}" for c in self.categories for level in c.levels
         ]
 
+    def columns_of(self, features: list[int]) -> list[int]:
+        """The encoded columns of some features. One tells all of a binary category."""
+        each = (np.flatnonzero(self.sources == j).tolist() for j in features)
+        return [j for columns in each for j in (columns[1:] if len(columns) == 2 else columns)]
+
     def __call__(self, X: pd.DataFrame) -> Array:
         """The samples as floats, with the columns of ``names``."""
         require_memory(

@@ -7,6 +7,9 @@ from .._core.arrays import Array
 from .._core.rule.threshold import Target
 from .._files.cells import quoted, some
 
+CENTRED = (
+    "The model tells which of a subject's samples is which. It cannot classify a sample alone."
+)
 _NORMALISATIONS = {
     "total": "divided by its total",
     "pqn": "divided by the median of its ratios to the training samples' median profile "
@@ -28,6 +31,8 @@ def steps_text(analysis: Analysis) -> list[str]:
             "asinh(x / c), a logarithm that allows zeros, where c is the first decile of its "
             "positive training values."
         )
+    if analysis.center:
+        sentences.append(f"Each group's own mean was subtracted. {CENTRED}")
     return sentences
 
 

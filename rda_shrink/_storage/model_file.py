@@ -14,9 +14,12 @@ from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.cache import cached_property
+from .._core.contributions import contributions
 from .._core.discriminant import Discriminant
 from .._core.facts import Facts
+from .._core.fingerprints import Fingerprints
 from .._core.impute.prepare import Prepared
+from .._core.preprocessing.centring import centred
 from .._core.preprocessing.logarithm import Logarithm
 from .._core.preprocessing.steps import PartNormalisation, Step, apply_steps
 from .._core.rule.density import log_priors
@@ -28,7 +31,7 @@ from .._files.new.columns import Columns
 from .._files.options import Options
 from .archive import damage_reported, read_archive, write_archive
 from .checks import Sizes, require
-from .description import steps_text, target_text
+from .description import CENTRED, steps_text, target_text
 from .fields import pack, unpack
 
 _TRAINING_FIGURES = ("Held out", "Threshold")
@@ -57,6 +60,7 @@ class ModelFile:
     release: str = __version__
     facts: Facts | None = None  # None up to format 8
     recalls: list[float] | None = None  # the threshold's held-out sensitivity and specificity
+    fingerprints: Annotated[Fingerprints | None, Apart("")] = None  # None up to format 9
 
     @cached_property
     def encoder(self) -> Encoder:
@@ -98,7 +102,7 @@ class ModelFile:
                 )
         sentences = steps_text(analysis)
         if analysis.transform:
-            sentences.append(f"That applied to {count(facts.n_logged, 'feature')}.")
+            sentences.append(f"The logarithm applied to {count(facts.n_logged, 'feature')}.")
         entries["Preparation"] = " ".join(sentences)
         if self.recalls and analysis.target and analysis.positive is not None:
             entries["Threshold"] = (
@@ -115,9 +119,38 @@ class ModelFile:
             blocks.append(f"{blocks.pop()}\n{line}" if blocks and line.startswith(" ") else line)
         return blocks
 
-    def transformed(self, X: Any) -> Any:
-        """Encoded samples after the pipeline's steps."""
-        return apply_steps(self.steps, X)
+    def outline(self) -> list[str]:
+        """The model in two lines."""
+        analysis, facts, features = self.analysis, self.facts, self.model.features
+        kind = "a panel of " if features is not None else ""
+        size = count(len(self.columns.names if features is None else features), "feature")
+        steps = [analysis.normalize, analysis.transform, "centring" if analysis.center else None]
+        after = f", after {' and '.join(filter(None, steps))}" if any(steps) else ""
+        trained = f"Trained on {count(round(self.model.training.counts.sum()), 'sample')}"
+        if facts and facts.class_counts:
+            trained = f"Trained on {count(sum(facts.class_counts), facts.unit)}"
+        if facts and facts.accuracy is not None:
+            trained += f", whose held-out accuracy was {facts.accuracy:.1%}"
+        if (imputation := self.model.imputation).method and imputation.n_imputed:
+            trained += f"; missing values are imputed {IMPUTATIONS[imputation.method]}"
+        return [f"Model: {self.method}, on {kind}{size}{after}.", f"{trained}."]
+
+    def transformed(self, X: Any, groups: Array | None = None) -> Any:
+        """Encoded samples after the pipeline's steps, and any centring within their groups."""
+        if not self.analysis.center:
+            return apply_steps(self.steps, X)
+        if groups is None:
+            raise ValueError(f"{CENTRED} Pass groups, which may all be equal.")
+        return centred(apply_steps(self.steps, X), groups)
+
+    def contributions(self, samples: Prepared, pairs: Array | None) -> Array:
+        """Each feature's part of the log odds. A category has the sum of its levels'."""
+        if isinstance(self.model, Blend):
+            raise ValueError("A blend has no contributions, since its views mix the features.")
+        parts = contributions(self.baseline or self.model, samples.X, pairs)
+        result = np.zeros((len(self.columns.names), len(parts)))
+        np.add.at(result, self.encoder.sources[self.model.columns], parts.T)
+        return result.T
 
     def prepare(self, X: Any, treat_wild: bool = True) -> Prepared:
         """`transformed` samples, ready for `probabilities`."""
@@ -160,6 +193,15 @@ class ModelFile:
             return self
         imputation = replace(self.model.imputation, wild=wild)
         return replace(self, model=replace(self.model, imputation=imputation))
+
+    def lacking(self, absent: Sequence[int]) -> "ModelFile":
+        """The same for samples in which some features were not measured, and so are not low."""
+        model = self.model
+        if (minima := model.imputation.minima) is None:
+            return self
+        unmeasured = np.isin(self.encoder.sources, absent)[model.columns]
+        imputation = replace(model.imputation, minima=np.where(unmeasured, np.nan, minima))
+        return replace(self, model=replace(model, imputation=imputation))
 
     def with_levels(self) -> "ModelFile":
         """The same, with the categories' levels in its columns too. They are stored only once."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
+from .._files.cells import text_of
 from .labels import check_column_labels
 from .matrices import check_numbers, require_plain
 from .samples import is_dask
@@ -51,6 +52,30 @@ def check_groups(groups: Any, n_rows: int) -> Array | None:
     if members.min() < 0:
         raise ValueError(f"groups is missing at row {members.argmin()}.")
     return members
+
+
+def group_names(groups: Any, n_rows: int) -> Array | None:
+    """None, or each sample's group as a file would spell it."""
+    if (members := check_groups(groups, n_rows)) is None:
+        return None
+    first = np.asarray(groups, dtype=object)[np.unique(members, return_index=True)[1]]
+    return np.array(list(map(text_of, first)), dtype=object)[members]
+
+
+def check_include(include: Any, X: Any, n_features: int) -> list[int]:
+    """The positions of some features, which are given by those or by their names in X."""
+    names, found = list(getattr(X, "columns", ())), []
+    for item in include if np.ndim(include) else [include]:
+        if isinstance(item, str) and item in names:
+            found.append(names.index(item))
+        elif isinstance(item, int | np.integer) and 0 <= item < n_features:
+            found.append(int(item))
+        else:
+            raise ValueError(
+                f"include must hold names of columns of X, or positions from 0 to "
+                f"{n_features - 1:,}, not {item!r}."
+            )
+    return list(dict.fromkeys(found))
 
 
 def dask_columns(y: Any, sample_weight: Any) -> dict[str, Any]:

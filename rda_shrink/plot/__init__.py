@@ -2,6 +2,7 @@
 
 from .._storage import publish as _publish
 from ._bandwidth import BandwidthRiskDisplay
+from ._contributions import ContributionDisplay
 from ._mse import MSESurfaceDisplay
 from ._panel import PanelDisplay
 from ._study import StudyDisplay
@@ -9,6 +10,7 @@ from ._weights import PoolingWeightsDisplay
 
 __all__ = [
     "BandwidthRiskDisplay",
+    "ContributionDisplay",
     "MSESurfaceDisplay",
     "PanelDisplay",
     "PoolingWeightsDisplay",

@@ -1,9 +1,10 @@
-"""Logarithms and normalisation for counts, intensities and spectra."""
+"""Logarithms, normalisation and centring, for counts, intensities, spectra and pairs."""
 
 from .._storage import publish as _publish
+from ._centerer import GroupCenterer
 from ._logarithm import AutoLogTransformer
 from ._normalizer import SampleNormalizer
 
-__all__ = ["AutoLogTransformer", "SampleNormalizer"]
+__all__ = ["AutoLogTransformer", "GroupCenterer", "SampleNormalizer"]
 
 _publish(globals())

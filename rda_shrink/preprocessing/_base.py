@@ -1,4 +1,4 @@
-"""What the two transformers share: the checks, and a fitted step of the core."""
+"""What the transformers share: the checks, and a fitted step of the core."""
 
 from typing import Any, ClassVar, TypeVar
 

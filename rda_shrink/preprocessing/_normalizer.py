@@ -18,8 +18,9 @@ from ._base import BaseTransformer
 class SampleNormalizer(BaseTransformer):
     """Remove what scales or shifts a whole sample, such as its sequencing depth or its dilution.
 
-    Each sample is normalised by its own measured values, and NaN stays. Put this before any
-    logarithm. A sample that cannot be normalised, such as one whose total is 0, is refused.
+    NaN stays. In a sample's total, mean or spread it counts as the training samples' mean profile,
+    fitted to the sample's other values. Put this before any logarithm. A sample that cannot be
+    normalised, such as one whose total is 0, is refused.
 
     Parameters
     ----------

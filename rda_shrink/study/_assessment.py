@@ -7,11 +7,12 @@ from scipy.special import expit
 
 from .._core.arrays import Array
 from .._files.cells import quoted, some
-from .._storage.description import target_text
+from .._storage.description import CENTRED, target_text
 from .._storage.model_file import ModelFile
 
 ATYPICAL = 0.05  # the customary level of a test
 _LISTED = 100  # wild features of a sample; a spreadsheet's cell could not hold thousands
+_LEADING = 3  # features that explain a prediction
 _FATES = {
     "auto": "clipped, unless that took their sample away from every class",
     "clip": "clipped",
@@ -74,9 +75,24 @@ class Assessment:
             ("wild_features", np.array(list(map(self.wild_features, range(len(self.X)))), object)),
         ]
 
+    def explanations(self) -> Array:
+        """Each sample's leading features, for its class against the most probable other."""
+        form, chosen = self.stored, self.codes
+        others = np.where(np.arange(len(form.classes)) == chosen[:, None], -1, self.probabilities)
+        pairs = np.array([chosen, others.argmax(axis=1)])
+        cells = []
+        for (a, b), parts in zip(
+            pairs.T, form.contributions(form.prepare(self.X), pairs), strict=True
+        ):
+            leading = np.argsort(-abs(parts), kind="stable")[:_LEADING]
+            named = (f"{form.columns.names[j]} ({parts[j]:+.2f})" for j in leading if parts[j])
+            cells.append(f"{form.class_names[a]} against {form.class_names[b]}: {'; '.join(named)}")
+        return np.array(cells, dtype=object)
+
     def sentences(self) -> list[str]:
-        """The threshold, the atypical samples and the wild values."""
-        return [*self.threshold_text(), self._atypical_text(), self._wild_text()]
+        """What a centred model answers, the threshold, the atypical samples and the wild values."""
+        centred = [CENTRED] if self.stored.analysis.center else []
+        return [*centred, *self.threshold_text(), self._atypical_text(), self._wild_text()]
 
     def threshold_text(self) -> list[str]:
         """The model's threshold, if it has one."""

@@ -1,5 +1,6 @@
 """A study's whole analysis as one scikit-learn classifier."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 from sklearn.base import ClassifierMixin, clone
+from sklearn.metrics import accuracy_score
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
@@ -15,24 +17,32 @@ from sklearn.utils.validation import check_is_fitted
 from .. import CoupledRSCMDiscriminant, PanelDiscriminant
 from .._classifiers.alerts import warn, warn_of_order, warn_of_preparation
 from .._classifiers.base import BaseClassifier, model_of
+from .._classifiers.explaining import check_pair, like
 from .._classifiers.findings import FindingsMixin
 from .._core.analysis import Analysis
 from .._core.arrays import Array
+from .._core.fingerprints import Fingerprints
 from .._core.impute.prepare import Prepared
+from .._files.cells import text_of
+from .._files.encoder import Encoder
 from .._files.options import Options
 from .._storage import State, Stored
 from .._storage.fields import pack, unpack_with
 from .._storage.model_file import ModelFile
 from .._updates import snapshot, updating, view_of
+from .._validation.columns import check_include, group_names
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.priors import Priors, check_priors
 from ._contents import method_of, with_facts
-from ._doubts import depth_doubts_of, threshold_doubts
+from ._doubts import centring_doubts, depth_doubts_of, threshold_doubts
 from ._foreign import Foreign, groups_argument, held_out_scores
+from ._overlap import names_of
 from ._parameters import analysis_of
 from ._prepare import as_samples, encoded
 from ._source import Source
 from ._training import Training, has_nan
+
+_NO_GROUPS = {"groups": False}  # routed groups that were meant for a splitter must be no error
 
 
 def _offers(method: str) -> Any:
@@ -40,7 +50,7 @@ def _offers(method: str) -> Any:
 
 
 class StudyClassifier(ClassifierMixin, Stored):
-    """Encode, normalise, take logarithms, classify, apply priors, and set a threshold.
+    """Encode, normalise, take logarithms, centre, classify, apply priors, and set a threshold.
 
     This is the analysis that ``rda-shrink fit`` stores and that :func:`compare` repeats in each
     split. X may be a DataFrame with missing values, and with text, booleans or categories, which
@@ -55,8 +65,13 @@ class StudyClassifier(ClassifierMixin, Stored):
         The method of a ``SampleNormalizer`` for the numeric features.
     log : bool, default=False
         Whether skewed features take a logarithm, as in ``AutoLogTransformer``.
+    center : bool, default=False
+        Whether each group's own mean is then subtracted, as in ``GroupCenterer``. The model then
+        tells which of a subject's samples is which, and every method needs ``groups``.
     n_features : int or "auto", default=None
         The size of a ``PanelDiscriminant`` around a closed-form ``estimator``. None uses all.
+    include : list of names or positions, default=()
+        Features that enter the panel first. Without ``n_features``, its size is "auto".
     priors : "uniform", mapping or array-like, default=None
         The classes' prevalence. None leaves the estimator's own priors.
     positive : label, default=None
@@ -91,7 +106,9 @@ class StudyClassifier(ClassifierMixin, Stored):
     True
     """
 
-    __metadata_request__fit = {"groups": False}  # noqa: RUF012
+    __metadata_request__fit = __metadata_request__score = _NO_GROUPS
+    __metadata_request__predict = __metadata_request__predict_proba = _NO_GROUPS
+    __metadata_request__decision_function = _NO_GROUPS
 
     def __init__(
         self,
@@ -99,7 +116,9 @@ class StudyClassifier(ClassifierMixin, Stored):
         *,
         normalize: str | None = None,
         log: bool = False,
+        center: bool = False,
         n_features: int | str | None = None,
+        include: Sequence[str | int] = (),
         priors: Priors = None,
         positive: Any = None,
         sensitivity: float | None = None,
@@ -108,7 +127,9 @@ class StudyClassifier(ClassifierMixin, Stored):
         self.estimator = estimator
         self.normalize = normalize
         self.log = log
+        self.center = center
         self.n_features = n_features
+        self.include = include
         self.priors = priors
         self.positive = positive
         self.sensitivity = sensitivity
@@ -129,19 +150,35 @@ class StudyClassifier(ClassifierMixin, Stored):
             require_two_classes(classes)
             source = source or Source.of(X, len(codes))
             analysis = analysis_of(draft, classes, np.bincount(codes), source.n_measured)
+            groups, names = group_names(groups, len(codes)), np.array(list(map(text_of, classes)))
+            doubts = centring_doubts(codes, groups, source) if analysis.center else []
             with source.placing():
                 training = Training.of(samples, classes[codes], groups, analysis)
-            held = draft._fit_to(training, analysis, draft._inner(), is_final=True)
-            doubts = depth_doubts_of(samples, codes, analysis, source)
-            return doubts + threshold_doubts(analysis, draft._form.class_names, held)
+            inner = draft._inner(training.encoder, samples)
+            held = draft._fit_to(training, analysis, inner, is_final=True)
+            form, is_table = draft._form, isinstance(samples, pd.DataFrame)
+            values = (training.encoder(samples) if is_table else samples)[:, form.model.columns]
+            seen = Fingerprints.of(values, names_of(source, groups, names[codes]))
+            draft._form = replace(form, fingerprints=seen)
+            doubts += depth_doubts_of(samples, codes, analysis, source)
+            return doubts + threshold_doubts(analysis, form.class_names, held)
 
     def _base(self) -> Any:
         return CoupledRSCMDiscriminant() if self.estimator is None else self.estimator
 
-    def _inner(self) -> Any:
-        """An unfitted estimator or panel."""
-        inner = clone(self._base())
-        return PanelDiscriminant(inner, n_features=self.n_features) if self.n_features else inner
+    def _inner(self, encoder: Encoder, X: Any) -> Any:
+        """An unfitted estimator or panel, for the columns of X once they are encoded."""
+        first = encoder.columns_of(check_include(self.include, X, len(encoder.features)))
+        inner, size = clone(self._base()), self._size(first)
+        return PanelDiscriminant(inner, n_features=size, include=tuple(first)) if size else inner
+
+    def _size(self, first: Any) -> int | str | None:
+        """That of the panel that starts with some features, or None if there is no panel."""
+        return "auto" if self.n_features is None and np.size(first) else self.n_features
+
+    def _around(self, estimator: Any) -> "StudyClassifier":
+        """The same analysis, unfitted, with another estimator and no panel."""
+        return clone(self).set_params(estimator=estimator, n_features=None, include=())
 
     def _needs_imputer(self) -> bool:
         base = self._base()
@@ -193,10 +230,12 @@ class StudyClassifier(ClassifierMixin, Stored):
         """A classifier without probabilities has no use for priors."""
         return form.with_priors(priors) if hasattr(self.estimator_, "predict_proba") else form
 
-    def _prepared(self, X: Any, treat_wild: bool = True) -> Prepared:
+    def _prepared(self, X: Any, groups: Any, treat_wild: bool = True) -> Prepared:
         check_is_fitted(self)
-        form = self._form
-        samples = form.prepare(form.transformed(encoded(form, X, self)), treat_wild)
+        form, values = self._form, encoded(self._form, X, self)
+        warn_of_order(X, groups=groups)
+        values = form.transformed(values, group_names(groups, values.shape[0]))
+        samples = form.prepare(values, treat_wild)
         warn_of_preparation(samples, form.model.imputation)
         return samples
 
@@ -209,28 +248,39 @@ class StudyClassifier(ClassifierMixin, Stored):
         probabilities = form.probabilities(samples)
         return self.classes_[form.codes(probabilities)], probabilities
 
-    def predict(self, X: ArrayLike) -> Array:
+    def predict(self, X: ArrayLike, groups: ArrayLike | None = None) -> Array:
         """Each sample's class: by the threshold if there is one, or else the most probable."""
         now = snapshot(self)
-        return now._decide(now._prepared(X))[0]
+        return now._decide(now._prepared(X, groups))[0]
 
     @_offers("predict_proba")
-    def predict_proba(self, X: ArrayLike) -> Array:
+    def predict_proba(self, X: ArrayLike, groups: ArrayLike | None = None) -> Array:
         """The class probabilities, with shape (n_samples, n_classes)."""
-        samples = (now := snapshot(self))._prepared(X)
+        samples = (now := snapshot(self))._prepared(X, groups)
         return now._form.probabilities(samples)
 
     @available_if(lambda study: not hasattr(study._base(), "predict_proba"))
-    def decision_function(self, X: ArrayLike) -> Array:
+    def decision_function(self, X: ArrayLike, groups: ArrayLike | None = None) -> Array:
         """The scores of an estimator that has no probabilities."""
-        samples = (now := snapshot(self))._prepared(X)
+        samples = (now := snapshot(self))._prepared(X, groups)
         return now.estimator_.decision_function(samples.X)
 
     @_offers("typicality")
-    def typicality(self, X: ArrayLike) -> Array:
+    def typicality(self, X: ArrayLike, groups: ArrayLike | None = None) -> Array:
         """A p-value for each sample, which is low if the sample is unlike every class."""
-        samples = (now := snapshot(self))._prepared(X, treat_wild=False)
+        samples = (now := snapshot(self))._prepared(X, groups, treat_wild=False)
         return now._form.model.typicality(samples)
+
+    @_offers("feature_contributions")
+    def feature_contributions(self, X: ArrayLike, classes: Any = None, groups: Any = None) -> Any:
+        """As :meth:`~rda_shrink.CoupledRSCMDiscriminant.feature_contributions`, by feature of X."""
+        samples = (now := snapshot(self))._prepared(X, groups)
+        parts = now._form.contributions(samples, check_pair(classes, now.classes_))
+        return like(X, parts, now._form.columns.names)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> float:
+        """The weighted accuracy."""
+        return accuracy_score(y, self.predict(X, groups), sample_weight=sample_weight)
 
     def with_priors(self, priors: Priors) -> "StudyClassifier":
         """A fitted copy with other priors. A threshold moves with them, and so keeps its target."""

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Array
-from .._core.rule.interval import Interval, wilson
+from .._core.rule.interval import wilson
 from .._core.rule.threshold import log_odds
 from .._files.cells import count, plain, quoted, some
 from .._files.roles.labels import marked_missing
 from ._assessment import Assessment
-from ._intervals import auc_of, quantile_for, worth
+from ._doubts import mix_doubts
+from ._intervals import auc_of, calibration, quantile_for, worth
 from ._text import aligned, wrapped
 
 _MAX_PRINTED = 12  # classes of a confusion matrix on a terminal
@@ -34,10 +35,8 @@ class Cohort:
     doubts: list[str]
 
     @classmethod
-    def of(cls, y: Array | None, groups: Array | None, assessment: Assessment) -> "Cohort | None":
-        """A class that --classes left out of the study is left out of its figures too."""
-        if y is None:
-            return None
+    def of(cls, y: Array, groups: Array | None, assessment: Assessment) -> "Cohort":
+        """A class of "" is not scored, nor is one that --classes left out of the study."""
         stored, notes, doubts = assessment.stored, [], []
         classes = list(map(plain, stored.class_names))
         others = sorted(set(y) - {*classes, ""})
@@ -53,10 +52,11 @@ class Cohort:
         elif stored.reading.groups:
             notes.append("The intervals assume one sample of each subject, and no batches.")
         truth = pd.Index(classes + others).get_indexer(y)
-        if not (known := truth >= 0).any():
-            return None
+        known, positive = truth >= 0, stored.analysis.positive
         results = truth[known], assessment.codes[known], assessment.probabilities[known]
-        groups, positive = None if groups is None else groups[known], stored.analysis.positive
+        groups = None if groups is None else pd.factorize(groups[known])[0]
+        if stored.analysis.center and groups is not None and known.any():
+            doubts += mix_doubts(truth[known], groups, stored.model.shares)
         return cls(classes + others, len(classes), *results, groups, positive, notes, doubts)
 
     def confusion(self) -> Array:
@@ -65,13 +65,13 @@ class Cohort:
         np.add.at(counts, (self.truth, self.predicted), 1)
         return counts
 
-    def auc(self) -> tuple[float, Interval] | None:
-        """That of the positive class with its interval, if both classes have samples."""
+    def risks(self) -> tuple[Array, Array, Array | None] | None:
+        """The positive class's log odds, which samples have it, and their groups, if two have."""
         own = self.truth < self.n_trained
         if self.positive is None or len(set(self.truth[own])) < 2:
             return None
         odds = log_odds(self.probabilities[own], self.positive)
-        return auc_of(odds, self.truth[own] == self.positive, self._groups(own))
+        return odds, self.truth[own] == self.positive, self._groups(own)
 
     def _groups(self, among: Array) -> Array | None:
         return None if self.groups is None else self.groups[among]
@@ -86,9 +86,12 @@ class Cohort:
                 "Positive predictive value": self._proportion(right, self.predicted == positive),
                 "Negative predictive value": self._proportion(right, self.predicted != positive),
             }
-        if auc := self.auc():
-            rows["AUC"] = [auc[0], *auc[1], np.nan, np.nan]
+        if risks := self.risks():
+            area, interval = auc_of(*risks)
+            rows["AUC"] = [area, *interval, np.nan, np.nan]
         rows["Accuracy"] = self._proportion(right, self.truth >= 0)
+        if risks:
+            rows |= {name: [*row, np.nan, np.nan] for name, row in calibration(*risks).items()}
         return pd.DataFrame(rows.values(), list(rows), _COLUMNS)
 
     def recalls(self) -> pd.DataFrame:
@@ -105,31 +108,34 @@ class Cohort:
         interval = wilson(right.mean(), worth(right, groups), quantile_for(groups))
         return [right.mean(), *interval, right.sum(), n]
 
-    def tables(self) -> tuple[list[list[str]], list[list[str]]]:
-        """The figures and the recalls, as headings and rows of text."""
-        figures, recalls = (
-            map(_cells, each.itertuples()) for each in (self.figures(), self.recalls())
-        )
-        return (
-            [["Figure", "Value [95% interval]", "Samples"], *figures],
-            [["Class", "Recall [95% interval]", "Samples"], *recalls],
-        )
+    def tables(self) -> list[list[list[str]]]:
+        """Headings and rows of the figures, and of the recalls unless those hold them already."""
+        tables = [("Figure", "Value", self.figures()), ("Class", "Recall", self.recalls())]
+        return [
+            [[name, f"{value} [95% interval]", "Samples"], *map(_cells, table.itertuples())]
+            for name, value, table in tables[: 1 if len(self.classes) == 2 else 2]
+        ]
 
     def remarks(self) -> list[str]:
         """How to read the figures."""
-        if (k := self.positive) is None or not self.auc():
+        if (k := self.positive) is None or not self.risks():
             return ["Proportions have Wilson's intervals.", *self.notes]
         return [
             "Proportions have Wilson's intervals, and the AUC has Newcombe's. The predictive "
             f"values hold for this cohort, in which {np.mean(self.truth == k):.0%} are "
-            f"{quoted(self.classes[k])}.",
+            f"{quoted(self.classes[k])}. Calibrated probabilities have a slope of 1 and an "
+            "intercept of 0. A lower slope is overconfident.",
             *self.notes,
         ]
 
     def text(self) -> str:
         """All of it, for a terminal."""
         accuracy, n = np.mean(self.predicted == self.truth), len(self.truth)
-        lines = ["", f"Accuracy on the {count(n, 'sample')} with a known class: {accuracy:.1%}."]
+        lines = [f"Accuracy on the {count(n, 'sample')} with a known class: {accuracy:.1%}."]
+        figures, *recalls = self.tables()
+        lines += ["", *aligned(figures), wrapped(" ".join(self.remarks()))]
+        for headings, *body in recalls:
+            lines += ["", *aligned([headings, *([quoted(name), *cells] for name, *cells in body)])]
         if len(self.classes) <= _MAX_PRINTED:
             names = [quoted(name, 24) for name in self.classes]
             rows = (
@@ -137,15 +143,12 @@ class Cohort:
             )
             lines += ["", "Confusion matrix, with a column for each predicted class:"]
             lines += aligned([["True class", *names[: self.n_trained]], *rows])
-        figures, (headings, *recalls) = self.tables()
-        lines += ["", *aligned([headings, *([quoted(name), *cells] for name, *cells in recalls)])]
-        lines += ["", *aligned(figures), wrapped(" ".join(self.remarks()))]
         return "\n".join(line.rstrip() for line in lines)
 
 
 def _cells(row: tuple[Any, ...]) -> list[str]:
     name, value, low, high, n_right, n = row
     if np.isnan(n):
-        return [name, f"{value:.3f} [{low:.3f}, {high:.3f}]", ""]
+        return [name, "-" if np.isnan(value) else f"{value:.3f} [{low:.3f}, {high:.3f}]", ""]
     shown = f"{value:.1%} [{100 * low:.1f}, {100 * high:.1f}]" if n else "-"
     return [name, shown, f"{n_right:,.0f} of {n:,.0f}"]

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 from sklearn.utils import Bunch, indexable
 
 from .._axes import require_matplotlib
 from .._files.writing import check_output
-from .._validation.columns import order_warnings
+from .._validation.columns import group_names, order_warnings
 from .._validation.labels import check_labels, require_two_classes
 from .._validation.matrices import require_plain
 from .._validation.parameters import check_choice, check_count, check_flag
@@ -25,7 +24,7 @@ from ._permutation import run_permutations
 from ._prepare import needs_preparing
 from ._report.page import write_report
 from ._source import Source
-from ._splits import Plan, make_splits
+from ._splits import Plan, make_splits, splits_by_group
 from ._summary import COMPARED
 
 
@@ -43,6 +42,7 @@ def compare(
     report: str | os.PathLike[str] | None = None,
     measure: str = "accuracy",
     n_permutations: int | None = None,
+    each_group: bool = False,
 ) -> pd.DataFrame:
     """Fit and score classifiers on the same seeded, stratified splits.
 
@@ -84,6 +84,9 @@ def compare(
         The score that the report compares.
     n_permutations : int, default=None
         Add a :func:`permutation_test` to the report.
+    each_group : bool, default=False
+        Hold out one group at a time, in place of ``repeats`` and ``train_share``. The results then
+        name it in the column ``group``.
 
     Returns
     -------
@@ -108,11 +111,9 @@ def compare(
     check_output("report", path, (".html", ".htm"))
     if path is not None:
         require_matplotlib()
-    plan = make_plan(X, y, groups, train_share, repeats, random_state)
-    progress, measure = (
-        check_flag("progress", progress),
-        check_choice("measure", measure, *COMPARED),
-    )
+    plan = make_plan(X, y, groups, train_share, repeats, random_state, each_group)
+    check_flag("progress", progress)
+    check_choice("measure", measure, *COMPARED)
     if n_permutations is not None and (
         path is None or not check_count("n_permutations", n_permutations)
     ):
@@ -133,7 +134,7 @@ def compare(
         comparison.select_panel()
         if n_permutations:
             comparison.permute(n_permutations, progress)
-        write_report(comparison, comparison.logarithm_advice(), path)
+        write_report(comparison, comparison.advice(), path)
     return results
 
 
@@ -172,10 +173,8 @@ def permutation_test(
     """
     plan = make_plan(X, y, groups, train_share, repeats, random_state)
     methods = _by_name(estimator if isinstance(estimator, Mapping | list | tuple) else [estimator])
-    measure, n = (
-        check_choice("measure", measure, *COMPARED),
-        check_count("n_permutations", n_permutations),
-    )
+    check_choice("measure", measure, *COMPARED)
+    n = check_count("n_permutations", n_permutations)
     plan = plan_under(_shared_by(methods), plan, None)
     test = run_permutations(plan, methods, measure, n, random_state, n_jobs, progress)
     return Bunch(p_value=test.p_value, score=test.observed, null_scores=test.null)
@@ -184,19 +183,25 @@ def permutation_test(
 def _shared_by(methods: dict[str, Any]) -> StudyClassifier:
     """The analysis of all the methods, if they are studies that differ only in their estimators."""
     studies = [m if isinstance(m, StudyClassifier) else StudyClassifier() for m in methods.values()]
-    plain = [clone(study).set_params(estimator=None, n_features=None) for study in studies]
+    plain = [study._around(None) for study in studies]
     return plain[0] if len(set(map(repr, plain))) == 1 else StudyClassifier()
 
 
-def make_plan(X: Any, y: Any, groups: Any, train_share: Any, repeats: Any, seed: Any) -> Plan:
+def make_plan(
+    X: Any, y: Any, groups: Any, shares: Any, repeats: Any, seed: Any, each_group: bool = False
+) -> Plan:
     """Check the arguments of `compare`, and draw its splits."""
     require_plain("X", X)
     rows = indexable(X)[0]
     rows = rows if hasattr(rows, "shape") else np.asarray(rows)
     classes, codes = check_labels(y, rows.shape[0])
     require_two_classes(classes)
-    splits, members = make_splits(classes, codes, groups, train_share, repeats, seed)
-    return Plan(rows, classes, codes, members, splits, needs_preparing(rows))
+    if check_flag("each_group", each_group):
+        splits, members = splits_by_group(groups, len(codes))
+    else:
+        splits, members = make_splits(classes, codes, groups, shares, repeats, seed)
+    names = group_names(groups, len(codes))
+    return Plan(rows, classes, codes, members, splits, needs_preparing(rows), group_names=names)
 
 
 def _by_name(estimators: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from .. import CoupledRSCMDiscriminant, ScreeningWarning
 from .._core.preprocessing.logarithm import fit_logarithm
 from .._files.cells import quoted
-from .._storage.description import priors_text, steps_text, target_text
+from .._storage.description import CENTRED, priors_text, steps_text, target_text
 from ._classifier import StudyClassifier
 from ._doubts import sample_doubts, size_doubts, threshold_doubts, twin_doubts
 from ._methods import CLOSED_FORM, PANEL, for_width
@@ -25,8 +25,9 @@ from ._splits import Plan
 from ._text import MEASURE_NAMES, figure
 from ._trial import Trial, take_sides
 
-# The logarithm clearly helps if it gains this much, and so many standard errors over the splits.
+# A step clearly helps if it gains this much, and so many standard errors over the splits.
 _LEAST_GAIN, _STANDARD_ERRORS = 0.02, 2.5
+_SPANNING = 0.8  # of the groups must hold several classes, or centring is not worth a try
 
 
 def fit_whole(study: StudyClassifier, X: Any, y: Any, groups: Any, source: Source) -> list[str]:
@@ -70,9 +71,7 @@ class Comparison:
     def coupled(self) -> StudyClassifier:
         """An unfitted Coupled RSCM under the analysis."""
         wild = getattr(self.study.estimator, "wild", "auto")
-        return clone(self.study).set_params(
-            estimator=CoupledRSCMDiscriminant(wild=wild), n_features=None
-        )
+        return self.study._around(CoupledRSCMDiscriminant(wild=wild))
 
     @property
     def results(self) -> pd.DataFrame:
@@ -87,7 +86,7 @@ class Comparison:
             self.warnings = self._fit(whole) + twin_doubts(whole._form, source)
             self.whole = whole
         except (ValueError, TypeError):
-            if strict:
+            if strict or plan.analysis.center:
                 raise
         trained = [np.bincount(plan.codes[s.train], minlength=2)[:2] for s in plan.final_splits]
         self.warnings += order_doubts(plan, source.option("groups"))
@@ -99,13 +98,13 @@ class Comparison:
 
     def select_panel(self) -> None:
         """Select from all samples, if the study has a panel."""
-        if self.study.n_features:
+        if self.plan.analysis.features:
             self.panel = clone(self.study).set_params(sensitivity=None, specificity=None)
             self._fit(self.panel)
 
     def _fit(self, study: StudyClassifier) -> list[str]:
         plan = self.plan
-        return fit_whole(study, plan.X, plan.classes[plan.codes], plan.groups, self.source)
+        return fit_whole(study, plan.X, plan.classes[plan.codes], plan.group_names, self.source)
 
     def run(self, progress: bool, for_report: bool) -> pd.DataFrame:
         """Every method on every split."""
@@ -121,30 +120,44 @@ class Comparison:
         self.test = run_permutations(self.plan, tested, *arguments)
         return self.test
 
-    def logarithm_advice(self) -> list[str]:
-        """Both of Coupled RSCM's scores, if it is clearly better with the logarithm."""
-        plan, name, measure, results = self.plan, CLOSED_FORM[0], self.measure, self.results
-        splits, study = plan.final_splits, self.methods.get(name)
-        if not isinstance(study, StudyClassifier) or study.log or results["accuracy"].isna().all():
+    def advice(self) -> list[str]:
+        """Both of Coupled RSCM's scores, for each step that the study lacks and would gain by."""
+        plan, found = self.plan, []
+        if not isinstance(self.methods.get(CLOSED_FORM[0]), StudyClassifier):
             return []
-        everything = replace(splits[0], train=np.arange(len(plan.codes)))
-        if not fit_logarithm(take_sides(plan, everything).training.X).scales.any():
+        if self.results["accuracy"].isna().all():
             return []
-        logged = {name: clone(study).set_params(log=True)}
+        everything = replace(plan.splits[0], train=np.arange(len(plan.codes)))
+        is_file, plain = self.source.is_file, replace(plan.analysis, center=False)
+        if not plain.transform:
+            X = take_sides(replace(plan, analysis=plain), everything).training.X
+            if fit_logarithm(X).scales.any():
+                flag = "--transform log" if is_file else "log=True"
+                found += self._gain("The logarithm", flag, log=True)
+        if not plan.analysis.center and plan.groups is not None:
+            classes = pd.Series(plan.codes).groupby(plan.groups)
+            if classes.size().min() > 1 and (classes.nunique() > 1).mean() > _SPANNING:
+                flag = "--center" if is_file else "center=True"
+                gain = self._gain("Centring each group", flag, center=True)
+                found += [f"{text} It changes the question. {CENTRED}" for text in gain]
+        return found
+
+    def _gain(self, step: str, flag: str, **change: bool) -> list[str]:
+        name, measure, results = CLOSED_FORM[0], self.measure, self.results
+        splits, changed = self.plan.final_splits, clone(self.methods[name]).set_params(**change)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
-            plan = replace(plan, splits=splits, unprepared=False)
-            after = results_of(run_plan(plan, logged, None, False))[measure]
+            plan = replace(self.plan, splits=splits, unprepared=False)
+            after = results_of(run_plan(plan, {name: changed}, None, False))[measure]
         is_own = (results["method"] == name) & (results["train_share"] == splits[0].share)
         before = results.loc[is_own, measure].reset_index(drop=True)
         gains = before - after if measure == "log_loss" else after - before
         if not gains.mean() >= np.maximum(_LEAST_GAIN, _STANDARD_ERRORS * gains.sem()):
             return []
         return [
-            f"The logarithm would help: on the same splits, {name} has a mean "
-            f"{MEASURE_NAMES[measure]} of {figure(after.mean(), measure)} with "
-            f"{'--transform log' if self.source.is_file else 'log=True'}, and "
-            f"{figure(before.mean(), measure)} without. If you take it, report that you tried both."
+            f"{step} would help: on the same splits, {name} has a mean {MEASURE_NAMES[measure]} of "
+            f"{figure(after.mean(), measure)} with {flag}, and {figure(before.mean(), measure)} "
+            "without. If you take it, report that you tried both."
         ]
 
     def _settings(self) -> list[str]:

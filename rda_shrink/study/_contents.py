@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from scipy.sparse import issparse
 from sklearn.pipeline import Pipeline
 
 from .. import (
@@ -17,6 +19,7 @@ from .._classifiers.base import model_of
 from .._classifiers.findings import FindingsMixin
 from .._classifiers.summary import facts_of
 from .._core.facts import Facts
+from .._core.fingerprints import Fingerprints
 from .._core.preprocessing.logarithm import Logarithm
 from .._files.new.columns import Columns
 from .._files.options import Options
@@ -35,6 +38,7 @@ _METHODS = {
     RegularizedDiscriminantCV: "cv-rda",
 }
 _TRANSFORMERS = (SampleNormalizer, AutoLogTransformer, ShrinkageImputer)
+_ROUNDING = 1e-13  # of a feature's largest value
 
 
 def method_of(classifier: Any) -> str:
@@ -53,7 +57,17 @@ def form_of(estimator: Any) -> ModelFile:
     names = None if names is None else list(map(str, names))
     columns = Columns.of_features(steps[0].n_features_in_, names)
     form = ModelFile(method_of(last), "", list(last.classes_), Options(), columns, [], model)
-    return with_facts(replace(form, steps=list(map(part_of, transformers))), last, transformers)
+    form = replace(form, steps=list(map(part_of, transformers)), fingerprints=_held_by(model))
+    return with_facts(form, last, transformers)
+
+
+def _held_by(model: Any) -> Fingerprints | None:
+    """Those of the samples that a model holds. Rebuilding them turns a zero into rounding error."""
+    if not (X := model.training.samples().X).shape[0]:
+        return None
+    if not issparse(X):
+        X = np.where(abs(X) < _ROUNDING * abs(X).max(axis=0), 0.0, X)
+    return Fingerprints.of(X)
 
 
 def refusal_of(step: Any) -> ValueError:

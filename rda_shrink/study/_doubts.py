@@ -18,6 +18,7 @@ from ._source import Source
 from ._splits import Plan, split_doubts
 
 _IMBALANCE = 3  # the largest class over the smallest
+_UNEVEN = 0.1  # of the samples; so one pair in five may hold a single class
 _TINY = 4  # samples, half of which barely show a class's spread
 
 
@@ -31,6 +32,40 @@ def depth_doubts_of(X: Any, y: Array, analysis: Analysis, source: Source) -> lis
     if not analysis.normalize:
         remedy = f"{source.option('normalize', 'total')} removes most of that. {remedy}"
     return depth_doubts(X[:, : source.n_measured], y, remedy)
+
+
+def centring_doubts(y: Array, groups: Array | None, source: Source) -> list[str]:
+    """Refuse training groups that centring cannot help, and warn of those that it may harm."""
+    if groups is None:
+        raise ValueError(f"{source.option('center')} needs {source.option('groups')}.")
+    if (pd.Series(y).groupby(groups).nunique() < 2).all():
+        raise ValueError(
+            f"No group has two classes, so {source.option('center')} would remove all that tells "
+            "them apart. It is for subjects that give a sample of each class."
+        )
+    return mix_doubts(y, groups, np.bincount(y) / len(y))
+
+
+def mix_doubts(y: Array, groups: Array, shares: Array) -> list[str]:
+    """A warning if many samples would have to change class to give each group these ``shares``."""
+    counts = pd.crosstab(groups, y).reindex(columns=range(len(shares)), fill_value=0).to_numpy()
+    excess = np.maximum(counts - np.outer(counts.sum(axis=1), shares), 0).sum() / len(y)
+    if excess <= _UNEVEN:
+        return []
+    return [
+        f"The groups' mixes of classes differ from that of all training samples, by {excess:.0%} "
+        "of their samples. Centring takes such a difference for a shift, and so can do harm."
+    ]
+
+
+def absent_doubts(form: ModelFile) -> list[str]:
+    """What follows if new samples lack some features."""
+    text = "A model that is fitted without the absent features does better than imputing them."
+    if (target := form.analysis.target) is not None:
+        text += f" The threshold was set for {target_text(target)}, which no longer holds."
+    if form.analysis.normalize:
+        text += " Samples are normalised without them, which can bias them."
+    return [text]
 
 
 def threshold_doubts(analysis: Analysis, classes: Sequence[str], sizes: Array) -> list[str]:

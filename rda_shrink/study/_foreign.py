@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 
 from .. import RegularizedDiscriminant, RegularizedDiscriminantCV
 from .._classifiers.findings import FindingsMixin
-from .._core.arrays import Array
+from .._core.arrays import ALL, Array
 from .._core.impute.prepare import NO_IMPUTATION, Prepared
 from .._core.rule.threshold import log_odds
 
@@ -26,7 +26,7 @@ class Foreign:
     estimator: Any
     shares: Array  # the priors that it was fitted under
     priors: Array | None = None
-    imputation, features, typical = NO_IMPUTATION, None, None
+    imputation, features, columns, typical = NO_IMPUTATION, None, ALL, None
 
     def prepare(self, X: Any, treat_wild: bool = True) -> Prepared:
         """It takes the samples as they are."""

@@ -1,7 +1,7 @@
 """Confidence intervals: for scores on overlapping splits, and for the figures of one cohort."""
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from .._core.arrays import Array
 from .._core.rule.interval import Interval, wilson
@@ -9,6 +9,7 @@ from .._core.rule.interval import Interval, wilson
 NO_INTERVAL = (np.nan, np.nan)
 # With fewer groups the splits share nearly all their evidence, and intervals cover too seldom.
 FEWEST_GROUPS = 6
+_CERTAIN = 36.0  # log odds beyond which a probability rounds to 1
 _TIE = 1e-12  # scores that differ by rounding alone are equal
 
 
@@ -37,6 +38,42 @@ def auc_of(scores: Array, is_positive: Array, groups: Array | None) -> tuple[flo
     inside = np.clip(area, 1e-9, 1 - 1e-9)  # V is 0 at both ends
     low, high = (end if area == end else optimize.brentq(excess, inside, end) for end in (0.0, 1.0))
     return area, (low, high)
+
+
+def calibration(odds: Array, is_positive: Array, groups: Array | None) -> dict[str, list[float]]:
+    """Three figures of some log odds, each with the ends of its 95% interval.
+
+    The slope is that of a logistic regression on them (Cox, 1958), and is NaN if they part the
+    classes. The intercept is what they need added to give the cohort's number of cases.
+    """
+    odds, z = odds.clip(-_CERTAIN, _CERTAIN), quantile_for(groups)
+
+    def fitted(design: Array, offset: Array | float) -> list[float]:
+        """The last coefficient, with Wald's interval for the samples that it is worth."""
+
+        def loss(b: Array) -> tuple[float, Array]:
+            scores = offset + design @ b
+            value = np.logaddexp(0, scores).sum() - scores[is_positive].sum()
+            return value, (special.expit(scores) - is_positive) @ design
+
+        b = optimize.minimize(loss, np.zeros(design.shape[1]), jac=True).x
+        risks = special.expit(offset + design @ b)
+        inverse = np.linalg.pinv(design.T * (risks * (1 - risks)) @ design)[-1]
+        n = worth((is_positive - risks) * (design @ inverse) * len(odds), groups)
+        margin = z * np.sqrt(inverse[-1] * len(odds) / n)
+        return [b[-1], b[-1] - margin, b[-1] + margin]
+
+    cases, controls, ones = odds[is_positive], odds[~is_positive], np.ones((len(odds), 1))
+    overlap = cases.min() < controls.max() and controls.min() < cases.max()
+    errors = (special.expit(odds) - is_positive) ** 2
+    # Errors lie between 0 and 1 and are skewed, so theirs is a proportion's of that variance.
+    brier, variance = errors.mean(), max(errors.var(), _TIE)
+    n = worth(errors, groups) * max(brier * (1 - brier) / variance, 1.0)
+    return {
+        "Calibration slope": fitted(np.c_[ones, odds], 0.0) if overlap else [np.nan] * 3,
+        "Calibration intercept": fitted(ones, odds),
+        "Brier score": [brier, *wilson(brier, n, z)],
+    }
 
 
 def worth(values: Array, groups: Array | None) -> float:

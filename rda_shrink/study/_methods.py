@@ -27,7 +27,7 @@ from ._wide_lda import WideShrinkageLDA
 
 BASELINE = "CV-RDA"
 CLOSED_FORM = ("Coupled RSCM", "Linear pooling")
-PANEL = "Panel"
+PANEL, INCLUDED = "Panel", "Included alone"
 _SHRINKAGE_LDA = "Shrinkage LDA"
 # Strongly correlated features need far less ridge than an even grid offers.
 _ALPHAS = (0.0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 0.95, 0.99, 0.999, 0.9999, 1.0)
@@ -43,6 +43,18 @@ def default_estimators() -> dict[str, Any]:
         "LDA": LinearDiscriminantAnalysis(),
         _SHRINKAGE_LDA: LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
     }
+
+
+class _IncludedAlone(StudyClassifier):
+    """A panel of only the features that its study includes."""
+
+    def _size(self, first: Any) -> int:
+        return int(np.size(first))
+
+
+def named_estimators() -> dict[str, Any]:
+    """The default methods, and the linear one."""
+    return default_estimators() | {"Linear": CoupledRSCMDiscriminant(beta=0, dof=np.inf)}
 
 
 def plain_study(analysis: Analysis) -> StudyClassifier:
@@ -68,21 +80,21 @@ def for_width(methods: dict[str, Any], plan: Plan) -> tuple[dict[str, Any], list
     ]
 
 
-def methods_under(study: StudyClassifier, plan: Plan, with_rivals: bool = False) -> dict[str, Any]:
-    """The default methods under a study's analysis, after its panel if it has one.
+def methods_under(study: StudyClassifier, plan: Plan, names: Any = None) -> dict[str, Any]:
+    """The default methods or those ``names``, under a study's analysis and after any panel.
 
     They take the ``wild`` of its estimator, and the searches' folds keep any groups whole.
     """
-    methods = default_estimators() | (_rivals_for(plan) if with_rivals else {})
+    methods = named_estimators() | _rivals_for(plan)
     if (n_groups := _fewest_groups(plan)) > 1:
         methods[BASELINE].set_params(cv=GroupKFold(min(10, n_groups)))
-    for name in (*CLOSED_FORM, "Blend"):
+    for name in (*CLOSED_FORM, "Blend", "Linear"):
         methods[name].set_params(wild=getattr(study.estimator, "wild", "auto"))
-    whole = {
-        name: clone(study).set_params(estimator=each, n_features=None)
-        for name, each in methods.items()
-    }
-    return ({PANEL: study} if study.n_features else {}) | whole
+    panels = {PANEL: study} if study._size(study.include) else {}
+    if np.size(study.include):
+        panels[INCLUDED] = _IncludedAlone(**study.get_params(deep=False))
+    names = default_estimators() if names is None else names
+    return panels | {name: study._around(methods[name]) for name in names if name != PANEL}
 
 
 def rivals(cv: Any = 5) -> dict[str, Any]:

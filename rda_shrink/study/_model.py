@@ -2,23 +2,30 @@
 
 import os
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._classifiers.alerts import warn_of_preparation
+from .._classifiers.explaining import check_pair, like
 from .._core.arrays import Array
-from .._core.impute.prepare import Prepared
 from .._files.new.rows import NewRows, read_new_rows
 from .._files.refusal import advising_none_of
 from .._storage.model_file import ModelFile, read_model_file
+from .._validation.columns import group_names
 from .._validation.priors import Priors, check_priors
 from ._prepare import new_samples
 
-_FLAGS = ("--allow-absent", "--absent-as-zero", "--metadata", "--sheet")  # which Python cannot give
+_FLAGS = (
+    "--allow-absent",
+    "--absent-as-zero",
+    "--metadata",
+    "--sheet",
+    "--label",
+)  # not for Python
 
 
 def load_model(path: str | os.PathLike[str]) -> "SavedModel":
@@ -53,6 +60,7 @@ class SavedModel:
     in that order. Categories are given as they were in training, and values may be missing.
     A saved panel needs only its own features, but also takes arrays as wide as its training data.
     A line of a file that has no usable value, or holds totals, gets None or NaN, with a warning.
+    A model that centres needs ``groups`` too, unless a file has their column.
 
     Attributes
     ----------
@@ -89,18 +97,23 @@ class SavedModel:
         """The names of the training table's features, before categories are encoded."""
         return np.array(self._stored.columns.names, dtype=object)
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Any, groups: Any = None) -> Array:
         """Each sample's class: the most probable, unless the model has a threshold."""
-        stored = self._stored
-        return self._apply(lambda s: self.classes_[stored.codes(stored.probabilities(s))], X, None)
+        form = self._stored
+        return self._apply(lambda s: self.classes_[form.codes(form.probabilities(s))], X, groups)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Any, groups: Any = None) -> Array:
         """The class probabilities, with shape (n_samples, n_classes)."""
-        return self._apply(self._stored.probabilities, X, np.nan)
+        return self._apply(self._stored.probabilities, X, groups, np.nan)
 
-    def typicality(self, X: Any) -> Array:
+    def typicality(self, X: Any, groups: Any = None) -> Array:
         """A p-value for each sample, which is low if the sample is unlike every class."""
-        return self._apply(self._stored.model.typicality, X, np.nan, treat_wild=False)
+        return self._apply(self._stored.model.typicality, X, groups, np.nan, treat_wild=False)
+
+    def feature_contributions(self, X: Any, classes: Any = None, groups: Any = None) -> Any:
+        """As the classifiers' method, with a column for each of ``feature_names_in_``."""
+        method = partial(self._stored.contributions, pairs=check_pair(classes, self.classes_))
+        return like(X, self._apply(method, X, groups, np.nan), self.feature_names_in_)
 
     def with_priors(self, priors: Priors) -> "SavedModel":
         """A copy with other priors, in any form that the classifiers' ``priors`` may take.
@@ -115,22 +128,26 @@ class SavedModel:
         return self._stored.describe()
 
     def _apply(
-        self, method: Callable[[Prepared], Array], X: Any, nothing: object, treat_wild: bool = True
+        self, method: Any, X: Any, groups: Any, nothing: object = None, treat_wild: bool = True
     ) -> Array:
         """A line of a file that is no sample gets ``nothing``."""
-        stored, new = self._stored, read_samples(self._stored, X)
-        if isinstance(new, NewRows):
-            for warning in new.warnings:
-                warnings.warn(warning, stacklevel=3)
-        encoded = stored.encoder(new.X) if isinstance(new, NewRows) else new
-        samples = stored.prepare(stored.transformed(encoded), treat_wild)
+        stored = self._stored
+        new = read_samples(stored, X, groups)
+        for warning in new.warnings:
+            warnings.warn(warning, stacklevel=3)
+        samples = stored.prepare(stored.transformed(new.X, new.groups), treat_wild)
         warn_of_preparation(samples, stored.model.imputation)
-        return new.spread(method(samples), nothing) if isinstance(new, NewRows) else method(samples)
+        return new.spread(method(samples), nothing)
 
 
-def read_samples(form: ModelFile, X: Any) -> Any:
-    """As `new_samples`, but X may also be a path."""
-    if not isinstance(X, str | os.PathLike):
-        return new_samples(form, X)
-    with advising_none_of(_FLAGS):
-        return read_new_rows(Path(X), form.columns, replace(form.reading, metadata=None))
+def read_samples(form: ModelFile, X: Any, groups: Any, absent: float | None = None) -> NewRows:
+    """The samples of a path, a table or a matrix, with their X encoded."""
+    if isinstance(X, str | os.PathLike):
+        with advising_none_of(_FLAGS):
+            reading = replace(form.reading, metadata=None, label=None)
+            new = read_new_rows(Path(X), form.columns, reading, absent)
+    else:
+        new = new_samples(form, X, absent)
+    new = replace(new, X=form.encoder(new.X)) if isinstance(new, NewRows) else NewRows.of(new)
+    names = group_names(groups, len(new.usable))
+    return new if names is None else replace(new, groups=names[new.usable])

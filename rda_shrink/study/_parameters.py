@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.rule.threshold import Target
@@ -22,7 +24,7 @@ _POSITIVE = re.compile(
 
 def analysis_of(study: Any, classes: Array, sizes: Array, n_measured: int | None) -> Analysis:
     """The classes have these ``sizes``."""
-    normalize, size, labels = study.normalize, study.n_features, classes.tolist()
+    normalize, size, labels = study.normalize, study._size(study.include), classes.tolist()
     if normalize is not None:
         check_choice("normalize", normalize, "total", "pqn", "clr", "snv")
     if size is not None and not is_auto(size):
@@ -45,7 +47,10 @@ def analysis_of(study: Any, classes: Array, sizes: Array, n_measured: int | None
         target = Target(name, float(value))
     transform = "log" if check_flag("log", study.log) else None
     priors = check_priors(study.priors, classes)
-    return Analysis(normalize, transform, size, positive, target, priors, n_measured or 0)
+    center, first = check_flag("center", study.center), list(map(str, np.ravel(study.include)))
+    return Analysis(
+        normalize, transform, size, positive, target, priors, n_measured or 0, center, first
+    )
 
 
 def guess_positive(classes: Sequence[str], sizes: Array) -> int:

@@ -104,8 +104,9 @@ def _leader(
     plan: Plan, methods: dict[str, Any], codes: Array, measure: str, seed: int
 ) -> tuple[str, float]:
     """The classifier with the best mean score over the splits for these classes, and the score."""
-    share, repeats = plan.splits[0].share, len(plan.splits)
-    splits, _ = make_splits(plan.classes, codes, plan.groups, share, repeats, seed)
+    splits = plan.splits
+    if plan.groups is None:  # stratified splits follow the classes
+        splits, _ = make_splits(plan.classes, codes, None, splits[0].share, len(splits), seed)
     plan = replace(plan, codes=codes, splits=splits)
     scores = np.full((len(splits), len(methods)), np.nan)
     with warnings.catch_warnings():

@@ -57,7 +57,7 @@ def as_samples(estimator: Any, X: Any) -> Any:
     return X
 
 
-def new_samples(form: ModelFile, X: Any) -> Any:
+def new_samples(form: ModelFile, X: Any, absent: float | None = None) -> Any:
     """`NewRows` from a table, or the encoded samples if nothing about them needs saying."""
     columns, encoder = form.columns, form.encoder
     if np.ndim(X) != 2:
@@ -75,7 +75,7 @@ def new_samples(form: ModelFile, X: Any) -> Any:
     X = as_frame(dense(X))
     if names == columns.names and _is_as_trained(X, columns.levels):
         return encoder(X)
-    return take_new_rows(X, names is not None, columns, form.reading)
+    return take_new_rows(X, names is not None, columns, form.reading, absent)
 
 
 def _is_as_trained(X: pd.DataFrame, levels: dict[int, list[str]]) -> bool:

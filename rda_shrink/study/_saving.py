@@ -31,6 +31,11 @@ def save_model(estimator: Any, path: str | os.PathLike[str]) -> None:
     sorted values, and up to about 1,000 samples for its kernel view. A ``ShrinkageImputer`` of
     wide data holds the span of its samples. Share such a file only as you would share the data.
 
+    It also holds up to 100,000 hashes of samples, and as many of identifiers and groups, for
+    :func:`validate`. Whoever has a sample, or can guess a name or discrete values, can confirm that
+    it was in training, and learn a name's class. Outside a :class:`StudyClassifier`, they cover
+    only the samples that the classifier holds as they were given: about 2,000 of tall data.
+
     Parameters
     ----------
     estimator : classifier, StudyClassifier, Pipeline or SavedModel
@@ -99,4 +104,7 @@ def holdings_text(stored: ModelFile) -> str:
             "It holds no whole training sample, but it holds each feature's sorted training "
             f"values, which prediction needs. {advice}"
         )
-    return "It holds no training samples, only summaries such as class means and covariances."
+    return (
+        "It holds no training samples, only summaries such as class means and covariances, and "
+        "hashes that confirm a sample or an identifier, with its class, to whoever can guess it."
+    )

@@ -20,7 +20,7 @@ def scale_doubts(found: Assessment) -> list[str]:
     model = found.stored.model
     if model.typical is None:
         return []
-    read = slice(None) if model.features is None else model.features
+    read = model.columns
     new, (means, spreads) = pd.DataFrame(found.X[:, read]), _moments(model.training.marginals)
     if not (sign := _mostly_atypical(found) or _shrunk(new.std().to_numpy() / spreads, len(new))):
         return []

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupShuffleSplit, StratifiedShuffleSplit
+from sklearn.model_selection import GroupShuffleSplit, LeaveOneGroupOut, StratifiedShuffleSplit
 
 from .. import CoupledRSCMDiscriminant
 from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.cache import cached_property
-from .._validation.columns import check_groups
+from .._validation.columns import check_groups, group_names
 from .._validation.matrices import are_shares, check_numbers
 from .._validation.parameters import check_count
 from .._validation.samples import check_rows, require_measurements
@@ -33,6 +33,7 @@ class Split:
     number: int
     train: Array
     test: Array
+    group: str | None = None  # the one that it holds out, if each has a split
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Plan:
     splits: list[Split]
     unprepared: bool  # whether X has categories or missing values, or the analysis has steps
     analysis: Analysis = field(default_factory=Analysis)  # whose steps the methods can share
+    group_names: Array | None = None  # of each sample's group, for messages
 
     @cached_property
     def samples(self) -> Any:
@@ -62,6 +64,11 @@ class Plan:
         """The splits with the largest training proportion."""
         largest = max(split.share for split in self.splits)
         return [split for split in self.splits if split.share == largest]
+
+    @property
+    def each_group(self) -> bool:
+        """Whether each split holds out one group."""
+        return self.splits[0].group is not None
 
     def training_groups(self, split: Split) -> Array | None:
         """The groups of a split's training samples."""
@@ -110,6 +117,16 @@ def make_splits(
     return splits, members
 
 
+def splits_by_group(groups: Any, n_samples: int) -> tuple[list[Split], Array | None]:
+    """A split that holds out each group, and each sample's group's number."""
+    if (names := group_names(groups, n_samples)) is None or len(set(names)) < 2:
+        raise ValueError("To hold out each group, give the groups, of which there must be two.")
+    members, distinct = pd.factorize(names)
+    share = round(1 - 1 / len(distinct), 6)
+    sides = enumerate(LeaveOneGroupOut().split(members, groups=members))
+    return [Split(share, i, train, test, distinct[i]) for i, (train, test) in sides], members
+
+
 def _with_pairs(train: Array, test: Array, codes: Array) -> tuple[Array, Array]:
     """Round half of a class of three up to two training samples, since one shows no spread."""
     sizes = np.bincount(codes)
@@ -130,6 +147,7 @@ def _distinct(draws: Iterator[tuple[Array, Array]]) -> Iterator[tuple[Array, Arr
 def split_doubts(plan: Plan, repeats: int) -> list[str]:
     """A warning if there are too few groups for an interval, or too few distinct splits."""
     n_splits = min(Counter(split.share for split in plan.splits).values())
+    repeats = n_splits if plan.each_group else repeats
     distinct = f"only {n_splits:,} of the {repeats:,} splits are distinct, and only those are run"
     if plan.groups is not None and (n_groups := plan.groups.max() + 1) < FEWEST_GROUPS:
         return [

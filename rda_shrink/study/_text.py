@@ -5,11 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import roc_auc_score
 
 from .._classifiers.summary import IMPUTATIONS
+from .._core.arrays import Array
+from .._core.preprocessing.steps import apply_steps
+from .._core.samples.sparse import dense
 from .._files.cells import count, quoted
-from ._methods import BASELINE, CLOSED_FORM, PANEL
+from ._methods import BASELINE, CLOSED_FORM, INCLUDED, PANEL
 from ._permutation import PermutationTest
+from ._prepare import as_frame
 from ._splits import Plan
 from ._summary import summarize
 
@@ -19,8 +24,17 @@ MEASURE_NAMES = {
     "roc_auc": "ROC AUC",
     "log_loss": "log loss",
 }
-_HEADINGS = ("Method", "Accuracy %", "Balanced %", "AUC", "Log loss", "Fit ms", "Predict ms")
-_MAX_RECALLS = 30
+_HEADINGS = {
+    "method": "Method",
+    "accuracy": "Accuracy %",
+    "balanced_accuracy": "Balanced %",
+    "roc_auc": "AUC",
+    "log_loss": "Log loss",
+    "fit_time": "Fit ms",
+    "predict_time": "Predict ms",
+}
+_MAX_ROWS = 30  # of classes or groups
+_MAX_MEDIANS = 6  # classes
 _NAME = 56  # letters of a feature's name that a terminal shows
 
 
@@ -28,22 +42,16 @@ def report(results: pd.DataFrame, plan: Plan, measure: str) -> str:
     """Tables for each training share, then every failure with its reason."""
     lines, tables = [], blocks(results, plan, measure)
     for block in tables:
-        lines += ["", block["title"], *aligned(block["scores"]), block["guess"], ""]
-        lines += aligned(
-            [
-                [row[0] if i == 0 else quoted(row[0]), *row[1:]]
-                for i, row in enumerate(block["recalls"])
-            ]
-        )
-        lines += [block["more"]] * bool(block["more"])
-        lines += ["", *aligned(block["intervals"])] if block["intervals"] else []
-    notes = (
-        f"Scores are means and times are medians. Against {BASELINE} is the paired difference in\n"
-        f"{MEASURE_NAMES[measure]}."
-    )
+        lines += ["", block["title"], *aligned(block["scores"]), *map(wrapped, block["remarks"])]
+        for headings, *rows in block["details"]:
+            lines += ["", *aligned([headings, *([quoted(name), *rest] for name, *rest in rows)])]
+        lines += [block["more"]] if block["more"] else []
+    notes = "Scores are means and times are medians."
+    if BASELINE in set(results["method"]):
+        notes += f" Against {BASELINE} is the paired difference in {MEASURE_NAMES[measure]}."
     if any(block["intervals"] for block in tables):
         notes += " Brackets hold 95% confidence intervals that allow for overlapping splits."
-    lines += ["", notes]
+    lines += ["", wrapped(notes)]
     if how := fills(results):
         lines.append(f"Missing values were imputed {how}.")
     return "\n".join(lines + failures(results))
@@ -96,59 +104,74 @@ def permutation_text(test: PermutationTest) -> str:
     return text + " A lower p-value needs more permutations." * (not test.n_as_good)
 
 
-def blocks(
-    results: pd.DataFrame, plan: Plan, measure: str, with_spread: bool = False
-) -> list[dict[str, Any]]:
-    """For each training proportion: a title, and tables of scores, recalls and intervals.
-
-    ``with_spread`` adds the standard deviations of the accuracy and the AUC over the splits.
-    """
+def blocks(results: pd.DataFrame, plan: Plan, measure: str) -> list[dict[str, Any]]:
+    """For each training proportion: a title, a table of scores, and tables of details."""
     found, grouped = [], plan.groups is not None
     for share, block in summarize(results, measure=measure).groupby("train_share"):
         trials = results[results["train_share"] == share]
         sizes = trials[["n_train", "n_test"]].mean()
-        if with_spread:
-            spreads = trials.groupby("method")[["accuracy", "roc_auc"]].std()
-            block = block.join(spreads.add_prefix("sd_"), on="method")
-        n, recalls = block["splits"].max(), block.filter(regex="^recall_")
-        shown = (
-            recalls[recalls.mean().nsmallest(_MAX_RECALLS).index]
-            if recalls.shape[1] > _MAX_RECALLS
-            else recalls
+        n = block["splits"].max()
+        title = (
+            f"{count(n, 'grouped split' if grouped else 'stratified split')} at a training "
+            f"proportion of {share:g}"
         )
+        recalls = 100 * block.set_index("method").filter(regex="^recall_").T
+        details = {("Recall %", 1): recalls.rename(lambda name: name.removeprefix("recall_"))}
+        if plan.each_group:
+            title, details = (
+                f"{n:,} splits that each hold out one group",
+                {**_by_group(trials, measure), **details},
+            )
+        headings = [
+            f"{heading} [95%]" if name == measure and block["score_low"].notna().any() else heading
+            for name, heading in _HEADINGS.items()
+        ]
+        headings += [f"Against {BASELINE}"] if "difference" in block else []
+        guess = np.bincount(plan.codes).max() / len(plan.codes)
         found.append(
             {
-                "title": f"{count(n, 'grouped split' if grouped else 'stratified split')} at a "
-                f"training proportion of {share:g}: {sizes['n_train']:,.0f} samples train, "
-                f"{sizes['n_test']:,.0f} test" + " on average" * grouped,
-                "scores": [
-                    [*_HEADINGS, *([f"Against {BASELINE}"] if "difference" in block else [])],
-                    *(_row(row, measure) for _, row in block.iterrows()),
+                "title": f"{title}: {sizes['n_train']:,.0f} samples train, "
+                f"{sizes['n_test']:,.0f} test{' on average' if grouped else ''}",
+                "scores": [headings, *(_row(row, measure) for _, row in block.iterrows())],
+                "remarks": [
+                    f"Always guessing the largest class has an accuracy of {guess:.1%}.",
+                    *_added_value(trials, measure),
                 ],
-                "guess": "Always guessing the largest class has an accuracy of "
-                f"{np.bincount(plan.codes).max() / len(plan.codes):.1%}.",
-                "recalls": [["Recall %", *block["method"]]]
-                + [
-                    [name.removeprefix("recall_"), *(_number(100 * v, 1) for v in values)]
-                    for name, values in shown.items()
-                ],
-                "more": "These are the classes with the lowest recall. --output writes all of them."
-                * (shown is not recalls),
-                "intervals": _intervals(block, measure),
+                "details": [_lowest(table, *key) for key, table in details.items()],
+                "more": "Only the lowest rows are shown. --output writes all of them."
+                * (max(map(len, details.values())) > _MAX_ROWS),
+                "intervals": block["score_low"].notna().any(),
             }
         )
     return found
 
 
-def _intervals(block: pd.DataFrame, measure: str) -> list[list[str]]:
-    """Each method's own score with its interval, or no table if the splits support none."""
-    if block["score_low"].isna().all():
+def _by_group(trials: pd.DataFrame, measure: str) -> dict[tuple[str, int], pd.DataFrame]:
+    """Each held-out group's score and AUC by method, under a heading and a number of digits."""
+    tables, order = {}, {"index": trials["group"].unique(), "columns": trials["method"].unique()}
+    for name in dict.fromkeys([measure, "roc_auc"]):
+        table = unit_of(name) * trials.pivot(index="group", columns="method", values=name)
+        if table.notna().any(axis=None):
+            digits = 1 if unit_of(name) == 100 else 3
+            tables[f"{_HEADINGS[name]} by group", digits] = table.reindex(**order)
+    return tables
+
+
+def _lowest(table: pd.DataFrame, heading: str, digits: int) -> list[list[str]]:
+    if len(table) > _MAX_ROWS:
+        table = table.loc[table.mean(axis=1).nsmallest(_MAX_ROWS).index]
+    rows = ([name, *(_number(v, digits) for v in values)] for name, *values in table.itertuples())
+    return [[heading, *table.columns], *rows]
+
+
+def _added_value(trials: pd.DataFrame, measure: str) -> list[str]:
+    """What the panel adds to the features that it was told to include."""
+    if not {PANEL, INCLUDED} <= set(trials["method"]):
         return []
-    cells = block[[measure, "score_low", "score_high"]].map(_score, measure=measure).to_numpy()
-    heading = f"Mean {MEASURE_NAMES[measure]}{' %' * (unit_of(measure) == 100)}"
-    return [[heading, "Score [95% interval]"]] + [
-        [method, score + f" [{low}, {high}]" * (low != high)]
-        for method, (score, low, high) in zip(block["method"], cells, strict=True)
+    row = summarize(trials, baseline=INCLUDED, measure=measure).set_index("method").loc[PANEL]
+    return [
+        "Against the included features alone, the panel's paired difference in "
+        f"{MEASURE_NAMES[measure]} is {_bounded(row[['difference', 'low', 'high']], measure, '+')}."
     ]
 
 
@@ -170,44 +193,62 @@ def _score(value: float, measure: str, sign: str = "") -> str:
     return _number(unit_of(measure) * value, 1 if unit_of(measure) == 100 else 3, sign)
 
 
-def _with_spread(row: pd.Series, measure: str) -> str:
-    mean, spread = _score(row[measure], measure), row.get(f"sd_{measure}")
-    return mean if pd.isna(spread) else f"{mean} ± {_score(spread, measure)}"
+def _bounded(values: Any, measure: str, sign: str = "") -> str:
+    """A value, and the ends of its interval if it has one."""
+    value, low, high = (_score(each, measure, sign) for each in values)
+    return value if low == high else f"{value} [{low}, {high}]"
 
 
 def _row(row: pd.Series, measure: str) -> list[str]:
     if row["failed"] == row["splits"]:
         return [row["method"], "failed", *["-"] * (5 + ("difference" in row))]
+    scores = {name: _score(row[name], name) for name in MEASURE_NAMES}
+    scores[measure] = _bounded(row[[measure, "score_low", "score_high"]], measure)
     cells = [
         row["method"] + (f" ({row['failed']} failed)" if row["failed"] else ""),
-        *(_with_spread(row, name) for name in MEASURE_NAMES),
+        *scores.values(),
         *(_number(1e3 * row[name], 1) for name in ("fit_time", "predict_time")),
     ]
     if "difference" not in row:
         return cells
-    difference, low, high = (_score(row[n], measure, "+") for n in ("difference", "low", "high"))
-    difference += f" [{low}, {high}]" if low != high else ""
+    difference = _bounded(row[["difference", "low", "high"]], measure, "+")
     return [*cells, "-" if row["method"] == BASELINE else difference]
 
 
-def panel_rows(study: Any) -> list[list[str]]:
-    """Headings, then each feature, best first, with its direction and its frequency."""
+def panel_rows(study: Any, X: Any, y: Array) -> list[list[str]]:
+    """Headings, then each feature, best first. Its medians are after any normalisation."""
     panel, form, rows = study.estimator_, study._form, []
-    n_ends, class_means = 1 if len(form.classes) == 2 else 2, panel.estimator_.means_
-    for j in panel.order_:
-        means = class_means[:, np.searchsorted(form.model.features, j)]
-        ends = [form.class_names[k] for k in (means.argmax(), means.argmin())[:n_ends]]
-        rows.append([form.encoder.names[j], *ends, f"{panel.selection_frequency_[j]:.0%}"])
+    names, codes = form.class_names, np.unique(y, return_inverse=True)[1]
+    values = form.encoder(as_frame(X)) if hasattr(X, "columns") or form.categories else X
+    values = apply_steps(form.steps[: bool(form.analysis.normalize)], values)[:, panel.order_]
+    table = pd.DataFrame(dense(values), dtype=float)
+    medians = table.groupby(codes).median().reindex(range(len(names)))
+    shown, n_ends = range(len(names) if len(names) <= _MAX_MEDIANS else 0), min(len(names) - 1, 2)
+    for i, j in enumerate(panel.order_):
+        means = panel.estimator_.means_[:, np.searchsorted(form.model.features, j)]
+        known = table[i].notna().to_numpy()
+        area = "-"
+        if len(set(highest := codes[known] == means.argmax())) == 2:
+            area = f"{roc_auc_score(highest, table[i][known]):.3f}"
+        ends = [names[k] for k in (means.argmax(), means.argmin())[:n_ends]]
+        middles = (
+            "-" if np.isnan(m := medians[i][k]) else f"{float(f'{m:.4g}'):,g}" for k in shown
+        )
+        frequency = f"{panel.selection_frequency_[j]:.0%}"
+        rows.append([form.encoder.names[j], *ends, *middles, area, frequency])
     directions = ["Higher in"] if n_ends == 1 else ["Highest in", "Lowest in"]
-    return [["Feature", *directions, "Folds that chose it"], *rows]
+    headings = (f"Median {quoted(names[k], 16)}" for k in shown)
+    return [["Feature", *directions, *headings, "Own AUC", "Folds that chose it"], *rows]
 
 
-def panel_text(study: Any) -> str:
+def panel_text(study: Any, X: Any, y: Array) -> str:
     """The table of the panel, for a terminal."""
-    headings, *rows = panel_rows(study)
-    shown = ([quoted(name, _NAME), *map(quoted, ends), share] for name, *ends, share in rows)
+    headings, *rows = panel_rows(study, X, y)
+    n = min(len(study.classes_), 3)  # cells of names
+    shown = ([quoted(row[0], _NAME), *map(quoted, row[1:n]), *row[n:]] for row in rows)
     title = f"The panel of {len(rows):,}, selected from all training samples, best first:"
-    return "\n".join(["", title, *aligned([headings, *shown])])
+    note = "An own AUC is on the samples that selected the feature, so it is optimistic."
+    return "\n".join(["", title, *aligned([headings, *shown]), note])
 
 
 def aligned(rows: list[list[str]]) -> list[str]:

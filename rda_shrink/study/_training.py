@@ -1,4 +1,4 @@
-"""Training samples after the steps that every classifier shares: encode, normalise, take logs."""
+"""Training samples after the steps that every classifier shares: encode, normalise, log, centre."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +14,7 @@ from .._core.arrays import Array
 from .._core.cache import cached_property
 from .._core.intake import fit_imputed
 from .._core.pipeline import fit_screened
+from .._core.preprocessing.centring import centred
 from .._core.preprocessing.steps import Step
 from .._core.samples.screening import unscreened
 from .._core.samples.sparse import dense
@@ -48,6 +49,10 @@ class Training:
         steps, values = replace(analysis, n_measured=n_measured).fit_steps(
             encoder(X) if is_frame else dense(X) if analysis.has_steps else X
         )
+        if analysis.center:
+            if groups is None:
+                raise ValueError("center=True needs groups.")
+            values = centred(values, groups)
         names = encoder.features if named else None
         columns = Columns.of_features(X.shape[1], names, encoder.categories)
         classes, codes = np.unique(y, return_inverse=True)

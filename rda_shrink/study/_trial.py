@@ -14,6 +14,7 @@ from .. import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
 from .._core.arrays import Array
+from .._core.preprocessing.centring import centred
 from .._core.preprocessing.steps import apply_steps
 from .._core.samples.sparse import dense
 from .._files.encoder import is_text
@@ -62,6 +63,8 @@ def take_sides(plan: Plan, split: Split) -> Sides:
     require_two_classes(training.classes)
     test = training.encoder(test) if is_table else dense(test) if analysis.has_steps else test
     test = apply_steps(training.steps, test)
+    if analysis.center and plan.groups is not None:
+        test = centred(test, plan.groups[split.test])
     return Sides(split, training, test, has_nan(training.X) or has_nan(test))
 
 
@@ -130,6 +133,7 @@ def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
         "majority_accuracy": np.mean(plan.codes[split.test] == largest),
         **dict.fromkeys(_recall_columns(plan), np.nan),
         "imputation": None,
+        **({} if split.group is None else {"group": split.group}),
         **({} if plan.groups is None else {"n_groups": plan.groups.max() + 1}),
     }
 
@@ -180,11 +184,12 @@ def _run_study(
 ) -> tuple[Sides, Array, Array | None, tuple[float, float]]:
     """The times leave out the steps that the methods share."""
     analysis = analysis_of(study, plan.classes, np.bincount(plan.codes), plan.analysis.n_measured)
-    if analysis.normalize != plan.analysis.normalize or study.log != bool(plan.analysis.transform):
+    if analysis.preparation != plan.analysis.preparation:
         plan, shared = replace(plan, analysis=analysis), None
     if isinstance(shared, Exception):
         raise shared
-    sides, inner = shared or take_sides(plan, split), study._inner()
+    sides = shared or take_sides(plan, split)
+    inner = study._inner(sides.training.encoder, plan.X)
     seen, training = np.unique(plan.codes[split.train]), sides.training
     if analysis.priors is not None:
         analysis = replace(analysis, priors=analysis.priors[seen] / analysis.priors[seen].sum())

@@ -112,7 +112,7 @@ def test_rivals_and_another_measure(capsys):
     flags = "--rivals", "--measure", "roc_auc", "--repeats", 1
     status, text, _ = run(capsys, CASES / "binary_text.csv", *flags)
     rows = {line[:14].strip(): line.split()[-6:] for line in text.splitlines()}
-    assert status == 0 and "failed" not in text and "difference in\nROC AUC" in text
+    assert status == 0 and "failed" not in text and "AUC [95%]" not in text and "ROC" in text
     for name in ("Logistic", "Tuned SVM", "Forest"):
         gap = float(rows[name][1]) - float(rows["CV-RDA"][1])
         assert float(rows[name][-1]) == pytest.approx(gap, abs=2e-3)

@@ -202,6 +202,7 @@ def test_every_index_is_held_to_its_bounds(content):
     with np.load(io.BytesIO(content)) as file:
         arrays = {name: file[name] for name in file.files if name != DOCUMENT}
     indices = {name: a for name, a in arrays.items() if a.dtype.kind == "i" and a.size}
+    indices = {name: a for name, a in indices.items() if "fingerprints" not in name}
     assert len(indices) >= 3
     for name, array in indices.items():
         for wrong in (array + 10**6, array - 10**6, array.astype(float)):
@@ -226,6 +227,8 @@ def test_every_array_is_held_to_its_shape(content):
     with np.load(io.BytesIO(content)) as file:
         arrays = {name: file[name] for name in file.files if name != DOCUMENT}
     for name, array in arrays.items():
+        if "fingerprints" in name:  # there may be any number
+            continue
         for wrong in (
             np.concatenate([array, np.ones((1, *array.shape[1:]), array.dtype)]),
             array[None],

@@ -156,7 +156,7 @@ def test_absent_features(run, flag, value, turn):
 
 def test_a_matrix_of_r_predicts_one_sample(run):
     study, one = (DATA / "cases" / name for name in ("study.rds", "one.rds"))
-    assert "on the 6 samples" in run(f"predict {study} {study}")
+    assert "nothing to score" in run(f"predict {study} {study}")
     expected = probabilities()[1:2]
     run(f"predict {study} {one}")
     assert_allclose(probabilities(), expected)

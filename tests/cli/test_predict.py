@@ -56,14 +56,14 @@ def as_workbook(path):
 )
 def test_any_form_gives_the_models_probabilities(predict, tmp_path, new):
     status, text, errors = predict(new)
-    assert (status, errors) == (0, "") and "mass kg" in text
+    assert (status, errors) == (0, "") and "Model: coupled, on 4 features." in text
     output = pd.read_csv(tmp_path / "out.csv", dtype=str).rename(columns=str.lower)
     assert_allclose(output[["probability_=1+1", "probability_well"]].astype(float), EXPECTED)
     assert output["sample_id"].tolist() == [*NEW["sample_id"][:-1], "'@last"]
     assert output["predicted"].tolist() == np.array(["'=1+1", "well"])[EXPECTED.argmax(1)].tolist()
     accuracy = np.mean(EXPECTED.argmax(axis=1) == codes[60:])
     labelled = not callable(new) and "label" in new.lower()
-    assert (f"class: {accuracy:.1%}." in text, "Held out" in text) == (labelled, not labelled)
+    assert (f"class: {accuracy:.1%}." in text, "Confusion" in text) == (labelled, labelled)
 
 
 def test_text_stays_text_in_a_workbook(predict, tmp_path):
@@ -98,7 +98,7 @@ def test_atypical_samples_and_wild_values_are_named(predict, tmp_path, flags, fa
     new.iloc[0, 3], new.iloc[1, 1:4] = 1000, 1000
     status, text, errors = predict(new.to_csv(index=False), *flags)
     expected = CoupledRSCMDiscriminant().fit(coded(TRAIN), TRAIN["label"]).typicality(coded(new))
-    assert (status, errors) == (0, "") and (expected[:2] < 0.05).all()
+    assert status == 0 and "atypical" not in errors and (expected[:2] < 0.05).all()
     assert_allclose(pd.read_csv(tmp_path / "out.csv")["typicality"], expected)
     assert f"at most 0.05: {np.sum(expected <= 0.05)} of 20" in text
     assert fate in text and "in '400', '410.5', 'mass kg'." in text

@@ -149,8 +149,7 @@ def test_the_tables_find_what_was_planted(tmp_path):
     assert counts.sum() == 240 and np.trace(counts) == round(40 * trials["accuracy"].sum())
     accuracy, area = 100 * trials["accuracy"], trials["roc_auc"]
     scores = under("AUC", page)[0]
-    assert scores[1] == f"{accuracy.mean():.1f} ± {accuracy.std():.1f}"
-    assert scores[3] == f"{area.mean():.3f} ± {area.std():.3f}"
+    assert scores[1].startswith(f"{accuracy.mean():.1f} [") and scores[3] == f"{area.mean():.3f}"
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])

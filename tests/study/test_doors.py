@@ -16,8 +16,9 @@ from sklearn.model_selection import GroupKFold
 from rda_shrink import CoupledRSCMDiscriminant, PanelDiscriminant
 from rda_shrink._cli.main import main
 from rda_shrink._cli.options import METHODS
-from rda_shrink.study import StudyClassifier, compare, default_estimators, load_model, save_model
+from rda_shrink.study import StudyClassifier, compare, load_model, save_model
 from rda_shrink.study._compare import make_plan
+from rda_shrink.study._methods import named_estimators
 
 from ..helpers import classes
 from ..test_onnx import run as run_onnx
@@ -46,7 +47,7 @@ def studies(draw):
     y = np.array(["case", "control", "other"])[codes]
     groups = np.arange(72) // 2 if draw(st.booleans()) else None
     method, flags = draw(st.sampled_from(list(METHODS))), []
-    study = StudyClassifier(default_estimators()[METHODS[method]])
+    study = StudyClassifier(named_estimators()[METHODS[method]])
     if method == "cv-rda" and groups is not None:
         study.estimator.set_params(cv=GroupKFold(10))
     for name, value, words in [

@@ -22,7 +22,7 @@ class Imputation:
     """How missing and wild values are treated, and what was imputed in training."""
 
     method: str | None = "regression"  # or "minimum"; None refuses NaN
-    minima: Annotated[Array | None, "f p"] = None  # for that method
+    minima: Annotated[Array | None, "f p"] = None  # for that method; NaN leaves one to regression
     ratio: float | None = None  # of the regression's ridge, if missing training values chose one
     # Values beyond them are wild; None if no value is.
     bounds: Annotated[Array | None, "f 2 p"] = None
@@ -102,7 +102,7 @@ def _imputed(
     blank = suspects[missing.sum(axis=1) == p]
     if imputation.minima is not None:
         np.copyto(some, imputation.minima, where=missing)
-        missing[:] = False
+        missing = np.isnan(some)
     missing |= wild
     if (holed := missing.any(axis=1)).any():
         part = some[holed]

@@ -1,5 +1,6 @@
 """Choose a panel and its size, fit its classifier, and calibrate that by the folds."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -29,9 +30,12 @@ _N_FOLDS = 10  # of few samples, a fold must take as little as it can
 _UNJUDGED = 10  # the size where no sample can be held out, if the samples allow it
 
 
-def fit_panel(given: Screened, settings: Settings, wanted: int | None) -> Discriminant:
+def fit_panel(
+    given: Screened, settings: Settings, wanted: int | None, first: Sequence[int] = ()
+) -> Discriminant:
     """The classifier on ``wanted`` features, or on as many as the held-out samples choose."""
     screened, training = _screened(given, settings)
+    training = replace(training, first=first)
     samples = training.complete
     scatter = standardised(samples)
     sizes = _sizes(scatter, samples, wanted)
@@ -39,7 +43,9 @@ def fit_panel(given: Screened, settings: Settings, wanted: int | None) -> Discri
     held = samples.without_values().gather(slots)
     shares, totals = scatter.marginals.shares, scatter.marginals.totals
     independent = float((scatter.counts / design_effects(scatter, samples)).sum())
-    order = select_features(scatter, max(sizes))
+    order = select_features(scatter, max(*sizes, len(first)), first)
+    n_first = int(np.isin(order, first).sum())
+    sizes = sorted({min(max(size, n_first), len(order)) for size in sizes})
     del scatter  # each fold makes a copy of the samples too
 
     models = [training.fit(order[:size]) for size in sizes]

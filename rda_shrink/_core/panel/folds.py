@@ -1,6 +1,6 @@
 """Classifiers on panels, and what they make of samples that had no part in the selection."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +28,7 @@ class Training:
     complete: Samples  # with stand-ins for missing values
     X: Array  # the same samples with NaN, dense or sparse
     settings: Settings
+    first: Sequence[int] = ()  # the features that every panel starts with
 
     def fit(self, features: Array) -> Discriminant:
         """The classifier on some features. It imputes from those alone."""
@@ -81,7 +82,7 @@ def select_in_folds(training: Training, numbers: Array, held: Array, size: int) 
     folds = []
     for number in np.setdiff1d(numbers[held], -1):
         kept, tested = numbers != number, np.flatnonzero(numbers[held] == number)
-        order = select_features(standardised(training.complete.take(kept)), size)
+        order = select_features(standardised(training.complete.take(kept)), size, training.first)
         folds.append(Fold(kept, tested, held[tested], order))
     return folds
 

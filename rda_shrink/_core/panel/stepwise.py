@@ -12,8 +12,12 @@ row l of a pivoted Cholesky factor L:
 The last factor discounts the classes that are already apart. In the features that are not yet
 chosen, L = U R, where U gains the row u = (a R_j - U'U R_j) / sqrt(d_j) in each step. So a step is
 one pass over R, and neither L nor a p x p matrix is formed.
+
+The k features that must come first were not selected, so they are taken out almost in full, with
+a = n / (n + k). The partial correlations that they leave are then shrunk as usual.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -31,6 +35,7 @@ from ..scatter.scaling import fit_scaling
 _POWER = 3
 _MOST = 1 - 1e-6  # of a; the rest keeps d positive where features are collinear
 _TIE = 1e-9  # of the best gain; the first of such equals is taken, whatever the rounding
+_MOST_TIED = 20  # features that are checked for repeating a chosen one; sparse counts tie often
 
 
 def standardised(samples: Samples) -> Scatter:
@@ -38,12 +43,14 @@ def standardised(samples: Samples) -> Scatter:
     return scatter_of(samples, partial(fit_scaling, standardize=True))
 
 
-def select_features(scatter: Scatter, size: int) -> Array:
-    """The first ``size`` features in the order of their selection, or all that vary if fewer do."""
+def select_features(scatter: Scatter, size: int, first: Sequence[int] = ()) -> Array:
+    """Up to ``size`` features in the order of their selection, which starts with the ``first``."""
     marginals, usable = scatter.marginals, scatter.scaling.inverse > 0
     freedom = np.maximum(marginals.counts - 1, 0)
     mixture = freedom / (freedom.sum() or 1.0)
-    a = _shrinkage(scatter, mixture, freedom.sum())
+    a = later = _shrinkage(scatter, mixture, freedom.sum())
+    if len(first):
+        a = min(max(later, freedom.sum() / (freedom.sum() + len(first))), _MOST)
     variances = (mixture / marginals.freedom) @ scatter.sum2 * scatter.from_units**2
     shares, means = marginals.shares, scatter.full_means
     order, R = np.empty(min(size, int(usable.sum())), dtype=np.intp), scatter.root(mixture)
@@ -52,11 +59,21 @@ def select_features(scatter: Scatter, size: int) -> Array:
     B_and_l[:-1] = np.sqrt(shares)[:, None] * (means - shares @ means)
     U = np.zeros((len(order), len(R.column(0))))
     for step in range(len(order)):
+        if not (free := d < np.inf).any():
+            return order[:step]
         B = B_and_l[:-1]
         gains = np.einsum("kj,kj->j", B, B) / d
-        best = gains.max()
-        order[step] = j = int(np.argmax(gains >= best * (1 - _TIE) if best else d < np.inf))
+        best = int(np.argmax(free & (gains >= gains.max() * (1 - _TIE))))
+        order[step] = j = next((j for j in first if free[j]), best)
+        if j not in first and a != later:
+            U *= np.sqrt(later / a)
+            a = later
         root, column = np.sqrt(d[j]), R.column(j)
+        # A feature that repeats j, up to its sign, has the same gain, and would add nothing.
+        for i in np.flatnonzero(free & (abs(gains - gains[j]) <= _TIE * gains[j]))[:_MOST_TIED]:
+            other = R.column(i)
+            if (other @ column) ** 2 > (1 - _TIE) * (other @ other) * (column @ column):
+                d[i] = np.inf
         U[step] = (a * column - (U @ column) @ U) / root
         B_and_l[-1] = row = R.combine(U[step])
         d -= row * row

@@ -24,7 +24,7 @@ def readings(
     content: bytes, training: Columns, options: Options
 ) -> Iterator[tuple[Callable[[], Table], Options]]:
     """Each way to read the file, with its options. Those of the training file come first."""
-    label = training.header and training.header[training.label]
+    label = options.label or (training.header and training.header[training.label])
     sheet = read_sheet(options) if options.metadata else None
     ways: list[Callable[[bytes, Columns, Options], Table]] = [_as_it_is, _transposed, _turned]
     ways.insert(0, ways.pop(2 if training.across else int(options.transpose)))
@@ -64,7 +64,7 @@ def _turned(content: bytes, training: Columns, options: Options) -> Table:
         return table  # the format has turned it
     leading = range(min(_LEADING, len(table.names)))
     found = [len(by_name(list(table.text(j)), training.expected)) for j in leading]
-    key = int(np.argmax(found)) if max(found) else None
+    key = int(np.argmax(found)) if max(found) or training.across else None
     across = training.across or Across()
     samples = [j for j in sample_columns(table, across) if j != key]
     if not samples:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,11 @@ from ..roles.subjects import read_groups
 from ..table import Table
 from .columns import Columns, by_name
 from .finding import readings
+from .near import near_matches
 from .strays import are_totals, has_number
 
 # A new file is tried in each orientation, and its columns have the roles that they had in training.
-NOT_FOR_NEW_FILES = ("--transpose", "--header", "--label", "--drop", "--categories")
+NOT_FOR_NEW_FILES = ("--transpose", "--header", "--drop", "--categories")
 _BOOLEANS = {"true": 1.0, "false": 0.0, "": np.nan}
 
 
@@ -35,14 +37,21 @@ _BOOLEANS = {"true": 1.0, "false": 0.0, "": np.nan}
 class NewRows:
     """The rows of a file, in order. X and y hold only those that are ``usable`` as samples."""
 
-    X: pd.DataFrame
+    X: Any  # a DataFrame, until it is encoded
     y: Array | None  # "" where the class is not given
     usable: Array
     identifiers: list[tuple[str, Array]]  # of all rows
     places: tuple[str, Array]  # what the file's rows are called, and the usable ones' numbers
     notes: list[str]
     warnings: list[str]
-    groups: Array | None = None  # numbered from 0, if the file has the training's column of them
+    groups: Array | None = None  # their names, if the file has the training's column of them
+    absent: Sequence[int] = ()  # the features that it lacks, and that are to be imputed
+
+    @classmethod
+    def of(cls, X: Any) -> "NewRows":
+        """Samples that are all usable, and of which nothing more is known."""
+        n = X.shape[0]
+        return cls(X, None, np.ones(n, dtype=bool), [], ("row", np.arange(n)), [], [])
 
     def spread(self, values: Array, other: object) -> Array:
         """Results for the usable rows, as results for all."""
@@ -57,14 +66,19 @@ class NewRows:
 def read_new_rows(
     path: Path, training: Columns, options: Options, absent: float | None = None
 ) -> NewRows:
-    """Take the reading that finds most features. ``absent`` stands in for any that it lacks."""
+    """Take the reading that finds most features. ``absent`` stands in for any that it lacks.
+
+    ``options.label`` is None, unless the class column has another name than in training.
+    """
     found, failures = [], []
     with advising_none_of(NOT_FOR_NEW_FILES):
         for read, tried in readings(contents(path), training, options):
             try:
                 where = training.find(table := read())
                 if not (n_found := sum(j in where for j in training.features)):
-                    raise ValueError(f"{_lacking(training.names)} The file has none of them.")
+                    near = near_matches(training.names, table.names)
+                    raise Refusal(_lacking(training.names), near or "The file has none of them.")
+                tried = replace(tried, label=options.label)
                 found.append((n_found, table, where, tried))
                 if n_found == len(training.features):
                     return _read_file(table, where, training, tried, absent)
@@ -76,7 +90,9 @@ def read_new_rows(
         raise failures[0]
 
 
-def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: Options) -> NewRows:
+def take_new_rows(
+    frame: pd.DataFrame, named: bool, training: Columns, options: Options, absent: float | None
+) -> NewRows:
     """The samples of a DataFrame. Unless its columns are ``named``, they must be the features."""
     if not named and frame.shape[1] != len(training.names):
         raise ValueError(
@@ -90,12 +106,11 @@ def take_new_rows(frame: pd.DataFrame, named: bool, training: Columns, options: 
         # `read_table` gives a name of its own to a feature that has none, or shares one.
         where = by_name(table.names, training.header or [])
         where |= {training.features[i]: j for i, j in by_name(table.names, training.names).items()}
-    if lacking := _absent(where, training):
-        raise ValueError(f"{_lacking(lacking)} Add them, as NaN to impute them.")
+    remedy = "Add them as NaN, or give validate allow_absent=True if they were not measured."
+    lacking, doubts = _absent(table, where, training, absent, remedy)
     X = _features(_with_booleans(table, where, training), where, training, options, np.nan)
-    places = ("row", table.lines)
-    doubts = _repeat_doubts(where, training) + _doubts(X, training)
-    return NewRows(X, None, np.ones(len(X), dtype=bool), [], places, [], doubts)
+    doubts += _repeat_doubts(where, training) + _doubts(X, training, lacking)
+    return replace(NewRows.of(X), warnings=doubts, absent=lacking)
 
 
 def _with_booleans(table: Table, where: dict[int, int], training: Columns) -> Table:
@@ -109,10 +124,19 @@ def _with_booleans(table: Table, where: dict[int, int], training: Columns) -> Ta
     return replace(table, numbers={**table.numbers, **numbers}) if numbers else table
 
 
-def _absent(where: dict[int, int], training: Columns) -> list[str]:
-    return [
-        name for j, name in zip(training.features, training.names, strict=True) if j not in where
-    ]
+def _absent(
+    table: Table, where: dict[int, int], training: Columns, absent: float | None, *remedies: str
+) -> tuple[list[int], list[str]]:
+    """The features that a table lacks, and a warning. They are refused without a stand-in."""
+    if not (lacking := [i for i, j in enumerate(training.features) if j not in where]):
+        return [], []
+    names, used = [training.names[i] for i in lacking], set(where.values())
+    near = near_matches(names, [name for j, name in enumerate(table.names) if j not in used])
+    if absent is None or len(lacking) == len(training.names):
+        raise Refusal(_lacking(names), *([near] if near else remedies))
+    fate = "taken as 0" if absent == 0 else "imputed by regression"
+    found = f"{count(len(names), 'absent feature')} of {len(training.names):,} {fate}"
+    return lacking, [f"{found}: {some(list(map(quoted, names)))}. {near}".strip()]
 
 
 def _lacking(names: list[str]) -> str:
@@ -123,29 +147,29 @@ def _read_file(
     table: Table, where: dict[int, int], training: Columns, options: Options, absent: float | None
 ) -> NewRows:
     """``where`` gives the position in this table of each training column that it has."""
-    lacking = _absent(where, training)
-    if lacking and absent is None:
-        raise Refusal(
-            _lacking(lacking),
-            "If they were not measured, --allow-absent imputes them.",
-            "If absent means 0, as in an OTU table, pass --absent-as-zero.",
-            "Those of a sample sheet need --metadata."
-            * bool(options.keep and not options.metadata),
-        )
+    lacking, doubts = _absent(
+        table,
+        where,
+        training,
+        absent,
+        "If they were not measured, --allow-absent imputes them.",
+        "If absent means 0, as in an OTU table, pass --absent-as-zero.",
+        "Those of a sample sheet need --metadata." if options.keep and not options.metadata else "",
+    )
+    if options.label is not None:
+        where = where | {training.label: table.find_one("--label", options.label)}
     identifiers = _identifiers(table, where, training)
     table = _with_booleans(table, where, training)
     usable = _has_value(table, where, training, options)
     if not usable.any():
-        _features(
-            table, where, training, options, np.nan
-        )  # a word among numbers is the likely cause
+        _features(table, where, training, options, np.nan)  # it names a word among numbers
         raise ValueError("No sample has any usable value.")
     samples = table.keep_rows(usable)
     _require_whole_lines(samples, [where[j] for j in training.features if j in where])
     X = _features(samples, where, training, options, np.nan if absent is None else absent)
     totals = np.zeros(len(usable), dtype=bool)
     totals[usable] = are_totals(X, [names[usable] for _, names in identifiers])
-    doubts = [
+    doubts += [
         f"No class is given to what {what}: {table.unit.lower()} "
         f"{some(list(map(str, table.lines[rows])))}."
         for what, rows in (("has no usable value at all", ~usable), ("looks like totals", totals))
@@ -154,17 +178,13 @@ def _read_file(
     X, usable = X[~totals[usable]], usable & ~totals
     if not usable.any():
         raise ValueError("The file holds only totals.")
-    if lacking:
-        fate = "taken as 0" if absent == 0 else "imputed from the training samples"
-        names = some(list(map(quoted, lacking)))
-        doubts.append(f"{count(len(lacking), 'absent feature')} of {X.shape[1]:,} {fate}: {names}.")
     doubts += _repeat_doubts(where, training)
     label = where.get(training.label)
     if label is None and options.metadata:
         sheet = [j for j, role in table.roles.items() if role == "metadata"]
         label = sheet[0] if len(sheet) == 1 and sheet[0] not in where.values() else None
         if sheet and label is None:
-            doubts.append("No column of --metadata has the name that the class had in training.")
+            doubts.append("No column of --metadata has the class's name. Give it with --label.")
     return NewRows(
         X,
         None if label is None else as_names(table.text(label))[usable],
@@ -174,19 +194,21 @@ def _read_file(
         table.notes,
         [*table.warnings, *doubts, *_doubts(X, training, lacking)],
         _groups(table.keep_rows(usable), where, training, options),
+        [] if absent == 0 else lacking,
     )
 
 
 def _groups(
     table: Table, where: dict[int, int], training: Columns, options: Options
 ) -> Array | None:
-    """``--groups`` names a column of the training file, or gives its number."""
+    """``--groups`` names a column of the training file or of this one, or gives its number."""
     if (name := options.groups) is None:
         return None
     position = int(name) - 1 if name.isdecimal() else -1
-    if (j := where.get(by_name(training.header or [], [name]).get(0, position))) is not None:
+    j = where.get(by_name(training.header or [], [name]).get(0, position))
+    if (j := by_name(table.names, [name]).get(0) if j is None else j) is not None:
         with suppress(ValueError):  # a sample without a group can still be classified
-            return pd.factorize(read_groups(table, j, options.group_prefix))[0]
+            return read_groups(table, j, options.group_prefix)
     return None
 
 
@@ -277,9 +299,9 @@ def _repeat_doubts(where: dict[int, int], training: Columns) -> list[str]:
     ]
 
 
-def _doubts(X: pd.DataFrame, training: Columns, absent: Sequence[str] = ()) -> list[str]:
+def _doubts(X: pd.DataFrame, training: Columns, absent: list[int]) -> list[str]:
     doubts = []
-    if missing := int(X.drop(columns=list(absent)).isna().to_numpy().sum()):
+    if missing := int(X.drop(columns=X.columns[absent]).isna().to_numpy().sum()):
         empty = int(X.isna().all(axis=1).sum())
         rows = f" Samples with no value at all: {empty:,}." if empty else ""
         doubts.append(f"Missing values, imputed from the training samples: {missing:,}.{rows}")

@@ -1,5 +1,6 @@
 """What is no measurement but goes with the class: a column of the sample sheet, or the depth."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from ..._core.arrays import Array
-from ..cells import some
+from ..cells import is_date, some
 from ..layout.numbers import is_missing, looks_numeric
 from ..layout.values import as_categories
 from ..table import Table
@@ -20,6 +21,15 @@ _MOST_CODES = 12  # a column of more distinct numbers is a quantity, such as the
 _MOST_CELLS = 1_000_000  # of a table of levels by classes
 _FEWEST_COUNTS = 20  # features; the total of fewer is no depth
 _LONG_TAIL = 10  # a table's largest count over its mean, which pixels and ratings do not reach
+# The names of what makes samples alike for technical reasons. Holding out a level of anything else,
+# such as a tumour's stage, would hold out a class.
+_BATCH = re.compile(
+    r"batch|plate|run|site|cent(er|re)|hospital|clinic(?!al)|lab(?!el)|cohort|study|project|source|"
+    r"instrument|machine|scanner|platform|operator|technician|lane|flow.?cell|chip|slide|array|kit|"
+    r"lot\b|pool|library|cage|litter|date|day|session|order|block|country|city|location",
+    re.IGNORECASE,
+)
+_OUTCOME = re.compile(r"tumou?r|metasta|death|surviv|relapse|recurr|follow", re.IGNORECASE)
 
 
 class Link(NamedTuple):
@@ -82,25 +92,26 @@ def sheet_doubts(
             found[j] = link
     if not found:
         return []
-    first, *others = sorted(found, key=lambda j: (not found[j].coincides, -found[j].accuracy))
-    name, link = _name(table, first), found[first]
-    also = f" So {'do' if others[1:] else 'does'} {some([_name(table, j) for j in others])}."
-    remedy = (
-        "no analysis can part its effect from the class's: that needs samples of each class in "
-        "each batch"
-        if link.coincides
-        else f"every score and p-value may come from it alone: test on unseen ones with --groups "
-        f"{table.argument(first)}"
-    )
+    ranked = sorted(found, key=lambda j: (not found[j].coincides, -found[j].accuracy))
+    batches = [j for j in ranked if j == grouping or _is_batch(table, j)]
+    first = (batches or ranked)[0]
+    others, link = [table.argument(j) for j in ranked if j != first], found[first]
+    also = f" So {'do' if others[1:] else 'does'} {some(others)}." if others else ""
+    remedy = "every score and p-value may come from it alone"
+    if link.coincides:
+        remedy = "no analysis can part its effect from the class's: that needs mixed batches"
+    elif batches:
+        remedy += f": test on unseen ones with --groups {table.argument(first)}"
     return [
-        f"The sample sheet's {name} {'coincides' if link.coincides else 'goes'} with the class, "
-        f"and alone gives {link}.{also * bool(others)} If it is a batch, a plate or a site, "
-        f"{remedy}. If it only describes the class, --drop it."
+        f"The column {table.argument(first)} {'coincides' if link.coincides else 'goes'} with the "
+        f"class, and alone gives {link}.{also} If it is a batch or another confounder, {remedy}. "
+        "If it is an outcome, or only describes the class, that does no harm: --drop it."
     ]
 
 
-def _name(table: Table, j: int) -> str:
-    return f"column {table.argument(j)}"
+def _is_batch(table: Table, j: int) -> bool:
+    name, cells = table.names[j], filter(None, table.text(j))
+    return bool(_BATCH.search(name) or all(map(is_date, cells))) and not _OUTCOME.search(name)
 
 
 def _column_link(cells: Array, classes: Array, groups: Array | None) -> Link | None:
@@ -109,11 +120,18 @@ def _column_link(cells: Array, classes: Array, groups: Array | None) -> Link | N
     if groups is not None:
         rows = rows.assign(group=groups[rows.index]).drop_duplicates()
     distinct = rows["value"].unique()
-    if len(distinct) > _MOST_CODES and all(looks_numeric(v) or is_missing(v) for v in distinct):
-        numbers = pd.to_numeric(rows["value"].str.replace(",", "."), errors="coerce")
-        rows = rows.assign(value=numbers).dropna()
-        rows["value"] = _ranges(rows["value"].to_numpy(), rows["label"].to_numpy())
-    return link_of(rows["value"].to_numpy(), rows["label"].to_numpy())
+    if len(distinct) <= _MOST_CODES:
+        return link_of(rows["value"].to_numpy(), rows["label"].to_numpy())
+    if all(map(is_date, distinct)):
+        day_first = any(re.match(r"(1[3-9]|[23]\d)\D|\d\d?\.", date) for date in distinct)
+        rows["value"] = pd.to_datetime(rows["value"], "coerce", day_first, utc=True, format="mixed")
+    elif all(looks_numeric(v) or is_missing(v) for v in distinct):
+        rows["value"] = pd.to_numeric(rows["value"].str.replace(",", "."), errors="coerce")
+    else:
+        return link_of(rows["value"].to_numpy(), rows["label"].to_numpy())
+    rows = rows.dropna()
+    labels = rows["label"].to_numpy()
+    return link_of(_ranges(rows["value"].rank().to_numpy(), labels), labels)
 
 
 def depth_doubts(X: Array, classes: Array, remedy: str) -> list[str]:

@@ -1,11 +1,11 @@
 """The held-out samples of one split, on two axes that its training samples alone define."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from sklearn.decomposition import PCA
 
-from ... import CoupledRSCMDiscriminant
 from ..._classifiers.base import model_of
 from ..._core.arrays import Array
 from ..._core.samples.sparse import dense
@@ -24,9 +24,7 @@ class Axis:
     total: float  # the proportion of the standardised features' variance that it explains
 
 
-def project(
-    model: CoupledRSCMDiscriminant, sides: Sides, outliers: Array
-) -> tuple[Array, list[Axis]]:
+def project(model: Any, sides: Sides, outliers: Array) -> tuple[Array, list[Axis]]:
     """The numbers of the samples to draw, and their one or two axes.
 
     Two classes have one discriminant. The second axis is then the first principal component of
@@ -36,6 +34,7 @@ def project(
     test, numbers = _usual(model, sides.test, sides.split.test, outliers)
     if not len(numbers) or not len(train):
         return numbers, []
+    model = getattr(model, "estimator_", model)  # of a panel
     centre, spread = train.mean(axis=0), train.std(axis=0)
     spread[spread == 0] = np.inf
     Z, new_Z = (train - centre) / spread, (test - centre) / spread
@@ -55,9 +54,7 @@ def project(
     return numbers, axes
 
 
-def _usual(
-    model: CoupledRSCMDiscriminant, X: Array, numbers: Array, outliers: Array
-) -> tuple[Array, Array]:
+def _usual(model: Any, X: Array, numbers: Array, outliers: Array) -> tuple[Array, Array]:
     """Some of the samples that are no outliers, with wild values treated as in prediction."""
     kept = np.flatnonzero(~np.isin(numbers, outliers))
     kept = np.random.default_rng(0).permutation(kept)[:MAX_POINTS]

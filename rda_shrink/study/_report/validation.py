@@ -1,5 +1,7 @@
 """The report of `rda-shrink predict`."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._classifiers.summary import IMPUTATIONS
@@ -17,7 +19,7 @@ _LISTED = 50  # atypical samples
 
 
 def render_validation(
-    found: Assessment, cohort: Cohort | None, source: Source, y: Array | None, warnings: list[str]
+    found: Assessment, cohort: Cohort | None, source: Source, y: Any, warnings: Any, sentences: Any
 ) -> str:
     """The page."""
     stored, classes = found.stored, found.stored.class_names
@@ -29,7 +31,8 @@ def render_validation(
         n_samples=len(found.X),
         source=source.model,
         predicted=some([f"{n:,} as {quoted(c)}" for c, n in zip(classes, sizes, strict=True)], 20),
-        sentences=found.sentences(),
+        sentences=sentences,
+        include=stored.analysis.include,
         warnings=warnings,
         cohort=cohort,
         max_classes=MAX_CLASSES,
@@ -57,7 +60,7 @@ def _figures(cohort: Cohort) -> dict[str, str]:
         drawn = {
             "reliability": curves.reliability(probabilities[:, k], truth == k, cohort.classes[k])
         }
-    if cohort.auc() or (
+    if cohort.risks() or (
         cohort.positive is None and truth.min() < min(truth.max(), cohort.n_trained)
     ):
         drawn["roc"] = curves.cohort_roc(cohort)

@@ -44,8 +44,8 @@ def test_every_route_gives_the_naive_order(sizes, p, container):
     assert select_features(scatter, 15).tolist() == naive_order(X, y, 15)
 
 
-def test_constant_features_are_never_chosen_and_equal_ones_in_their_order():
+def test_constant_features_are_never_chosen_and_of_equal_ones_the_first():
     X, y = classes((20, 20), 3, gap=2)
-    X = np.c_[np.ones(40), X, 7 * X]
+    X = np.c_[np.ones(40), X, -7 * X]
     order = select_features(standardised(weigh(X, y, 2)), 50)
-    assert sorted(order) == [1, 2, 3, 4, 5, 6] and order[0] <= 3
+    assert sorted(order) == [1, 2, 3]
