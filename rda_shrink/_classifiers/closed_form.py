@@ -20,6 +20,7 @@ from .._storage.fields import pack, unpack
 from .._updates import updating, view_of
 from .._validation.columns import check_weights, dask_columns, require_weight
 from .._validation.labels import encode_labels, require_two_classes
+from .._validation.parameters import is_number
 from .._validation.priors import check_priors
 from .._validation.samples import check_rows, is_dask
 from .alerts import warn_of_findings, warn_of_order
@@ -28,7 +29,7 @@ from .covariances import CovariancesMixin
 from .explaining import feature_contributions
 from .findings import FindingsMixin
 from .parameters import advising, check_components, settings_of
-from .streaming import Pending, declared_classes, stream_after
+from .streaming import Pending, continued, declared_classes
 
 Self = TypeVar("Self", bound="ClosedFormDiscriminant")
 
@@ -107,11 +108,11 @@ class ClosedFormDiscriminant(
 
         X = by_rows(X)
         validate_data(self, example(X), reset=True, skip_check_array=True)
-        require_summary_fits(2, self.n_features_in_)
         # Parameters that do not depend on the classes are checked before the long pass.
         unsized = view_of(self, vars(self) | {"priors": None})
-        settings_of(unsized, np.arange(2), self.n_features_in_, streaming=True)
-        self.classes_, summary = summarize_collection(X, columns)
+        pooled = settings_of(unsized, np.arange(2), self.n_features_in_, streaming=True).pooled
+        require_summary_fits(2, self.n_features_in_, pooled)
+        self.classes_, summary = summarize_collection(X, columns, pooled)
         require_two_classes(self.classes_)
         return summary
 
@@ -121,6 +122,7 @@ class ClosedFormDiscriminant(
         y: ArrayLike,
         classes: ArrayLike | None = None,
         sample_weight: ArrayLike | None = None,
+        decay: float = 1.0,
     ) -> Self:
         """Add a batch to the samples seen so far, including those of an earlier ``fit``.
 
@@ -133,9 +135,13 @@ class ClosedFormDiscriminant(
         y : array-like of shape (n_samples,)
             Their labels. A batch may lack classes.
         classes : array-like of shape (n_classes,), default=None
-            Every label that will appear. Required on the first call.
+            The labels that may appear. Required on the first call. A later call may add labels.
+            ``priors`` that are numbers must then be set anew, for all classes in sorted order.
         sample_weight : array-like of shape (n_samples,), default=None
             As in ``fit``. The weights of a batch may all be 0, unless it is the first.
+        decay : float in (0, 1], default=1.0
+            What the weights of all earlier samples are multiplied by first. A class that is left
+            with under 1e-9 of the weight is forgotten, and behaves as one without samples.
 
         Returns
         -------
@@ -143,25 +149,26 @@ class ClosedFormDiscriminant(
         """
         if is_dask(X):
             raise ValueError("partial_fit takes a batch in memory. Pass a Dask collection to fit.")
+        if not is_number(decay) or not 0 < decay <= 1:
+            raise ValueError(f"decay must be above 0 and at most 1, not {decay!r}.")
         warn_of_order(X, y=y, sample_weight=sample_weight)
         with updating(self) as draft:
             first = not draft.__sklearn_is_fitted__()
             X = check_rows(draft, X, reset=first)
-            draft.classes_ = labels = declared_classes(classes, vars(draft).get("classes_"))
+            known: Any = vars(draft).get("classes_")
+            draft.classes_ = labels = declared_classes(classes, known)
             settings = draft._settings(streaming=True)
-            require_summary_fits(len(labels), X.shape[1])
+            require_summary_fits(len(labels), X.shape[1], settings.pooled)
             codes = encode_labels(y, X.shape[0], labels)
             batch = weigh(X, codes, len(labels), check_weights(sample_weight, len(codes)))
             if first:
                 require_weight(len(batch))
-                stream = Stream()
+                stream = Stream(pooled=settings.pooled)
             else:
-                stream = draft._pending.stream if draft._pending else stream_after(model_of(draft))
-            parameters = draft.get_params(deep=False)
-            draft._model, draft._pending = (
-                None,
-                Pending(stream.add(batch), labels, parameters, settings),
-            )
+                earlier = draft._pending.stream if draft._pending else model_of(draft)
+                stream = continued(earlier, known, labels, settings.pooled)
+            stream, parameters = stream.add(batch, float(decay)), draft.get_params(deep=False)
+            draft._model, draft._pending = None, Pending(stream, labels, parameters, settings)
         return self
 
     feature_contributions = feature_contributions
@@ -291,6 +298,6 @@ class ClosedFormDiscriminant(
             as_then = view_of(self, self._defaults() | attributes | parameters)
             settings = settings_of(as_then, classes, attributes["n_features_in_"], streaming=True)
             solve = format1.solve_stream if stored.get("format") == 1 else fit_summary
-            stream = Stream(unpack(Summary, stored["summary"]))
+            stream = Stream(unpack(Summary, stored["summary"]), settings.pooled)
             attributes["_pending"] = Pending(stream, classes, parameters, settings, solve)
         return super()._unpack(attributes)

@@ -84,6 +84,9 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant):
         look normal. "keep" does nothing. "auto" clips as far as that does not take the sample away
         from every class. It keeps without screening, or if the model has ``coef_``. A stream can
         only keep.
+    pooled_stream : bool, default=False
+        Whether ``partial_fit`` and a Dask fit keep one covariance matrix for all classes, and not
+        one for each. The classes are then pooled fully. It suits many classes of many features.
 
     Attributes
     ----------
@@ -183,6 +186,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant):
         template: str | None = None,
         impute: str | bool = "auto",
         wild: str = "auto",
+        pooled_stream: bool = False,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -201,6 +205,7 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant):
         self.template = template
         self.impute = impute
         self.wild = wild
+        self.pooled_stream = pooled_stream
 
     def _recipe(self) -> Coupled:
         return coupled_recipe(self)

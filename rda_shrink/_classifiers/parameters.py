@@ -53,6 +53,9 @@ def settings_of(estimator: Any, classes: Array, n_features: int, streaming: bool
         )
     screen = standardize and robust if screen is None else screen
     wild = _wild(estimator.wild, streaming)
+    pooled = check_flag("pooled_stream", getattr(estimator, "pooled_stream", False))
+    if pooled and recipe.beta:
+        raise ValueError("pooled_stream=True pools the classes fully, so beta must be 'auto' or 0.")
     return Settings(
         recipe=recipe,
         standardize=standardize,
@@ -67,6 +70,7 @@ def settings_of(estimator: Any, classes: Array, n_features: int, streaming: bool
         template=template,
         impute=_impute(estimator.impute, streaming),
         wild="keep" if wild == "auto" and not screen else wild,
+        pooled=pooled,
     )
 
 

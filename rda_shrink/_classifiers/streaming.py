@@ -1,7 +1,7 @@
 """Samples that are never all in memory: a stream of batches, which is solved when it is used."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -13,7 +13,8 @@ from .._core.pipeline import fit_summary
 from .._core.scatter.stream import Stream
 from .._core.scatter.summary import Summary
 from .._core.settings import Settings
-from .._validation.labels import check_labels, require_two_classes
+from .._files.cells import some
+from .._validation.labels import check_labels, encode_labels, require_two_classes
 from .alerts import warn_of_findings
 from .parameters import advising
 
@@ -36,21 +37,30 @@ class Pending:
     def model(self) -> Discriminant:
         """The fit to every sample so far."""
         summary = self.stream.total()
-        assert summary is not None
         with advising(self.settings):
             model = self.solve(summary, self.settings)
         warn_of_findings(model, self.classes)
         return model
 
 
-def stream_after(model: Discriminant) -> Stream:
-    """The stream that continues a fit."""
-    if model.imputation.method == "minimum":
+def continued(earlier: Stream | Discriminant, known: Array, classes: Array, pooled: bool) -> Stream:
+    """The stream that continues another or a fit, whose ``known`` classes may have become more."""
+    if isinstance(earlier, Stream):
+        if len(known) == len(classes) and earlier.pooled == pooled:
+            return earlier
+        summary = earlier.total()
+    elif earlier.imputation.method == "minimum":
         raise ValueError(
             "This model imputes missing values with each feature's minimum, which a stream "
             "does not keep. Call fit on all the samples."
         )
-    return Stream(model.scatter.summary())
+    else:
+        summary = earlier.scatter.summary(pooled)
+    if summary.pooled and not pooled:
+        raise ValueError("This stream has kept one pooled matrix, so pooled_stream must stay True.")
+    if pooled:
+        summary = replace(summary, scatters=summary.scatters.sum(axis=0)[None], pooled=True)
+    return Stream(summary.widened(encode_labels(known, len(known), classes), len(classes)), pooled)
 
 
 def declared_classes(classes: ArrayLike | None, known: Array | None) -> Array:
@@ -63,9 +73,9 @@ def declared_classes(classes: ArrayLike | None, known: Array | None) -> Array:
     if known is None:
         require_two_classes(declared)
         return declared
-    if declared.tolist() != known.tolist():
+    if lost := sorted(set(known.tolist()) - set(declared.tolist())):
         raise ValueError(
-            f"classes={declared.tolist()} is not the same as the model's classes, "
-            f"{known.tolist()}. Use a fresh clone to change them."
+            f"classes is not the same as the model's, and lacks {some([*map(repr, lost)])}. "
+            "It may only gain labels. Use a fresh clone to drop some."
         )
-    return known
+    return declared if len(declared) > len(known) else known

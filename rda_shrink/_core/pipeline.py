@@ -30,7 +30,7 @@ from .scatter.routes import scatter_of
 from .scatter.summary import Summary
 from .scatter.tall import TallScatter
 from .settings import Settings
-from .shrinkage.recipes import solve_shrinkage
+from .shrinkage.recipes import Coupled, solve_pooled, solve_shrinkage
 from .shrinkage.taper import choose_taper
 
 
@@ -52,7 +52,7 @@ def fit_summary(summary: Summary, settings: Settings) -> Discriminant:
     """Fit a stream's summary. Its sums allow only the Ell2 estimate of the sphericity."""
     sample, settings = summary.sample, settings.for_samples(summary.sample)
     scatter = TallScatter(summary, settings.scaling_of(summary.marginals))
-    moments = estimate_moments(scatter, None, settings.bias_correction)
+    moments = None if summary.pooled else estimate_moments(scatter, None, settings.bias_correction)
     # Folds refit from the samples, which a summary holds only while they are few.
     holdout: Holdout
     if scatter.holds_all:
@@ -81,7 +81,11 @@ def _finish(
     census: Census,
 ) -> Discriminant:
     recipe, unit = settings.recipe, scatter.scaling.variance_unit
-    shrinkage, closed_form = solve_shrinkage(recipe, moments, scatter.scale > 0, unit)
+    if scatter.pooled and isinstance(recipe, Coupled):
+        recipe = replace(recipe, beta=0.0)
+        shrinkage, closed_form = solve_pooled(recipe, scatter, settings.bias_correction)
+    else:
+        shrinkage, closed_form = solve_shrinkage(recipe, moments, scatter.scale > 0, unit)
     tune, independent = settings.tune_ridge, float((scatter.counts / design).sum())
     estimates = list_estimates(scatter, samples, shrinkage, recipe, tune, settings.whole_grid)
     taper = None

@@ -28,6 +28,7 @@ class Settings:
     template: str | None
     impute: str | None  # "auto", "regression" or "minimum"; None refuses NaN
     wild: str  # "clip", "replace", "keep", or "auto", which a linear model takes for "keep"
+    pooled: bool = False  # whether a stream keeps one matrix for all classes
 
     def for_samples(self, samples: Samples) -> "Settings":
         """These settings, without ``standardize`` if the samples give the features no scale.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from .blend.model import Blend
 from .discriminant import Discriminant
 from .record import NO_RECORD
+from .scatter.tall import as_one_matrix
 
 
 def trimmed(model: Discriminant | Blend) -> Discriminant | Blend:
@@ -14,11 +15,14 @@ def trimmed(model: Discriminant | Blend) -> Discriminant | Blend:
     and the levels of typicality on first use. So those are derived now.
     """
     imputation, imputer = replace(model.imputation, empty_samples=None), model.imputer
+    small = without_samples(model) if isinstance(model, Discriminant) else _trimmed_blend(model)
     imputes = imputation.method is not None or imputation.wild == "replace"
-    if imputes and model.training.without_samples() is not model.training:
+    if imputes and small.training is not model.training:
         imputer = model.regression
-    if isinstance(model, Discriminant):
-        return replace(without_samples(model), imputation=imputation, imputer=imputer)
+    return replace(small, record=NO_RECORD, imputation=imputation, imputer=imputer)
+
+
+def _trimmed_blend(model: Blend) -> Blend:
     members = [
         replace(member, model=without_samples(member.model, judges=place == 0))
         for place, member in enumerate(model.members)
@@ -26,13 +30,15 @@ def trimmed(model: Discriminant | Blend) -> Discriminant | Blend:
     plain, panel = model.plain and model.plain.without_samples(), model.panel
     if panel is not None:
         panel = replace(panel, models=[without_samples(m, judges=False) for m in panel.models])
-    model = replace(model, members=members, plain=plain, panel=panel)
-    return replace(model, record=NO_RECORD, imputation=imputation, imputer=imputer)
+    return replace(model, members=members, plain=plain, panel=panel)
 
 
 def without_samples(model: Discriminant, judges: bool = True) -> Discriminant:
     """Only a model that ``judges`` typicality keeps the levels for it."""
-    scatter, typical = model.scatter.without_samples(), None
+    scatter, typical, shrinkage = model.scatter.without_samples(), None, model.shrinkage
+    is_smaller = scatter.n_coordinates == scatter.n_features and scatter.scale.any()
+    if is_smaller and shrinkage.are_alike(rounding=1e-13):
+        scatter = as_one_matrix(scatter, shrinkage.multiple[0] @ shrinkage.shared)
     if judges and model.typical is not None:
         typical = replace(model.final_typical, provisional=False)
     return replace(model, scatter=scatter, typical=typical, record=NO_RECORD, fitted_factors=None)

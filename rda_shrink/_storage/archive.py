@@ -22,9 +22,9 @@ from .checks import LaterReleaseError
 
 # Format 2 added the blend's kernel view, 3 clipping, 4 `save_model`, 5 panels and pipelines,
 # 6 the command line's analysis with its threshold, 7 the layout of samples in columns, 8
-# clipping that depends on a sample's distances, 9 the findings as data, and 10 fingerprints,
-# centring and the profile of a normalisation.
-MODEL_FORMAT = 10
+# clipping that depends on a sample's distances, 9 the findings as data, 10 fingerprints, centring
+# and the profile of a normalisation, and 11 one matrix for pooled classes.
+MODEL_FORMAT = 11
 MAX_BYTES = 2_000_000_000  # uncompressed; twice what a blend of the largest readable table takes
 _MAX_DOCUMENT = 100_000_000  # bytes of JSON, which takes several times as much once it is parsed
 _FOREIGN = (

@@ -15,6 +15,7 @@ from .._core.impute.regression import Regression
 from .._core.model import Model
 from .._core.preprocessing.normalisation import METHODS, Normalisation
 from .._core.samples.table import Samples
+from .._core.scatter.summary import Summary
 
 Sizes = dict[str, int]  # of the dimensions, by their letters
 
@@ -66,6 +67,8 @@ def check_value(value: Any, sizes: Sizes | None) -> None:
     if isinstance(value, Samples):
         require(value.n_classes == sizes["K"] and (value.weights > 0).all(), "weights")
         _require_sorted(value.codes, value.n_classes, "codes")
+    elif isinstance(value, Summary):
+        require(len(value.scatters) == (1 if value.pooled else sizes["K"]), "scatters")
     elif isinstance(value, Imputation):
         require(value.wild in ("auto", "clip", "replace", "keep"), "wild")
     elif isinstance(value, Regression) and value.precision:

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.utils.validation import column_or_1d
 
 from .._core.arrays import Array
+from .._files.cells import some
 from .matrices import require_plain
 from .samples import is_dask
 
@@ -62,7 +63,8 @@ def encode_labels(y: Any, n_rows: int, classes: Array) -> Array:
     position = {label: k for k, label in enumerate(classes.tolist())}
     unknown = [label for label in labels.tolist() if label not in position]
     if unknown:
-        raise ValueError(f"y has labels {unknown} that are not in classes, {classes.tolist()}.")
+        few = (some(list(map(repr, each))) for each in (unknown, position))
+        raise ValueError("y has labels [{}] that are not in classes, [{}].".format(*few))
     return np.array([position[label] for label in labels.tolist()], dtype=np.intp)[codes]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
+from .._files.cells import some
 from .matrices import check_numbers
 
 Priors = ArrayLike | Mapping[Any, float] | None
@@ -47,6 +48,10 @@ def _in_order(items: list[tuple[Any, Any]], classes: Array) -> list[Any]:
         "lacks the classes": [label for label in labels if label not in keys],
         "repeats the keys": [key for key, n in keys.items() if n > 1],
     }
-    if wrong := [f"{fault} {which}" for fault, which in faults.items() if which]:
-        raise ValueError(f"priors {', and '.join(wrong)}. The classes are {labels}.")
+    if wrong := [f"{fault} [{_few(which)}]" for fault, which in faults.items() if which]:
+        raise ValueError(f"priors {', and '.join(wrong)}. The classes are [{_few(labels)}].")
     return [given[label] for label in labels]
+
+
+def _few(labels: list[Any]) -> str:
+    return some(list(map(repr, labels)))

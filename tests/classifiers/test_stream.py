@@ -53,7 +53,7 @@ def test_the_sample_is_bounded_and_ignores_order(make):
     assert_same_model(stream(make(), X[::-1], y[::-1], range(700, len(y), 700)), whole, X)
     streamed = stream(make(), X, y, [1, 9000])
     assert_same_model(streamed, whole, X)
-    kept = np.bincount(model_of(streamed).scatter.summary().sample.codes)
+    kept = np.bincount(model_of(streamed).scatter.samples().codes)
     assert kept.sum() <= 1.5 * subsample.SAMPLE_SIZE and kept[2] == 12
 
 

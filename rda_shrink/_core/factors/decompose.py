@@ -37,7 +37,7 @@ def decompose(scatter: Scatter, shrinkage: Shrinkage, many_ridges: bool) -> Deco
     positive = shrinkage.ridge.min() > 0
     if scatter.n_coordinates < scatter.n_features and not positive:
         raise SingularCovarianceError
-    if many_ridges and shrinkage.are_alike():
+    if scatter.pooled or (many_ridges and shrinkage.are_alike()):
         return decompose_one(scatter, shrinkage.multiple[0] @ shrinkage.shared, shrinkage.template)
     one_basis = len(shrinkage.shared) == 1 and shrinkage.template is None
     if one_basis and positive and has_low_ranks(scatter):

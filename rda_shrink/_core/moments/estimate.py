@@ -43,3 +43,12 @@ def estimate_moments(
         sphericity = np.where(small, np.clip(borrowed, 1, p), sphericity)
     inner = Inner(overlaps, norms, classes, shapes.factors * scale, sphericity * scale**2)
     return Moments(counts, p, scale, kurtosis, inner)
+
+
+def pooled_moments(scatter: Scatter, mixture: Array, kurtosis: float = 0.0) -> Moments:
+    """Those of one mixture by Ell2, as of one class with a known mean and all the freedom."""
+    matrix, p, kappa = scatter.mix(mixture), scatter.n_features, np.array([kurtosis])
+    n = np.maximum(scatter.counts - 1, 0).sum(keepdims=True)
+    norm = np.array([np.vdot(matrix, matrix) / matrix.trace() ** 2])
+    sphericity = ell2_sphericity(norm, 1.0, n, kappa, p, known_mean=True)
+    return Moments(n, p, np.ones(1), kappa, sphericity[:, None], known_mean=True)

@@ -23,7 +23,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
-from ..moments.formulas import Moments, ell2_sphericity
+from ..moments.estimate import pooled_moments
 from ..products import product
 from ..samples.table import Samples
 from ..scatter.base import Scatter
@@ -90,9 +90,4 @@ def _shrinkage(scatter: Scatter, mixture: Array, freedom: float) -> float:
     """a, from RSCM's weight for the pooled matrix, by Ell2 and with Gaussian tails."""
     if freedom < 2 or not mixture @ scatter.scale > 0:
         return 0.0
-    pooled, p = scatter.mix(mixture), scatter.n_features
-    n, zero = np.array([freedom]), np.zeros(1)
-    norm = np.array([np.vdot(pooled, pooled) / pooled.trace() ** 2])
-    sphericity = ell2_sphericity(norm, 1.0, n, zero, p, known_mean=True)
-    moments = Moments(n, p, np.ones(1), zero, sphericity[:, None], known_mean=True)
-    return min(float(moments.rscm_beta[0]) ** _POWER, _MOST)
+    return min(float(pooled_moments(scatter, mixture).rscm_beta[0]) ** _POWER, _MOST)

@@ -49,6 +49,8 @@ class Scatter(ABC):
     that are not abstract take the used features as the coordinates.
     """
 
+    pooled = False  # whether it holds one matrix for all classes
+
     def __init__(self, marginals: Marginals, scaling: Scaling) -> None:
         self.marginals, self.scaling = marginals, scaling
         self.counts = marginals.counts
@@ -183,8 +185,8 @@ class Scatter(ABC):
         """The matrices R_k with S_k = R_k'R_k, one below the other."""
 
     @abstractmethod
-    def summary(self) -> Summary:
-        """The same samples in the form that a stream continues from."""
+    def summary(self, pooled: bool) -> Summary:
+        """The form that a stream continues from. A new one is ``pooled`` or not."""
 
     @abstractmethod
     def held(self) -> dict[str, object]:

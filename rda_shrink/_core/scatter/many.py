@@ -98,9 +98,9 @@ class ManyScatter(Scatter):
             samples.X * np.sqrt(samples.weights / self.marginals.divisors[samples.codes])[:, None]
         )
 
-    def summary(self) -> Summary:
-        require_summary_fits(*self.marginals.means.shape)
-        return summarize(self.samples())
+    def summary(self, pooled: bool) -> Summary:
+        require_summary_fits(len(self.counts), len(self.scaling.centre), pooled)
+        return summarize(self.samples(), pooled)
 
     def held(self) -> dict[str, object]:
         return {"marginals": self.marginals, "residuals": self.residuals, "scaling": self.scaling}

@@ -65,6 +65,11 @@ class Marginals:
         return self.freedom * self.draw_weights
 
     @cached_property
+    def pooled_divisor(self) -> float:
+        """The same for the sum over all classes."""
+        return float(self.divisors[self.counts > 1].sum() or 1.0)
+
+    @cached_property
     def shares(self) -> Array:
         """Each class's share of the weight."""
         return self.totals / self.totals.sum()

@@ -103,9 +103,9 @@ class _SparseResiduals(ManyScatter):
     def feature_covariances(self) -> Array:
         return self._densified().feature_covariances()
 
-    def summary(self) -> Summary:
+    def summary(self, pooled: bool) -> Summary:
         require_summary_fits(*self.offsets.shape)
-        return self._densified().summary()
+        return self._densified().summary(pooled)
 
     def held(self) -> dict[str, object]:
         return super().held() | {"offsets": self.offsets}

@@ -1,4 +1,4 @@
-"""The route for classes of many samples: one scatter matrix each."""
+"""The route for classes of many samples: one scatter matrix each, or one for them all."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 from ..arrays import Array
 from ..cache import cached_property
 from ..products import eigh, product
-from ..samples.table import Samples
+from ..samples.table import Samples, weigh
 from .base import Directions, Root, Scatter
 from .overlaps import MatrixOverlaps, Overlaps
 from .scaling import Scaling
@@ -17,11 +17,17 @@ from .sums import scaled_residuals
 
 
 class TallScatter(Scatter):
-    """A summary in working units. Streams and Dask collections always take this route."""
+    """A summary in working units. Streams and Dask collections always take this route.
+
+    A pooled summary gives every class the pooled covariance as its own.
+    """
 
     def __init__(self, summary: Summary, scaling: Scaling) -> None:
         super().__init__(summary.marginals, scaling)
-        self._summary = summary
+        self._summary, self.pooled = summary, summary.pooled
+        self._divisors = self.marginals.divisors
+        if self.pooled:
+            self._divisors = np.full(len(self.counts), self.marginals.pooled_divisor)
 
     def residuals_of(self, samples: Samples, kept: Array | None = None) -> Samples:
         order = samples.order
@@ -60,8 +66,10 @@ class TallScatter(Scatter):
         return scatters
 
     def mix(self, mixture: Array) -> Array:
-        scatters = self._summary.scatters
-        mixed = product(mixture / self.marginals.divisors, scatters.reshape(len(scatters), -1))
+        scatters, weights = self._summary.scatters, mixture / self._divisors
+        if self.pooled:
+            weights = weights[self.counts > 1].sum(keepdims=True)
+        mixed = product(weights, scatters.reshape(len(scatters), -1))
         return self._in_coordinates(mixed.reshape(scatters.shape[1:]))
 
     def root(self, mixture: Array) -> Root:
@@ -70,10 +78,10 @@ class TallScatter(Scatter):
         return Root(lambda j: R[:, j], lambda u: product(u, R))
 
     def covariances(self) -> Array:
-        return self._in_coordinates(self._summary.scatters / self.marginals.divisors[:, None, None])
+        return self._in_coordinates(self._summary.scatters / self._divisors[:, None, None])
 
     def feature_covariances(self) -> Array:
-        covariances = self._summary.scatters / self.marginals.divisors[:, None, None]
+        covariances = self._summary.scatters / self._divisors[:, None, None]
         factor = self.marginals.unit * (self.scaling.inverse > 0)
         covariances *= factor
         covariances *= factor[:, None]
@@ -94,8 +102,20 @@ class TallScatter(Scatter):
         roots = vectors.mT * np.sqrt(np.maximum(values, 0.0))[:, :, None]
         return roots.reshape(-1, self.n_features)
 
-    def summary(self) -> Summary:
+    def summary(self, pooled: bool) -> Summary:
         return self._summary
 
     def held(self) -> dict[str, object]:
         return {"summary": self._summary, "scaling": self.scaling}
+
+
+def as_one_matrix(scatter: Scatter, mixture: Array) -> TallScatter:
+    """A scatter that has this one mixture of another's, and neither samples nor higher moments."""
+    old, factor = scatter.marginals, scatter.from_units
+    weight = mixture[scatter.counts > 1].sum() or 1.0
+    matrix = scatter.lift(scatter.lift(scatter.mix(mixture)).T) * (old.pooled_divisor / weight)
+    factor = np.divide(1, factor, out=np.zeros(len(factor)), where=factor > 0)
+    marginals = replace(old, sum3=0 * old.sum3, sum4=0 * old.sum4)
+    none = weigh(np.empty((0, len(factor))), np.arange(0), len(mixture))
+    summary = Summary(marginals, (matrix * factor * factor[:, None])[None], none, pooled=True)
+    return TallScatter(summary, scatter.scaling)

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..moments.formulas import Moments
+from ..moments.estimate import pooled_moments
+from ..moments.formulas import Moments, estimate_kurtosis
 from ..samples.subsample import are_many
+from ..scatter.base import Scatter
 from . import coupled, pooling
 from .form import MIN_RIDGE, Shrinkage, spread_over
 from .quadratic import Constraints
@@ -185,3 +187,29 @@ def solve_shrinkage(
             for values in (moments.sphericity, moments.kurtosis)
         )
     return shrinkage, replace(closed_form, sphericity=sphericity, kurtosis=kurtosis)
+
+
+def solve_pooled(recipe: Coupled, scatter: Scatter, corrected: bool) -> Solution:
+    """RSCM of the pooled covariance, in which each class counts by its degrees of freedom."""
+    marginals, ones = scatter.marginals, np.ones(len(scatter.counts))
+    if not scatter.scale.any():
+        return solve_shrinkage(recipe, None, scatter.scale > 0, 1.0)
+    mixture = marginals.divisors * (scatter.counts > 1) / marginals.pooled_divisor
+    sums = scatter.sum2, marginals.real_sum4()
+    kurtosis = estimate_kurtosis(scatter.counts, *sums, scatter.n_features, corrected)
+    moments = pooled_moments(scatter, mixture, min(mixture @ kurtosis, _radial_kurtosis(scatter)))
+    alpha = moments.rscm_beta[0] if recipe.alpha is None else recipe.alpha
+    ridge = max(1 - alpha, recipe.min_ridge) * (mixture @ scatter.scale)
+    shrinkage = Shrinkage(0 * ones, alpha * ones[:, None], mixture[None], ridge * ones)
+    return shrinkage, ClosedForm(alpha * ones, 0 * ones, None, moments.sphericity * ones, kurtosis)
+
+
+def _radial_kurtosis(scatter: Scatter) -> float:
+    """At least kappa, since E|e|^4 = (1 + kappa) ((E|e|^2)^2 + 2 tr Sigma^2) for a residual e.
+
+    The features' own kurtosis is far higher where they are spiky but independent, as counts are.
+    It would take all of their correlations for noise.
+    """
+    held = scatter.residuals_of(samples := scatter.samples(), (scatter.counts > 1)[samples.codes])
+    squares, weights = np.vecdot(held.X, held.X), held.weights / held.weights.sum()
+    return float(weights @ squares**2 / (weights @ squares) ** 2 - 1) if squares.any() else 0.0
