@@ -1,5 +1,6 @@
 """Features, classes and groups from a file's table."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 
 from .._core.arrays import Array
 from .cells import count, is_date, quoted, some
+from .conversions import require_no_vectors
 from .layout.header import are_row_names, is_unnamed
 from .layout.numbers import looks_numeric
 from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words, is_plain
@@ -32,7 +34,12 @@ from .table import EXCLUDED, Across, Table
 
 IDENTIFIERS = ("a row index", "an identifier", "groups")
 _MAX_LEVELS = 100
-_LISTED = 3  # excluded columns of each kind
+_LISTED = 5  # excluded columns of each kind
+# What HTSeq and STAR could not assign to a gene, and what PyRadiomics notes of its run.
+_BOOKKEEPING = re.compile(
+    r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|diagnostics_.*"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|too_low_aQual|not_aligned"
+)
 
 
 @dataclass(frozen=True)
@@ -69,10 +76,10 @@ def read_dataset(path: Path, options: Options) -> Dataset:
         "--header": options.header is not None,
     }
     with advising_none_of([flag for flag, value in given.items() if value]):
-        return _dataset(read_samples(path, options), options)
+        return _dataset(read_samples(path, options), options, path)
 
 
-def _dataset(whole: Table, options: Options) -> Dataset:
+def _dataset(whole: Table, options: Options, path: Path) -> Dataset:
     given = None if options.label is None else whole.find_one("--label", options.label)
     grouping = None if options.groups is None else whole.find_one("--groups", options.groups)
     kept = set(whole.find_all("--keep", options.keep))
@@ -95,6 +102,7 @@ def _dataset(whole: Table, options: Options) -> Dataset:
         table, [j for j in free if j != label and j not in aside], options
     )
     found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
+    require_no_vectors(table, [j for j in found if columns[j].dtype == object], path)
     aside |= found
     identifiers = [j for j, why in sorted(aside.items()) if why in IDENTIFIERS]
     if grouping is None:
@@ -160,8 +168,10 @@ def _asked_aside(
         raise ValueError(f"--keep names {table.title(min(both))}, as does --drop or --groups.")
     leading = table.has_header
     for j, name in enumerate(table.names):
-        if j == label or j in kept:
+        if j == label or j in kept or table.roles.get(j) == "class":
             leading = False
+        elif _BOOKKEEPING.fullmatch(name):
+            aside.setdefault(j, "the program's bookkeeping")
         elif (role := table.roles.get(j)) in EXCLUDED:
             aside.setdefault(j, EXCLUDED[role])
         elif not name and _is_empty(table, j):
@@ -216,6 +226,8 @@ def _unfit(table: Table, columns: dict[int, Array], classes: Array) -> dict[int,
             j == 0 and not table.has_header and are_sample_numbers(values)
         ):
             found[j] = "an identifier"
+        elif len(levels) == 1 and not pd.isna(values).any():
+            found[j] = "constant text"
         elif len(levels) > _MAX_LEVELS:
             found[j] = f"text of over {_MAX_LEVELS} levels"
     return found

@@ -58,6 +58,9 @@ class Table:
     turnable: bool = False  # whether --transpose would apply to it
     across: Across | None = None  # if its samples were found to be the file's columns
     companions: Sequence["Table"] = ()  # other tables of the file, which may be its sample sheet
+    clerical: Sequence[
+        str
+    ] = ()  # columns, such as a release date, that are never taken as the class
 
     def text(self, j: int) -> Array:
         """One column as text."""
@@ -93,9 +96,13 @@ class Table:
             for i, j in placed.items()
             if j in sheet.numbers
         }
+        names = self.names + [sheet.names[j] for j in columns]
+        if self.roles.get(0) == "identifier" and names[0] == "sample":  # as a reader may name it
+            names[0] = "identifier" if "sample" in map(name_key, names[width:]) else "sample"
         return replace(
             self,
-            names=self.names + [sheet.names[j] for j in columns],
+            names=names,
+            clerical=sheet.clerical,
             texts=texts,
             numbers=self.numbers | numbers,
             roles=self.roles | dict.fromkeys(placed, "metadata"),
@@ -116,8 +123,9 @@ class Table:
 
     def argument(self, j: int) -> str:
         """A column as the user would give it to a flag."""
-        unique = 0 < len(self.names[j]) <= 40 and self.names.count(self.names[j]) == 1
-        return quoted(self.names[j]) if unique else str(j + 1)
+        name = self.names[j]  # a shell must take it as it is shown, and not for a flag
+        is_plain = name and quoted(name) == f"'{name}'" and not name.startswith("-")
+        return quoted(name) if is_plain and self.names.count(name) == 1 else str(j + 1)
 
     def find(self, option: str, wanted: str) -> list[int]:
         """The columns with this name, in any letter case if none has it exactly, or number."""

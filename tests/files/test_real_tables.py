@@ -143,6 +143,7 @@ MEASUREMENTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The column .visit. coincides with the class")
 @pytest.mark.parametrize("name", IDENTIFIERS)
 def test_identifiers_are_set_aside_unless_kept(read, name):
     table = BASE.assign(**{name: IDENTIFIERS[name]}, y=Y)

@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, PanelDiscriminant
 from rda_shrink._core import fingerprints
-from rda_shrink._files.new.near import near_matches
+from rda_shrink._files.near import near_matches
 from rda_shrink.preprocessing import AutoLogTransformer
 from rda_shrink.study import StudyClassifier, load_model, save_model, validate
 from rda_shrink.study._intervals import calibration

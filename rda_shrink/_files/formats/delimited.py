@@ -8,11 +8,12 @@ from itertools import islice
 
 from ..cells import Cells, Row, require_within_limits, tidy
 from ..layout.numbers import looks_numeric
+from .comments import without_comments
 from .orange import with_orange_header
-from .qiime import with_qiime_header
 
 _DELIMITERS = "\t;|, "  # the earlier wins a tie, and is the less likely to occur in a cell
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_COMMENTS = re.compile(r"\A(#[^\t\n]*\n){10,}")  # so many would outweigh the table
 _SAMPLE = 60  # lines that show the delimiter
 
 
@@ -23,12 +24,12 @@ def read_delimited(text: str, delimiter: str | None = None) -> Cells:
     if declared := re.match(r'"?sep=([\t;|, ])"?\n', text):  # Excel's own way to say it
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     elif delimiter is None:
-        delimiter = _find_delimiter(text[:4_000_000])
+        delimiter = _find_delimiter(_COMMENTS.sub("", text[:4_000_000], 1))
         if delimiter == "\t" and _has_doubled_tabs(text):
             delimiter, text, notes = " ", text.replace("\t", " "), ["repeated tabs taken as one"]
     require_within_limits(n_cells=n_lines + text.count(delimiter))
     cells = Cells(list(_rows(text, delimiter)), delimiter, notes)
-    return cells if delimiter == " " else with_orange_header(with_qiime_header(cells))
+    return cells if delimiter == " " else with_orange_header(without_comments(cells))
 
 
 def _find_delimiter(text: str) -> str:

@@ -15,6 +15,7 @@ from .large import read_text_table
 
 _GCT = re.compile(rb"#1\.([23])[\t ]*\n(\d+)\t(\d+)(?:\t(\d+)\t(\d+))?[\t ]*\n")
 _CLS = re.compile(rb"\s*(\d+)[\t ]+(\d+)[\t ]+1[\t ]*\n\s*#([^\n]*)\n")
+_NULLS = ["na", "-666", "-666.0"]  # what GenePattern and cmapPy write for a missing annotation
 CLS = "CLS"  # the note of a sheet that has no identifiers, and follows the samples' order
 
 
@@ -45,7 +46,7 @@ def read_gct(data: bytes, options: Options) -> Table:
     if not n_annotations:
         return values
     names, *cells = table.keep_rows(~is_feature).texts([0, *samples])
-    sheet = table_of(pd.DataFrame(cells, columns=names).replace("na", ""), "")
+    sheet = table_of(pd.DataFrame(cells, columns=names).replace(_NULLS, ""), "")
     return values.beside(sheet, list(range(n_annotations)), np.arange(n_samples))
 
 
@@ -67,12 +68,15 @@ def read_cls(data: bytes, options: Options) -> Table:
             f"Line 1 of this CLS file declares {int(start[1]):,} samples in {int(start[2]):,} "
             f"classes, but it names {len(names):,} and labels {len(labels):,} in {len(marks):,}."
         )
-    if set(marks) <= set(numbers := list(map(str, range(len(names))))):
+    numbers = list(map(str, range(len(names))))
+    if set(marks) <= set(numbers) and marks != names[: len(marks)]:
         if marks != numbers[: len(marks)]:
             doubts.append(
                 "The labels of the CLS file do not first appear as 0, 1, and so on. They are taken "
                 "as the numbers of the names, though GSEA gives the first name to the first label."
             )
+        elif set(marks) <= set(names):
+            doubts.append(f"The label 0 of the CLS file is taken as its first name, {names[0]}.")
         marks = numbers
     elif set(marks) <= set(names):
         marks = names

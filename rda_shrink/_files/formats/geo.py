@@ -7,6 +7,7 @@ import csv
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -35,10 +36,17 @@ def read_geo(data: bytes, options: Options) -> Table:
         raise ValueError("This GEO file has no whole table, so it is cut short. Download it again.")
     head, body = data[: begin.start()].decode(), data[begin.end() : end.start()]
     is_series = begin[1] == b"series_matrix"
-    found = _series(head) if is_series else _subsets(head)
-    sheet = pd.DataFrame({name: v for name, v in found.items() if len(set(v.values())) > 1})
+    found, clerical = _series(head) if is_series else (_subsets(head), [])
+    sheet = pd.DataFrame(
+        {
+            name: v
+            for name, v in found.items()
+            if len(set(v.values())) > 1 or _is_repeated(name, found, clerical)
+        }
+    )
     if options.as_sheet:
-        return table_of(sheet.reset_index(names="sample"), "GEO")
+        named = sheet.reset_index(names="identifier" if "sample" in sheet else "sample")
+        return replace(table_of(named, "GEO"), clerical=clerical)
     if b"\n" not in body.strip():
         raise ValueError(
             "This GEO file has no values, as is usual for sequencing. Its supplementary file of "
@@ -54,23 +62,38 @@ def read_geo(data: bytes, options: Options) -> Table:
     if sheet.empty:
         return table
     rows = sheet.index.get_indexer(table.text(0))
-    return table.beside(table_of(sheet, ""), list(range(sheet.shape[1])), np.asarray(rows))
+    annotations = replace(table_of(sheet, ""), clerical=clerical)
+    return table.beside(annotations, list(range(sheet.shape[1])), np.asarray(rows))
 
 
-def _series(head: str) -> Annotations:
-    """A characteristic is written "tag: value", and one line may hold different tags."""
+def _is_repeated(name: str, found: Annotations, clerical: list[str]) -> bool:
+    return f"{name} 2" in found and name not in clerical
+
+
+def _series(head: str) -> tuple[Annotations, list[str]]:
+    """The annotations, and those that are GEO's own fields and do not describe the material.
+
+    A characteristic is written "tag: value", and one line may hold different tags. One that a
+    sample has again is numbered, as "treatment 2". A field that shares its name is "Sample_status".
+    """
     lines = [line for line in head.split("\n") if line.startswith("!Sample_")]
     rows = [(row[0].removeprefix("!Sample_"), row[1:]) for row in csv.reader(lines, delimiter="\t")]
     samples, found = dict(rows).get("geo_accession", []), defaultdict[str, dict[str, str]](dict)
+    tags, clerical = (
+        {cell.split(":")[0].strip().lower() for _, r in rows for cell in r if ":" in cell},
+        [],
+    )
     for key, cells in rows:
         for sample, cell in zip(samples, cells, strict=False):
-            name, value = key, cell
+            tag, value = f"Sample_{key}" if key in tags else key, cell
             if key.startswith("characteristics") and ":" in cell:
-                name, value = map(str.strip, cell.split(":", 1))
-                name += " (ch2)" * key.endswith("ch2")
+                tag, value = map(str.strip, cell.split(":", 1))
+                tag += " (ch2)" * key.endswith("ch2")
+            names = (f"{tag} {n}" if n > 1 else tag for n in count(1))
             if value and key != "geo_accession":
-                found[name].setdefault(sample, value)
-    return found
+                found[name := next(n for n in names if sample not in found[n])][sample] = value
+                clerical += [] if key.startswith(("characteristics", "source_name")) else [name]
+    return found, sorted(set(clerical))
 
 
 def _subsets(head: str) -> Annotations:

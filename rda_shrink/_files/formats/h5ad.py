@@ -40,6 +40,10 @@ def read_h5ad(data: bytes, options: Options) -> Table:
         parts = matrices[name], file["obs"], file["var"]
         _require_small(*parts)
         X, obs, var = map(read, parts)
+        if not isinstance(obs, pd.DataFrame):  # before anndata 0.7, their levels were kept apart
+            _require_small(matrices[name], file)
+            whole = library("anndata", _WHAT).read_h5ad(io.BytesIO(data))
+            X, obs, var = whole.X if name == "X" else whole.layers[name], whole.obs, whole.var
         frame = pd.DataFrame(X.toarray() if issparse(X) else X, columns=var.index)
         frame.insert(0, "sample", obs.index, allow_duplicates=True)
     roles = {0: "identifier"} | dict.fromkeys(range(1, frame.shape[1]), "number")

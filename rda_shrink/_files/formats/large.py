@@ -15,6 +15,7 @@ from ..layout.header import lay_out
 from ..layout.numbers import decimal_mark, is_missing, looks_numeric
 from ..options import Options
 from ..table import Table
+from .comments import may_have_comments
 from .delimited import read_delimited
 from .orange import UNKNOWN
 
@@ -40,7 +41,7 @@ def _read_large(data: bytes, options: Options) -> Table | None:
     n_lines, head, tail = data.count(b"\n") + (not data.endswith(b"\n")), 0, len(data)
     while data[head : head + 1] == b"\n":  # empty lines show nothing
         head += 1
-    if n_lines - head < 8:
+    if n_lines - head < 8 or may_have_comments(data):
         return None
     for _ in range(min(_END, (n_lines - head) // 4, max(4, n_lines * 10**6 // len(data)))):
         head, tail = data.index(b"\n", head) + 1, data.rindex(b"\n", 0, tail - 1) + 1

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cells import quoted, some
+from ..cells import quoted, some, text_of
 from ..options import Options
 from ..table import Across, Table, feature_names
 from .frames import choose_table, table_of
@@ -38,6 +38,10 @@ def table_among(objects: Mapping[str, Any], options: Options, what: str) -> Tabl
     if options.lenient and not options.as_sheet and not tables:
         tables = {n: _one_sample(objects[n]) for n, v in vectors.items() if v.dtype.kind in "iufb"}
         vectors = {}
+    # Row names that are numbers are mostly what subsetting left. Two sets of them can be joined.
+    named = [n for n, t in tables.items() if not _counts_rows(t.values.index)]
+    for n in named if len(named) > 1 or options.metadata or options.as_sheet else ():
+        tables[n] = replace(tables[n], values=tables[n].values.rename(index=text_of))
     name = choose_table(_measurements(tables, options), options, what)
     chosen, note = tables.pop(name), what.split(" ", 1)[1] + f", {quoted(name)}" * bool(name)
     # The vectors show which side of a matrix has the samples.
@@ -64,6 +68,10 @@ def table_among(objects: Mapping[str, Any], options: Options, what: str) -> Tabl
         across=Across() if across else None,
         companions=companions,
     )
+
+
+def _counts_rows(index: pd.Index) -> bool:
+    return isinstance(index, pd.RangeIndex) or index.tolist() == list(range(1, len(index) + 1))
 
 
 def _describes(sheet: Frame, data: Frame) -> bool:

@@ -178,9 +178,10 @@ class _Converter:
             columns.append(values)
         frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
         rows = self._pairs(node.attributes)["row.names"]
-        return Frame(
-            frame.set_axis(self._plain(rows)) if _kind(rows) == "STR" else frame, False, labels
-        )
+        given = self._plain(rows)  # R writes 1, 2, ..., n as NA and n
+        if _kind(rows) == "STR" or not np.isnan(given).any():
+            frame = frame.set_axis(given)
+        return Frame(frame, False, labels)
 
     def _columns(self, name: str, node: Node) -> Iterator[tuple[str, Any, dict[Any, str]]]:
         """Each column with its labels. A matrix or a frame within a frame is several columns."""

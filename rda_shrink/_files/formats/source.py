@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..cells import MAX_BYTES, require_within_limits
+from ..conversions import require_plain
 from ..layout.header import lay_out, require_plain_layout
 from ..options import Options
 from ..table import Table
@@ -49,10 +50,10 @@ def contents(path: Path) -> bytes:
     for start, name, opened in _COMPRESSED:
         if re.match(start, data):
             try:
-                return _read(opened(io.BytesIO(data)))
+                return require_plain(_read(opened(io.BytesIO(data))), path)
             except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
                 raise ValueError(f"The {name} file is damaged or cut short: {error}.") from None
-    return data
+    return require_plain(data, path)
 
 
 def _read(file: Any) -> bytes:

@@ -26,6 +26,7 @@ _DATE = re.compile(
     r"|DDMMYY|MMDDYY|MMYY|MONYY|YY(MM|MON|Q)|YEAR\d*\b|JULIAN|W(EEK|ORD)DAT|NLDAT|[EB]8601D|IS8601D"
     r"|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|EURDF|MDYAMPM"
 )
+_DURATION = re.compile(r"[DM]?TIME|HHMM|MMSS|HOUR|TOD|(IS|[EB])8601TM")  # which are held in seconds
 
 
 def is_statistical(data: bytes) -> bool:
@@ -56,4 +57,11 @@ def _variables(read: Any, path: Path, encoding: str | None) -> tuple[pd.DataFram
     declared = read(str(path), metadataonly=True, encoding=encoding)[1]
     require_within_limits(n_cells=(declared.number_rows or 0) * declared.number_columns)
     most = MAX_CELLS // max(declared.number_columns, 1) + 1  # some files do not say how many
-    return read(str(path), row_limit=most, encoding=encoding)
+    frame, declared = read(str(path), row_limit=most, encoding=encoding)
+    formats = declared.original_variable_types
+    if durations := [column for column in frame if _DURATION.match(formats.get(column) or "")]:
+        seconds = read(
+            str(path), row_limit=most, encoding=encoding, disable_datetime_conversion=True
+        )
+        frame[durations] = seconds[0][durations]
+    return frame, declared

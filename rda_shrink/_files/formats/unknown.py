@@ -61,6 +61,7 @@ _FORMATS = (
         "a Matrix Market file",
         "Load it with scipy.io.mmread, and save it as npz.",
     ),
+    (rb"#numeric\s", "a continuous CLS file, which holds no classes", "Give a categorical one."),
     (rb"##fileformat=VCF", "a VCF file", _RAW.format("plink --recode A")),
     (
         rb"##TITLE ?=",

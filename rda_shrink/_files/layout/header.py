@@ -61,7 +61,7 @@ def lay_out(cells: Cells, options: Options) -> Table:
     return replace(
         table,
         notes=table.notes + cells.notes,
-        roles=cells.roles,
+        roles=table.roles | cells.roles,
         levels=cells.levels,
         mark=mark,
         warnings=cells.warnings,
@@ -111,11 +111,19 @@ def _arrange(rows: list[Row], options: Options) -> Table:
     notes += [f"title on line{'s' * (len(titles) > 1)} {some(titles)} skipped"] * bool(titles)
     if names and len(body) > 1 and _holds_units(body[0].cells, body[-1].cells):
         notes, body = [*notes, f"units on line {body[0].line} skipped"], body[1:]
-    if names and len(names) == width - 1 and names[0]:
-        first = [row.cells[0] for row in body]
-        if len(set(first)) == len(first) and are_row_names(first):
-            names = ["", *names]  # R's write.table gives the row names no cell in the header
-    return _table(body, names, max(width, len(names or ())), notes)
+    if not (names and len(names) == width - 1 and names[0]):
+        return _table(body, names, max(width, len(names or ())), notes)
+    # R's write.table gives the row names no cell in the header. They may be the classes.
+    first, last = ([_cell(row.cells, j) for row in body] for j in (0, width - 1))
+    is_class = 2 * len(set(first)) <= len(body) < 2 * len(set(last)) and all(
+        map(looks_numeric, filter(None, last))
+    )
+    are_words = not any(map(looks_numeric, first)) and any(map(looks_numeric, last))
+    if are_row_names(first) and (is_class or are_words or len(set(first)) == len(first)):
+        return replace(
+            _table(body, ["", *names], width, notes), roles={0: "class"} if is_class else {}
+        )
+    return _table(body, names, width, [*notes, "the header has no name for the last column"])
 
 
 def _table(body: list[Row], names: list[str] | None, width: int, notes: list[str]) -> Table:

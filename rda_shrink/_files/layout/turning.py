@@ -23,6 +23,7 @@ _ANNOTATION = re.compile(
 # MaxQuant's marks of a reversed sequence and of a known contaminant.
 _DECOY = re.compile(r"(REV|CON)__")
 _DECOY_COLUMNS = ("Reverse", "Contaminant", "Potential contaminant", "Only identified by site")
+LEADING = 10  # columns, one of which names the features
 _SHOWN = 200  # cells that show whether a column holds numbers
 
 
@@ -65,6 +66,17 @@ def describe_columns(table: Table, listed: set[int]) -> tuple[Across, list[int]]
 def _shared(names: list[list[str]]) -> list[str]:
     """The words with which all the names start."""
     return [w[0] for w in takewhile(lambda w: len(set(w)) == 1, zip(*names, strict=False))]
+
+
+def naming_column(table: Table, samples: list[int]) -> int | None:
+    """The column that names the features. A running number would differ in the next file."""
+    leading = range(min(samples[0], LEADING))
+    if not leading or not all(map(str.isdecimal, first := table.text(0))):
+        return 0 if leading else None
+    if max(map(int, first)) > 2 * len(first):  # such as Entrez's identifiers
+        return 0
+    unique = (j for j in leading if len(set(table.text(j)) - {""}) == len(first))
+    return next((j for j in unique if not _holds_numbers(table.text(j))), 0)
 
 
 def turned(

@@ -1,6 +1,7 @@
 """Columns as numbers or as categories, with NaN where a cell is missing."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 
@@ -121,9 +122,10 @@ def _any_numbers(
 
 
 def _advice(table: Table, j: int, cell: str) -> list[str]:
-    name = table.argument(j)
+    name, value = table.argument(j), shlex.quote(cell) if "'" in cell else quoted(cell, 200)
+    flag = "--na-values=" if cell.startswith("-") else "--na-values "  # or it would be a flag too
     return [
-        f"Correct it, or count it as missing with --na-values {quoted(cell)}.",
+        f"Correct it, or count it as missing with {flag}{value}.",
         f"Or encode the column with --categories {name}, or leave it out with --drop {name}.",
     ]
 

@@ -10,14 +10,12 @@ import numpy as np
 
 from ..formats.genepattern import CLS
 from ..formats.source import table_in
-from ..layout.turning import sample_columns, turned
+from ..layout.turning import LEADING, sample_columns, turned
 from ..options import Options
 from ..sheets.join import attach, in_order, read_sheet
 from ..sheets.matching import best_match, identifier_columns, mismatch
 from ..table import Across, Table
 from .columns import Columns, by_name
-
-_LEADING = 3  # columns, one of which names the features
 
 
 def readings(
@@ -62,7 +60,7 @@ def _turned(content: bytes, training: Columns, options: Options) -> Table:
     table = _with_header(content, replace(options, transpose=False))
     if table.across is not None or training.header is None:
         return table  # the format has turned it
-    leading = range(min(_LEADING, len(table.names)))
+    leading = range(min(LEADING, len(table.names)))
     found = [len(by_name(list(table.text(j)), training.expected)) for j in leading]
     key = int(np.argmax(found)) if max(found) or training.across else None
     across = training.across or Across()

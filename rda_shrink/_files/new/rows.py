@@ -17,6 +17,7 @@ from ..formats.frames import table_of
 from ..formats.source import contents
 from ..layout.header import is_unnamed
 from ..layout.values import as_categories, as_numbers, frame_of
+from ..near import near_matches
 from ..options import Options
 from ..refusal import Refusal, advising_none_of
 from ..roles.labels import as_names
@@ -25,7 +26,6 @@ from ..roles.subjects import read_groups
 from ..table import Table
 from .columns import Columns, by_name
 from .finding import readings
-from .near import near_matches
 from .strays import are_totals, has_number
 
 # A new file is tried in each orientation, and its columns have the roles that they had in training.
@@ -76,7 +76,7 @@ def read_new_rows(
             try:
                 where = training.find(table := read())
                 if not (n_found := sum(j in where for j in training.features)):
-                    near = near_matches(training.names, table.names)
+                    near = _near(training.names, table.names)
                     raise Refusal(_lacking(training.names), near or "The file has none of them.")
                 tried = replace(tried, label=options.label)
                 found.append((n_found, table, where, tried))
@@ -131,12 +131,17 @@ def _absent(
     if not (lacking := [i for i, j in enumerate(training.features) if j not in where]):
         return [], []
     names, used = [training.names[i] for i in lacking], set(where.values())
-    near = near_matches(names, [name for j, name in enumerate(table.names) if j not in used])
+    near = _near(names, [name for j, name in enumerate(table.names) if j not in used])
     if absent is None or len(lacking) == len(training.names):
         raise Refusal(_lacking(names), *([near] if near else remedies))
     fate = "taken as 0" if absent == 0 else "imputed by regression"
     found = f"{count(len(names), 'absent feature')} of {len(training.names):,} {fate}"
     return lacking, [f"{found}: {some(list(map(quoted, names)))}. {near}".strip()]
+
+
+def _near(missing: list[str], unused: list[str]) -> str:
+    pairs = near_matches(missing, unused)
+    return pairs and f"The new table may have {pairs}. If so, give them their training names."
 
 
 def _lacking(names: list[str]) -> str:

@@ -85,7 +85,7 @@ def _holds_class(table: Table, j: int) -> bool:
 
 def _from_sheet(table: Table, sheet: list[int]) -> tuple[int, list[str]]:
     """A file's own annotations have no order, so one must stand out as the class."""
-    likely = [j for j in sheet if _is_class_like(table, j)]
+    likely = [j for j in sheet if table.names[j] not in table.clerical and _is_class_like(table, j)]
     if len(found := [j for j in likely if _NAME.fullmatch(table.names[j])] or likely) == 1:
         return found[0], []
     choices = some([table.argument(j) for j in likely or sheet], 20)

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._core.arrays import Array
 from ..cells import count, quoted, some
+from ..conversions import require_wide
 from ..formats.genepattern import CLS
 from ..formats.source import contents, table_in
-from ..layout.turning import describe_columns, sample_columns, turned
+from ..layout.turning import describe_columns, naming_column, sample_columns, turned
 from ..options import Options
 from ..refusal import Refusal, advising_none_of
 from ..roles.labels import choose_label
@@ -43,7 +44,7 @@ def read_samples(path: Path, options: Options) -> Table:
     """A file's samples, with the columns of any sample sheet after the measurements."""
     content = contents(path)
     if options.metadata is None:
-        return _with_own_sheet(table_in(content, options), options)
+        return _with_own_sheet(require_wide(table_in(content, options), path, options), options)
     sheet, failures = read_sheet(options), []
     # A header of numbered samples looks like data, so the first line is tried as one too.
     for header in (None, 1) if options.header is None else (options.header,):
@@ -52,6 +53,7 @@ def read_samples(path: Path, options: Options) -> Table:
         except ValueError as error:
             failures.append(error)
             continue
+        require_wide(data, path, options)
         if CLS in sheet.notes:
             return _with_class(
                 in_order(_as_rows(data, sheet, options), sheet), sheet, None, options
@@ -59,8 +61,8 @@ def read_samples(path: Path, options: Options) -> Table:
         if match := best_match(data, sheet, _sides(data, options)):
             table = _joined(data, sheet, match, options, "--metadata")
             return _with_class(table, sheet, match.in_sheet, options)
-        failures.append(ValueError(mismatch(data, sheet)))
-    raise failures[0]
+        failures += [ValueError(mismatch(data, sheet))] if data.has_header or header else []
+    raise failures[0] if failures else ValueError(mismatch(data, sheet))
 
 
 def _with_own_sheet(data: Table, options: Options) -> Table:
@@ -108,7 +110,13 @@ def _as_rows(data: Table, sheet: Table, options: Options) -> Table:
     """A table whose samples only their number tells from its features."""
     samples = [j for j in sample_columns(data, Across()) if j]
     if data.across is None and len(samples) == len(sheet.lines) != len(data.lines):
-        return turned(data, samples, 0, options, describe_columns(data, {*samples})[0])
+        return turned(
+            data,
+            samples,
+            naming_column(data, samples),
+            options,
+            describe_columns(data, {*samples})[0],
+        )
     return data
 
 
@@ -125,10 +133,8 @@ def _joined(data: Table, sheet: Table, match: Match, options: Options, source: s
     if match.in_data is None:
         samples = np.flatnonzero(rows >= 0).tolist()
         across, others = describe_columns(data, {*samples})
-        table, unlisted = (
-            turned(data, samples, 0 if samples[0] else None, options, across),
-            given[others],
-        )
+        table = turned(data, samples, naming_column(data, samples), options, across)
+        unlisted = given[others]
     else:
         roles = data.roles | {match.in_data: "identifier"}
         table, unlisted = replace(data.keep_rows(rows >= 0), roles=roles), given[rows < 0]
@@ -160,7 +166,11 @@ def _with_class(table: Table, sheet: Table, key: int | None, options: Options) -
     if options.label is not None:
         return replace(table, roles=roles)
     others = [j for j in range(len(sheet.names)) if j != key]
-    free = [j for j in others if sheet.names[j] != options.groups]
+    free = [j for j in others if sheet.names[j] not in (options.groups, *sheet.clerical)]
+    if sheet.clerical and not free:
+        raise ValueError(
+            "--metadata has no characteristic that varies. Name the class with --label."
+        )
     label, doubts = choose_label(replace(sheet, turnable=False), free or others, None)
     roles[len(table.names) - len(others) + others.index(label)] = "class"
     return replace(table, roles=roles, warnings=[*table.warnings, *doubts])

@@ -9,6 +9,7 @@ import numpy as np
 from ..._core.arrays import Array
 from ..cells import quoted, some
 from ..layout.values import holds_letters
+from ..near import near_matches
 from ..roles.leaks import has_identifying_name
 from ..table import Table
 from .names import Pairing, pair
@@ -94,10 +95,11 @@ def mismatch(data: Table, sheet: Table, source: str = "--metadata") -> str:
     listed, first, middle = (
         some(list(map(quoted, n[:3]))) for n in (sheet.text(0), data.text(0), header)
     )
+    near = near_matches(list(sheet.text(0)), [*data.names, *data.text(0)])
     return (
         f"The samples of {source}, such as {listed}, match neither the table's first column, "
         f"which has {first}, nor its header{f', which has {middle}' * bool(header)}. Write them "
-        "alike in both files."
+        f"alike in both files.{near and f' The table may have {near}.'}"
     )
 
 

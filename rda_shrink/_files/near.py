@@ -1,11 +1,11 @@
-"""Features that a new table seems to have under a slightly different name."""
+"""Names that another table seems to have in a slightly different spelling."""
 
 import re
 from contextlib import suppress
 
 import numpy as np
 
-from ..cells import quoted, some
+from .cells import quoted, some
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _MONTH = f"(?P<month>{'|'.join(_MONTHS)})"
@@ -20,7 +20,7 @@ _SHIFT = 0.002  # of a wavelength or a mass; instruments differ by less
 
 
 def near_matches(missing: list[str], unused: list[str]) -> str:
-    """A sentence with each missing name beside an unused one that may be it, if any has one."""
+    """Each missing name beside an unused one that may be it, or nothing if none has one."""
     by_key = {_key(name): name for name in unused}
     found = {name: by_key[_key(name)] for name in missing if _key(name) in by_key}
     wanted, offered = _numbers(missing), _numbers(unused)
@@ -30,12 +30,11 @@ def near_matches(missing: list[str], unused: list[str]) -> str:
         for value, name in list(wanted.items())[:1000]:
             if abs((nearest := values[abs(values - value).argmin()]) - value) <= _SHIFT * value:
                 found[name] = offered[nearest]
-    pairs = some([f"{quoted(name)} as {quoted(other)}" for name, other in found.items()])
-    return pairs and f"The new table may have {pairs}. If so, give them their training names."
+    return some([f"{quoted(name)} as {quoted(other)}" for name, other in found.items()])
 
 
 def _key(name: str) -> str:
-    """A name without its version, its punctuation and R's leading X, or as the date it may be."""
+    """A name without its version, its punctuation and a leading X or 0, or as a date."""
     name = name.casefold()
     for pattern in _DATES:
         if date := re.fullmatch(pattern, name):
@@ -43,7 +42,7 @@ def _key(name: str) -> str:
             number = _MONTHS.index(month) + 1 if month in _MONTHS else int(month)
             return f"{number}/{int(date['day'])}"
     name = re.sub(r"^([a-z_]+\d{5,})[.-]\d\d?$", r"\1", name)
-    return re.sub(r"^x(?=\d)|[\W_]+", "", name) or name
+    return re.sub(r"^x?0*(?=\d)|[\W_]+", "", name) or name
 
 
 def _numbers(names: list[str]) -> dict[float, str]:
