@@ -19,7 +19,7 @@ from .._storage import Stored
 from .._updates import snapshot
 from .._validation.columns import check_weights, dask_columns, require_weight
 from .._validation.labels import check_labels, require_two_classes
-from .._validation.matrices import require_plain
+from .._validation.parameters import require_plain
 from .._validation.samples import check_rows, is_dask
 from .alerts import warn_of_order, warn_of_preparation
 
@@ -56,7 +56,7 @@ def on_samples(
         now: Any = snapshot(self)
         if not is_dask(X):
             return method(now, X)
-        from .._dask.predictions import apply_lazily
+        from .._dask.summary import apply_lazily
 
         model = model_of(now)
         return apply_lazily(
@@ -155,7 +155,7 @@ class BaseClassifier(ClassifierMixin, Stored):
                 require_weight(weights.sum())
             warn_of_order(X, y=y, sample_weight=sample_weight)
             return super().score(X, y, weights)
-        from .._dask.predictions import accuracy
+        from .._dask.summary import accuracy
 
         model_of(now := snapshot(self))
         return accuracy(now, X, dask_columns(y, sample_weight))

@@ -26,8 +26,7 @@ from .._validation.samples import check_rows, is_dask
 from .alerts import warn_of_findings, warn_of_order
 from .base import BaseClassifier, model_of, on_samples, prepared
 from .covariances import CovariancesMixin
-from .explaining import feature_contributions
-from .findings import FindingsMixin
+from .findings import FindingsMixin, feature_contributions
 from .parameters import advising, check_components, settings_of
 from .streaming import Pending, continued, declared_classes
 

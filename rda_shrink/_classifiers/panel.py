@@ -20,8 +20,7 @@ from .alerts import warn, warn_of_findings
 from .base import BaseClassifier, model_of
 from .closed_form import ClosedFormDiscriminant
 from .coupled import inner_estimator
-from .explaining import feature_contributions
-from .findings import FindingsMixin
+from .findings import FindingsMixin, feature_contributions
 from .parameters import advising, settings_of
 from .summary import feature_names
 

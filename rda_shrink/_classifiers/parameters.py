@@ -10,7 +10,7 @@ from .._core.arrays import Array
 from .._core.linalg import SingularCovarianceError
 from .._core.settings import Settings
 from .._core.shrinkage.recipes import Coupled
-from .._core.shrinkage.taper import MAX_FEATURES
+from .._core.shrinkage.tabasco import MAX_FEATURES
 from .._validation.options import COUPLED_ADVICE, POOLING_ADVICE
 from .._validation.parameters import (
     check_auto_flag,

@@ -13,18 +13,16 @@ from sklearn.metrics import get_scorer
 from sklearn.model_selection import StratifiedKFold, check_cv
 from sklearn.utils.metadata_routing import get_routing_for_object
 
-from .._core.arrays import Array
+from .._core.arrays import Array, dense
 from .._core.factors.grid import grid_scores
 from .._core.rule import density
-from .._core.samples.sparse import dense
 from .._core.samples.table import weigh
 from .._core.samples.values import require_finite
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
 from .._updates import updating
-from .._validation.matrices import check_numbers
 from .._validation.options import SINGULAR
-from .._validation.parameters import check_count, check_flag
+from .._validation.parameters import check_count, check_flag, check_numbers
 from .._validation.priors import Priors, check_priors
 from .rda import BaseFriedman, fit_friedman
 

@@ -10,8 +10,8 @@ import numpy as np
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.discriminant import Discriminant
-from .._core.facts import Facts
 from .._core.impute.prepare import Imputation
+from .._core.record import Facts
 from .._core.rule.density import MOST_DOF
 from .._core.rule.interval import held_out_interval
 

@@ -13,10 +13,9 @@ from .._files.writing import check_output
 from .._storage.archive import is_model_file
 from .._storage.model_file import ModelFile, read_model_file
 from ..study._validation import Validation, source_of
-from .analysis import positive_text, study_of
 from .fit import fit_table
 from .outputs import write_table
-from .reading import naming, reading_options, say, warn
+from .reading import naming, positive_text, reading_options, say, study_of, warn
 
 # The flags that say how a file was saved and its columns are named. The others concern the fit.
 _SAVED = ("na_values", "transpose", "decimal", "encoding", "sheet", "delimiter", "header")

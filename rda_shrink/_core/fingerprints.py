@@ -9,10 +9,9 @@ import numpy as np
 from scipy.sparse import issparse
 from scipy.special import bdtrc
 
-from .arrays import Array, blocks
+from .arrays import Array, blocks, dense
 from .samples.keys import sample_keys
 from .samples.screening.duplicates import tie_chances
-from .samples.sparse import dense
 
 MOST = 100_000  # hashes of each kind, of 8 bytes each. Of more, the lowest are a fair sample.
 _JUDGES = 300  # samples, which show how often values tie

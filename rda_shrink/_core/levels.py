@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import issparse
 
-from .arrays import ALL, TINY
+from .arrays import ALL, TINY, scale_columns
 from .factors.decompose import Family
 from .holdout.base import Holdout
 from .holdout.choose import is_wide
@@ -18,7 +18,6 @@ from .rule.candidates import Candidate, Estimate
 from .rule.ridges import mean_eigenvalue
 from .rule.scoring import HeldOutDensities
 from .rule.typicality import Typical, typical_of
-from .samples.sparse import scale_columns
 from .samples.table import Samples
 from .scatter.base import Scatter
 from .shrinkage.form import Shrinkage

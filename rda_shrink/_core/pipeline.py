@@ -12,8 +12,7 @@ from .holdout.choose import choose_holdout
 from .holdout.downdate import downdate_holdout
 from .impute.prepare import Imputation
 from .levels import are_provisional
-from .moments.design import design_effects
-from .moments.estimate import estimate_moments
+from .moments.estimate import design_effects, estimate_moments
 from .moments.formulas import Moments
 from .moments.signs import enough_for_signs
 from .record import Census, Choice, Record
@@ -31,7 +30,7 @@ from .scatter.summary import Summary
 from .scatter.tall import TallScatter
 from .settings import Settings
 from .shrinkage.recipes import Coupled, solve_pooled, solve_shrinkage
-from .shrinkage.taper import choose_taper
+from .shrinkage.tabasco import choose_taper
 
 
 def fit_screened(given: Screened, screened: Screened, settings: Settings) -> Discriminant:

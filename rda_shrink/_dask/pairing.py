@@ -6,7 +6,8 @@ optimiser would give each collection a narrower shuffle of its own. So the graph
 were written, and the tasks that they share run once.
 """
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -15,13 +16,13 @@ import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
+from dask.core import get_dependencies
 
 from .._core.arrays import Array
-from .._validation.matrices import require_plain
+from .._validation.parameters import require_plain
 from .._validation.samples import is_dask
 from .alignment import aligned, may_follow, warn_of_position, was_reordered
 from .blocks import as_rows, blocks_of, column_names, is_array, known_lengths
-from .shuffles import shuffles_in, without_lookups
 
 _FAN_IN = 4
 _ADVICE = (
@@ -30,6 +31,12 @@ _ADVICE = (
 )
 
 Pieces = list[list[Any]]  # for each block of X, the parts of a column that lie beside it
+# Dask has no public way to ask whether a graph shuffles, so the tests pin these names of tasks.
+# A persisted shuffle keeps the name of its result, but has no work left.
+_RESULT = re.compile(r"((disk|task|simple|p2p)shuffle|hashjoinp2p|broadcastjoin)-")
+_WORK = re.compile(
+    r"(shuffle-partition|shuffle-transfer|hash-join-transfer|inter-broadcastjoin|group-.*shuffle)-"
+)
 
 
 class _MisalignedError(ValueError):
@@ -166,3 +173,37 @@ def _is_reordered(block: Any, part: Any) -> bool:
 def _on_parts(merge: Callable[[list[Any]], Any], *parts: Any) -> Any:
     filled = [part for part in parts if part is not None]
     return merge(filled) if filled else None
+
+
+def shuffles_in(keys: Iterable[Any]) -> set[str]:
+    """The shuffles that the tasks with these keys would run."""
+    names = set(map(_name, keys))
+    return set(filter(_RESULT.match, names)) if any(map(_WORK.match, names)) else set()
+
+
+def without_lookups(blocks: list[Any]) -> set[Any]:
+    """The keys of the tasks behind some blocks, except those that make a table for ``map``.
+
+    Such a table is read by its index, so a shuffle within it, as in ``value_counts``, moves no
+    sample.
+    """
+    graph = dict(blocks[0].__dask_graph__())
+    found, waiting = set(), [block.key for block in blocks]
+    while waiting:
+        if (key := waiting.pop()) not in found:
+            found.add(key)
+            inputs = get_dependencies(graph, key)
+            if _name(key).startswith("map-") and len(inputs) == 2:
+                inputs = _mapped_column(graph[key], inputs)
+            waiting += inputs
+    return found
+
+
+def _mapped_column(task: Any, inputs: set[Any]) -> set[Any]:
+    """The first argument of ``map(column, table)``, or both if the task does not show them."""
+    first = {getattr(part, "key", None) for part in getattr(task, "args", ())[:1]}
+    return (inputs & first) or inputs
+
+
+def _name(key: Any) -> str:
+    return str(key[0] if isinstance(key, tuple) else key)

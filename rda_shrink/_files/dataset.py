@@ -14,8 +14,7 @@ from .conversions import require_no_vectors
 from .layout.header import are_row_names, is_unnamed
 from .layout.numbers import looks_numeric
 from .layout.values import as_categories, as_numbers, frame_of, holds_letters, holds_words, is_plain
-from .options import Options
-from .refusal import advising_none_of
+from .options import Options, advising_none_of
 from .roles.confounders import sheet_doubts
 from .roles.giveaways import giveaway_doubts
 from .roles.labels import (

@@ -1,6 +1,8 @@
-"""How the user asked for a file to be read."""
+"""How the user asked for a file to be read, and errors that advise only the flags that can help."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -37,3 +39,21 @@ class Options:
         if self.encoding is None:
             return [declared]
         return ["UTF-8", self.encoding] if self.lenient else [self.encoding]
+
+
+class Refusal(ValueError):
+    """A problem, and then its remedies, each a sentence that can be left out."""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, self.args))
+
+
+@contextmanager
+def advising_none_of(flags: Collection[str]) -> Iterator[None]:
+    """Leave out the remedies that name a flag that was given, or that cannot reach this file."""
+    try:
+        yield
+    except Refusal as error:
+        problem, *remedies = error.args
+        useful = (r for r in remedies if not set(re.findall(r"--[a-z-]+", r)) & set(flags))
+        raise Refusal(problem, *useful) from None

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .cells import quoted, some
-from .refusal import Refusal
+from .options import Refusal
 
 Texts = Callable[[list[int]], list[Array]]
 # The roles that keep a column from being a feature, and the reason that is reported.

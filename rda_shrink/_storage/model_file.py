@@ -16,12 +16,11 @@ from .._core.blend.model import Blend
 from .._core.cache import cached_property
 from .._core.contributions import contributions
 from .._core.discriminant import Discriminant
-from .._core.facts import Facts
 from .._core.fingerprints import Fingerprints
 from .._core.impute.prepare import Prepared
-from .._core.preprocessing.centring import centred
 from .._core.preprocessing.logarithm import Logarithm
-from .._core.preprocessing.steps import PartNormalisation, Step, apply_steps
+from .._core.preprocessing.steps import PartNormalisation, Step, apply_steps, centred
+from .._core.record import Facts
 from .._core.rule.density import log_priors
 from .._core.rule.threshold import classes_at, log_odds
 from .._core.stored import Apart, Key

@@ -9,7 +9,7 @@ import pandas as pd
 from .._core.arrays import Array
 from .._files.cells import text_of
 from .labels import check_column_labels
-from .matrices import check_numbers, require_plain
+from .parameters import check_numbers, require_plain
 from .samples import is_dask
 
 # Between these, the weights' squares and their products with fourth powers fit in a float.

@@ -8,7 +8,7 @@ from sklearn.utils.validation import column_or_1d
 
 from .._core.arrays import Array
 from .._files.cells import some
-from .matrices import require_plain
+from .parameters import require_plain
 from .samples import is_dask
 
 

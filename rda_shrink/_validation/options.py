@@ -7,8 +7,16 @@ import numpy as np
 from .._core.arrays import Array
 from .._core.shrinkage.recipes import Coupled, Pooling
 from .._core.shrinkage.templates import GivenTemplates, LagTemplates, Templates
-from .matrices import check_covariances, check_matrix_list, check_numbers, check_symmetric
-from .parameters import check_auto_fraction, check_choice, check_flag, is_number
+from .parameters import (
+    check_auto_fraction,
+    check_choice,
+    check_covariances,
+    check_flag,
+    check_matrix_list,
+    check_numbers,
+    check_symmetric,
+    is_number,
+)
 
 
 def coupled_form(variant: Any, target: Any) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import Array
 from .._files.cells import some
-from .matrices import check_numbers
+from .parameters import check_numbers
 
 Priors = ArrayLike | Mapping[Any, float] | None
 

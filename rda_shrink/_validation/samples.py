@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, issparse
 from sklearn.utils import get_tags
 from sklearn.utils.validation import validate_data
 
-from .matrices import require_plain
+from .parameters import require_plain
 
 
 def is_dask(X: Any) -> bool:

@@ -23,8 +23,7 @@ from .. import (
 from .._classifiers.base import model_of
 from .._core.arrays import Array
 from .._core.discriminant import Discriminant
-from ._graph import Graph
-from ._scores import add_decision, add_scores
+from ._scores import Graph, add_decision, add_scores
 
 _LEAST_OPSET = 13  # from which sums take their axes as an input
 

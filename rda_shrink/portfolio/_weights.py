@@ -8,8 +8,7 @@ import pandas as pd
 from .._core.arrays import Array
 from .._core.linalg import is_definite
 from .._core.shrinkage.quadratic import minimise
-from .._validation.matrices import check_symmetric
-from .._validation.parameters import check_flag
+from .._validation.parameters import check_flag, check_symmetric
 
 
 def min_variance_weights(covariance: Any, long_only: bool = False) -> Array | pd.Series:

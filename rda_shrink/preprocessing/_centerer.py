@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._classifiers.alerts import warn_of_order
-from .._core.preprocessing.centring import centred
+from .._core.preprocessing.steps import centred
 from .._updates import updating
 from .._validation.columns import group_names
 from ._base import BaseTransformer

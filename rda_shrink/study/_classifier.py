@@ -17,8 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import CoupledRSCMDiscriminant, PanelDiscriminant
 from .._classifiers.alerts import warn, warn_of_order, warn_of_preparation
 from .._classifiers.base import BaseClassifier, model_of
-from .._classifiers.explaining import check_pair, like
-from .._classifiers.findings import FindingsMixin
+from .._classifiers.findings import FindingsMixin, check_pair, like
 from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.fingerprints import Fingerprints

@@ -15,8 +15,7 @@ from .._axes import require_matplotlib
 from .._files.writing import check_output
 from .._validation.columns import group_names, order_warnings
 from .._validation.labels import check_labels, require_two_classes
-from .._validation.matrices import require_plain
-from .._validation.parameters import check_choice, check_count, check_flag
+from .._validation.parameters import check_choice, check_count, check_flag, require_plain
 from ._classifier import StudyClassifier
 from ._comparison import Comparison, plan_under
 from ._methods import methods_under

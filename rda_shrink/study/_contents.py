@@ -18,9 +18,9 @@ from .. import (
 from .._classifiers.base import model_of
 from .._classifiers.findings import FindingsMixin
 from .._classifiers.summary import facts_of
-from .._core.facts import Facts
 from .._core.fingerprints import Fingerprints
 from .._core.preprocessing.logarithm import Logarithm
+from .._core.record import Facts
 from .._files.new.columns import Columns
 from .._files.options import Options
 from .._storage.model_file import ModelFile

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._classifiers.alerts import warn_of_preparation
-from .._classifiers.explaining import check_pair, like
+from .._classifiers.findings import check_pair, like
 from .._core.arrays import Array
 from .._files.new.rows import NewRows, read_new_rows
-from .._files.refusal import advising_none_of
+from .._files.options import advising_none_of
 from .._storage.model_file import ModelFile, read_model_file
 from .._validation.columns import group_names
 from .._validation.priors import Priors, check_priors

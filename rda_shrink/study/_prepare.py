@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import issparse
 
 from .._classifiers.alerts import warn
-from .._core.samples.sparse import dense
+from .._core.arrays import dense
 from .._files.encoder import is_text, levels_in
 from .._files.new.rows import NewRows, take_new_rows
 from .._storage.model_file import ModelFile

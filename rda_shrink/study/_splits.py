@@ -15,8 +15,7 @@ from .._core.analysis import Analysis
 from .._core.arrays import Array
 from .._core.cache import cached_property
 from .._validation.columns import check_groups, group_names
-from .._validation.matrices import are_shares, check_numbers
-from .._validation.parameters import check_count
+from .._validation.parameters import are_shares, check_count, check_numbers
 from .._validation.samples import check_rows, require_measurements
 from ._intervals import FEWEST_GROUPS
 from ._prepare import as_frame

@@ -8,9 +8,8 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from .._classifiers.summary import IMPUTATIONS
-from .._core.arrays import Array
+from .._core.arrays import Array, dense
 from .._core.preprocessing.steps import apply_steps
-from .._core.samples.sparse import dense
 from .._files.cells import count, quoted
 from ._methods import BASELINE, CLOSED_FORM, INCLUDED, PANEL
 from ._permutation import PermutationTest

@@ -10,14 +10,12 @@ from scipy.sparse import issparse
 from .. import CoupledRSCMDiscriminant
 from .._classifiers.parameters import settings_of
 from .._core.analysis import Analysis
-from .._core.arrays import Array
+from .._core.arrays import Array, dense
 from .._core.cache import cached_property
 from .._core.intake import fit_imputed
 from .._core.pipeline import fit_screened
-from .._core.preprocessing.centring import centred
-from .._core.preprocessing.steps import Step
+from .._core.preprocessing.steps import Step, centred
 from .._core.samples.screening import unscreened
-from .._core.samples.sparse import dense
 from .._core.samples.table import weigh
 from .._files.encoder import Encoder
 from .._files.new.columns import Columns

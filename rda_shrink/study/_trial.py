@@ -13,10 +13,8 @@ from sklearn.base import clone
 from .. import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
-from .._core.arrays import Array
-from .._core.preprocessing.centring import centred
-from .._core.preprocessing.steps import apply_steps
-from .._core.samples.sparse import dense
+from .._core.arrays import Array, dense
+from .._core.preprocessing.steps import apply_steps, centred
 from .._files.encoder import is_text
 from .._updates import view_of
 from .._validation.labels import encode_labels, require_two_classes

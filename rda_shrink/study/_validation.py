@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Array
-from .._core.samples.sparse import dense
+from .._core.arrays import Array, dense
 from .._files.cells import count, text_of
 from .._files.new.rows import NewRows
 from .._files.roles.labels import as_names
 from .._files.writing import check_output, replace_file
 from .._storage.model_file import ModelFile
 from .._validation.columns import order_warnings
-from ._assessment import Assessment
+from ._assessment import Assessment, scale_doubts
 from ._cohort import Cohort
 from ._doubts import absent_doubts
 from ._model import read_samples
@@ -25,7 +24,6 @@ from ._overlap import overlap
 from ._parameters import guess_positive
 from ._report.validation import render_validation
 from ._saving import fitted_form
-from ._scale import scale_doubts
 from ._source import Source
 
 

@@ -9,8 +9,7 @@ from sklearn.frozen import FrozenEstimator
 
 from .._axes import COLOURS, DASHES, axes, short
 from .._core.arrays import Array
-from ._ellipses import LEVELS, check_levels, ellipse_coverage, outlines_of
-from ._rows import check_sample
+from ._ellipses import LEVELS, check_levels, check_sample, ellipse_coverage, outlines_of
 
 
 class EllipseDisplay:

@@ -11,7 +11,7 @@ from .._core.moments.one_class import kurtosis_of
 from .._core.moments.tyler import Tyler, t_scatter_step
 from .._core.scatter.one_class import centre
 from .._validation.parameters import check_choice
-from ._rows import check_sample, whitened
+from ._ellipses import check_sample, whitened
 
 _MAX_STEPS = 2000
 _TOLERANCE = 1e-7

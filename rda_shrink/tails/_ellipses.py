@@ -6,11 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import chi2
 from sklearn.base import clone
+from sklearn.utils import check_array
 
 from .._core.arrays import Array
-from .._core.scatter.one_class import centre
-from .._validation.matrices import are_shares, check_numbers
-from ._rows import check_sample, whitened
+from .._core.linalg import SingularCovarianceError, whitener
+from .._core.moments.formulas import MIN_SAMPLES
+from .._core.samples.values import require_finite
+from .._core.scatter.one_class import Centred, centre
+from .._validation.parameters import are_shares, check_numbers
+from .._validation.samples import require_measurements
 
 LEVELS = (0.99, 0.95, 0.5)
 
@@ -57,3 +61,25 @@ def ellipse_coverage(X: ArrayLike, levels: ArrayLike = LEVELS, *, estimator: Any
     else:
         distances = clone(estimator).fit(rows, None).mahalanobis(rows)
     return (distances <= chi2.ppf(levels, rows.shape[1])[:, None]).mean(axis=1)
+
+
+def check_sample(X: Any) -> Array:
+    """Enough finite samples, as floats."""
+    require_measurements(X)
+    rows = check_array(X, dtype=np.float64, ensure_all_finite=False, ensure_min_samples=MIN_SAMPLES)
+    require_finite(rows)
+    return rows
+
+
+def whitened(data: Centred, alternative: str) -> Array:
+    """The centred samples in coordinates where their sample covariance is the identity."""
+    n, p = data.samples.shape
+    if n <= p:
+        raise ValueError(f"X needs more samples than features, but n={n} and p={p}. {alternative}")
+    try:
+        return data.samples @ whitener(data.scm).T
+    except SingularCovarianceError:
+        raise ValueError(
+            "The covariance of X is singular: a feature is constant, or depends on the others. "
+            f"Remove it. {alternative}"
+        ) from None

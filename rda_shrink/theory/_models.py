@@ -8,9 +8,15 @@ from numpy.typing import ArrayLike
 from scipy.linalg import toeplitz
 
 from .._core.arrays import Array
-from .._validation.matrices import check_covariance, check_covariances, check_numbers
-from .._validation.parameters import check_between, check_count, is_number
-from ._truth import check_sizes
+from .._validation.parameters import (
+    check_between,
+    check_count,
+    check_covariance,
+    check_covariances,
+    check_numbers,
+    is_number,
+)
+from ._errors import check_sizes
 
 
 def ar1(n_features: int, rho: float) -> Array:

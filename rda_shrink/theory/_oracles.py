@@ -9,7 +9,7 @@ from sklearn.utils import Bunch
 from .._core.shrinkage import coupled, pooling
 from .._core.shrinkage.tabasco import true_prices
 from .._validation.options import check_targets, check_templates, coupled_recipe, pooling_recipe
-from ._truth import truth
+from ._errors import truth
 
 
 def scaled_scm_oracle(covariance: ArrayLike, n_samples: int, kurtosis: float = 0.0) -> Bunch:

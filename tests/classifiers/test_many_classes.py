@@ -17,7 +17,7 @@ from rda_shrink._core.factors.decompose import Family
 from rda_shrink._core.holdout.downdate import downdate_holdout
 from rda_shrink._core.moments.estimate import estimate_moments
 from rda_shrink._core.rule.calibration import Labels
-from rda_shrink._core.rule.shortlist import fit_on_shortlist
+from rda_shrink._core.rule.steady import fit_on_shortlist
 from rda_shrink._core.rule.temperature import SEARCH
 from rda_shrink._core.samples import subsample
 from rda_shrink._core.shrinkage import pooling

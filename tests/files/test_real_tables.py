@@ -1,5 +1,7 @@
 """Categories, missing cells, identifiers and other formats."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,11 +145,12 @@ MEASUREMENTS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:The column .visit. coincides with the class")
 @pytest.mark.parametrize("name", IDENTIFIERS)
 def test_identifiers_are_set_aside_unless_kept(read, name):
     table = BASE.assign(**{name: IDENTIFIERS[name]}, y=Y)
-    assert read(table).X.columns.tolist() == ["a", "b"] and f"'{name}'" in read(table).notes[1]
+    with pytest.warns(UserWarning, match="batch") if name == "visit" else nullcontext():
+        found = read(table)
+    assert found.X.columns.tolist() == ["a", "b"] and f"'{name}'" in found.notes[1]
     assert name in read(table, keep=name).X
 
 

@@ -1,4 +1,8 @@
-"""Fit each view, and blend them by the samples that all of them held out."""
+"""Fit each view, and blend them by the samples that all of them held out.
+
+A sample that helped to form the clusters lies near one of its own class, even in pure noise. So
+the leave-one-out probabilities of the fitted subclasses are too good to weigh the view by.
+"""
 
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
@@ -7,30 +11,41 @@ from functools import partial, reduce
 from typing import TypeVar
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..arrays import Array
+from ..discriminant import Discriminant
 from ..holdout.base import importance_of
+from ..holdout.folds import LEAST_RIDGE
 from ..pipeline import fit_screened
 from ..record import Choice, Record
 from ..results import floored_log, held_out_results, take_census
-from ..rule.calibration import Judges, judges_of
+from ..rule.calibration import Judges, Labels, judges_of
+from ..rule.density import log_probabilities
 from ..rule.steady import calibrate_steadily
+from ..samples.groups import deal_folds
 from ..samples.screening import Screened, unscreened
 from ..samples.subsample import are_many
-from ..samples.table import Samples
+from ..samples.table import Samples, densified
+from ..scatter.base import Scatter
 from ..scatter.routes import scatter_of
+from ..scatter.scaling import working_units
 from ..settings import Settings
-from .mixing import fit_mixing
+from ..shrinkage.form import Shrinkage
 from .model import Blend, Member
 from .panel_view import PanelView, fit_panel_view
 from .rank_kernel import RankKernel, fit_rank_kernel
-from .reclustered import is_reclustered, reclustered_evidence
-from .views import KERNEL, N_FOLDS, PANEL, VIEWS
+from .subclasses import split_classes
+from .views import KERNEL, N_FOLDS, PANEL, VIEWS, class_scaling
 
 Raw = TypeVar("Raw", RankKernel, PanelView)
 
 # The temperature's floor. In simulations of noise, the held-out accuracy is least flattered here.
 _LEAST_ERRORS = 1.0
+# On the squared distance from equal weights and no offsets. On real data, the test log loss is
+# lowest near this value.
+_PENALTY = 8.0
+_MANY = 2000  # samples in the average class; one of so many hardly moves a cluster
 
 
 @dataclass(frozen=True)
@@ -166,3 +181,73 @@ def _mix(evidence: Array, judges: Judges | None) -> tuple[Array, Array]:
         found = fit_mixing(evidence[:, judges.classes], judges.labels)
         view_weights, offsets[judges.classes] = found
     return view_weights, offsets
+
+
+def fit_mixing(evidence: Array, labels: Labels) -> tuple[Array, Array]:
+    """Nonnegative weights for (V, K, m) log likelihood ratios, and K offsets."""
+    n_views, n_classes, m = evidence.shape
+    flat, each = evidence.reshape(n_views, -1), np.arange(m)
+    counts = labels.importance * labels.size
+    start = np.append(np.full(n_views, 1 / n_views), np.zeros(n_classes))
+
+    def loss(x: Array) -> tuple[float, Array]:
+        scores = (x[:n_views] @ flat).reshape(n_classes, m)
+        scores += (x[n_views:] + labels.log_shares)[:, None]
+        log_proba = log_probabilities(scores)
+        errors = np.exp(log_proba) * counts
+        errors[labels.codes, each] -= counts
+        slopes = np.append(flat @ errors.ravel(), errors.sum(axis=1))
+        value = _PENALTY * np.sum((x - start) ** 2) - log_proba[labels.codes, each] @ counts
+        return value, slopes + 2 * _PENALTY * (x - start)
+
+    bounds = [(0, None)] * n_views + [(None, None) if labels.offsets else (0, 0)] * n_classes
+    options = {"ftol": 0.0, "gtol": 1e-6, "maxcor": 30}
+    x = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    return x[:n_views], x[n_views:]
+
+
+def is_reclustered(samples: Samples) -> bool:
+    """Whether the samples are so few that the subclass view needs folds."""
+    return bool(len(samples) <= _MANY * np.count_nonzero(samples.lengths))
+
+
+def reclustered_evidence(
+    member: Member, samples: Samples, standardize: bool, held: Array, evidence: Array
+) -> Array:
+    """The (K, m) ``evidence`` on the ``held`` samples, as folds that never saw them give it."""
+    samples, model, result = densified(samples), member.model, evidence.copy()
+    working = model.scatter.scaling.apply(samples.X)
+    numbers = deal_folds(samples, np.vecdot(working, working), N_FOLDS)
+    for number in np.unique(numbers[held][numbers[held] >= 0]):
+        training, tested = samples.take(numbers != number), numbers[held] == number
+        codes, owners = split_classes(training, class_scaling(training, standardize))
+        subclasses = training.recast(codes=codes, n_classes=len(owners))
+        scatter = scatter_of(subclasses, partial(working_units, standardize=standardize))
+        refitted = _like(model, scatter)
+        log_proba = refitted.score(samples.X[held[tested]], lambda s: log_probabilities(s).T).T
+        shares = training.by_class(training.weights) / training.weights.sum()
+        result[:, tested] = replace(member, owners=owners).evidence(log_proba, shares)
+    return result
+
+
+def _like(model: Discriminant, scatter: Scatter) -> Discriminant:
+    """A model of other subclasses, each with the mean shrinkage, tails and temperature of this."""
+    shrinkage, shares = model.shrinkage, model.shares
+    mean, ones = shrinkage.mean(shares), np.ones(len(scatter.counts))
+    # With A = own I + pooled 1 s', the diagonal exceeds the column means by own (1 - s).
+    own = max(shares @ (shrinkage.diagonal - mean), 0.0) / (1 - shares @ shares)
+    pooled = max(mean.sum() - own, 0.0)
+    units = model.scatter.scaling.variance_unit / scatter.scaling.variance_unit
+    ridge = max(units * (shares @ shrinkage.ridge), LEAST_RIDGE * scatter.scale.max())
+    template = None if shrinkage.template is None else shrinkage.template[: scatter.n_features]
+    alike = Shrinkage(
+        own * ones, pooled * ones[:, None], scatter.marginals.shares[None], ridge * ones, template
+    )
+    return Discriminant(
+        scatter,
+        alike,
+        dof=model.dof,
+        temperature=model.temperature,
+        offsets=0 * ones,
+        class_sizes=None if model.class_sizes is None else scatter.counts,
+    )

@@ -20,10 +20,9 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, blocks
+from ..arrays import Array, blocks, dense
 from ..holdout.base import importance_of
 from ..kernels import kernel
-from ..samples.sparse import dense
 from ..samples.subsample import distinct_slots
 from ..samples.table import Samples
 from ..samples.values import ranges_of

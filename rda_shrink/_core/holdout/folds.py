@@ -11,13 +11,12 @@ from functools import partial
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import ALL, Array
+from ..arrays import ALL, Array, dense
 from ..cache import cached_property
 from ..factors.decompose import Family, Located, locate
 from ..products import gram
 from ..samples.groups import deal_folds
 from ..samples.screening.constant import flattened_without
-from ..samples.sparse import dense
 from ..samples.table import Samples, effective_size, restrict
 from ..scatter.base import Scatter
 from ..scatter.marginals import Marginals

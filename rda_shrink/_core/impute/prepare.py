@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array, issparse, vstack
 
-from ..arrays import Array
-from ..samples.sparse import dense_copy
+from ..arrays import Array, dense_copy
 from ..samples.values import require_finite
 from ..stored import Key
 from .regression import Regression

@@ -5,9 +5,8 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, dense
 from ..samples.keys import has_repeats, sample_keys
-from ..samples.sparse import dense
 from ..samples.table import densified
 from ..scatter.base import Scatter
 from .errors import pick_errors, round_to_ties

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..arrays import TINY, Array
+from ..arrays import TINY, Array, repeat_sample
 from ..kernels import kernel
-from ..samples.sparse import repeat_sample
 
 LARGEST = sys.float_info.max  # as a bound, it admits all but NaN and infinity
 RESTORING = 2.0  # so clipping is undone in full where it raises a squared distance by half

@@ -11,7 +11,7 @@ from ..discriminant import Discriminant
 from ..holdout.base import importance_of
 from ..holdout.folds import deal_held_out
 from ..intake import with_medians
-from ..moments.design import design_effects
+from ..moments.estimate import design_effects
 from ..record import PanelResults
 from ..results import held_out_results, take_census
 from ..rule.calibration import judges_of
@@ -21,8 +21,15 @@ from ..samples.table import Samples, densified
 from ..samples.values import ranges_of, require_finite
 from ..scatter.base import Scatter
 from ..settings import Settings
-from .folds import Training, fold_evidence, fold_levels, select_in_folds
-from .sizes import Trials, calibrate_sizes, choose_size
+from .folds import (
+    Training,
+    Trials,
+    calibrate_sizes,
+    choose_size,
+    fold_evidence,
+    fold_levels,
+    select_in_folds,
+)
 from .stepwise import select_features, standardised
 
 SIZES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50)  # neighbours on this grid score much alike

@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..arrays import Array, require_memory
-from ..samples.sparse import dense
+from ..arrays import Array, dense, require_memory
 
 METHODS = ("total", "pqn", "clr", "snv")
 NONNEGATIVE = ("total", "clr")  # the methods that give a negative value no meaning

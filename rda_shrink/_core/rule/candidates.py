@@ -12,7 +12,7 @@ from ..samples.table import Samples
 from ..scatter.base import Scatter
 from ..shrinkage.form import MIN_RIDGE, Shrinkage
 from ..shrinkage.recipes import Coupled, Pooling, friedman
-from ..shrinkage.taper import Taper
+from ..shrinkage.tabasco import Taper
 from .ridges import RIDGE_GRID, RidgeGrid, mean_eigenvalue
 
 _MAX_SIZE = 500  # beyond this min(N, p), a reduction of each class would double a fit's time

@@ -19,8 +19,7 @@ from .calibration import Calibration, Labels, labels_of
 from .candidates import Candidate, Estimates
 from .density import likeliest_dof
 from .scoring import Densities, Distances, Gaps, HeldOutDensities
-from .shortlist import fit_on_shortlist
-from .steady import least_temperature
+from .steady import fit_on_shortlist, least_temperature
 from .temperature import fit_temperatures
 
 DOFS = (6.0, 30.0, 1000.0)  # heavy, moderate and nearly Gaussian tails

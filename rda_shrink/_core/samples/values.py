@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from ..arrays import Array, blocks
+from ..arrays import Array, blocks, dense
 from ..kernels import kernel
-from .sparse import dense
 
 _LIMIT = 1e290  # leaves room for sums and ratios within the range of float64
 _NAN_ADVICE = (

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import issparse
 
-from ..arrays import Array, require_memory
-from ..samples.sparse import scale_columns
+from ..arrays import Array, require_memory, scale_columns
 from ..samples.subsample import thin
 from ..samples.table import Samples, densified
 from .base import Scatter

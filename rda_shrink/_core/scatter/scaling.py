@@ -5,10 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, dense
 from ..cache import cached_property
 from ..kernels import kernel
-from ..samples.sparse import dense
 from .marginals import ROUNDING, Marginals
 
 SEPARATOR = 1e-6  # least share of its total variance given to a perfect separator

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse, vstack
 
-from ..arrays import CACHE_BLOCK, Array, blocks, require_memory
+from ..arrays import CACHE_BLOCK, Array, blocks, dense, repeat_sample, require_memory, scale_columns
 from ..cache import cached_property
 from ..linalg import class_slices, squared_distances
 from ..products import product
-from ..samples.sparse import dense, repeat_sample, scale_columns
 from ..samples.table import Samples
 from ..samples.values import feature_units
 from .many import ManyScatter

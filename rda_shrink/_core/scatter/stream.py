@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import CACHE_BLOCK, Array
-from ..samples.sparse import dense
+from ..arrays import CACHE_BLOCK, Array, dense
 from ..samples.subsample import SAMPLE_SIZE
 from ..samples.table import Samples
 from ..samples.values import feature_units

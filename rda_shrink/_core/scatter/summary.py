@@ -6,9 +6,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..arrays import Array, blocks, require_memory
+from ..arrays import Array, blocks, dense, require_memory
 from ..products import gram
-from ..samples.sparse import dense
 from ..samples.subsample import thin
 from ..samples.table import Samples
 from .marginals import Marginals

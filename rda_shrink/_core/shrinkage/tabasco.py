@@ -1,4 +1,8 @@
-"""TABASCO: beta (W o S) + (1 - beta) eta I, priced for every template W."""
+"""TABASCO: beta (W o S) + (1 - beta) eta I, priced for every template W.
+
+The estimate is beta W o S + (1 - beta) eta I, for a template W (Ollila and Breloy, 2022,
+"Regularized tapered sample covariance matrix", IEEE Transactions on Signal Processing 70).
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +11,10 @@ import numpy as np
 from ..arrays import Array
 from ..moments.formulas import Moments
 from ..moments.one_class import Shape
-from .templates import Templates
+from ..scatter.base import Scatter
+from .templates import LagTemplates, Templates
+
+MAX_FEATURES = 2500  # a template needs a p x p eigendecomposition for each of five folds
 
 
 @dataclass(frozen=True)
@@ -70,3 +77,24 @@ def estimated_prices(shape: Shape, templates: Templates) -> Prices:
     plain, squared = templates.sums(shape.matrix, shape.matrix.diagonal(), variances)
     sphericities = shape.sphericity(squared[0], squared[1]), shape.sphericity(plain[0], plain[1])
     return Prices(shape.moments, *sphericities, squared[2] / len(variances))
+
+
+@dataclass(frozen=True)
+class Taper:
+    """The template of least estimated error, and the weight of the tapered covariance."""
+
+    bandwidth: int
+    template: Array  # by lag
+    beta: float
+
+
+def choose_taper(scatter: Scatter, moments: Moments, kind: str) -> Taper:
+    """Price every bandwidth by Ell2, with the degrees of freedom of all classes together."""
+    shares = scatter.counts * (scatter.scale > 0)
+    pooled = scatter.in_features().mix(shares / shares.sum())
+    counts = np.array([np.sum(moments.counts - 1) + 1])
+    shape = Shape(pooled, counts, np.array([moments.shares @ moments.kurtosis]))
+    templates = LagTemplates.every(kind, len(pooled))
+    prices = estimated_prices(shape, templates)
+    best = int(prices.risk.argmin())
+    return Taper(int(templates.bandwidths[best]), templates.profile(best), float(prices.beta[best]))

@@ -12,8 +12,7 @@ import pandas as pd
 
 from ..._core.arrays import Array
 from ..cells import SizeLimitError, quoted, require_within_limits, some, text_of
-from ..options import Options
-from ..refusal import Refusal
+from ..options import Options, Refusal
 from ..table import Table, same_name
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..._core.arrays import Array
 from ..cells import Cells, Row, require_within_limits, some, trimmed
-from ..options import Options
-from ..refusal import Refusal
+from ..options import Options, Refusal
 from ..table import Table, name_key, same_name, texts_of
 from .numbers import is_missing, looks_numeric
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.arrays import Array
 from ..cells import is_error, quoted
-from ..refusal import Refusal
+from ..options import Refusal
 
 _MISSING = {"", "na", "n/a", "nan", "<na>", "null", "none", "?", "-", "."}
 _OTHER = {".": ",", ",": "."}

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._core.arrays import Array
 from ..cells import text_of
-from ..options import Options
-from ..refusal import advising_none_of
+from ..options import Options, advising_none_of
 from ..table import Across, Table, feature_names
 from .numbers import is_missing, looks_numeric
 from .values import as_numbers

@@ -18,8 +18,7 @@ from ..formats.source import contents
 from ..layout.header import is_unnamed
 from ..layout.values import as_categories, as_numbers, frame_of
 from ..near import near_matches
-from ..options import Options
-from ..refusal import Refusal, advising_none_of
+from ..options import Options, Refusal, advising_none_of
 from ..roles.labels import as_names
 from ..roles.leaks import has_identifying_name
 from ..roles.subjects import read_groups

@@ -10,8 +10,7 @@ import pandas as pd
 from ..._core.arrays import Array
 from ..cells import count, is_error, plain, quoted, some
 from ..layout.numbers import looks_numeric, missing_numbers
-from ..options import Options
-from ..refusal import Refusal
+from ..options import Options, Refusal
 from ..table import Table, name_key
 
 _NAME = re.compile(

@@ -12,8 +12,7 @@ from ..conversions import require_wide
 from ..formats.genepattern import CLS
 from ..formats.source import contents, table_in
 from ..layout.turning import describe_columns, naming_column, sample_columns, turned
-from ..options import Options
-from ..refusal import Refusal, advising_none_of
+from ..options import Options, Refusal, advising_none_of
 from ..roles.labels import choose_label
 from ..table import Across, Table, same_name
 from .matching import Match, best_match, identifier_columns, mismatch

@@ -1,20 +1,48 @@
-"""ROC and calibration curves."""
+"""A report's ROC and calibration curves, and the canvas of all its pictures."""
 
+import base64
+import io
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn import metrics
 
-from ..._axes import COLOURS, DASHES, short
+from ..._axes import COLOURS, DASHES, require_matplotlib, short
 from ..._core.arrays import Array
 from ..._core.rule.interval import wilson
 from ..._core.rule.threshold import log_odds
 from .._cohort import Cohort
 from .._measures import FALSE_POSITIVE_RATES
-from .canvas import new_axes, url_of
 
 _MAX_CURVES = 14
+
+
+def new_axes(height: float = 4.2) -> Any:
+    """The axes of a new picture, whose height is in inches."""
+    require_matplotlib()
+    from matplotlib.figure import Figure  # pyplot would look for a screen
+
+    return Figure(figsize=(4.8, height), layout="constrained").subplots()
+
+
+def url_of(ax: Any) -> str:
+    """The finished picture."""
+    from matplotlib import rc_context
+
+    image = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "rda"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        ax.figure.savefig(image, format="svg", metadata=dict.fromkeys(["Creator", "Date"]))
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def legend_above(ax: Any, marks: list[Any], names: list[str]) -> None:
+    """A legend in as many columns as fit."""
+    columns = max(1, min(4, 80 // (max(map(len, names)) + 6)))
+    style = {"frameon": False, "fontsize": 8, "columnspacing": 1, "handlelength": 1}
+    ax.figure.legend(marks, names, loc="outside upper center", ncols=columns, **style)
 
 
 def mean_roc(curves: dict[str, Array], areas: pd.Series) -> str:

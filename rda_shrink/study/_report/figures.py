@@ -8,8 +8,8 @@ from ..._core.arrays import Array
 from ...tails._ellipses import outlines_of
 from .._permutation import PermutationTest
 from .._text import MEASURE_NAMES, p_text, unit_of
-from .canvas import legend_above, new_axes, url_of
-from .features import Feature
+from .curves import legend_above, new_axes, url_of
+from .details import Feature
 from .projection import Axis
 
 MAX_DRAWN_CLASSES = 24

@@ -19,8 +19,7 @@ from .._saving import fitted_form
 from .._text import MEASURE_NAMES, blocks, failures, fills, p_text, panel_rows, permutation_text
 from .._trial import Trial, fit_and_test
 from . import curves, figures, samples
-from .details import Details, gather, inspect_trial
-from .features import Feature, leading_features, top_size
+from .details import Details, Feature, gather, inspect_trial, leading_features, top_size
 from .projection import MAX_POINTS, project
 from .template import render
 

@@ -7,8 +7,7 @@ import numpy as np
 from sklearn.decomposition import PCA
 
 from ..._classifiers.base import model_of
-from ..._core.arrays import Array
-from ..._core.samples.sparse import dense
+from ..._core.arrays import Array, dense
 from .._trial import Sides
 
 MAX_POINTS = 2000

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse, stats
 from sklearn.metrics import adjusted_rand_score
 
-from rda_shrink._core.blend.mixing import fit_mixing
+from rda_shrink._core.blend.fit import fit_mixing
 from rda_shrink._core.blend.ranks import fit_knots, rank_scores
 from rda_shrink._core.blend.subclasses import split_classes
 from rda_shrink._core.rule.calibration import Labels

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rda_shrink._core.moments.design import design_effects
+from rda_shrink._core.moments.estimate import design_effects
 
 from ...helpers import scattered
 

@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array, csr_array, issparse
 
-from ...arrays import CACHE_BLOCK, Array, blocks
+from ...arrays import CACHE_BLOCK, Array, blocks, dense, repeat_sample, scale_columns
 from ...kernels import kernel
-from ..sparse import dense, repeat_sample, scale_columns
 from ..table import Samples
 from ..values import require_finite
 

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, blocks
+from ...arrays import Array, blocks, dense
 from ...kernels import kernel
 from ..keys import has_repeats, sample_keys
-from ..sparse import dense
 from ..table import Samples
 from ..values import ranges_of
 from .survey import MAX_COLUMNS, sampled_positions, some_columns

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..sparse import dense
+from ...arrays import dense
 from .survey import Survey
 
 _FAR = 15.0  # typical deviations

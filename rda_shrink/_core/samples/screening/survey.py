@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...arrays import CACHE_BLOCK, Array, blocks
+from ...arrays import CACHE_BLOCK, Array, blocks, dense
 from ...cache import cached_property
 from ...kernels import kernel
-from ..sparse import dense
 from ..subsample import SAMPLE_SIZE, sample_slots
 from ..table import Samples
 from .neighbours import Neighbours, probe
