@@ -17,7 +17,6 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def require_matplotlib() -> None:
-    """Say how to get matplotlib, if it is missing."""
     if find_spec("matplotlib") is None:
         raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib")
 
@@ -29,9 +28,8 @@ def axes(ax: Any, columns: int = 1, size: tuple[float, float] = (5.2, 4)) -> Any
     require_matplotlib()
     from matplotlib import pyplot
 
-    return pyplot.subplots(1, columns, figsize=(size[0] * columns, size[1]), layout="constrained")[
-        1
-    ]
+    inches = (size[0] * columns, size[1])
+    return pyplot.subplots(1, columns, figsize=inches, layout="constrained")[1]
 
 
 def literal(text: Any) -> str:

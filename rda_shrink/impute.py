@@ -35,6 +35,10 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
     feature_names_in_ : ndarray of shape (n_features,)
         Only if X had string column names.
 
+    See Also
+    --------
+    rda_shrink.CoupledRSCMDiscriminant : It imputes by itself.
+
     References
     ----------
     T. Schneider (2001). Analysis of incomplete climate data. Journal of Climate 14, 853-871.
@@ -60,20 +64,10 @@ class ShrinkageImputer(OneToOneFeatureMixin, TransformerMixin, Stored):
     def fit(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
     ) -> "ShrinkageImputer":
-        """Estimate the covariance of the features.
+        """Estimate the covariance of samples that have NaN for a missing value.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            Training samples, with NaN for a missing value. A feature that has no value at all is
-            kept and filled with 0, with a warning.
-        y : ignored
-        sample_weight : array-like of shape (n_samples,), default=None
-            Nonnegative weights, of which only the ratios matter.
-
-        Returns
-        -------
-        self
+        A feature without any value is filled with 0, with a warning. Only the ratios of the
+        nonnegative ``sample_weight`` matter, and ``y`` is ignored.
         """
         self._fit(X, sample_weight)
         return self

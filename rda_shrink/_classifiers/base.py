@@ -1,10 +1,11 @@
-"""What every classifier does with its fitted model: predict, and score."""
+"""What every classifier does with its fitted model: predict, score, and show its covariances."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
@@ -59,9 +60,8 @@ def on_samples(
         from .._dask.summary import apply_lazily
 
         model = model_of(now)
-        return apply_lazily(
-            now, method.__name__, X, model.widened(model.example, now.n_features_in_)
-        )
+        example = model.widened(model.example, now.n_features_in_)
+        return apply_lazily(now, method.__name__, X, example)
 
     return run
 
@@ -113,18 +113,10 @@ class BaseClassifier(ClassifierMixin, Stored):
 
     @on_samples
     def decision_function(self, X: ArrayLike) -> Array:
-        """The log posterior of each class, up to a constant for each sample.
+        """The log posteriors, with shape (n_samples, n_classes), up to a constant for each sample.
 
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            Samples to score. A Dask collection gives a lazy result, as in the other methods.
-
-        Returns
-        -------
-        scores : ndarray of shape (n_samples, n_classes), or (n_samples,) for two classes
-            With two classes, the log odds of ``classes_[1]``. A class of probability 0
-            scores 1,000 below the least of the others.
+        With two classes, it is the log odds of ``classes_[1]``. A class of probability 0 scores
+        1,000 below the least of the others. A Dask X gives a lazy result, as in the other methods.
         """
         model, samples = prepared(self, X)
         return model.decision(samples)
@@ -162,7 +154,6 @@ class BaseClassifier(ClassifierMixin, Stored):
 
     @property
     def priors_(self) -> Array:
-        """The given priors, or else the classes' proportions of the samples' weight."""
         model = model_of(self)
         return (model.shares if model.priors is None else model.priors).copy()
 
@@ -175,3 +166,67 @@ class BaseClassifier(ClassifierMixin, Stored):
         """
         model = model_of(now := snapshot(self))
         return model.widened(model.importances, now.n_features_in_)
+
+
+class CovariancesMixin:
+    """Means, covariances and, where the boundary is linear, coefficients."""
+
+    @property
+    def means_(self) -> Array:
+        return model_of(self).scatter.marginals.means.copy()
+
+    @property
+    def scale_(self) -> Array:
+        scaling = model_of(self).scatter.scaling
+        return scaling.deviation / np.sqrt(scaling.variance_unit)
+
+    @property
+    def weights_(self) -> Array:
+        """A: row k weighs the classes' sample covariances in the estimate for class k.
+
+        It has n_classes squared entries, and is built on each read.
+        """
+        return model_of(self).shrinkage.matrix
+
+    @property
+    def ridge_(self) -> Array:
+        model = model_of(self)
+        return model.shrinkage.ridge * model.scatter.scaling.variance_unit
+
+    @property
+    def covariances_(self) -> Array:
+        return model_of(self).covariances()
+
+    @property
+    def coef_(self) -> Array:
+        return self._linear_form()[0]
+
+    @property
+    def intercept_(self) -> Array:
+        return self._linear_form()[1]
+
+    def _linear_form(self) -> tuple[Array, Array]:
+        model = model_of(self)
+        if not model.is_linear:
+            raise AttributeError(
+                "coef_ and intercept_ exist only where the boundary is linear: with "
+                "RegularizedDiscriminant(beta=0), RegularizedDiscriminantCV(betas=[0]) or "
+                "CoupledRSCMDiscriminant(beta=0, dof=np.inf). Any model has feature_importances_."
+            )
+        slopes, intercepts = model.coefficients()
+        if len(slopes) == 2:
+            return np.diff(slopes, axis=0), np.diff(intercepts)
+        return slopes, intercepts
+
+    @property
+    def alpha_(self) -> Array:
+        return self._friedman("alpha")
+
+    @property
+    def beta_(self) -> Array:
+        return self._friedman("beta")
+
+    def _friedman(self, name: str) -> Array:
+        if (values := getattr(model_of(self).record.closed_form, name)) is None:
+            raise AttributeError(f"{name}_ belongs to Friedman's form. This model has weights_.")
+        return np.array(values)

@@ -12,8 +12,8 @@ from .._core.blend.fit import fit_blend
 from .._core.blend.views import DEFAULT_VIEWS, VIEW_NAMES
 from .._core.intake import fit_model
 from .._updates import updating
+from .._validation.labels import Priors, check_priors
 from .._validation.parameters import check_choice, is_auto
-from .._validation.priors import Priors, check_priors
 from .alerts import warn_of_findings
 from .base import BaseClassifier, model_of
 from .closed_form import ClosedFormDiscriminant
@@ -71,6 +71,10 @@ class BlendedDiscriminant(FindingsMixin, BaseClassifier):
         As in :class:`CoupledRSCMDiscriminant`.
     left_out_score_, left_out_proba_
         The blend's accuracy and probabilities on the training samples that the views held out.
+
+    See Also
+    --------
+    CoupledRSCMDiscriminant : One view, in a fraction of the time.
 
     Examples
     --------
@@ -156,5 +160,4 @@ class BlendedDiscriminant(FindingsMixin, BaseClassifier):
 
     @property
     def view_weights_(self) -> dict[str, float]:
-        """Each view's weight in the sum of log probabilities, by name."""
         return dict(model_of(self).view_weights)

@@ -19,13 +19,11 @@ from .._storage import State, format1
 from .._storage.fields import pack, unpack
 from .._updates import updating, view_of
 from .._validation.columns import check_weights, dask_columns, require_weight
-from .._validation.labels import encode_labels, require_two_classes
+from .._validation.labels import check_priors, encode_labels, require_two_classes
 from .._validation.parameters import is_number
-from .._validation.priors import check_priors
 from .._validation.samples import check_rows, is_dask
 from .alerts import warn_of_findings, warn_of_order
-from .base import BaseClassifier, model_of, on_samples, prepared
-from .covariances import CovariancesMixin
+from .base import BaseClassifier, CovariancesMixin, model_of, on_samples, prepared
 from .findings import FindingsMixin, feature_contributions
 from .parameters import advising, check_components, settings_of
 from .streaming import Pending, continued, declared_classes
@@ -69,10 +67,6 @@ class ClosedFormDiscriminant(
         groups : array-like of shape (n_samples,), default=None
             Each sample's subject or batch. Samples of one group are not taken as
             independent, and are held out together. X must be in memory.
-
-        Returns
-        -------
-        self
         """
         if is_dask(X) and groups is not None:
             raise ValueError("groups needs X in memory. Call X.compute() first.")
@@ -141,10 +135,6 @@ class ClosedFormDiscriminant(
         decay : float in (0, 1], default=1.0
             What the weights of all earlier samples are multiplied by first. A class that is left
             with under 1e-9 of the weight is forgotten, and behaves as one without samples.
-
-        Returns
-        -------
-        self
         """
         if is_dask(X):
             raise ValueError("partial_fit takes a batch in memory. Pass a Dask collection to fit.")
@@ -173,21 +163,11 @@ class ClosedFormDiscriminant(
     feature_contributions = feature_contributions
 
     def transform(self, X: ArrayLike) -> Array:
-        """Project X onto the regularised Fisher coordinates.
+        """Project X onto the regularised Fisher coordinates, with shape (n_samples, n_components).
 
         They maximise the variance between the class means, and have unit variance under the
-        prior-weighted mean of the estimated covariances. The first call computes them.
-        Missing values are imputed first. The projection is linear, so it clips no value, but
-        ``wild="replace"`` applies.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            Samples to project.
-
-        Returns
-        -------
-        coordinates : ndarray of shape (n_samples, n_components)
+        prior-weighted mean of the estimated covariances. Missing values are imputed first. The
+        projection is linear, so it clips no value, but ``wild="replace"`` applies.
         """
         return self._coordinates(X)
 
@@ -208,47 +188,33 @@ class ClosedFormDiscriminant(
 
     @property
     def xbar_(self) -> Array:
-        """The weighted mean of the training samples, which ``transform`` subtracts."""
         return model_of(self).scatter.scaling.centre.copy()
 
     @property
     def explained_variance_ratio_(self) -> Array:
-        """Each component's proportion of the variance between the class means."""
         return model_of(self).explained_variance()[: self._n_features_out]
 
     @on_samples
     def mahalanobis(self, X: ArrayLike) -> Array:
-        """Squared Mahalanobis distances from each class, under ``means_`` and ``covariances_``.
+        """The (n_samples, n_classes) squared distances under ``means_`` and ``covariances_``.
 
-        Missing values are imputed first. Wild values are left as they are. To judge whether a
-        distance is large, use ``typicality``: with few samples, a chi-squared table misleads.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            The samples. A Dask collection gives a lazy result.
-
-        Returns
-        -------
-        distances : ndarray of shape (n_samples, n_classes)
-            Infinite for a class that has no training sample.
+        They are infinite for a class without training samples. Missing values are imputed first,
+        and wild values are left as they are. To judge whether a distance is large, use
+        ``typicality``: with few samples, a chi-squared table misleads.
         """
         model, samples = prepared(self, X, treat_wild=False)
         return model.mahalanobis(samples.X)
 
     @property
     def sphericity_(self) -> Array:
-        """Each class's estimated sphericity, gamma."""
         return np.array(model_of(self).record.closed_form.sphericity)
 
     @property
     def kurtosis_(self) -> Array:
-        """Each class's estimated elliptical kurtosis, kappa."""
         return np.array(model_of(self).record.closed_form.kurtosis)
 
     @property
     def selected_(self) -> str:
-        """The estimate in use: "closed form", "another ridge", "pooled" or "tapered"."""
         choice = model_of(self).record.choice
         if choice.bandwidth is not None:
             return "tapered"
@@ -258,27 +224,22 @@ class ClosedFormDiscriminant(
 
     @property
     def ridge_factor_(self) -> Array:
-        """``ridge_`` over the MSE-optimal ridge; 1 unless ``tune_ridge`` moved it."""
         return np.array(model_of(self).record.choice.ridge_factor)
 
     @property
     def bandwidth_(self) -> int | None:
-        """The template's bandwidth; None without a template, or if the untapered estimate won."""
         return model_of(self).record.choice.bandwidth
 
     @property
     def dof_(self) -> float:
-        """Degrees of freedom of the Student-t rule; infinite for the Gaussian rule."""
         return model_of(self).dof
 
     @property
     def temperature_(self) -> float:
-        """The factor on the log densities; below 1 it softens the probabilities."""
         return model_of(self).temperature
 
     @property
     def offsets_(self) -> Array:
-        """What calibration adds to each class's score, beside its log prior."""
         return model_of(self).class_offsets.copy()
 
     def _pack(self, attributes: State) -> State:

@@ -5,8 +5,8 @@ from typing import Any
 from .._core.arrays import Array
 from .._core.shrinkage.recipes import Coupled
 from .._updates import view_of
+from .._validation.labels import Priors
 from .._validation.options import coupled_recipe
-from .._validation.priors import Priors
 from .base import model_of
 from .closed_form import ClosedFormDiscriminant
 
@@ -150,6 +150,10 @@ class CoupledRSCMDiscriminant(ClosedFormDiscriminant):
         The number of features seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names. It exists only if X had string column names.
+
+    See Also
+    --------
+    LinPoolDiscriminant, BlendedDiscriminant, PanelDiscriminant
 
     References
     ----------

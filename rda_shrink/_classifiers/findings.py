@@ -14,7 +14,7 @@ from .._core.samples.screening import Screened, unscreened
 from .._core.samples.table import weigh
 from .._updates import snapshot, view_of
 from .._validation.columns import check_groups
-from .._validation.priors import Priors
+from .._validation.labels import Priors
 from .._validation.samples import is_dask
 from .alerts import absent_by_class, warn_of_order
 from .base import model_of, on_samples, prepared
@@ -35,7 +35,6 @@ class FindingsMixin:
         return tags
 
     def _check_grouped(self: Any, X: Any, y: Any, sample_weight: Any, groups: Any) -> Screened:
-        """The samples of X that have some weight."""
         values, codes, weights = self._check_training(X, y, sample_weight)
         members = check_groups(groups, len(codes))
         warn_of_order(X, groups=groups)
@@ -51,16 +50,7 @@ class FindingsMixin:
         So about 5% of the samples from the training population have at most 0.05, and m held-out
         samples allow no value below 1 / (m + 1). Missing values are imputed first. Wild values are
         left as they are, so this finds a mistyped value that a prediction would only clip.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            The samples. A Dask collection gives a lazy result.
-
-        Returns
-        -------
-        p_values : ndarray of shape (n_samples,)
-            NaN for a sample that has no value at all.
+        A sample that has no value at all gets NaN.
         """
         model, samples = prepared(self, X, treat_wild=False)
         return model.typicality(samples)
@@ -94,12 +84,10 @@ class FindingsMixin:
 
     @property
     def imputation_(self) -> str | None:
-        """How missing values are imputed: "regression" or "minimum", or None if NaN is refused."""
         return model_of(self).imputation.method
 
     @property
     def wild_bounds_(self) -> Array | None:
-        """The (2, n_features) limits below and above which a value is wild, or None if none is."""
         return model_of(now := snapshot(self)).wild_bounds(now.n_features_in_)
 
     @property
@@ -132,7 +120,6 @@ class FindingsMixin:
 
     @property
     def left_out_score_(self) -> float:
-        """The weighted accuracy on training samples, each judged by a model fitted without it."""
         accuracy = model_of(self).record.results.accuracy
         if accuracy is None:
             raise AttributeError(

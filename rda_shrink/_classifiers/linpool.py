@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .._core.shrinkage.recipes import Pooling
+from .._validation.labels import Priors
 from .._validation.options import pooling_recipe
-from .._validation.priors import Priors
 from .closed_form import ClosedFormDiscriminant
 
 
@@ -44,14 +44,12 @@ class LinPoolDiscriminant(ClosedFormDiscriminant):
         Entry (k, j) is the weight of class j's sample covariance in the estimate for class k.
     ridge_ : ndarray of shape (n_classes,)
         The variance that each class adds to every feature, after division by ``scale_``.
-    classes_, priors_, means_, covariances_, scale_, selected_, ridge_factor_, bandwidth_
-        As in :class:`CoupledRSCMDiscriminant`.
-    sphericity_, kurtosis_, dof_, temperature_, offsets_, left_out_score_, left_out_proba_
-        As in :class:`CoupledRSCMDiscriminant`.
-    feature_importances_, coef_, intercept_, scalings_, xbar_, explained_variance_ratio_
-        As in :class:`CoupledRSCMDiscriminant`.
-    imputation_, wild_bounds_, screening_, n_features_in_, feature_names_in_
-        As in :class:`CoupledRSCMDiscriminant`.
+    classes_, priors_, means_, covariances_, selected_, left_out_score_, n_features_in_
+        As in :class:`CoupledRSCMDiscriminant`, like all its others but ``alpha_`` and ``beta_``.
+
+    See Also
+    --------
+    CoupledRSCMDiscriminant, rda_shrink.covariance.LinPool
 
     References
     ----------

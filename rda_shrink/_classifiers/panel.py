@@ -14,8 +14,8 @@ from .._core.record import NO_PANEL
 from .._storage import State
 from .._updates import snapshot, updating, view_of
 from .._validation.columns import check_include
+from .._validation.labels import Priors, check_priors
 from .._validation.parameters import check_count, is_auto
-from .._validation.priors import Priors, check_priors
 from .alerts import warn, warn_of_findings
 from .base import BaseClassifier, model_of
 from .closed_form import ClosedFormDiscriminant
@@ -71,6 +71,10 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
         size that five other folds choose.
     classes_, priors_, feature_importances_, imputation_, wild_bounds_, screening_
         As in :class:`CoupledRSCMDiscriminant`, for all columns of X.
+
+    See Also
+    --------
+    CoupledRSCMDiscriminant, rda_shrink.plot.PanelDisplay
 
     Examples
     --------
@@ -155,33 +159,24 @@ class PanelDiscriminant(FindingsMixin, BaseClassifier):
 
     @property
     def n_features_(self) -> int:
-        """The size of the panel."""
         return len(model_of(self).features)
 
     @property
     def order_(self) -> Array:
-        """The panel's columns of X, best first."""
         return np.array(model_of(self).record.panel.order)
 
     @property
     def selection_frequency_(self) -> Array:
-        """For each column of X, the proportion of the folds whose panel had it."""
         return np.array(model_of(self).record.panel.frequency)
 
     @property
     def size_results_(self) -> dict[str, Array]:
-        """The held-out accuracy and log loss at each size that was tried."""
         panel = model_of(self).record.panel
-        columns = {
-            "n_features": panel.sizes,
-            "accuracy": panel.accuracies,
-            "log_loss": panel.losses,
-        }
-        return {name: np.array(values) for name, values in columns.items()}
+        columns = map(np.array, (panel.sizes, panel.accuracies, panel.losses))
+        return dict(zip(("n_features", "accuracy", "log_loss"), columns, strict=True))
 
     @property
     def estimator_(self) -> ClosedFormDiscriminant:
-        """The classifier on ``X[:, get_support()]``. It predicts as the panel does."""
         model_of(now := snapshot(self))
         return now._estimator
 

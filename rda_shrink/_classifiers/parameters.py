@@ -11,6 +11,7 @@ from .._core.linalg import SingularCovarianceError
 from .._core.settings import Settings
 from .._core.shrinkage.recipes import Coupled
 from .._core.shrinkage.tabasco import MAX_FEATURES
+from .._validation.labels import check_priors
 from .._validation.options import COUPLED_ADVICE, POOLING_ADVICE
 from .._validation.parameters import (
     check_auto_flag,
@@ -20,11 +21,9 @@ from .._validation.parameters import (
     is_auto,
     is_number,
 )
-from .._validation.priors import check_priors
 
 
 def settings_of(estimator: Any, classes: Array, n_features: int, streaming: bool) -> Settings:
-    """Validate the parameters of a closed-form classifier."""
     sphericity = check_choice("sphericity", estimator.sphericity, "auto", "ell1", "ell2")
     if streaming and sphericity == "ell1":
         raise ValueError(
@@ -117,7 +116,6 @@ def _template(template: Any, n_features: int, streaming: bool) -> str | None:
 
 
 def check_components(n_components: Any, n_classes: int, n_features: int) -> int:
-    """The number of coordinates that ``transform`` returns."""
     most = min(n_classes - 1, n_features)
     if n_components is not None and check_count("n_components", n_components) > most:
         raise ValueError(

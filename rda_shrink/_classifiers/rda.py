@@ -18,11 +18,10 @@ from .._core.scatter.scaling import fit_scaling
 from .._core.shrinkage.recipes import ClosedForm, friedman
 from .._storage import State
 from .._updates import updating
+from .._validation.labels import Priors, check_priors
 from .._validation.options import COUPLED_ADVICE
 from .._validation.parameters import check_flag, check_fraction
-from .._validation.priors import Priors, check_priors
-from .base import BaseClassifier
-from .covariances import CovariancesMixin
+from .base import BaseClassifier, CovariancesMixin
 
 
 def fit_friedman(
@@ -74,6 +73,10 @@ class RegularizedDiscriminant(BaseFriedman):
     classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
     feature_importances_, coef_, intercept_
         As in :class:`CoupledRSCMDiscriminant`.
+
+    See Also
+    --------
+    RegularizedDiscriminantCV, CoupledRSCMDiscriminant
 
     References
     ----------

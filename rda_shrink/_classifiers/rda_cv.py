@@ -21,9 +21,9 @@ from .._core.samples.values import require_finite
 from .._core.scatter.routes import scatter_of
 from .._core.scatter.scaling import fit_scaling
 from .._updates import updating
+from .._validation.labels import Priors, check_priors
 from .._validation.options import SINGULAR
 from .._validation.parameters import check_count, check_flag, check_numbers
-from .._validation.priors import Priors, check_priors
 from .rda import BaseFriedman, fit_friedman
 
 
@@ -60,6 +60,10 @@ class RegularizedDiscriminantCV(BaseFriedman):
     classes_, priors_, means_, scale_, weights_, ridge_, alpha_, beta_, covariances_
     feature_importances_, coef_, intercept_
         As in :class:`CoupledRSCMDiscriminant`, refitted on all samples.
+
+    See Also
+    --------
+    CoupledRSCMDiscriminant : The same estimate without a search.
 
     Examples
     --------

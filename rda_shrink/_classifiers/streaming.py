@@ -35,7 +35,6 @@ class Pending:
 
     @cached_property
     def model(self) -> Discriminant:
-        """The fit to every sample so far."""
         summary = self.stream.total()
         with advising(self.settings):
             model = self.solve(summary, self.settings)

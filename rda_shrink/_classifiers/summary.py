@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -99,7 +100,6 @@ def facts_of(estimator: Any, model: Discriminant | Blend) -> Facts:
 
 
 def entries_of(facts: Facts, model: Discriminant | Blend, classes: Sequence[Any]) -> dict[str, str]:
-    """The text under each heading."""
     if isinstance(model, Blend):
         weights = _listed(model.view_weights, (f"{w:.2f}" for w in model.view_weights.values()))
         fitted = {"Views": f"Weights on log probabilities: {weights}."}
@@ -120,17 +120,8 @@ def entries_of(facts: Facts, model: Discriminant | Blend, classes: Sequence[Any]
 
 def paragraphs(entries: dict[str, str]) -> list[str]:
     """A wrapped paragraph under each heading that has some text."""
-    return [
-        textwrap.fill(
-            text,
-            88,
-            initial_indent=f"{heading:13}",
-            subsequent_indent=" " * 13,
-            break_on_hyphens=False,
-        )
-        for heading, text in entries.items()
-        if text
-    ]
+    wrap = partial(textwrap.fill, width=88, subsequent_indent=" " * 13, break_on_hyphens=False)
+    return [wrap(text, initial_indent=f"{name:13}") for name, text in entries.items() if text]
 
 
 def _listed(names: Iterable[Any], values: Iterable[str], most: int = _LISTED) -> str:
@@ -149,7 +140,6 @@ def _count(n: int, noun: str) -> str:
 
 
 def _data(facts: Facts, classes: Sequence[Any]) -> str:
-    """The samples, features and classes."""
     groups = f" in {_count(facts.n_groups, 'group')}" if facts.n_groups else ""
     features = _count(facts.n_features, "feature")
     if facts.n_columns != facts.n_features:
@@ -163,7 +153,6 @@ def _data(facts: Facts, classes: Sequence[Any]) -> str:
 
 
 def priors_entry(priors: Array | None, classes: Sequence[Any]) -> str:
-    """Where the priors came from."""
     if priors is None:
         return "The class proportions."
     return f"Given: {_listed(classes, (f'{prior:.3g}' for prior in priors))}."
@@ -183,7 +172,6 @@ def _missing(facts: Facts, imputation: Imputation) -> str:
 
 
 def screening_text(facts: Facts) -> str:
-    """What screening found."""
     if not facts.screened:
         return "Not done."
     found = _found(facts, _FLAWS)

@@ -20,7 +20,6 @@ from .reading import read_training, say, warn
 
 
 def run_compare(options: argparse.Namespace) -> None:
-    """Read the file, run the study, and report."""
     check_output("--output", options.output, (".csv", ".json"), options.file, options.metadata)
     check_output("--plot", options.plot, (".png", ".pdf", ".svg"), options.file, options.metadata)
     check_output("--report", options.report, (".html", ".htm"), options.file, options.metadata)
@@ -63,13 +62,11 @@ def run_compare(options: argparse.Namespace) -> None:
 
 
 def _write(results: pd.DataFrame, options: argparse.Namespace) -> None:
-    """Write the trials and the figure."""
     if options.output is not None:
         if options.output.suffix.lower() != ".json":
             cells = results.astype(object).where(results.notna(), None)
-            write_table(
-                options.output, [(str(n), column.to_numpy()) for n, column in cells.items()]
-            )
+            columns = [(str(n), column.to_numpy()) for n, column in cells.items()]
+            write_table(options.output, columns)
         else:
             text = results.to_json(orient="records", indent=1, double_precision=15) + "\n"
             replace_file(options.output, text.encode())

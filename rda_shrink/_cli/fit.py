@@ -10,9 +10,8 @@ from .._files.new.columns import Columns
 from .._files.writing import check_output, replace_file
 from .._storage.model_file import ModelFile
 from ..study._comparison import fit_whole
-from ..study._equation import equation
 from ..study._methods import named_estimators
-from ..study._saving import for_a_file, holdings_text
+from ..study._saving import equation, for_a_file, holdings_text
 from ..study._text import panel_text
 from .options import METHODS
 from .outputs import write_table
@@ -22,7 +21,6 @@ _TABLES = (".csv", ".tsv", ".xls", ".xlsx")
 
 
 def run_fit(options: argparse.Namespace) -> None:
-    """Fit a classifier to a file, and write the model file."""
     check_output("--output", options.output, None, options.file, options.metadata)
     if options.output.suffix.lower() in _TABLES:
         raise ValueError(
@@ -67,7 +65,6 @@ def fit_table(options: argparse.Namespace) -> ModelFile:
 
 
 def _needs(stored: ModelFile) -> list[str]:
-    """Which columns a new file must have for a panel."""
     if not stored.analysis.features:
         return []
     n = len(stored.columns.names)

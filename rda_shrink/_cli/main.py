@@ -12,7 +12,6 @@ _STANDARD_OUTPUT = {"/dev/stdout", "/dev/fd/1"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
     try:
         return _run(arguments)
     except KeyboardInterrupt:

@@ -3,6 +3,7 @@
 import argparse
 import os
 from contextlib import suppress
+from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
@@ -131,150 +132,86 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _flags(command: Any, title: str) -> Any:
+    """A function that adds a flag, with the name of its value and its help, to a new section."""
+    group = command.add_argument_group(title)
+
+    def add(flag: str, metavar: str | None, text: str, **more: Any) -> None:
+        more |= {"metavar": metavar} if metavar or "choices" in more else {"action": "store_true"}
+        group.add_argument(flag, help=text, **more)
+
+    return add
+
+
 def _add_reading(command: argparse.ArgumentParser, name: str, lead: str = "") -> None:
-    command.add_argument(
-        "file",
-        type=Path,
-        metavar=name,
-        help=f"{lead}CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, GCT, h5ad, or "
-        "a file of GEO, SPSS, Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the "
-        f"limit is {MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells",
+    formats = (
+        f"{lead}CSV, TSV, Excel, ARFF, Orange's or libsvm's format, Parquet, GCT, h5ad, or a file "
+        "of GEO, SPSS, Stata, SAS, R, MATLAB or NumPy (npz), compressed or not; the limit is "
+        f"{MAX_BYTES // 10**6} MB uncompressed and {MAX_CELLS // 10**6} million cells"
     )
-    add = command.add_argument_group("reading the file").add_argument
-    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
-    add("--label", metavar="COLUMN", help="the column of class labels (default: the last column)")
-    add("--classes", metavar="CLASS", help="keep only the samples of these classes", **several)
-    add("--metadata", metavar="FILE", type=Path, help="a sample sheet, to join by identifier")
-    add(
-        "--groups",
-        metavar="COLUMN",
-        help="subjects or batches, whose samples stay on one side of a split",
-    )
-    add(
-        "--group-prefix",
-        metavar="N",
-        type=_count,
-        help="group by the first N parts of that column; 1 takes 309 from 309_15",
-    )
-    add("--drop", metavar="COLUMN", help="exclude these columns", **several)
-    add("--keep", metavar="COLUMN", help="keep columns that look like identifiers", **several)
-    add("--categories", metavar="COLUMN", help="one-hot encode these numeric columns", **several)
-    add(
-        "--na-values",
-        metavar="TEXT",
-        help="other text that marks a missing value or class",
-        **several,
-    )
-    add(
-        "--header",
-        metavar="LINE",
-        type=_header,
-        help="the header's line, or none (default: detected)",
-    )
-    add("--transpose", action="store_true", help="the samples are columns, and the features rows")
-    add(
-        "--delimiter",
-        metavar="MARK",
-        type=_delimiter,
-        help="a character, tab or space (default: detected)",
-    )
-    add(
-        "--decimal",
-        metavar="MARK",
-        choices=[".", ","],
-        help="the decimal mark, . or , (default: detected)",
-    )
-    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251 (default: detected)")
-    add("--sheet", metavar="NAME", help="the sheet or table, if a file has several")
+    command.add_argument("file", type=Path, metavar=name, help=formats)
+    add = _flags(command, "reading the file")
+    several = partial(add, nargs="+", action="extend", default=[])
+    add("--label", "COLUMN", "the column of class labels (default: the last column)")
+    several("--classes", "CLASS", "keep only the samples of these classes")
+    add("--metadata", "FILE", "a sample sheet, to join by identifier", type=Path)
+    add("--groups", "COLUMN", "subjects or batches, whose samples stay on one side of a split")
+    add("--group-prefix", "N", "group by its first N parts; 1 takes 309 from 309_15", type=_count)
+    several("--drop", "COLUMN", "exclude these columns")
+    several("--keep", "COLUMN", "keep columns that look like identifiers")
+    several("--categories", "COLUMN", "one-hot encode these numeric columns")
+    several("--na-values", "TEXT", "other text that marks a missing value or class")
+    add("--header", "LINE", "the header's line, or none (default: detected)", type=_header)
+    add("--transpose", None, "the samples are columns, and the features rows")
+    add("--delimiter", "MARK", "a character, tab or space (default: detected)", type=_delimiter)
+    add("--decimal", "MARK", "the decimal mark, . or , (default: detected)", choices=[".", ","])
+    add("--encoding", "NAME", "the text encoding, such as cp1251 (default: detected)")
+    add("--sheet", "NAME", "the sheet or table, if a file has several")
 
 
 def _add_analysis(command: argparse.ArgumentParser) -> None:
-    group = command.add_argument_group("the analysis")
-    add = group.add_argument
-    add("--positive", metavar="CLASS", help="the positive one of two classes (default: a guess)")
-    add(
-        "--normalize",
-        choices=["total", "pqn", "clr", "snv"],
-        help="normalise each sample: by its total, for depth; by quotients, for dilution; by "
-        "centred log ratios; or as a standard normal variate, for spectra",
+    add = _flags(command, "the analysis")
+    add("--positive", "CLASS", "the positive one of two classes (default: a guess)")
+    normalize = (
+        "normalise each sample: by its total, for depth; by quotients, for dilution; by centred "
+        "log ratios; or as a standard normal variate, for spectra"
     )
-    add("--transform", choices=["log"], help="take the logarithm of each skewed feature")
-    add("--center", action="store_true", help="subtract each group's mean, for paired samples")
-    add("--include", metavar="COLUMN", nargs="+", default=[], help="start the panel with these")
-    add(
-        "--features",
-        metavar="N",
-        type=_size,
-        help="select a panel of N features, or with auto as few as will do",
-    )
-    add(
-        "--priors",
-        metavar="PRIOR",
-        nargs="+",
-        help="uniform, or each class's prevalence, as in case=0.1 control=0.9 (default: the "
-        "class proportions)",
-    )
-    targets = group.add_mutually_exclusive_group()
-    for measure in ("sensitivity", "specificity"):
-        targets.add_argument(
-            f"--{measure}",
-            metavar="P",
-            type=_proportion,
-            help=f"set the threshold between two classes for this {measure}, such as 0.9",
-        )
-    add(
-        "--wild",
-        choices=["auto", "clip", "replace", "keep"],
-        default="auto",
-        help="what the closed-form classifiers and the blend do with a new value far outside the "
+    add("--normalize", None, normalize, choices=["total", "pqn", "clr", "snv"])
+    add("--transform", None, "take the logarithm of each skewed feature", choices=["log"])
+    add("--center", None, "subtract each group's mean, to tell a subject's samples apart")
+    add("--features", "N", "select a panel of N features, or auto: as few as will do", type=_size)
+    add("--include", "COLUMN", "start the panel with these", nargs="+", action="extend", default=[])
+    priors = "uniform, or prevalences such as case=0.1 control=0.9 (default: the class proportions)"
+    add("--priors", "PRIOR", priors, nargs="+")
+    wild = (
+        "what the closed-form classifiers and the blend do with a new value far outside the "
         "training range: clip it, treat it as missing, or keep it (default: auto, which clips "
-        "unless that takes the sample away from every class)",
+        "unless that takes the sample away from every class)"
     )
+    add("--wild", None, wild, choices=["auto", "clip", "replace", "keep"], default="auto")
+    targets = command.add_argument_group("the threshold").add_mutually_exclusive_group()
+    for measure in ("sensitivity", "specificity"):
+        text = f"set the threshold between two classes for this {measure}, such as 0.9"
+        targets.add_argument(f"--{measure}", metavar="P", type=_proportion, help=text)
 
 
 def _add_study(compare: argparse.ArgumentParser) -> None:
-    add = compare.add_argument_group("the study").add_argument
-    add(
-        "--repeats",
-        metavar="N",
-        type=int,
-        default=10,
-        help="the number of splits for each proportion (default: 10)",
-    )
-    add(
-        "--train-share",
-        metavar="SHARE",
-        type=float,
-        nargs="+",
-        default=[0.5],
-        help="the proportion of samples to train on; several give a learning curve (default: 0.5)",
-    )
-    add(
-        "--measure",
-        choices=["accuracy", "balanced_accuracy", "roc_auc", "log_loss"],
-        default="accuracy",
-        help="the score to compare and test (default: accuracy)",
-    )
-    add("--each-group", action="store_true", help="split by holding out each group in turn")
+    add = _flags(compare, "the study")
+    add("--repeats", "N", "the splits for each proportion (default: 10)", type=int, default=10)
+    share = "the proportion of samples to train on; several give a learning curve (default: 0.5)"
+    add("--train-share", "SHARE", share, type=float, nargs="+", default=[0.5])
+    add("--each-group", None, "hold out each group in turn, in place of random splits")
+    measure = "the score to compare and test (default: accuracy)"
+    measures = ["accuracy", "balanced_accuracy", "roc_auc", "log_loss"]
+    add("--measure", None, measure, choices=measures, default="accuracy")
     names = f"run only these, and any panel: {', '.join(_COMPARED)}"
-    add("--methods", metavar="NAME", type=_method, nargs="+", help=names)
-    add("--rivals", action="store_true", help="add logistic regression, a tuned SVM and a forest")
-    add(
-        "--permutations",
-        metavar="N",
-        type=_count,
-        help="test the better closed-form classifier, or the panel, against N permutations of "
-        "the classes",
-    )
-    add("--seed", metavar="N", type=int, default=0, help="the seed of the splits (default: 0)")
-    add(
-        "--n-jobs",
-        metavar="N",
-        type=int,
-        help="the number of fits to run at once; -1 uses every core",
-    )
-
-    add = compare.add_argument_group("results").add_argument
-    add("--output", metavar="PATH", type=Path, help="write every trial to a .csv or .json file")
-    add("--plot", metavar="PATH", type=Path, help="draw accuracy and time to a .png, .pdf or .svg")
-    add("--report", metavar="PATH", type=Path, help="write the whole study as one .html page")
+    add("--methods", "NAME", names, type=_method, nargs="+")
+    add("--rivals", None, "add logistic regression, a tuned SVM and a forest")
+    test = "test the better closed-form classifier, or the panel, against N permuted classes"
+    add("--permutations", "N", test, type=_count)
+    add("--seed", "N", "the seed of the splits (default: 0)", type=int, default=0)
+    add("--n-jobs", "N", "the number of fits to run at once; -1 uses every core", type=int)
+    add = partial(_flags(compare, "results"), type=Path)
+    add("--output", "PATH", "write every trial to a .csv or .json file")
+    add("--plot", "PATH", "draw accuracy and time to a .png, .pdf or .svg")
+    add("--report", "PATH", "write the whole study as one .html page")

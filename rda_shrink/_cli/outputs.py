@@ -19,10 +19,8 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 def write_table(path: Path, columns: list[tuple[str, np.ndarray]]) -> None:
     """Named columns of text or numbers, as CSV or xlsx."""
-    rows = [
-        [name for name, _ in columns],
-        *zip(*(values.tolist() for _, values in columns), strict=True),
-    ]
+    body = zip(*(values.tolist() for _, values in columns), strict=True)
+    rows = [[name for name, _ in columns], *body]
     replace_file(path, _workbook(rows) if path.suffix.lower() == ".xlsx" else _csv(rows))
 
 

@@ -18,7 +18,7 @@ from .._files.new.columns import by_name
 from .._files.options import Options
 from .._files.roles.labels import find_class
 from ..study import StudyClassifier
-from ..study._parameters import guess_positive
+from ..study._prepare import guess_positive
 from ..study._source import Source
 from ..study._text import wrapped
 
@@ -26,7 +26,6 @@ _ROUNDED = 0.011  # priors such as 0.33 0.33 0.33 may miss 1 by so much
 
 
 def reading_options(options: argparse.Namespace) -> Options:
-    """The flags that concern the reader."""
     flags = {f.name: getattr(options, f.name) for f in fields(Options) if f.name in options}
     return Options(**flags | {"keep": options.keep + options.include})
 
@@ -63,7 +62,6 @@ def read_training(options: argparse.Namespace) -> tuple[Dataset, Source, StudyCl
 
 
 def _feature(data: Dataset, wanted: str) -> str:
-    """The name in X of a column of ``--include``."""
     position = by_name(data.header or [], [wanted]).get(0)
     position = int(wanted) - 1 if position is None and wanted.isdecimal() else position
     if position not in data.features:
@@ -72,13 +70,11 @@ def _feature(data: Dataset, wanted: str) -> str:
 
 
 def say(paragraphs: Iterable[str]) -> None:
-    """Print text within the width of a terminal."""
     for text in paragraphs:
         print(wrapped(text), flush=True)
 
 
 def warn(messages: Iterable[str]) -> None:
-    """Print warnings."""
     for message in messages:
         print(f"rda-shrink: warning: {message}", file=sys.stderr)
 
@@ -128,6 +124,5 @@ def _priors(words: list[str], classes: Sequence[str]) -> np.ndarray:
 
 
 def positive_text(positive: str | None, guessed: bool) -> list[str]:
-    """Which class is the positive one, if there are two."""
     hint = " That is a guess, and --positive names another." if guessed else ""
     return [] if positive is None else [f"The positive class is {quoted(positive)}.{hint}"]

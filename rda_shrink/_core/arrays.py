@@ -51,7 +51,6 @@ def require_memory(elements: float, what: str, alternative: str) -> None:
 
 
 def dense(X: Any) -> Array:
-    """A small part of X as an ordinary array."""
     return X.toarray() if issparse(X) else X
 
 

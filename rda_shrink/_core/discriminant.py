@@ -49,7 +49,6 @@ class Discriminant(Model):
 
     @cached_property
     def unrolled(self) -> Unrolled:
-        """The factors as plain products."""
         return self.factors.inside.unrolled()
 
     @property

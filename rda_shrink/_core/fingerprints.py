@@ -57,7 +57,6 @@ class Fingerprints:
         return found & (is_training_set or not is_accident)
 
     def has_names(self, names: Iterable[str]) -> Array:
-        """Which of some names were in training."""
         return np.isin(_name_keys(names), self.names)
 
 

@@ -87,7 +87,6 @@ def squared_distances(rows: Array, means: Array, metrics: Array | None = None) -
 
 
 def sort_by_class(codes: Array) -> Array:
-    """The stable order of the rows by class."""
     return codes.astype(np.min_scalar_type(codes.max())).argsort(kind="stable")
 
 

@@ -56,9 +56,8 @@ class Model(ABC):
         if self.features is not None:
             X = X[:, self.features]
             require_finite(X, self.imputation.method is not None, self.features)
-        return prepare(
-            X, self.imputation, lambda: self.regression, self.least_distances, treat_wild
-        )
+        distances = self.least_distances
+        return prepare(X, self.imputation, lambda: self.regression, distances, treat_wild)
 
     @property
     def columns(self) -> Array | slice:
@@ -85,7 +84,6 @@ class Model(ABC):
         return self._predict(samples, self.score, lambda scores: density.probabilities(scores).T)
 
     def log_probabilities(self, samples: Prepared) -> Array:
-        """Their logarithms, without underflow."""
         return self._predict(samples, self.score, lambda s: density.log_probabilities(s).T)
 
     def codes(self, samples: Prepared) -> Array:
@@ -129,7 +127,6 @@ class Model(ABC):
 
     @property
     def is_linear(self) -> bool:
-        """Whether the boundaries between the classes are linear."""
         return False
 
     @abstractmethod

@@ -14,7 +14,6 @@ from .kernels import kernel
 
 @kernel
 def product(A: Array, B: Array) -> Array:
-    """A @ B, for dense matrices or vectors."""
     return A @ B
 
 

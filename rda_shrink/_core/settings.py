@@ -44,5 +44,4 @@ class Settings:
         return replace(self, standardize=False) if n == n_classes + 1 or n < 4 else self
 
     def scaling_of(self, marginals: Marginals) -> Scaling:
-        """The scale of each feature that the fit works in."""
         return working_units(marginals, self.standardize)

@@ -1,8 +1,14 @@
-"""A Dask array or DataFrame as a list of blocks of whole samples."""
+"""A Dask collection as blocks of whole samples, and a column in memory in their order.
 
+``dask.dataframe.from_pandas`` sorts a table by its index, so after ``train_test_split`` its samples
+no longer stand where their labels do. Only the index can bring the two together again.
+"""
+
+import warnings
 from typing import Any
 
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
@@ -12,7 +18,6 @@ from .._validation.samples import require_measurements
 
 
 def is_array(collection: Any) -> bool:
-    """Whether a collection is an array, and not a DataFrame or a Series."""
     return isinstance(collection, da.Array)
 
 
@@ -35,12 +40,10 @@ def example(X: Any) -> Any:
 
 
 def column_names(X: Any) -> pd.Index | None:
-    """The columns that a DataFrame declares."""
     return None if is_array(X) else X.columns
 
 
 def blocks_of(collection: Any, optimize: bool) -> list[Any]:
-    """One Delayed for each block."""
     blocks = collection.to_delayed(optimize_graph=optimize)
     return list(blocks.ravel() if is_array(collection) else blocks)
 
@@ -61,3 +64,57 @@ def as_rows(block: Any, names: pd.Index | None) -> Array:
         )
     require_measurements(block)
     return check_array(block, dtype=[np.float64, np.float32], ensure_all_finite=False)
+
+
+def was_reordered(collection: Any) -> bool:
+    """Whether ``from_pandas`` moved the samples of a table that a collection comes from.
+
+    The sorted index cannot tell, since pandas may turn it into the default one. Dask has no public
+    way to ask either, so the tests pin these names in its expressions.
+    """
+    steps = collection.expr.walk() if isinstance(collection, dd.DataFrame | dd.Series) else ()
+    return any(
+        step.operand("sort") and not step.operand("frame").index.is_monotonic_increasing
+        for step in steps
+        if type(step).__name__ == "FromPandas"
+    )
+
+
+def may_follow(column: Any) -> bool:
+    """Whether a Dask column may have been sorted as a reordered X was."""
+    if isinstance(column, dd.Series):
+        return was_reordered(column)
+    return any("frompandas" in str(key) for key in column.__dask_graph__())
+
+
+def aligned(name: str, column: Any, index: pd.Index, X: Any) -> Array:
+    """The values of an array or a Series, for the samples of the DataFrame X with this index."""
+    values, own, reordered = np.asarray(column), getattr(column, "index", None), was_reordered(X)
+    # A table that was made with the default index stands as it was, so it pairs as in memory.
+    untouched = isinstance(index, pd.RangeIndex) and not reordered
+    if len(values) != len(index) or (untouched and not isinstance(own, pd.RangeIndex)):
+        return values
+    if own is not None and own.equals(index):
+        if reordered:
+            warn_of_position(name)
+        return values
+    if own is not None and own.isin(index).all() and index.isin(own).all():
+        if not (own.is_unique and index.is_unique):
+            raise ValueError(
+                f"X and {name} have the same index in different orders, and it has duplicates, so "
+                "their samples cannot be matched. Call reset_index(drop=True) on both before "
+                "dask.dataframe.from_pandas, which sorts by the index."
+            )
+        return values[own.get_indexer(index)]
+    if reordered or (X.known_divisions and not untouched):
+        warn_of_position(name)
+    return values
+
+
+def warn_of_position(name: str) -> None:
+    warnings.warn(
+        f"Dask holds X sorted by its index, and {name} is matched by position. That is wrong if "
+        f"{name} is in the order that X had before dask.dataframe.from_pandas. Pass {name} as a "
+        "Series with the index of X, or call reset_index(drop=True) on X first.",
+        stacklevel=2,
+    )

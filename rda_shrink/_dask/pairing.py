@@ -21,8 +21,17 @@ from dask.core import get_dependencies
 from .._core.arrays import Array
 from .._validation.parameters import require_plain
 from .._validation.samples import is_dask
-from .alignment import aligned, may_follow, warn_of_position, was_reordered
-from .blocks import as_rows, blocks_of, column_names, is_array, known_lengths
+from .blocks import (
+    aligned,
+    as_rows,
+    blocks_of,
+    column_names,
+    is_array,
+    known_lengths,
+    may_follow,
+    warn_of_position,
+    was_reordered,
+)
 
 _FAN_IN = 4
 _ADVICE = (
@@ -113,7 +122,6 @@ def _lengths(collection: Any, blocks: list[Any]) -> Any:
 
 
 def _cut(name: str, blocks: list[Any], lengths: list[int], x_lengths: list[int]) -> Pieces:
-    """Cut a column's blocks where those of X end."""
     if sum(x_lengths) != sum(lengths):
         raise ValueError(
             f"X and {name} have inconsistent numbers of samples: "
@@ -176,7 +184,6 @@ def _on_parts(merge: Callable[[list[Any]], Any], *parts: Any) -> Any:
 
 
 def shuffles_in(keys: Iterable[Any]) -> set[str]:
-    """The shuffles that the tasks with these keys would run."""
     names = set(map(_name, keys))
     return set(filter(_RESULT.match, names)) if any(map(_WORK.match, names)) else set()
 

@@ -22,7 +22,6 @@ Part = tuple[Array, Summary | None]  # some blocks' own labels, and their summar
 
 
 def summarize_collection(X: Any, columns: dict[str, Any], pooled: bool) -> tuple[Array, Summary]:
-    """The classes, and the merged summaries of the blocks."""
     classes, summary = reduce_blocks(X, columns, partial(_summarize_block, pooled), _merge)
     require_weight(summary is not None)
     return classes, summary

@@ -48,7 +48,6 @@ class Typed(str):
 
 
 def delimiter_of(name: object) -> str:
-    """The character that a user means."""
     character = _DELIMITERS.get(name.lower(), name) if isinstance(name, str) else ""
     if len(character) != 1 or character in '"\r\n':
         raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {name!r}.")
@@ -82,12 +81,10 @@ def is_error(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    """Whether a cell is a date, with or without a time."""
     return bool(_DATE.fullmatch(cell))
 
 
 def tidy(line: int, cells: list[str]) -> Row:
-    """Strip the cells, and cut off the empty ones at the end."""
     return trimmed(line, list(map(str.strip, cells)))._replace(n_written=len(cells))
 
 
@@ -120,10 +117,8 @@ def quoted(text: str, length: int = 40) -> str:
 
 
 def count(n: int, noun: str) -> str:
-    """A number with its noun."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
 def some(items: list[str], most: int = 8) -> str:
-    """The first few items."""
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" * (len(items) > most))

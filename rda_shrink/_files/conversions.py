@@ -56,7 +56,6 @@ def require_plain(data: bytes, path: Path) -> bytes:
 
 
 def _loading(table: Table, path: Path) -> str:
-    """A statement that reads the table as d."""
     if "Parquet" in table.notes or path.suffix.lower() in (".xlsx", ".xls"):
         return f"d = pd.read_{'parquet' if 'Parquet' in table.notes else 'excel'}({str(path)!r})"
     skipped = f", skiprows={table.lines[0] - 2}" if table.lines[0] > 2 else ""

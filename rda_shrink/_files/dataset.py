@@ -61,12 +61,10 @@ class Dataset:
 
     @property
     def description(self) -> str:
-        """The notes in one line."""
         return "; ".join(self.notes)
 
 
 def read_dataset(path: Path, options: Options) -> Dataset:
-    """Read a classification table."""
     if options.group_prefix is not None and options.groups is None:
         raise ValueError("--group-prefix needs --groups, which names the column of identifiers.")
     given = {
@@ -97,9 +95,8 @@ def _dataset(whole: Table, options: Options, path: Path) -> Dataset:
     counts = dict(zip(classes, np.bincount(codes).tolist(), strict=True))
     require_pairs(table, label, y, counts)
 
-    columns, mark, words = _typed(
-        table, [j for j in free if j != label and j not in aside], options
-    )
+    candidates = [j for j in free if j != label and j not in aside]
+    columns, mark, words = _typed(table, candidates, options)
     found = _unfit(table, {j: v for j, v in columns.items() if j not in kept}, codes)
     require_no_vectors(table, [j for j in found if columns[j].dtype == object], path)
     aside |= found
@@ -199,11 +196,8 @@ def _typed(
         if j in declared or coded or holds_words(column, options.na_values):
             levels[j] = as_categories(column, options.na_values, table.levels.get(j, ()))
     numbers, mark = as_numbers(table, [j for j in which if j not in levels], options)
-    return (
-        {j: levels[j] if j in levels else numbers[j] for j in which},
-        mark,
-        set(levels) - declared,
-    )
+    columns = {j: levels[j] if j in levels else numbers[j] for j in which}
+    return columns, mark, set(levels) - declared
 
 
 def _unfit(table: Table, columns: dict[int, Array], classes: Array) -> dict[int, str]:

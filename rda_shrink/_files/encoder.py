@@ -11,7 +11,6 @@ from .cells import text_of
 
 
 def is_text(X: pd.DataFrame) -> Array:
-    """Which columns hold neither numbers nor booleans."""
     return np.array([dtype.kind not in "iufb" for dtype in X.dtypes], dtype=bool)
 
 
@@ -63,7 +62,6 @@ class Encoder:
 
     @cached_property
     def names(self) -> list[str]:
-        """The names of the encoded columns."""
         return [self.features[j] for j in self._numeric] + [
             f"{self.features[c.position]}={level}" for c in self.categories for level in c.levels
         ]

@@ -63,22 +63,15 @@ class Table:
     ] = ()  # columns, such as a release date, that are never taken as the class
 
     def text(self, j: int) -> Array:
-        """One column as text."""
         return self.texts([j])[0]
 
     def keep_rows(self, kept: Array) -> "Table":
-        """The rows of a boolean mask."""
         if kept.all():
             return self
-        return replace(
-            self,
-            lines=self.lines[kept],
-            short=sorted({*self.short} - {*self.lines[~kept]})
-            if self.unit == "Line"
-            else self.short,
-            texts=lambda which: [column[kept] for column in self.texts(which)],
-            numbers={j: values[kept] for j, values in self.numbers.items()},
-        )
+        short = sorted({*self.short} - {*self.lines[~kept]}) if self.unit == "Line" else self.short
+        numbers = {j: values[kept] for j, values in self.numbers.items()}
+        table = replace(self, lines=self.lines[kept], short=short, numbers=numbers)
+        return replace(table, texts=lambda which: [column[kept] for column in self.texts(which)])
 
     def beside(self, sheet: "Table", columns: list[int], rows: Array) -> "Table":
         """This table, and then some of a sample sheet. A row of -1 is one that the sheet lacks."""
@@ -86,31 +79,19 @@ class Table:
 
         def texts(which: list[int]) -> list[Array]:
             own = iter(self.texts([j for j in which if j < width]))
-            return [
-                next(own) if j < width else np.append(sheet.text(placed[j]), "")[rows]
-                for j in which
-            ]
+            others = (np.append(sheet.text(placed[j]), "")[rows] for j in which if j >= width)
+            return [next(own if j < width else others) for j in which]
 
-        numbers = {
-            i: np.append(sheet.numbers[j], np.nan)[rows]
-            for i, j in placed.items()
-            if j in sheet.numbers
-        }
+        numeric = {i: sheet.numbers[j] for i, j in placed.items() if j in sheet.numbers}
+        numbers = {i: np.append(values, np.nan)[rows] for i, values in numeric.items()}
+        levels = {i: sheet.levels[j] for i, j in placed.items() if j in sheet.levels}
         names = self.names + [sheet.names[j] for j in columns]
         if self.roles.get(0) == "identifier" and names[0] == "sample":  # as a reader may name it
             names[0] = "identifier" if "sample" in map(name_key, names[width:]) else "sample"
-        return replace(
-            self,
-            names=names,
-            clerical=sheet.clerical,
-            texts=texts,
-            numbers=self.numbers | numbers,
-            roles=self.roles | dict.fromkeys(placed, "metadata"),
-            levels=self.levels
-            | {i: sheet.levels[j] for i, j in placed.items() if j in sheet.levels},
-            turnable=False,
-            warnings=[*self.warnings, *sheet.warnings],
-        )
+        table = replace(self, names=names, texts=texts, numbers=self.numbers | numbers)
+        table = replace(table, levels=self.levels | levels, clerical=sheet.clerical, turnable=False)
+        roles = self.roles | dict.fromkeys(placed, "metadata")
+        return replace(table, roles=roles, warnings=[*self.warnings, *sheet.warnings])
 
     def title(self, j: int) -> str:
         """A column as messages name it."""
@@ -154,7 +135,6 @@ class Table:
         return found[0]
 
     def find_all(self, option: str, wanted: Sequence[str]) -> list[int]:
-        """`find` for several names, which commas may also part."""
         names = (name for w in wanted for name in ([w] if w in self.names else w.split(",")))
         return [j for name in names for j in self.find(option, name)]
 
@@ -167,17 +147,14 @@ def name_key(name: str) -> str:
 
 
 def same_name(name: str, wanted: str) -> bool:
-    """Whether two names differ only in how they are written."""
     return name_key(name) == name_key(wanted)
 
 
 def feature_names(start: int, stop: int) -> list[str]:
-    """Names for the columns of a matrix."""
     return [f"x{j}" for j in range(start, stop)]
 
 
 def texts_of(rows: list[list[str]], width: int) -> Texts:
-    """The columns of rows of cells, which may stop short."""
     cells = np.full((len(rows), width), "", dtype=object)
     for i, row in enumerate(rows):
         cells[i, : len(row)] = row

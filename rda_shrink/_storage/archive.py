@@ -74,7 +74,6 @@ def _without_arrays(value: Any, place: str, arrays: dict[str, Array]) -> Any:
 
 
 def read_archive(source: Path | bytes) -> dict[str, Any]:
-    """The inverse of `write_archive`."""
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
         if not is_model(file.read(100)):
             raise ValueError(_FOREIGN)

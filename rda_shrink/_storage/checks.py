@@ -50,9 +50,8 @@ def check_array(array: Any, shape: str, sizes: Sizes | None, key: str) -> None:
     kind, *letters = shape.split()
     require(array.dtype == _KINDS[kind] and array.ndim == len(letters), key)
     for letter, size in zip(letters, array.shape, strict=True):
-        require(
-            size == (int(letter) if letter.isdecimal() else sizes.setdefault(letter, size)), key
-        )
+        declared = int(letter) if letter.isdecimal() else sizes.setdefault(letter, size)
+        require(size == (declared), key)
     require(not np.isnan(array.data if issparse(array) else array).any(), key)
 
 

@@ -37,12 +37,10 @@ def steps_text(analysis: Analysis) -> list[str]:
 
 
 def priors_text(priors: Array | None, classes: Sequence[str]) -> list[str]:
-    """The priors, unless they are the class proportions."""
     if priors is None:
         return []
-    listed = [
-        f"{prior:.3g} for {quoted(name)}" for name, prior in zip(classes, priors, strict=True)
-    ]
+    pairs = zip(classes, priors, strict=True)
+    listed = [f"{prior:.3g} for {quoted(name)}" for name, prior in pairs]
     return [f"The prior probabilities were {some(listed, 20)}."]
 
 

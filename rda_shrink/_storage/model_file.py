@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import __version__
 from .._classifiers.summary import IMPUTATIONS, entries_of, paragraphs, priors_entry
-from .._core.analysis import Analysis
+from .._core.analysis import Analysis, PartNormalisation, Step, apply_steps, centred
 from .._core.arrays import Array
 from .._core.blend.model import Blend
 from .._core.cache import cached_property
@@ -19,7 +19,6 @@ from .._core.discriminant import Discriminant
 from .._core.fingerprints import Fingerprints
 from .._core.impute.prepare import Prepared
 from .._core.preprocessing.logarithm import Logarithm
-from .._core.preprocessing.steps import PartNormalisation, Step, apply_steps, centred
 from .._core.record import Facts
 from .._core.rule.density import log_priors
 from .._core.rule.threshold import classes_at, log_odds
@@ -68,7 +67,6 @@ class ModelFile:
 
     @property
     def wild(self) -> str:
-        """What a prediction does with wild values."""
         return self.model.imputation.wild if self.baseline is None else "keep"
 
     @property
@@ -119,7 +117,6 @@ class ModelFile:
         return blocks
 
     def outline(self) -> list[str]:
-        """The model in two lines."""
         analysis, facts, features = self.analysis, self.facts, self.model.features
         kind = "a panel of " if features is not None else ""
         size = count(len(self.columns.names if features is None else features), "feature")
@@ -152,11 +149,9 @@ class ModelFile:
         return result.T
 
     def prepare(self, X: Any, treat_wild: bool = True) -> Prepared:
-        """`transformed` samples, ready for `probabilities`."""
         return self.model.prepare(X, treat_wild and self.baseline is None)
 
     def probabilities(self, samples: Prepared) -> Array:
-        """The (n, K) class probabilities."""
         if self.baseline is None:
             return self.model.probabilities(samples)
         return self.baseline.probabilities(Prepared(samples.X))
@@ -214,31 +209,20 @@ class ModelFile:
             return self
         needed = np.unique(self.encoder.sources[self.model.features]).tolist()
         encoded = np.flatnonzero(np.isin(self.encoder.sources, needed))
-        categories = [
-            replace(category, position=needed.index(category.position))
-            for category in self.categories
-            if category.position in needed
-        ]
-        columns = replace(
-            self.columns,
-            features=[self.columns.features[i] for i in needed],
-            names=[self.columns.names[i] for i in needed],
-            levels={category.position: category.levels for category in categories},
-        )
-        return replace(
-            self,
-            columns=columns,
-            categories=categories,
-            model=replace(self.model, features=np.searchsorted(encoded, self.model.features)),
-            steps=[Logarithm(step.scales[encoded]) for step in logarithms],
-        )
+        kept = [category for category in self.categories if category.position in needed]
+        categories = [replace(each, position=needed.index(each.position)) for each in kept]
+        features = [self.columns.features[i] for i in needed]
+        names = [self.columns.names[i] for i in needed]
+        columns = replace(self.columns, features=features, names=names)
+        model = replace(self.model, features=np.searchsorted(encoded, self.model.features))
+        steps = [Logarithm(step.scales[encoded]) for step in logarithms]
+        form = replace(self, columns=columns, categories=categories, model=model, steps=steps)
+        return form.with_levels()
 
     def to_bytes(self) -> bytes:
-        """The file."""
         return write_archive(pack(self))
 
     def verified_bytes(self) -> bytes:
-        """The file, once it is known to load."""
         read_model_file(content := self.to_bytes())
         return content
 

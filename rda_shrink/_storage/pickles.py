@@ -85,9 +85,8 @@ class Stored(BaseEstimator):
         return {p.name: p.default for p in parameters if p.default is not p.empty}
 
     def _pack(self, attributes: State) -> State:
-        return attributes | {
-            name: pack(attributes[name]) for name in self._parts & attributes.keys()
-        }
+        present = self._parts & attributes.keys()
+        return attributes | {name: pack(attributes[name]) for name in present}
 
     def _unpack(self, attributes: State) -> State:
         for name, hint in self._parts.items():

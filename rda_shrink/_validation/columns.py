@@ -34,7 +34,6 @@ def check_weights(sample_weight: Any, n_rows: int | None = None) -> Array | None
 
 
 def require_weight(total: float) -> None:
-    """Refuse samples that all have a weight of 0."""
     if not total:
         raise ValueError(
             f"sample_weight is zero (or under {_LEAST:g}) for all samples. Give some a weight."

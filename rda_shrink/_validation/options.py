@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.shrinkage.recipes import Coupled, Pooling
-from .._core.shrinkage.templates import GivenTemplates, LagTemplates, Templates
+from .._core.shrinkage.tabasco import GivenTemplates, LagTemplates, Templates
 from .parameters import (
     check_auto_fraction,
     check_choice,
@@ -20,13 +20,11 @@ from .parameters import (
 
 
 def coupled_form(variant: Any, target: Any) -> str:
-    """The core's name for a variant and its target."""
     target = check_choice("target", target, "pooled", "class")
     return "full" if check_choice("variant", variant, "full", "streamlined") == "full" else target
 
 
 def coupled_recipe(estimator: Any) -> Coupled:
-    """Validate an estimator's coupled RSCM options."""
     return Coupled(
         check_flag("tied", estimator.tied),
         check_auto_fraction("alpha", estimator.alpha),
@@ -36,7 +34,6 @@ def coupled_recipe(estimator: Any) -> Coupled:
 
 
 def pooling_recipe(estimator: Any) -> Pooling:
-    """Validate an estimator's linear pooling options."""
     min_ridge, constraints = estimator.min_ridge, estimator.constraints
     if not is_number(min_ridge) or not 0 <= min_ridge < np.inf:
         raise ValueError(f"min_ridge must be a finite number of at least 0, not {min_ridge!r}.")
@@ -62,7 +59,6 @@ POOLING_ADVICE = SINGULAR + "Set identity=True and raise min_ridge."
 
 
 def check_templates(template: Any, bandwidths: Any, p: int) -> Templates:
-    """TABASCO's candidates."""
     if isinstance(template, str):
         kind = check_choice("template", template, "band", "taper")
         every = LagTemplates.every(kind, p)

@@ -26,7 +26,6 @@ def require_measurements(X: Any) -> None:
 
 
 def _is_date(dtype: Any) -> bool:
-    """For the types of NumPy, pandas and polars."""
     if hasattr(dtype, "is_temporal"):
         return dtype.is_temporal()
     return getattr(dtype, "kind", None) in ("m", "M")

@@ -32,18 +32,7 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
         raise NotImplementedError
 
     def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
-        """Estimate the covariance.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            At least four dense, finite samples that are not all equal.
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
+        """Estimate the covariance of at least four dense, finite samples. ``y`` is ignored."""
         with updating(self) as draft:
             known_mean = check_flag("assume_centered", draft.assume_centered)
             store = check_flag("store_precision", draft.store_precision)
@@ -63,9 +52,8 @@ class OneClassCovariance(Stored, EmpiricalCovariance):
             draft.location_, draft.covariance_ = data.marginals.means[0], draft._estimate(data)
             if data.deviations is not None:
                 _give_deviations(draft.covariance_, data.deviations)
-            draft.precision_ = (
-                draft._invert(draft.covariance_) / data.variance_unit if store else None
-            )
+            unit = data.variance_unit
+            draft.precision_ = draft._invert(draft.covariance_) / unit if store else None
             draft.covariance_ *= data.variance_unit
         return self
 

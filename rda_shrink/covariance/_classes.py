@@ -44,19 +44,7 @@ class ClassCovariances(Stored):
         return tags
 
     def fit(self: Self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Estimate each class's covariance.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            Dense, finite samples.
-        y : array-like of shape (n_samples,)
-            Class labels. Each class needs two samples, and some class needs four.
-
-        Returns
-        -------
-        self
-        """
+        """Estimate from dense, finite samples. Each class of y needs two, and one needs four."""
         for message in order_warnings(X, y=y):
             warnings.warn(message, stacklevel=2)
         with updating(self) as draft:
@@ -76,9 +64,8 @@ class ClassCovariances(Stored):
             scaling_of = partial(fit_scaling, standardize=False)
             rows = weigh(X, codes, n_classes)
             scatter = scatter_of(rows, scaling_of)
-            moments = estimate_moments(
-                scatter, scatter.residuals_of(rows) if robust else None, corrected
-            )
+            residuals = scatter.residuals_of(rows) if robust else None
+            moments = estimate_moments(scatter, residuals, corrected)
             if moments is None:
                 raise ValueError("X has no variance: within each class, all samples are equal.")
             unit = scatter.scaling.variance_unit

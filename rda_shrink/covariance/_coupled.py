@@ -27,10 +27,9 @@ class CoupledRSCM(ClassCovariances):
     means_ : ndarray of shape (n_classes, n_features)
     n_features_in_ : int
 
-    References
-    ----------
-    E. Raninen and E. Ollila (2021). Coupled regularized sample covariance matrix estimator for
-    multiple classes. https://doi.org/10.1109/TSP.2021.3118546
+    See Also
+    --------
+    LinPool, rda_shrink.CoupledRSCMDiscriminant
 
     Examples
     --------

@@ -30,10 +30,9 @@ class LinPool(ClassCovariances):
     means_ : ndarray of shape (n_classes, n_features)
     n_features_in_ : int
 
-    References
-    ----------
-    E. Raninen, D. E. Tyler and E. Ollila (2022). Linear pooling of sample covariance matrices.
-    https://doi.org/10.1109/TSP.2021.3139207
+    See Also
+    --------
+    CoupledRSCM, rda_shrink.LinPoolDiscriminant
 
     Examples
     --------

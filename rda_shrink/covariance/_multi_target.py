@@ -33,6 +33,10 @@ class MultiTargetShrinkage(EllipticalShrinkage):
     covariance_, precision_, location_, beta_, sphericity_, kurtosis_, n_features_in_
         As in :class:`RSCM`.
 
+    See Also
+    --------
+    RSCM : With the identity as the only target.
+
     Examples
     --------
     >>> import numpy as np

@@ -32,6 +32,10 @@ class RSCM(EllipticalShrinkage):
     beta_, sphericity_, kurtosis_ : float
     n_features_in_ : int
 
+    See Also
+    --------
+    Tabasco, MultiTargetShrinkage, RegularizedTyler
+
     References
     ----------
     E. Ollila and E. Raninen (2019). Optimal shrinkage covariance matrix estimation under random

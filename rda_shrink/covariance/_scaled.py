@@ -11,6 +11,10 @@ class ScaledSCM(EllipticalShrinkage):
     It is singular whenever S is, and ``precision_`` is then the pseudo-inverse. The
     parameters and attributes are those of :class:`RSCM`.
 
+    See Also
+    --------
+    RSCM : An estimate that is never singular.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -48,6 +48,10 @@ class Tabasco(EllipticalShrinkage):
     covariance_, precision_, location_, beta_, sphericity_, kurtosis_, n_features_in_
         As in :class:`RSCM`.
 
+    See Also
+    --------
+    RSCM : For features without an order.
+
     References
     ----------
     E. Ollila and A. Breloy (2022). Regularized tapered sample covariance matrix.

@@ -41,6 +41,10 @@ class RegularizedTyler(OneClassCovariance):
     covariance_, precision_, location_, n_features_in_
         As in :class:`RSCM`.
 
+    See Also
+    --------
+    RSCM : To estimate a covariance for any other use.
+
     References
     ----------
     L. Yang, R. Couillet and M. R. McKay (2015). A robust statistics approach to minimum variance

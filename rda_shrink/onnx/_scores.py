@@ -40,7 +40,6 @@ class Graph:
         return str(name)
 
     def sum(self, values: str, keepdims: int = 1) -> str:
-        """The sum of each row."""
         return self("ReduceSum", values, [1], keepdims=keepdims)
 
     def minimum(self, values: str) -> str:
@@ -52,7 +51,6 @@ class Graph:
         return self("Add", self("MatMul", values, matrix.T), offsets)
 
     def square(self, values: str) -> str:
-        """The square of each entry."""
         return self("Mul", values, values)
 
 
@@ -126,9 +124,8 @@ def _measure(node: Graph, factors: Factors, Z: str) -> tuple[str, Array]:
         U = node("Gather", Z, np.flatnonzero(scatter.scaling.used), axis=1)
         return _inside(node, form, U), log_det
     U = node("MatMul", Z, scatter.lift(np.eye(q)).T)
-    beyond = node(
-        "Sub", _euclidean(node, Z, scatter.full_means), _euclidean(node, U, scatter.means)
-    )
+    whole = _euclidean(node, Z, scatter.full_means)
+    beyond = node("Sub", whole, _euclidean(node, U, scatter.means))
     precision, extra = outside_terms(scatter, np.ones(1), factors.ridge)
     outside = node("Mul", node("Max", beyond, 0.0), precision.ravel())
     return node("Add", _inside(node, form, U), outside), log_det + extra
@@ -136,9 +133,8 @@ def _measure(node: Graph, factors: Factors, Z: str) -> tuple[str, Array]:
 
 def _euclidean(node: Graph, V: str, means: Array) -> str:
     """|v - m|^2 = |v|^2 - 2 v'm + |m|^2, for each class."""
-    return node(
-        "Add", node.sum(node.square(V)), node.affine(V, -2 * means, np.vecdot(means, means))
-    )
+    linear = node.affine(V, -2 * means, np.vecdot(means, means))
+    return node("Add", node.sum(node.square(V)), linear)
 
 
 def _inside(node: Graph, form: Unrolled, U: str) -> str:

@@ -39,12 +39,10 @@ class BandwidthRiskDisplay:
         name = "Template" if self.bandwidths is None else "Bandwidth"
         x = np.arange(len(self.risks)) if self.bandwidths is None else self.bandwidths
         order, best = np.argsort(x), self.risks.argmin()
-        (self.line_,) = ax.plot(
-            x[order], self.risks[order], marker="." * (len(x) <= 30), color=COLOURS[0]
-        )
-        (self.point_,) = ax.plot(
-            x[best], self.risks[best], "o", color=COLOURS[4], label=f"Chosen: {x[best]}"
-        )
+        marker = "." * (len(x) <= 30)
+        (self.line_,) = ax.plot(x[order], self.risks[order], marker=marker, color=COLOURS[0])
+        label = f"Chosen: {x[best]}"
+        (self.point_,) = ax.plot(x[best], self.risks[best], "o", color=COLOURS[4], label=label)
         ax.set(xlabel=name, ylabel="Estimated NMSE")
         ax.locator_params(axis="x", integer=True)
         ax.legend()

@@ -73,15 +73,8 @@ class MSESurfaceDisplay:
         )
         self.figure_.colorbar(self.surface_, ax=ax, label="Estimated NMSE", format="%.3g")
         chosen = rf"Chosen: $\alpha$ = {self.alpha:.2f}, $\beta$ = {self.beta:.2f}"
-        (self.point_,) = ax.plot(
-            self.beta,
-            self.alpha,
-            "o",
-            color=COLOURS[1],
-            markeredgecolor="black",
-            clip_on=False,
-            label=chosen,
-        )
+        style = {"color": COLOURS[1], "markeredgecolor": "black", "clip_on": False}
+        (self.point_,) = ax.plot(self.beta, self.alpha, "o", label=chosen, **style)
         ax.set(
             xlabel=r"$\beta$: own class against pooled",
             ylabel=r"$\alpha$: data against identity",

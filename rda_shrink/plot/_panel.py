@@ -74,9 +74,8 @@ class PanelDisplay:
         self.figure_ = left.figure
         (self.line_,) = left.plot(self.sizes, self.scores, marker=".", color=COLOURS[0])
         chosen = self.scores[self.sizes == self.n_features]
-        left.plot(
-            self.n_features, chosen, "o", color=COLOURS[4], label=f"Panel of {self.n_features}"
-        )
+        label = f"Panel of {self.n_features}"
+        left.plot(self.n_features, chosen, "o", color=COLOURS[4], label=label)
         left.set(xscale="log", xlabel="Number of features", ylabel=_LABELS[self.measure])
         left.set_xticks(self.sizes, list(map(str, self.sizes)))
         left.minorticks_off()

@@ -47,20 +47,16 @@ class StudyDisplay:
     def plot(self, ax: Any = None) -> "StudyDisplay":
         """Draw on a pair of axes, or on a new figure."""
         failed = summarize(self.results).groupby("method", sort=False)["failed"].sum()
-        names = [
-            name + (f" ({n} failed)" if n else "")
-            for name, n in zip(short_names(failed.index), failed, strict=True)
-        ]
+        pairs = zip(short_names(failed.index), failed, strict=True)
+        names = [name + (f" ({n} failed)" if n else "") for name, n in pairs]
         self.ax_ = ax = axes(ax, 2, (5.2, max(4, 1.2 + 0.25 * len(names))))
         if not hasattr(ax, "__len__") or len(ax) != 2:
             raise ValueError("ax must be a pair of axes, for the accuracy and the time.")
         self.figure_ = ax[0].figure
         trials = [self.results[self.results["method"] == method] for method in failed.index]
         if self.results["train_share"].nunique() > 1:
-            lines = [
-                _curves(panel, trials, measure)
-                for panel, measure in zip(ax, _MEASURES, strict=True)
-            ]
+            panels = zip(ax, _MEASURES, strict=True)
+            lines = [_curves(panel, trials, measure) for panel, measure in panels]
             ax[0].legend(lines[0], names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         else:
             for panel, measure in zip(ax, _MEASURES, strict=True):
@@ -91,13 +87,8 @@ def _dots(ax: Any, trials: list[pd.DataFrame], measure: _Measure) -> None:
     for i, own in enumerate(trials):
         values = measure.unit * own[measure.column]
         marks = ax.plot(values, [i] * len(values), ".", color=COLOURS[0], alpha=0.4)
-        marks += ax.plot(
-            [values.dropna().agg(measure.centre)],
-            [i],
-            "D",
-            color=COLOURS[1],
-            markeredgecolor="black",
-        )
+        centre = values.dropna().agg(measure.centre)
+        marks += ax.plot([centre], [i], "D", color=COLOURS[1], markeredgecolor="black")
     ax.set(xlabel=measure.title, ylim=(len(trials) - 0.5, -0.5))
     ax.grid(axis="y", color="0.92")
     names = ["One split", measure.centre.capitalize()]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._axes import axes, fitted, short_names
-from .._classifiers.covariances import CovariancesMixin
+from .._classifiers.base import CovariancesMixin
 from .._core.arrays import Array
 from ..covariance import CoupledRSCM, LinPool
 

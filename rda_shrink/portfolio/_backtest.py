@@ -87,10 +87,8 @@ def backtest(
             past = values[start - window : start]
             if not (full := ~np.isnan(past).any(axis=0)).any():
                 raise ValueError("no asset has all its returns. Shorten the window.")
-            covariance, assets = (
-                _covariance(estimator, past.compress(full, axis=1)),
-                table.columns[full],
-            )
+            covariance = _covariance(estimator, past.compress(full, axis=1))
+            assets = table.columns[full]
             row[full] = min_variance_weights(pd.DataFrame(covariance, assets, assets), long_only)
         except ValueError as error:
             raise ValueError(

@@ -55,7 +55,6 @@ def _as_pandas(history: Any) -> pd.DataFrame:
 
 
 def when(dates: pd.Index, i: int) -> str:
-    """A row as messages name it."""
     if dates.dtype.kind in "iu":
         return f"at row {dates[i]}"
     return f"on {str(dates[i]).removesuffix(' 00:00:00')}"
@@ -81,7 +80,6 @@ def _require_rising(name: str, dates: pd.Index) -> None:
 
 
 def is_labelled(history: Any) -> bool:
-    """Whether results should keep dates and tickers."""
     return isinstance(history, pd.DataFrame | pd.Series)
 
 

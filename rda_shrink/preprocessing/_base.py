@@ -33,34 +33,13 @@ class BaseTransformer(OneToOneFeatureMixin, TransformerMixin, Stored):
         raise NotImplementedError
 
     def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
-        """Learn from training samples.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            The samples, with NaN for a missing value.
-        y : ignored
-
-        Returns
-        -------
-        self
-        """
+        """Learn from dense or sparse samples, with NaN for a missing value. ``y`` is ignored."""
         with updating(self) as draft:
             draft._step = draft._fit_step(draft._check(X, reset=True))
         return self
 
     def transform(self, X: ArrayLike) -> Any:
-        """A transformed copy of X, with NaN where X has it.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        transformed : ndarray or CSR matrix of shape (n_samples, n_features)
-        """
+        """A transformed copy of X, as an array or a CSR matrix, with NaN where X has it."""
         check_is_fitted(now := snapshot(self))
         samples = now._check(X, reset=False)
         result = now._step.apply(samples).astype(samples.dtype, copy=False)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._classifiers.alerts import warn_of_order
-from .._core.preprocessing.steps import centred
+from .._core.analysis import centred
 from .._updates import updating
 from .._validation.columns import group_names
 from ._base import BaseTransformer
@@ -19,6 +19,10 @@ class GroupCenterer(BaseTransformer):
     sample alone. It does harm where the groups' mixes of classes differ. Put it after any
     logarithm. NaN stays, and a group of one sample is refused. With metadata routing, it asks for
     ``groups`` by default.
+
+    See Also
+    --------
+    rda_shrink.study.StudyClassifier : It centres with ``center=True``.
 
     Examples
     --------

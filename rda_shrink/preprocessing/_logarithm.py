@@ -28,6 +28,10 @@ class AutoLogTransformer(BaseTransformer):
     feature_names_in_ : ndarray of shape (n_features,)
         Only if X had string column names.
 
+    See Also
+    --------
+    SampleNormalizer, GroupCenterer
+
     Examples
     --------
     >>> from rda_shrink.preprocessing import AutoLogTransformer
@@ -41,11 +45,9 @@ class AutoLogTransformer(BaseTransformer):
 
     @property
     def scale_(self) -> Array:
-        """Each feature's c, or 0 if it is not transformed."""
         check_is_fitted(self)
         return self._step.scales.copy()
 
     @property
     def logged_(self) -> Array:
-        """Which features are transformed."""
         return self.scale_ > 0

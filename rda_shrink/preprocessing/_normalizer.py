@@ -45,6 +45,10 @@ class SampleNormalizer(BaseTransformer):
     feature_names_in_ : ndarray of shape (n_features,)
         Only if X had string column names.
 
+    See Also
+    --------
+    AutoLogTransformer, GroupCenterer
+
     Examples
     --------
     >>> from rda_shrink.preprocessing import SampleNormalizer
@@ -65,12 +69,10 @@ class SampleNormalizer(BaseTransformer):
 
     @property
     def reference_(self) -> Array | None:
-        """The median profile of "pqn"."""
         check_is_fitted(self)
         return None if self._step.reference is None else self._step.reference.copy()
 
     @property
     def zero_(self) -> float | None:
-        """What stands in for a zero under "clr"."""
         check_is_fitted(self)
         return self._step.zero

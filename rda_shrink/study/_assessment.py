@@ -53,12 +53,10 @@ class Assessment:
 
     @property
     def codes(self) -> Array:
-        """The number of each sample's predicted class."""
         return self.stored.codes(self.probabilities)
 
     @property
     def names(self) -> Array:
-        """Those of the columns of X."""
         return np.array(self.stored.encoder.names, dtype=object)
 
     @property
@@ -67,13 +65,11 @@ class Assessment:
         return len(typical.levels) if (typical := self.stored.model.typical) else 0
 
     def wild_features(self, i: int) -> str:
-        """Those of one sample."""
         names = self.names[self.wild[i]] if self.wild[i].any() else []
         more = [f"and {len(names) - _LISTED:,} more"] if len(names) > _LISTED else []
         return "; ".join([*names[:_LISTED], *more])
 
     def columns(self) -> list[tuple[str, Array]]:
-        """The columns of the output."""
         classes = np.array(self.stored.class_names, dtype=object)
         return [
             ("predicted", classes[self.codes]),
@@ -102,7 +98,6 @@ class Assessment:
         return [*centred, *self.threshold_text(), self._atypical_text(), self._wild_text()]
 
     def threshold_text(self) -> list[str]:
-        """The model's threshold, if it has one."""
         stored, analysis = self.stored, self.stored.analysis
         if stored.threshold is None or analysis.target is None or analysis.positive is None:
             return []
@@ -132,7 +127,6 @@ class Assessment:
 
 
 def scale_doubts(found: Assessment) -> list[str]:
-    """A warning that names the features that moved most."""
     model = found.stored.model
     if model.typical is None:
         return []
@@ -170,9 +164,8 @@ def _moments(marginals: Marginals) -> tuple[Array, Array]:
     """Each feature's mean and standard deviation over all classes, or NaN if it is constant."""
     means = marginals.shares @ marginals.means
     between = marginals.shares @ ((marginals.means - means) / marginals.unit) ** 2
-    spreads = marginals.unit * np.sqrt(
-        marginals.sum2.sum(axis=0) / marginals.totals.sum() + between
-    )
+    within = marginals.sum2.sum(axis=0) / marginals.totals.sum()
+    spreads = marginals.unit * np.sqrt(within + between)
     return means, np.where(spreads > 1e-12 * abs(means), spreads, np.nan)
 
 

@@ -30,14 +30,11 @@ from .._storage.fields import pack, unpack_with
 from .._storage.model_file import ModelFile
 from .._updates import snapshot, updating, view_of
 from .._validation.columns import check_include, group_names
-from .._validation.labels import check_labels, require_two_classes
-from .._validation.priors import Priors, check_priors
+from .._validation.labels import Priors, check_labels, check_priors, require_two_classes
 from ._contents import method_of, with_facts
-from ._doubts import centring_doubts, depth_doubts_of, threshold_doubts
+from ._doubts import centring_doubts, depth_doubts_of, names_of, threshold_doubts
 from ._foreign import Foreign, groups_argument, held_out_scores
-from ._overlap import names_of
-from ._parameters import analysis_of
-from ._prepare import as_samples, encoded
+from ._prepare import analysis_of, as_samples, encoded
 from ._source import Source
 from ._training import Training, has_nan
 
@@ -198,17 +195,15 @@ class StudyClassifier(ClassifierMixin, Stored):
         elif is_final and isinstance(inner, FindingsMixin) and training.columns.header:
             names = pd.Index(training.encoder.names)
             named = pd.DataFrame(X, columns=names if names.is_unique else None, copy=False)
-        self.estimator_ = inner.fit(
-            named, classes[codes], **groups_argument(inner, training.groups)
-        )
+        more = groups_argument(inner, training.groups)
+        self.estimator_ = inner.fit(named, classes[codes], **more)
         self._shares = np.array(getattr(inner, "priors_", np.bincount(codes) / len(codes)))
         threshold, recalls, held = None, None, np.zeros(2, dtype=int)
         if analysis.target and (positive := analysis.positive) is not None:
             scores, truth = held_out_scores(inner, X, codes, training.groups, positive)
             threshold = analysis.target.threshold(scores, truth)
-            recalls = [
-                float(np.mean((scores >= threshold)[truth == k] == k)) for k in (True, False)
-            ]
+            called = scores >= threshold
+            recalls = [float(np.mean((called)[truth == k] == k)) for k in (True, False)]
             held = np.bincount(np.where(truth, positive, 1 - positive))
         model, baseline = self._models()
         table = classes.tolist(), Options(), training.columns, training.encoder.categories
@@ -220,9 +215,8 @@ class StudyClassifier(ClassifierMixin, Stored):
     def _models(self) -> tuple[Any, Any]:
         """The ``model`` and the ``baseline`` of the fitted form."""
         inner = self.estimator_
-        decides = (
-            model_of(inner) if isinstance(inner, BaseClassifier) else Foreign(inner, self._shares)
-        )
+        is_ours = isinstance(inner, BaseClassifier)
+        decides = model_of(inner) if is_ours else Foreign(inner, self._shares)
         return (decides, None) if self._imputer is None else (model_of(self._imputer), decides)
 
     def _under(self, form: ModelFile, priors: Array | None) -> ModelFile:

@@ -95,7 +95,6 @@ class Cohort:
         return pd.DataFrame(rows.values(), list(rows), _COLUMNS)
 
     def recalls(self) -> pd.DataFrame:
-        """The same for each class's recall."""
         right, codes = self.predicted == self.truth, range(len(self.classes))
         rows = [self._proportion(right, self.truth == k) for k in codes]
         return pd.DataFrame(rows, self.classes, _COLUMNS)
@@ -117,7 +116,6 @@ class Cohort:
         ]
 
     def remarks(self) -> list[str]:
-        """How to read the figures."""
         if (k := self.positive) is None or not self.risks():
             return ["Proportions have Wilson's intervals.", *self.notes]
         return [
@@ -129,7 +127,6 @@ class Cohort:
         ]
 
     def text(self) -> str:
-        """All of it, for a terminal."""
         accuracy, n = np.mean(self.predicted == self.truth), len(self.truth)
         lines = [f"Accuracy on the {count(n, 'sample')} with a known class: {accuracy:.1%}."]
         figures, *recalls = self.tables()
@@ -138,9 +135,8 @@ class Cohort:
             lines += ["", *aligned([headings, *([quoted(name), *cells] for name, *cells in body)])]
         if len(self.classes) <= _MAX_PRINTED:
             names = [quoted(name, 24) for name in self.classes]
-            rows = (
-                [name, *map(str, row)] for name, row in zip(names, self.confusion(), strict=True)
-            )
+            counts = self.confusion()
+            rows = ([name, *map(str, row)] for name, row in zip(names, counts, strict=True))
             lines += ["", "Confusion matrix, with a column for each predicted class:"]
             lines += aligned([["True class", *names[: self.n_trained]], *rows])
         return "\n".join(line.rstrip() for line in lines)

@@ -189,7 +189,6 @@ def _shared_by(methods: dict[str, Any]) -> StudyClassifier:
 def make_plan(
     X: Any, y: Any, groups: Any, shares: Any, repeats: Any, seed: Any, each_group: bool = False
 ) -> Plan:
-    """Check the arguments of `compare`, and draw its splits."""
     require_plain("X", X)
     rows = indexable(X)[0]
     rows = rows if hasattr(rows, "shape") else np.asarray(rows)

@@ -16,8 +16,8 @@ from ._classifier import StudyClassifier
 from ._doubts import sample_doubts, size_doubts, threshold_doubts, twin_doubts
 from ._methods import CLOSED_FORM, PANEL, for_width
 from ._order import order_doubts
-from ._parameters import analysis_of
 from ._permutation import PermutationTest, run_permutations
+from ._prepare import analysis_of
 from ._report.details import inspect_trial
 from ._running import results_of, run_plan
 from ._source import Source
@@ -32,14 +32,14 @@ _SPANNING = 0.8  # of the groups must hold several classes, or centring is not w
 
 def fit_whole(study: StudyClassifier, X: Any, y: Any, groups: Any, source: Source) -> list[str]:
     """Fit a study to all samples, and return its warnings with the places of the samples."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore", ScreeningWarning)  # `sample_doubts` says where they are
         warnings.filterwarnings("ignore", "(Samples|Features) without any value")
-        return study._fit(X, y, groups, source) + sample_doubts(study._form, source)
+        doubts = study._fit(X, y, groups, source) + sample_doubts(study._form, source)
+    return doubts + [str(each.message) for each in caught]
 
 
 def plan_under(study: StudyClassifier, plan: Plan, n_measured: int | None) -> Plan:
-    """The plan whose methods can share the steps of a study."""
     analysis = analysis_of(study, plan.classes, np.bincount(plan.codes), n_measured)
     return replace(plan, analysis=analysis, unprepared=plan.unprepared or analysis.has_steps)
 
@@ -69,13 +69,11 @@ class Comparison:
 
     @property
     def coupled(self) -> StudyClassifier:
-        """An unfitted Coupled RSCM under the analysis."""
         wild = getattr(self.study.estimator, "wild", "auto")
         return self.study._around(CoupledRSCMDiscriminant(wild=wild))
 
     @property
     def results(self) -> pd.DataFrame:
-        """The table that `compare` returns."""
         return results_of(self.trials)
 
     def check(self, repeats: int, strict: bool) -> list[str]:
@@ -91,23 +89,20 @@ class Comparison:
         trained = [np.bincount(plan.codes[s.train], minlength=2)[:2] for s in plan.final_splits]
         self.warnings += order_doubts(plan, source.option("groups"))
         self.warnings += size_doubts(plan, repeats, self.measure, source)
-        self.warnings += threshold_doubts(
-            plan.analysis, [*map(str, plan.classes)], np.min(trained, 0)
-        )
+        names = [*map(str, plan.classes)]
+        self.warnings += threshold_doubts(plan.analysis, names, np.min(trained, 0))
         return self.warnings
 
     def select_panel(self) -> None:
-        """Select from all samples, if the study has a panel."""
         if self.plan.analysis.features:
             self.panel = clone(self.study).set_params(sensitivity=None, specificity=None)
-            self._fit(self.panel)
+            self.warnings += [d for d in self._fit(self.panel) if d.startswith("The panel")]
 
     def _fit(self, study: StudyClassifier) -> list[str]:
         plan = self.plan
         return fit_whole(study, plan.X, plan.classes[plan.codes], plan.group_names, self.source)
 
     def run(self, progress: bool, for_report: bool) -> pd.DataFrame:
-        """Every method on every split."""
         inspect = inspect_trial if for_report else None
         self.trials = run_plan(self.plan, self.methods, self.n_jobs, progress, inspect)
         return self.results

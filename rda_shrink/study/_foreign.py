@@ -29,7 +29,6 @@ class Foreign:
     imputation, features, columns, typical = NO_IMPUTATION, None, ALL, None
 
     def prepare(self, X: Any, treat_wild: bool = True) -> Prepared:
-        """It takes the samples as they are."""
         return Prepared(X)
 
     def probabilities(self, samples: Prepared) -> Array:
@@ -41,7 +40,6 @@ class Foreign:
         return result / result.sum(axis=1, keepdims=True)
 
     def with_priors(self, priors: Array | None) -> "Foreign":
-        """The same under other priors."""
         return replace(self, priors=priors)
 
 

@@ -28,7 +28,6 @@ class Outcome:
         return np.bincount(self.truth, minlength=self.n_classes)
 
     def accuracy(self) -> float:
-        """The proportion of correct predictions."""
         return float(np.mean(self.predicted == self.truth))
 
     def recalls(self) -> Array:
@@ -37,7 +36,6 @@ class Outcome:
         return found / np.where(self._sizes > 0, self._sizes, np.nan)
 
     def balanced_accuracy(self) -> float:
-        """The mean of the recalls."""
         return float(np.nanmean(self.recalls()))
 
     def log_loss(self) -> float:

@@ -53,7 +53,6 @@ class _IncludedAlone(StudyClassifier):
 
 
 def named_estimators() -> dict[str, Any]:
-    """The default methods, and the linear one."""
     return default_estimators() | {"Linear": CoupledRSCMDiscriminant(beta=0, dof=np.inf)}
 
 

@@ -16,35 +16,17 @@ from .._files.new.rows import NewRows, read_new_rows
 from .._files.options import advising_none_of
 from .._storage.model_file import ModelFile, read_model_file
 from .._validation.columns import group_names
-from .._validation.priors import Priors, check_priors
+from .._validation.labels import Priors, check_priors
 from ._prepare import new_samples
 
-_FLAGS = (
-    "--allow-absent",
-    "--absent-as-zero",
-    "--metadata",
-    "--sheet",
-    "--label",
-)  # not for Python
+_FLAGS = ("--allow-absent", "--absent-as-zero", "--metadata", "--sheet", "--label")  # not Python's
 
 
 def load_model(path: str | os.PathLike[str]) -> "SavedModel":
     """Load a file of :func:`save_model` or ``rda-shrink fit``. That never runs code from it.
 
-    Parameters
-    ----------
-    path : str or path
-        The model file.
-
-    Returns
-    -------
-    model : SavedModel
-        It gives the predictions of ``rda-shrink predict``.
-
-    Raises
-    ------
-    ValueError
-        If the file is not a model file, is damaged or too large, or has a newer format.
+    The :class:`SavedModel` gives the predictions of ``rda-shrink predict``. A file that is no model
+    file, is damaged or too large, or has a newer format raises a ValueError.
     """
     return SavedModel(read_model_file(Path(path)))
 
@@ -88,13 +70,11 @@ class SavedModel:
 
     @property
     def classes_(self) -> Array:
-        """The class labels, in the order of the columns of ``predict_proba``."""
         labels = self._stored.classes
         return np.array(labels, dtype=object if isinstance(labels[0], str) else None)
 
     @property
     def feature_names_in_(self) -> Array:
-        """The names of the training table's features, before categories are encoded."""
         return np.array(self._stored.columns.names, dtype=object)
 
     def predict(self, X: Any, groups: Any = None) -> Array:

@@ -57,7 +57,6 @@ def run_plan(
 
 
 def results_of(trials: list[Trial]) -> pd.DataFrame:
-    """The table that `compare` returns."""
     return pd.DataFrame([trial.record for trial in trials])
 
 

@@ -1,4 +1,4 @@
-"""Write a fitted classifier to a model file."""
+"""Write a fitted classifier to a model file, or a linear one as a table of its terms."""
 
 import os
 from dataclasses import replace
@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._core.analysis import PartNormalisation
+from .._core.arrays import Array
 from .._core.blend.model import Blend
+from .._core.discriminant import Discriminant
+from .._core.preprocessing.logarithm import Logarithm
 from .._core.trimming import n_samples_held, trimmed, without_samples
 from .._files.cells import count
 from .._files.writing import replace_file
@@ -95,7 +99,6 @@ def for_a_file(estimator: Any, **changes: Any) -> ModelFile:
 
 
 def holdings_text(stored: ModelFile) -> str:
-    """What the file gives away of the training data."""
     model, advice = stored.model, "Share it only as you would share the data."
     if n := max(n_samples_held(each) for each in (model, stored.baseline) if each):
         return f"It holds {count(n, 'training sample')}, which prediction needs. {advice}"
@@ -108,3 +111,36 @@ def holdings_text(stored: ModelFile) -> str:
         "It holds no training samples, only summaries such as class means and covariances, and "
         "hashes that confirm a sample or an identifier, with its class, to whoever can guess it."
     )
+
+
+def equation(form: ModelFile) -> list[tuple[str, Array]]:
+    """Named columns, with a row for the intercept and one for each encoded feature.
+
+    Two classes have one column of coefficients, for the log odds of the positive class.
+    """
+    model, names = form.model, form.encoder.names
+    assert isinstance(model, Discriminant)
+    slopes, intercepts = model.coefficients()
+    table = np.c_[intercepts, model.widened(slopes, len(names))]
+    headings = [f"coefficient_{name}" for name in form.class_names]
+    if (k := form.analysis.positive) is not None:
+        table, headings = table[[k]] - table[[1 - k]], [headings[k]]
+    columns = {"term": ["(intercept)", *names]} | dict(zip(headings, table.tolist(), strict=True))
+    for step in form.steps:
+        if isinstance(step, Logarithm):
+            columns["log_scale"] = [None, *(scale or None for scale in step.scales.tolist())]
+        elif isinstance(step, PartNormalisation):
+            each, n = step.normalisation, step.n_columns
+            columns["normalize"] = [None, *[each.method] * n]
+            if each.reference is not None:
+                columns["reference"] = [None, *each.reference.tolist()]
+            if each.zero is not None:
+                columns["zero"] = [None, *[each.zero] * n]
+    if form.analysis.center:
+        columns["center"] = [None, *["group mean"] * len(names)]
+    if form.threshold is not None:
+        columns["threshold_log_odds"] = [form.threshold]
+    # The features outside a panel matter only to a normalisation.
+    rows = np.flatnonzero(table.any(axis=0) | (model.features is None or "normalize" in columns))
+    padded = {name: [*cells, *[None] * len(names)] for name, cells in columns.items()}
+    return [(name, np.array(cells, object)[np.union1d(0, rows)]) for name, cells in padded.items()]

@@ -42,7 +42,6 @@ class Source:
         return f"{name}={value!r}" if value else f"the argument {name}"
 
     def where(self, rows: Array | list[int]) -> str:
-        """Some of the rows."""
         unit, numbers = self.places
         return f"{unit}{'s' * (len(rows) > 1)} {some([str(n) for n in numbers[rows]])}"
 

@@ -60,17 +60,14 @@ class Plan:
 
     @property
     def final_splits(self) -> list[Split]:
-        """The splits with the largest training proportion."""
         largest = max(split.share for split in self.splits)
         return [split for split in self.splits if split.share == largest]
 
     @property
     def each_group(self) -> bool:
-        """Whether each split holds out one group."""
         return self.splits[0].group is not None
 
     def training_groups(self, split: Split) -> Array | None:
-        """The groups of a split's training samples."""
         return None if self.groups is None else self.groups[split.train]
 
 
@@ -152,8 +149,7 @@ def split_doubts(plan: Plan, repeats: int) -> list[str]:
         return [
             f"There are only {n_groups} groups, so no confidence interval is given. The scores "
             f"describe these groups alone: a claim about new ones needs at least {FEWEST_GROUPS}."
-            + f" Also, {distinct}."
-            * (n_splits < repeats)
+            + (f" Also, {distinct}." if n_splits < repeats else "")
         ]
     units = "samples" if plan.groups is None else "groups"
     return [f"With so few {units}, {distinct}."] * (n_splits < repeats)

@@ -8,8 +8,8 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from .._classifiers.summary import IMPUTATIONS
+from .._core.analysis import apply_steps
 from .._core.arrays import Array, dense
-from .._core.preprocessing.steps import apply_steps
 from .._files.cells import count, quoted
 from ._methods import BASELINE, CLOSED_FORM, INCLUDED, PANEL
 from ._permutation import PermutationTest
@@ -77,7 +77,6 @@ def unit_of(measure: str) -> int:
 
 
 def figure(value: float, measure: str) -> str:
-    """A score within a sentence."""
     return format(value, ".1%" if unit_of(measure) == 100 else ".3f")
 
 
@@ -87,7 +86,6 @@ def p_text(test: PermutationTest) -> str:
 
 
 def permutation_text(test: PermutationTest) -> str:
-    """The result of a permutation test, in sentences."""
     scheme = "" if test.scheme == "samples" else f" {test.scheme}"
     role = "better closed-form classifier" if test.method in CLOSED_FORM else "best method"
     tested = "The panel" if test.method == PANEL else f"{test.method}, the {role},"
@@ -117,10 +115,8 @@ def blocks(results: pd.DataFrame, plan: Plan, measure: str) -> list[dict[str, An
         recalls = 100 * block.set_index("method").filter(regex="^recall_").T
         details = {("Recall %", 1): recalls.rename(lambda name: name.removeprefix("recall_"))}
         if plan.each_group:
-            title, details = (
-                f"{n:,} splits that each hold out one group",
-                {**_by_group(trials, measure), **details},
-            )
+            title = f"{n:,} splits that each hold out one group"
+            details = {**_by_group(trials, measure), **details}
         headings = [
             f"{heading} [95%]" if name == measure and block["score_low"].notna().any() else heading
             for name, heading in _HEADINGS.items()
@@ -175,7 +171,6 @@ def _added_value(trials: pd.DataFrame, measure: str) -> list[str]:
 
 
 def failures(results: pd.DataFrame) -> list[str]:
-    """Each method's failures, by reason."""
     counts = results.dropna(subset="error").groupby(["method", "error"], sort=False).size()
     return [
         f"{method} failed on {n} of {(results['method'] == method).sum()} splits: {error}"
@@ -193,7 +188,6 @@ def _score(value: float, measure: str, sign: str = "") -> str:
 
 
 def _bounded(values: Any, measure: str, sign: str = "") -> str:
-    """A value, and the ends of its interval if it has one."""
     value, low, high = (_score(each, measure, sign) for each in values)
     return value if low == high else f"{value} [{low}, {high}]"
 
@@ -241,7 +235,6 @@ def panel_rows(study: Any, X: Any, y: Array) -> list[list[str]]:
 
 
 def panel_text(study: Any, X: Any, y: Array) -> str:
-    """The table of the panel, for a terminal."""
     headings, *rows = panel_rows(study, X, y)
     n = min(len(study.classes_), 3)  # cells of names
     shown = ([quoted(row[0], _NAME), *map(quoted, row[1:n]), *row[n:]] for row in rows)

@@ -9,12 +9,11 @@ from scipy.sparse import issparse
 
 from .. import CoupledRSCMDiscriminant
 from .._classifiers.parameters import settings_of
-from .._core.analysis import Analysis
+from .._core.analysis import Analysis, Step, centred
 from .._core.arrays import Array, dense
 from .._core.cache import cached_property
 from .._core.intake import fit_imputed
 from .._core.pipeline import fit_screened
-from .._core.preprocessing.steps import Step, centred
 from .._core.samples.screening import unscreened
 from .._core.samples.table import weigh
 from .._files.encoder import Encoder
@@ -81,5 +80,4 @@ class Training:
 
 
 def has_nan(X: Any) -> bool:
-    """Whether a dense or a sparse matrix has a missing value."""
     return bool(np.isnan(X.data if issparse(X) else X).any())

@@ -13,15 +13,15 @@ from sklearn.base import clone
 from .. import BlendedDiscriminant, CoupledRSCMDiscriminant, LinPoolDiscriminant
 from .._classifiers.alerts import ScreeningWarning
 from .._classifiers.base import BaseClassifier
+from .._core.analysis import apply_steps, centred
 from .._core.arrays import Array, dense
-from .._core.preprocessing.steps import apply_steps, centred
 from .._files.encoder import is_text
 from .._updates import view_of
 from .._validation.labels import encode_labels, require_two_classes
 from ._classifier import StudyClassifier
 from ._foreign import groups_argument
 from ._measures import Outcome
-from ._parameters import analysis_of
+from ._prepare import analysis_of
 from ._splits import Plan, Split
 from ._training import Training, has_nan
 
@@ -53,7 +53,6 @@ Inspector = Callable[[Any, Plan, Sides | None, Outcome], Any]  # it first takes 
 
 
 def take_sides(plan: Plan, split: Split) -> Sides:
-    """Encode, normalise and transform both sides."""
     samples, is_table = plan.samples, isinstance(plan.samples, pd.DataFrame)
     train, test = (getattr(samples, "iloc", samples)[rows] for rows in (split.train, split.test))
     labels, analysis = plan.classes[plan.codes[split.train]], plan.analysis
@@ -112,9 +111,8 @@ def _imputation(model: Any, sides: Sides | None, plan: Plan) -> str | None:
     if sides is not None:
         return model._form.model.imputation.method if sides.has_nan else None
     is_ours = plan.unprepared and isinstance(model, BaseClassifier)
-    return (
-        getattr(model, "imputation_", None) if is_ours and pd.isna(plan.X).any(axis=None) else None
-    )
+    has_imputed = is_ours and pd.isna(plan.X).any(axis=None)
+    return getattr(model, "imputation_", None) if has_imputed else None
 
 
 def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
@@ -137,15 +135,9 @@ def _blank_record(name: str, plan: Plan, split: Split) -> dict[str, Any]:
 
 
 def _measures(outcome: Outcome, plan: Plan) -> dict[str, Any]:
-    return {
-        "accuracy": outcome.accuracy(),
-        "balanced_accuracy": outcome.balanced_accuracy(),
-        "log_loss": outcome.log_loss(),
-        "roc_auc": outcome.roc_auc(),
-        "fit_time": outcome.fit_time,
-        "predict_time": outcome.predict_time,
-        **dict(zip(_recall_columns(plan), outcome.recalls(), strict=True)),
-    }
+    found = {name: getattr(outcome, name)() for name in (*MEASURES[:3], "roc_auc")}
+    found |= {"fit_time": outcome.fit_time, "predict_time": outcome.predict_time}
+    return found | dict(zip(_recall_columns(plan), outcome.recalls(), strict=True))
 
 
 def _recall_columns(plan: Plan) -> list[str]:
@@ -209,10 +201,8 @@ def _run_bare(
     model: Any, plan: Plan, split: Split
 ) -> tuple[Array, Array | None, tuple[float, float]]:
     train, test = (getattr(plan.X, "iloc", plan.X)[rows] for rows in (split.train, split.test))
-    labels, extra = (
-        plan.classes[plan.codes[split.train]],
-        groups_argument(model, plan.training_groups(split)),
-    )
+    labels = plan.classes[plan.codes[split.train]]
+    extra = groups_argument(model, plan.training_groups(split))
     start = perf_counter()
     model.fit(train, labels, **extra)
     fitted = perf_counter()
@@ -224,6 +214,5 @@ def _run_bare(
 
 
 def _scores(model: Any, test: Any) -> Array | None:
-    """The probabilities, or whatever else ranks the samples."""
     method = getattr(model, "predict_proba", getattr(model, "decision_function", None))
     return None if method is None else method(test)

@@ -18,10 +18,9 @@ from .._storage.model_file import ModelFile
 from .._validation.columns import order_warnings
 from ._assessment import Assessment, scale_doubts
 from ._cohort import Cohort
-from ._doubts import absent_doubts
+from ._doubts import absent_doubts, overlap
 from ._model import read_samples
-from ._overlap import overlap
-from ._parameters import guess_positive
+from ._prepare import guess_positive
 from ._report.validation import render_validation
 from ._saving import fitted_form
 from ._source import Source
@@ -71,7 +70,6 @@ def validate(
 
 
 def source_of(new: NewRows, name: str, is_file: bool) -> Source:
-    """That of the usable rows of a new file."""
     identifiers = [(heading, cells[new.usable]) for heading, cells in new.identifiers]
     return Source(name, new.places, identifiers, new.notes, is_file=is_file)
 
@@ -121,7 +119,6 @@ class Validation:
         self.confusion = pd.DataFrame(cohort.confusion(), labels, form.classes)
 
     def _sentences(self) -> list[str]:
-        """What is to be said beside the figures."""
         if not (n := int(self._old.sum())):
             return self._found.sentences()
         text = f"The figures leave out {count(n, 'sample')} that the model was trained on."

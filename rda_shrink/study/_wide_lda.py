@@ -28,7 +28,6 @@ class WideShrinkageLDA(ClassifierMixin, BaseEstimator):
     """It predicts as scikit-learn's does, in time that is linear in the number of features."""
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "WideShrinkageLDA":
-        """Find the linear scores."""
         samples, labels = validate_data(self, X, y, dtype=float)
         self.classes_, codes = np.unique(labels, return_inverse=True)
         if len(codes) == len(self.classes_):
@@ -50,11 +49,9 @@ class WideShrinkageLDA(ClassifierMixin, BaseEstimator):
         return validate_data(self, X, reset=False) @ self.coef_.T + self.intercept_
 
     def predict(self, X: ArrayLike) -> Array:
-        """The most probable class of each sample."""
         return self.classes_[self._scores(X).argmax(axis=1)]
 
     def predict_proba(self, X: ArrayLike) -> Array:
-        """The class probabilities."""
         return softmax(self._scores(X), axis=1)
 
 

@@ -97,8 +97,7 @@ def _twe(rows: Array, metric: Array) -> tuple[float, bool]:
     point = tyler.solve(0.0, _MAX_STEPS, _TOLERANCE)
     shape = tyler.matrix(point)
     # The harmonic mean undoes whatever scale the shape has.
-    distances = tyler.lengths**2 * np.vecdot(
-        tyler.units, np.linalg.solve(point.scatter, tyler.units.T).T
-    )
+    solved = np.linalg.solve(point.scatter, tyler.units.T).T
+    distances = tyler.lengths**2 * np.vecdot(tyler.units, solved)
     scale = 1 / np.mean(len(metric) / distances)
     return _from_share(float(scale * np.vdot(metric, shape))), point.converged

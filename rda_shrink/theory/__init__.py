@@ -4,13 +4,7 @@ NMSE is E||estimate - Sigma||^2 / ||Sigma||^2 in the Frobenius norm. ``kurtosis`
 elliptical kurtosis: 0 for Gaussian data, and `t_kurtosis` for Student-t data.
 """
 
-from ._errors import (
-    limiting_scm_nmse,
-    scaled_variance_factor,
-    scm_nmse,
-    sphericity,
-    tapered_nmse,
-)
+from ._errors import limiting_scm_nmse, scaled_variance_factor, scm_nmse, sphericity, tapered_nmse
 from ._models import ar1, compound_symmetry, polynomial_decay, sample_classes, t_kurtosis
 from ._oracles import (
     coupled_oracle,

@@ -94,7 +94,6 @@ def check_kurtosis(kurtosis: Any, n_classes: int, p: int) -> Array:
 
 
 def truth(covariances: Any, n_samples: Any, kurtosis: Any) -> Truth:
-    """Validate the description of K classes."""
     stack = check_covariances("covariances", covariances)
     n_classes, p, _ = stack.shape
     unit = float(stack.max())

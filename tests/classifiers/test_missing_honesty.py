@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 from rda_shrink import BlendedDiscriminant, CoupledRSCMDiscriminant, ScreeningWarning
 from rda_shrink._core.impute.regression import impute_training
-from rda_shrink._core.missingness import lowness
+from rda_shrink._core.intake import lowness
 from rda_shrink._core.samples.table import weigh
 from rda_shrink.study import compare
 

@@ -15,7 +15,7 @@ from rda_shrink import CoupledRSCMDiscriminant, PanelDiscriminant
 from rda_shrink._cli.main import main
 from rda_shrink.preprocessing import AutoLogTransformer, SampleNormalizer
 from rda_shrink.study import compare, load_model, read_table
-from rda_shrink.study._parameters import guess_positive
+from rda_shrink.study._prepare import guess_positive
 
 from ..helpers import DATASETS
 from .test_report import under

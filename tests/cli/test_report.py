@@ -18,8 +18,7 @@ from scipy.stats import f_oneway
 from rda_shrink import CoupledRSCMDiscriminant
 from rda_shrink._cli.main import main
 from rda_shrink.study._compare import make_plan
-from rda_shrink.study._report.figures import ellipse
-from rda_shrink.study._report.projection import project
+from rda_shrink.study._report.figures import ellipse, project
 from rda_shrink.study._trial import take_sides
 
 from ..helpers import classes

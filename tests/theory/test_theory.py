@@ -8,8 +8,7 @@ from scipy.linalg import toeplitz
 
 from rda_shrink import theory
 from rda_shrink._core.moments.formulas import Moments
-from rda_shrink._core.shrinkage.tabasco import true_prices
-from rda_shrink._core.shrinkage.templates import GivenTemplates
+from rda_shrink._core.shrinkage.tabasco import GivenTemplates, true_prices
 
 from ..helpers import DATA
 

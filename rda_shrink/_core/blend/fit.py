@@ -35,8 +35,7 @@ from ..shrinkage.form import Shrinkage
 from .model import Blend, Member
 from .panel_view import PanelView, fit_panel_view
 from .rank_kernel import RankKernel, fit_rank_kernel
-from .subclasses import split_classes
-from .views import KERNEL, N_FOLDS, PANEL, VIEWS, class_scaling
+from .views import KERNEL, N_FOLDS, PANEL, VIEWS, class_scaling, split_classes
 
 Raw = TypeVar("Raw", RankKernel, PanelView)
 
@@ -117,14 +116,11 @@ def fit_blend(
     kept = [member for member in members if by_name.get(member.name) or member is members[0]]
     example = (samples.weights / samples.weights.sum() @ samples.X)[None]
     n_folds = [view.n_folds for view in fitted] + ([N_FOLDS] if panel else [])
-    record = Record(
-        choice=Choice(uncalibrated=fitted[0].uncalibrated),
-        results=held_out_results(
-            blended, sample, importance_of(sample, shares), totals, independent, n_folds
-        ),
-        findings=screened.findings,
-        census=take_census(given, screened, slots),
-    )
+    importance = importance_of(sample, shares)
+    results = held_out_results(blended, sample, importance, totals, independent, n_folds)
+    choice = Choice(uncalibrated=fitted[0].uncalibrated)
+    census = take_census(given, screened, slots)
+    record = Record(choice=choice, results=results, findings=screened.findings, census=census)
     plain = None
     if members[0].name == "ranks":
         plain = scatter_of(samples, settings.scaling_of, sampled=True)
@@ -243,11 +239,5 @@ def _like(model: Discriminant, scatter: Scatter) -> Discriminant:
     alike = Shrinkage(
         own * ones, pooled * ones[:, None], scatter.marginals.shares[None], ridge * ones, template
     )
-    return Discriminant(
-        scatter,
-        alike,
-        dof=model.dof,
-        temperature=model.temperature,
-        offsets=0 * ones,
-        class_sizes=None if model.class_sizes is None else scatter.counts,
-    )
+    sizes = None if model.class_sizes is None else scatter.counts
+    return Discriminant(scatter, alike, model.dof, model.temperature, 0 * ones, class_sizes=sizes)

@@ -61,14 +61,8 @@ def fit_panel_view(
     folds = select_in_folds(training, numbers, held, max(_SIZES))
     evidence = np.mean([fold_evidence(training, folds, each, len(held)) for each in models], axis=0)
     none = np.zeros(len(evidence))  # the folds have no offsets, so nor have these models
-    models = [
-        replace(
-            model,
-            features=features.searchsorted(np.sort(order[:size])),
-            offsets=none,
-            record=NO_RECORD,
-        )
-        for model, size in zip(models, _SIZES, strict=True)
-    ]
+    for i, size in enumerate(_SIZES):
+        own = features.searchsorted(np.sort(order[:size]))
+        models[i] = replace(models[i], features=own, offsets=none, record=NO_RECORD)
     view = PanelView(features, Logarithm(logarithm.scales[features]), models, none)
     return view, evidence

@@ -94,10 +94,8 @@ def rank_scores(knots: Knots, X: Any) -> Any:
         return result
     result, starts = csc_array(X, dtype=float, copy=True), np.append(0, ends)
     for j in np.flatnonzero(np.diff(result.indptr)):
-        cells, span = (
-            result.data[result.indptr[j] : result.indptr[j + 1]],
-            slice(*starts[j : j + 2]),
-        )
+        cells = result.data[result.indptr[j] : result.indptr[j + 1]]
+        span = slice(*starts[j : j + 2])
         cells[:] = np.interp(cells, values[span], scores[span]) - knots["zeros"][j]
     return csr_array(result)
 

@@ -19,7 +19,6 @@ class Centred:
 
     @property
     def codes(self) -> Array:
-        """The class of each sample."""
         return self.classes[self.owners]
 
 

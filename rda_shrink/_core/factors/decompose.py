@@ -115,7 +115,6 @@ class Family:
         return self._decomposition
 
     def factors(self, ridge: Array) -> Factors:
-        """The factors under one ridge for each class."""
         return Factors(self.scatter, ridge, self._decomposed().metric(ridge))
 
     def measure(self, samples: Located, ridges: Array) -> tuple[Array, Array]:

@@ -41,7 +41,6 @@ class DenseFactors:
         return np.array([product(x, W.T) for x, W in zip(points, matrices, strict=True)])
 
     def distances(self, points: Array) -> Array:
-        """(K, n) squared Mahalanobis distances."""
         result = np.empty((len(self.means), len(points)))
         for batch in _class_batches(len(self.means), *points.shape):
             white = self._whiten(points - self.means[batch, None], batch)
@@ -49,14 +48,12 @@ class DenseFactors:
         return result
 
     def unrolled(self) -> Unrolled:
-        """The constants of `distances`: the rows of each W."""
         n_classes, q = self.means.shape
         W = self._whiten(np.tile(np.eye(q), (n_classes, 1, 1)), slice(None)).mT
         at_means, sizes = np.vecdot(W, self.means[:, None]).ravel(), np.full(n_classes, q)
         return Unrolled(rows=W.reshape(-1, q), at_means=at_means, sizes=sizes)
 
     def products(self, samples: Centred) -> Products:
-        """The forms that the leave-one-out distances need."""
         n_classes = len(self.means)
         ee, eg = np.empty((2, n_classes, len(samples.X)))
         gg = np.empty((n_classes, len(samples.classes)))
@@ -80,7 +77,6 @@ class Cholesky:
         return mix_classes(self._scatter, self._shrinkage)
 
     def metric(self, ridge: Array) -> DenseFactors:
-        """The factors under one ridge for each class."""
         key = ridge.tobytes()
         if key not in self._known:
             self._known[key] = _factor(self._scatter.means, self._matrices, ridge)
@@ -100,7 +96,6 @@ class Spectra:
     vectors: Array  # (K, q, q)
 
     def metric(self, ridge: Array) -> DenseFactors:
-        """The factors under one positive ridge for each class."""
         variances = self.values + ridge[:, None]
         matrices = (self.vectors / np.sqrt(variances)[:, None]).mT
         return DenseFactors(self.means, matrices, np.log(variances).sum(axis=1), triangular=False)
@@ -141,9 +136,8 @@ class ClassGrid:
         """The forms that the leave-one-out distances need. A template is judged by folds."""
         means, matrices = self._scatter.means, self._matrices[samples.measured]
         ridges, origins = resolvable(ridges[:, samples.measured], matrices), means[samples.classes]
-        forms = class_forms(
-            matrices, means[samples.measured], samples.X, origins, samples.owners, ridges
-        )
+        measured = means[samples.measured]
+        forms = class_forms(matrices, measured, samples.X, origins, samples.owners, ridges)
         return Products(*forms)
 
 
@@ -159,7 +153,6 @@ def _factor(means: Array, matrices: Array, ridge: Array) -> DenseFactors:
 
 
 def spectra(scatter: Scatter, shrinkage: Shrinkage) -> Spectra:
-    """Decompose each class's matrix."""
     values, vectors = eigh(tapered(mix_classes(scatter, shrinkage), shrinkage.template))
     return Spectra(scatter.means, repair(values, shrinkage.template), vectors)
 

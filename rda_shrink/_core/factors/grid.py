@@ -39,9 +39,8 @@ def _by_class_spectra(scatter: Scatter, points: Array, alphas: Array, betas: Arr
         ridges = np.outer(shrink, friedman(scatter.counts, scatter.scale, 0.0, beta).ridge)
         variances = alphas[:, None, None] * each.values + ridges[:, :, None]
         sound = (variances[..., 0] > 1e-13 * variances[..., -1]).all(axis=1)
-        which = np.flatnonzero(
-            sound & ((shrink > 0) | (scatter.n_coordinates == scatter.n_features))
-        )
+        is_full = scatter.n_coordinates == scatter.n_features
+        which = np.flatnonzero(sound & ((shrink > 0) | (is_full)))
         variances = variances[which]
         distances = each.distances(points, variances.swapaxes(0, 1))
         yield which, j, ridges[which], distances, np.log(variances).sum(axis=2)

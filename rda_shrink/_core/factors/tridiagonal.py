@@ -35,7 +35,6 @@ class Reduction:
 
 
 def reduce_matrix(matrix: Array) -> Reduction:
-    """Reduce a symmetric matrix to tridiagonal form."""
     return Reduction(*dsytrd(matrix.T, lower=1, lwork=_PANEL * len(matrix))[:4])
 
 
@@ -63,7 +62,6 @@ class Tridiagonal:
 
     @cached_property
     def values(self) -> Array:
-        """The eigenvalues, in rising order."""
         diagonal, below = self._reduction.diagonal, self._reduction.below
         return np.maximum(dsterf(diagonal, below)[0] if len(below) else diagonal, 0.0)
 
@@ -82,9 +80,8 @@ class Tridiagonal:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
         means, ridges = self._means[samples.measured], resolvable(ridges[:, 0], self._matrix)
         origins = positions_among(samples.classes, samples.measured)
-        return Products(
-            *common_forms(self._reduction, means, samples.X, origins, samples.owners, ridges)
-        )
+        forms = common_forms(self._reduction, means, samples.X, origins, samples.owners, ridges)
+        return Products(*forms)
 
 
 @kernel

@@ -86,7 +86,6 @@ class Woodbury:
         return SharedBasis(self._scatter, self._shrinkage.shared[0])
 
     def metric(self, ridge: Array) -> "SharedFactors":
-        """The factors under one positive ridge for each class."""
         key = ridge.tobytes()
         if key not in self._latest:
             self._latest = {key: self._basis.factors(replace(self._shrinkage, ridge=ridge))}
@@ -94,10 +93,8 @@ class Woodbury:
 
     def products(self, samples: Centred, ridges: Array) -> Products:
         """The forms that the leave-one-out distances need, for (R, K) ridges."""
-        turned, origins = (
-            product(samples.X, self._pooled.vectors),
-            self._pooled.means[samples.classes],
-        )
+        turned = product(samples.X, self._pooled.vectors)
+        origins = self._pooled.means[samples.classes]
         each = map(self.metric, ridges)
         if samples.measured is not ALL:
             basis = SharedBasis(self._scatter, self._shrinkage.shared[0], samples.measured)
@@ -121,11 +118,9 @@ class SharedFactors:
         return np.add.reduceat(terms, self.sizes.cumsum() - self.sizes, axis=1).T
 
     def distances(self, points: Array) -> Array:
-        """(K, n) squared Mahalanobis distances."""
         return self.turned_distances(product(points, self.vectors))
 
     def unrolled(self) -> Unrolled:
-        """The constants of `distances`."""
         corrections = self.corrections, self.at_means, self.sizes
         return Unrolled(self.vectors, self.means, self.precision, *corrections, sign=-1.0)
 

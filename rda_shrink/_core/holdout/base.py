@@ -46,9 +46,8 @@ def importance_of(samples: Samples, shares: Array) -> Array:
     """Weights for a subsample, which sum to 1 and undo the quotas of the classes."""
     importance = samples.weights
     if not are_many(shares):
-        importance = (
-            importance * shares[samples.codes] / samples.by_class(importance)[samples.codes]
-        )
+        totals = samples.by_class(importance)
+        importance = importance * shares[samples.codes] / totals[samples.codes]
     return importance / importance.sum()
 
 

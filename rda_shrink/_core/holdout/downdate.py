@@ -76,14 +76,12 @@ class Downdate:
         return present, present.searchsorted(self.samples.codes)
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
-        """As `Holdout.class_sizes`."""
         codes = self.samples.codes
         sizes = self.marginals.counts[classes, None].repeat(len(codes), axis=1)
         sizes[positions_among(codes, classes), np.arange(len(codes))] = self.own_sizes
         return sizes
 
     def measure(self, family: Family, ridges: Array, classes: Array | slice = ALL) -> Measured:
-        """As `Holdout.measure`."""
         present, owners = self._classes
         products = family.products(Centred(self.samples.X, present, owners, classes), ridges)
         columns = family.shrinkage.columns(present)[classes] / self.marginals.divisors[present]

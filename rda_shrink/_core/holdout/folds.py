@@ -66,28 +66,22 @@ class Folds:
 
     @cached_property
     def samples(self) -> Samples:
-        """As `Holdout.samples`."""
         return self.training.gather(self.slots)
 
     @property
     def n_folds(self) -> int:
-        """As `Holdout.n_folds`."""
         return len(np.unique(self.numbers[self.slots >= 0]))
 
     def class_sizes(self, classes: Array | slice = ALL) -> Array:
-        """As `Holdout.class_sizes`."""
         each, numbers = self.training, self.numbers[sources_of(self.slots)]
         sizes = np.empty((np.arange(each.n_classes)[classes].size, len(numbers)))
         for number in np.unique(numbers):
-            sums = (
-                each.by_class(v * (self.numbers != number))
-                for v in (each.weights, each.draw_squares)
-            )
+            others = self.numbers != number
+            sums = (each.by_class(v * (others)) for v in (each.weights, each.draw_squares))
             sizes[:, numbers == number] = effective_size(*sums)[classes, None]
         return sizes
 
     def measure(self, family: Family, ridges: Array, classes: Array | slice = ALL) -> Measured:
-        """As `Holdout.measure`."""
         ridges = np.maximum(ridges, LEAST_RIDGE * family.scatter.scale.max())
         distances, log_det = np.empty((2, *ridges.shape, len(self.samples)))
         kept, template = np.empty(len(self.samples)), family.shrinkage.template
@@ -125,9 +119,8 @@ def feature_folds(
             if not rescale:
                 return whole
             with np.errstate(over="ignore"):
-                inverse = np.minimum(
-                    working_units(marginals, True).inverse, _MAX_STRETCH * whole.inverse
-                )
+                own = working_units(marginals, True).inverse
+                inverse = np.minimum(own, _MAX_STRETCH * whole.inverse)
             if flat is not None:
                 inverse[flat[[number]].nonzero()[1]] = 0.0
                 inverse *= np.sqrt(gains_of(flat, scatter)[number])
@@ -140,9 +133,8 @@ def feature_folds(
             return _Fold(rest, held, X, codes)
         gaps = dense(X) - rest.marginals.means[codes]
         before, after = (((gaps * each.inverse) ** 2).sum(axis=1) for each in (whole, rest.scaling))
-        return _Fold(
-            rest, held, X, codes, kept=np.divide(before, after, out=0 * after, where=after > 0)
-        )
+        kept_spread = np.divide(before, after, out=0 * after, where=after > 0)
+        return _Fold(rest, held, X, codes, kept=kept_spread)
 
     folds = map(fold, np.unique(numbers[positions]))
     return Folds(samples.without_values(), numbers, slots, folds, wide)
@@ -170,10 +162,8 @@ def span_folds(
         order = np.r_[np.argsort(~kept[samples.order], kind="stable"), n : len(matrix)]
         lower, q = np.empty_like(matrix), np.count_nonzero(kept)
         lower[order] = factor_gram(matrix[order][:, order])
-        points, unscaled = (
-            lower[places] + lower[n + samples.codes],
-            Scaling(np.zeros(q), np.ones(q)),
-        )
+        points = lower[places] + lower[n + samples.codes]
+        unscaled = Scaling(np.zeros(q), np.ones(q))
         rest = scatter_of(samples.take(kept, points[kept, :q]), lambda _: unscaled)
         X, codes = points[positions[held]], samples.codes[positions[held]]
         return _Fold(rest, held, X[:, :q], codes, cdist(lower[n:, q:], X[:, q:], "sqeuclidean"))

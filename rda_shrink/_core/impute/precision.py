@@ -81,9 +81,8 @@ class Spectrum:
         for r, ridge in enumerate(ridges):
             g = values - turned @ (V * (self.values * inverses[:, r])).T  # times the ridge
             errors = g / (np.outer(rests[:, r], diagonals[:, r]) + w / ridge * g * g)
-            losses.append(
-                np.log(np.einsum("ij,ij,ij->j", counted, errors, errors) + _ROUNDING).sum()
-            )
+            squared = np.einsum("ij,ij,ij->j", counted, errors, errors)
+            losses.append(np.log(squared + _ROUNDING).sum())
         return RATIOS[int(np.argmin(losses))]
 
     def precision(self, ratio: float) -> "Precision":

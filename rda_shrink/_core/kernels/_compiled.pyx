@@ -1,22 +1,19 @@
 # cython: language_level=3, wraparound=False, cdivision=True, initializedcheck=False
 """The compiled twins of the functions marked `@kernel`, whose NumPy versions define them.
 
-Each file but the first four is named after the module that holds its definitions. The files are
+Each file but the first three is named after the module that holds its definitions. The files are
 compiled as one, so that the small loops of `vectors.pxi` are inlined everywhere.
 """
 
 include "memory.pxi"
 include "vectors.pxi"
 include "blas.pxi"
-include "sorting.pxi"
 
 include "products.pxi"
 include "linalg.pxi"
 include "keys.pxi"
-include "duplicates.pxi"
 include "constant.pxi"
 include "survey.pxi"
-include "neighbours.pxi"
 include "sums.pxi"
 include "scaling.pxi"
 include "refitted.pxi"

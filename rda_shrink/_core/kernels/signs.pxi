@@ -1,36 +1,6 @@
 # The twins of moments/signs.py.
 
 
-def sign_moments(distances, lengths, weights, squares):
-    cdef const double[::1] distance = doubles(distances)
-    cdef const double[::1] weight = doubles(weights), square = doubles(squares)
-    cdef const Py_ssize_t[::1] length = integers(lengths)
-    cdef Py_ssize_t n_classes = length.shape[0], start = 0, k, i
-    results = zeros(distance.shape[0]), np.ones(n_classes), zeros(n_classes), zeros(n_classes)
-    cdef double[::1] factors = results[0], counts = results[1]
-    cdef double[::1] bias2 = results[2], bias3 = results[3]
-    cdef double total, total_squares, mean_inverse, share, ratio, a, b
-    with nogil:
-        for k in range(n_classes):
-            total = total_squares = mean_inverse = a = b = 0
-            for i in range(start, start + length[k]):
-                if distance[i] > 0:
-                    total += weight[i]
-                    total_squares += square[i]
-                    mean_inverse += weight[i] / distance[i]
-            if total > 0:
-                counts[k] = larger(total * (total / larger(total_squares, TINY)), 1)
-            for i in range(start, start + length[k]):
-                if distance[i] > 0:
-                    share, ratio = weight[i] / total, total / (distance[i] * mean_inverse)
-                    factors[i] = sqrt(share) / distance[i]
-                    a += share * ratio * ratio
-                    b += share * ratio * ratio * ratio
-            bias2[k], bias3[k] = 2 - 2 * a + a * a, 8 * a - 6 * a * a + 2 * a * b - 2 * b
-            start += length[k]
-    return results
-
-
 cdef vectorised scale_signs(
     const double* X,
     const double* median,

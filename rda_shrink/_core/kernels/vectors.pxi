@@ -121,12 +121,3 @@ cdef inline double log1p(double x) noexcept nogil:
     """log(1 + x), with the first-order correction for the rounding of 1 + x."""
     cdef double rounded = 1 + x
     return log(rounded) + (x - (rounded - 1)) / rounded
-
-
-cdef vectorised squared_lengths(
-    const double* rows, double* out, Py_ssize_t n, Py_ssize_t q
-) noexcept nogil:
-    """The squared length of each of (n, q) rows."""
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = dot(rows + i * q, rows + i * q, q)

@@ -82,22 +82,18 @@ def enough_for_signs(samples: Samples) -> Array | None:
 def class_signs(samples: Samples, wanted: Array | bool = True) -> Signs:
     """The signs of centred samples that are sorted by class; 0 in classes not ``wanted``."""
     lengths, weights, squares = samples.lengths, samples.weights, samples.draw_squares
-    draws = (
-        weights
-        * (samples.by_class(weights) / np.maximum(samples.by_class(squares), TINY))[samples.codes]
-    )
+    ratios = samples.by_class(weights) / np.maximum(samples.by_class(squares), TINY)
+    draws = weights * (ratios)[samples.codes]
     medians, distances = spatial_medians(samples.X, lengths, draws, wanted)
     return Signs(samples.X, lengths, medians, *sign_moments(distances, lengths, weights, squares))
 
 
 def signs_about_zero(X: Array) -> Signs:
-    """The signs of one class whose centre is known to be 0."""
     lengths, ones = np.array([len(X)]), np.ones(len(X))
     moments = sign_moments(np.sqrt(np.vecdot(X, X)), lengths, ones, ones)
     return Signs(X, lengths, np.zeros((1, X.shape[1])), *moments)
 
 
-@kernel
 def sign_moments(
     distances: Array, lengths: Array, weights: Array, squares: Array
 ) -> tuple[Array, Array, Array, Array]:

@@ -27,9 +27,8 @@ class Tyler:
         directed = lengths > 1e-12 * np.median(lengths)
         self.lengths = lengths[directed]
         self.freedom = len(self.lengths) - (not known_mean)
-        left, values, right = np.linalg.svd(
-            samples[directed] / self.lengths[:, None], full_matrices=False
-        )
+        directions = samples[directed] / self.lengths[:, None]
+        left, values, right = np.linalg.svd(directions, full_matrices=False)
         real = values > 1e-9 * values[0]
         self.units, self.basis = left[:, real] * values[real], right[real]
 

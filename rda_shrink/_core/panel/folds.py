@@ -51,9 +51,8 @@ class Training:
             scatter = scatter_of(screened.samples, settings.scaling_of)
             new, old = (model.shares @ each.scale for each in (scatter, model.scatter))
             ridge = model.shrinkage.ridge * (new / old if new and old else 1.0)
-            shrinkage = replace(
-                model.shrinkage, ridge=np.maximum(ridge, LEAST_RIDGE * (new or 1.0))
-            )
+            least = LEAST_RIDGE * (new or 1.0)
+            shrinkage = replace(model.shrinkage, ridge=np.maximum(ridge, least))
             sizes = model.class_sizes
             if sizes is not None:
                 sizes = sizes * scatter.counts / np.maximum(model.scatter.counts, 1)

@@ -39,7 +39,6 @@ _MOST_TIED = 20  # features that are checked for repeating a chosen one; sparse 
 
 
 def standardised(samples: Samples) -> Scatter:
-    """The scatter that `select_features` takes."""
     return scatter_of(samples, partial(fit_scaling, standardize=True))
 
 

@@ -97,7 +97,6 @@ def _completed(X: Array, profile: Array, free_gain: bool) -> Array:
 
 
 def fit_normalisation(X: Any, method: str) -> Normalisation:
-    """Learn what a method needs."""
     require_meaning(X, method)
     if method == "clr":
         values = X.data if issparse(X) else X

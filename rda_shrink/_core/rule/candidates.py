@@ -28,7 +28,6 @@ class Estimate:
 
     @property
     def shrinkage(self) -> Shrinkage:
-        """The family's weights with this ridge."""
         return replace(self.family.shrinkage, ridge=self.ridge)
 
 
@@ -126,8 +125,7 @@ def tapered_estimates(
     for mixture, totals in mixtures if taper.beta else ():
         own = taper.beta * mixture.own / totals
         multiple = taper.beta * mixture.multiple / totals[:, None]
-        family = Family(
-            scatter, Shrinkage(own, multiple, mixture.shared, ridges[0], taper.template)
-        )
+        tapered = Shrinkage(own, multiple, mixture.shared, ridges[0], taper.template)
+        family = Family(scatter, tapered)
         estimates += [Estimate(family, ridge) for ridge in ridges]
     return estimates

@@ -59,7 +59,6 @@ def likeliest_dof(distances: Array, importance: Array, p: int) -> float:
     return 2 + float(np.exp(grid[middle] + offset * step))
 
 
-@kernel
 def dof_likelihoods(distances: Array, importance: Array, p: int, log_excess: Array) -> Array:
     """The weighted mean log likelihood at each log(nu - 2), but for terms without nu."""
     excess = np.exp(log_excess)

@@ -43,7 +43,6 @@ class RidgeGrid:
         self._length, self._least = self._judge(self._shares, self._freedoms.sum())
 
     def pooled(self) -> Array:
-        """The ridges for the pooled covariance."""
         return self._ridges(self._shares, self._length, self._least)
 
     def under(self, shrinkage: Shrinkage) -> Array:

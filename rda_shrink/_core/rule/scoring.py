@@ -87,7 +87,6 @@ class Densities:
         self._factors = self._factors_of(source.holdout.class_sizes(classes))
 
     def of(self, candidate: Candidate) -> Array:
-        """The (K, m) log densities under a candidate."""
         return self.of_each([candidate])[0]
 
     def of_each(self, candidates: list[Candidate]) -> Array:
@@ -119,7 +118,6 @@ class Densities:
         return self.distances(estimate).values[self._own] * self._factors[self._own]
 
     def distances(self, estimate: Estimate) -> Distances:
-        """Those under one estimate."""
         measured, r = self._measure(estimate), self._estimates.index(estimate)
         excess = None if measured.excess is None else measured.excess[r]
         return Distances(self._sized[r], measured.distances[r], excess)

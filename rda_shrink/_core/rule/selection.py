@@ -78,9 +78,8 @@ def select(
         candidate, seen = winner.candidate, np.flatnonzero(shares)
         del densities, contest, winner  # to make room for the largest arrays of the fit
         of_all, gaps = held_out.for_classes(ALL, []).with_gaps(candidate)
-        fit = fit_on_shortlist(
-            of_all[seen], labels_of(samples, held_out.importance, seen, shares, independent)
-        )
+        of_seen = labels_of(samples, held_out.importance, seen, shares, independent)
+        fit = fit_on_shortlist(of_all[seen], of_seen)
         return Selection(candidate, of_all, gaps, fit.temperature)
     offsets = np.zeros(len(shares))
     temperature, offsets[judged] = winner.calibration.temperature, winner.calibration.offsets
@@ -113,7 +112,6 @@ class _Contest:
         return self._standing[0]
 
     def enter(self, entrants: list[Candidate]) -> None:
-        """Judge more candidates."""
         labels, to_beat = self._labels, self.leader.calibration if self._standing else None
         for candidates, densities in self._source.batches(entrants):
             scores = densities[:, self._judged]

@@ -129,12 +129,8 @@ class _Objective:
         The second derivatives are weighted covariances under P, of s and of the class indicators.
         Eliminating b leaves one equation in t. The penalty's concave part is left out.
         """
-        search, weights, scores, lead = (
-            self.search,
-            self.weights,
-            self.scores[sets],
-            self.lead[sets],
-        )
+        search, weights = self.search, self.weights
+        scores, lead = self.scores[sets], self.lead[sets]
         means = np.einsum("ckm,ckm->cm", proba, scores)
         gaps, weighted, expected = scores - means[:, None], proba * weights, proba @ weights
         slope = (means - self.own[sets]) @ weights + search.doubt * lead / (1 + t * lead)

@@ -65,7 +65,6 @@ class Typical:
 
 
 def typical_of(held_out: HeldOutDensities, candidate: Candidate, gaps: Gaps) -> Typical:
-    """The levels of the held-out samples under a candidate."""
     scatter, samples = candidate.estimate.family.scatter, held_out.samples
     shifts, importance = np.where(held_out.shares > 0, 0.0, -np.inf), held_out.importance
     if held_out.corrected and candidate.is_linear:

@@ -12,9 +12,8 @@ from .table import Samples
 def cells_of(samples: Samples) -> tuple[Array, Array]:
     """A cell is a group's samples in one class. Each sample's cell, and each cell's class."""
     assert samples.groups is not None
-    pairs, cells = np.unique(
-        samples.groups * samples.n_classes + samples.codes, return_inverse=True
-    )
+    keys = samples.groups * samples.n_classes + samples.codes
+    pairs, cells = np.unique(keys, return_inverse=True)
     return cells, pairs % samples.n_classes
 
 
@@ -54,9 +53,8 @@ def deal_folds(samples: Samples, remoteness: Array, n_folds: int) -> Array:
     folds = (np.argsort(order) % n_folds)[groups]
 
     # A class that lies in one fold would vanish with it, so its samples are dealt singly.
-    spread = np.bincount(
-        np.unique(samples.codes * n_folds + folds) // n_folds, None, samples.n_classes
-    )
+    present = np.unique(samples.codes * n_folds + folds) // n_folds
+    spread = np.bincount(present, None, samples.n_classes)
     alone = np.flatnonzero(spread[samples.codes] == 1)
     if len(alone):
         alone = alone[sort_by_class(samples.codes[alone])]

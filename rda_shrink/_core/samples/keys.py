@@ -34,7 +34,6 @@ def hash_samples(X: Array, multipliers: Array, start: np.uint64) -> Array:
 
 
 def has_repeats(keys: Array) -> bool:
-    """Whether any two keys are equal."""
     keys = np.sort(keys)
     return bool(np.count_nonzero(keys[1:] == keys[:-1]))
 

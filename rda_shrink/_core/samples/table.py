@@ -52,7 +52,6 @@ class Samples:
 
     @cached_property
     def are_distinct(self) -> bool:
-        """Whether no two samples are equal."""
         return not has_repeats(self.keys)
 
     @cached_property
@@ -76,20 +75,15 @@ class Samples:
         return self.weights**2 / self.draw_squares
 
     def by_class(self, values: Array) -> Array:
-        """The sum of one value a sample over each class."""
         return np.bincount(self.codes, values, self.n_classes)
 
     def take(self, positions: Array | slice, X: Array | None = None) -> "Samples":
         """Some of the samples, with ``X`` in place of their values if it is given."""
-        return Samples(
-            self.X[positions] if X is None else X,
-            self.codes[positions],
-            self.n_classes,
-            self.weights[positions],
-            self.squares[positions],
-            self.whole,
-            None if self.groups is None else self.groups[positions],
-        )
+        X = self.X[positions] if X is None else X
+        weights, squares = self.weights[positions], self.squares[positions]
+        groups = None if self.groups is None else self.groups[positions]
+        codes = self.codes[positions]
+        return Samples(X, codes, self.n_classes, weights, squares, self.whole, groups)
 
     def without_values(self) -> "Samples":
         """The classes, weights and groups alone, which are cheap to take and to gather."""
@@ -113,7 +107,6 @@ class Samples:
         return Samples(X, codes, self.n_classes, weights, squares, self.whole, groups)
 
     def join(self, *others: "Samples") -> "Samples":
-        """These samples and the others, without groups."""
         parts = (self, *others)
         X, codes, weights, squares = (
             np.concatenate([getattr(part, name) for part in parts])
@@ -142,7 +135,6 @@ def weigh(
 
 
 def densified(samples: Samples) -> Samples:
-    """The same samples, with X as a dense array."""
     if not issparse(samples.X):
         return samples
     n, p = samples.X.shape

@@ -73,7 +73,6 @@ class Scatter(ABC):
 
     @cached_property
     def n_coordinates(self) -> int:
-        """The number of coordinates, q."""
         return self.means.shape[1]
 
     @cached_property
@@ -177,7 +176,6 @@ class Scatter(ABC):
 
     @cached_property
     def n_roots(self) -> int:
-        """How many rows all classes have in `roots`."""
         return int(self.ranks.sum())
 
     @abstractmethod

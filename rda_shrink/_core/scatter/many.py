@@ -44,10 +44,8 @@ class ManyScatter(Scatter):
 
     def mix(self, mixture: Array) -> Array:
         samples, q = self.inside, self.n_coordinates
-        weights, mixed = (
-            (mixture / self.marginals.divisors)[samples.codes] * samples.weights,
-            np.zeros((q, q)),
-        )
+        weights = (mixture / self.marginals.divisors)[samples.codes] * samples.weights
+        mixed = np.zeros((q, q))
         for part in blocks(len(samples), q, max(PRODUCT_BLOCK, 4 * q * q)):
             mixed += outer_products(samples.X[part], weights[part])
         return mixed
@@ -94,9 +92,8 @@ class ManyScatter(Scatter):
 
     def roots(self) -> Array:
         samples = self.inside
-        return (
-            samples.X * np.sqrt(samples.weights / self.marginals.divisors[samples.codes])[:, None]
-        )
+        roots = np.sqrt(samples.weights / self.marginals.divisors[samples.codes])
+        return samples.X * roots[:, None]
 
     def summary(self, pooled: bool) -> Summary:
         require_summary_fits(len(self.counts), len(self.scaling.centre), pooled)
@@ -110,7 +107,6 @@ def scatter_matrices(samples: Samples) -> Array:
     """Each class's weighted sum of outer products, for samples sorted by class."""
     scatters = np.empty((samples.n_classes, samples.X.shape[1], samples.X.shape[1]))
     for k, where in enumerate(class_slices(samples.lengths)):
-        scatters[k] = outer_products(
-            samples.X[where], samples.weights[where] if samples.weighted else None
-        )
+        weights = samples.weights[where] if samples.weighted else None
+        scatters[k] = outer_products(samples.X[where], weights)
     return scatters

@@ -50,9 +50,8 @@ class Marginals:
     @cached_property
     def draw_weights(self) -> Array:
         """What a class's sums are divided by to become sums over its n samples."""
-        return np.divide(
-            self.totals, self.counts, out=np.ones(len(self.totals)), where=self.counts > 0
-        )
+        ones = np.ones(len(self.totals))
+        return np.divide(self.totals, self.counts, out=ones, where=self.counts > 0)
 
     @cached_property
     def freedom(self) -> Array:

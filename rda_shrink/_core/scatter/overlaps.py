@@ -72,9 +72,8 @@ class RowOverlaps:
         for part in parts:
             weighted = rows[part] * roots[part]
             total += gram(weighted.T)
-        terms = np.concatenate(
-            [np.vecdot(product(rows[part], total), rows[part]) for part in parts]
-        )
+        by_part = [np.vecdot(product(rows[part], total), rows[part]) for part in parts]
+        terms = np.concatenate(by_part)
         return size * np.bincount(codes, terms, len(values))
 
     def whole(self) -> Array:

@@ -21,12 +21,7 @@ from ..products import product
 from ..samples.table import Samples
 from .base import Scatter
 from .marginals import Marginals
-from .scaling import (
-    SEPARATOR,
-    Scaling,
-    damping,
-    working_units,
-)
+from .scaling import SEPARATOR, Scaling, damping, working_units
 from .sparse import centre_sparse
 from .sums import centre_classes
 

@@ -38,7 +38,6 @@ class Scaling:
         return self.inverse * (marginals.unit * marginals.varies)
 
     def apply(self, X: Array) -> Array:
-        """A float64 copy of X in working units."""
         return rescaled(dense(X), self.centre, self.inverse)
 
 
@@ -51,7 +50,6 @@ def rescaled(X: Array, centre: Array, inverse: Array) -> Array:
 
 
 def working_units(marginals: Marginals, standardize: bool) -> Scaling:
-    """The scaling of the closed-form classifiers."""
     scaling = fit_scaling(marginals, standardize)
     return damp_spikes(scaling, marginals) if standardize else scaling
 
@@ -59,7 +57,7 @@ def working_units(marginals: Marginals, standardize: bool) -> Scaling:
 def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     """Scale each feature by its pooled within-class deviation, or all by one power of two."""
     unit = marginals.unit
-    centre, within, total, steadied = pooled_variances(marginals, ROUNDING, SEPARATOR)
+    centre, within, total, steadied = pooled_variances(marginals)
     if standardize:
         return Scaling(centre, inverse_of(np.sqrt(steadied) * unit))
     size = (np.sqrt(within if within.any() else total) * unit).max()
@@ -71,24 +69,21 @@ def fit_scaling(marginals: Marginals, standardize: bool) -> Scaling:
     return Scaling(centre, np.full(len(unit), 1 / size), float(size**2))
 
 
-@kernel
-def pooled_variances(
-    marginals: Marginals, rounding: float, separator: float
-) -> tuple[Array, Array, Array, Array]:
+def pooled_variances(marginals: Marginals) -> tuple[Array, Array, Array, Array]:
     """Each feature's mean, and its within-class, total and steadied variances in ``unit``.
 
     With a handful of samples a within-class variance may be tiny by chance. So the steadied one
     takes a proportion of the total variance, which halves with every two degrees of freedom.
     """
     counts = marginals.counts
-    centre, between = _spread_of_means(marginals, marginals.shares * counts.sum(), rounding)
+    centre, between = _spread_of_means(marginals, marginals.shares * counts.sum())
     squares, freedom = marginals.real_sum2.sum(axis=0), np.maximum(counts - 1, 0).sum()
     within, total = squares / (freedom or 1), (squares + between) / max(counts.sum() - 1, 1)
     share = np.full(len(within), 0.5 ** (freedom / 2))
     if freedom > 0 and (flat := within == 0).any():
         # Constant within classes is evidence only where classes with several samples differ.
-        shown = _spread_of_means(marginals, counts * (counts > 1), rounding)[1][flat] > 0
-        share[flat] = np.where(shown, np.maximum(share[flat], separator), 1.0)
+        shown = _spread_of_means(marginals, counts * (counts > 1))[1][flat] > 0
+        share[flat] = np.where(shown, np.maximum(share[flat], SEPARATOR), 1.0)
     return centre, within, total, within + share * (total - within)
 
 
@@ -115,12 +110,12 @@ def kurtoses(marginals: Marginals) -> Array:
     return (marginals.counts.sum() / marginals.draw_weights).dot(marginals.sum4) / sum2 / sum2
 
 
-def _spread_of_means(marginals: Marginals, counts: Array, rounding: float) -> tuple[Array, Array]:
+def _spread_of_means(marginals: Marginals, counts: Array) -> tuple[Array, Array]:
     """The weighted mean of the class means, and their sum of squares (0 if only rounding)."""
     anchor = marginals.means[counts.argmax()]
     gaps = (marginals.means - anchor) / marginals.unit
     shift = counts @ gaps / counts.sum()
     gaps -= shift
     squares = counts @ (gaps * gaps)
-    noise = counts.sum() * (rounding * anchor / marginals.unit) ** 2
+    noise = counts.sum() * (ROUNDING * anchor / marginals.unit) ** 2
     return anchor + shift * marginals.unit, squares * (squares > noise)

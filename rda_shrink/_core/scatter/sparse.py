@@ -52,9 +52,8 @@ def centre_sparse(samples: Samples) -> tuple[Samples, Array, Marginals]:
             total[k] = np.bincount(own.indices, stored * gaps**power, p)
             total[k] += absent * (-offsets[k]) ** power
         parts.append(own)
-    marginals = Marginals(
-        totals, samples.by_class(samples.squares), samples.whole, unit, means, *sums
-    )
+    squared = samples.by_class(samples.squares)
+    marginals = Marginals(totals, squared, samples.whole, unit, means, *sums)
     return ordered.take(slice(None), vstack(parts, format="csr")), offsets, marginals
 
 
@@ -116,9 +115,8 @@ class ManySparseScatter(_SparseResiduals):
     @cached_property
     def inside(self) -> Samples:
         samples, used = self.residuals, self.scaling.used
-        return samples.take(
-            slice(None), dense(samples.X[:, used]) - self.offsets[:, used][samples.codes]
-        )
+        offsets = self.offsets[:, used][samples.codes]
+        return samples.take(slice(None), dense(samples.X[:, used]) - offsets)
 
     def locate(self, X: Any) -> tuple[Array, Array]:
         scaling, used = self.scaling, self.scaling.used

@@ -35,9 +35,8 @@ class Stream:
         if n < 256 or (n * batch.X.shape[1] < CACHE_BLOCK and len(self.waiting) < 256):
             feature_units(batch.X)  # a bad batch must be refused now, not when it is merged
             copy = batch.take(slice(None), dense(batch.X).astype(float))
-            return Stream(
-                self.summary, self.pooled, (*self.waiting, copy), (*self.decays, decay), n
-            )
+            waiting = (*self.waiting, copy)
+            return Stream(self.summary, self.pooled, waiting, (*self.decays, decay), n)
         earlier = self.total() if self.summary or self.waiting else None
         return Stream(self._merged(earlier, decay, batch), self.pooled)
 
@@ -81,14 +80,9 @@ def _decayed(summary: Summary, decay: float) -> Summary:
 def _weighed(summary: Summary, factors: Array) -> Summary:
     """The sums with each class's weights multiplied by a factor. A pooled matrix takes the most."""
     old, column = summary.marginals, factors[:, None]
-    marginals = replace(
-        old,
-        totals=old.totals * factors,
-        squares=old.squares * factors**2,
-        whole=False,
-        means=old.means * (column > 0),
-        **{name: getattr(old, name) * column for name in ("sum2", "sum3", "sum4")},
-    )
+    sums = {name: getattr(old, name) * column for name in ("sum2", "sum3", "sum4")}
+    sums |= {"totals": old.totals * factors, "squares": old.squares * factors**2}
+    marginals = replace(old, whole=False, means=old.means * (column > 0), **sums)
     scatters = summary.scatters * (factors.max() if summary.pooled else column[:, None])
     return replace(summary, marginals=marginals, scatters=scatters)
 

@@ -107,5 +107,4 @@ def scaled_residuals(
 
 
 def outer_products(X: Array, weights: Array | None) -> Array:
-    """The weighted sum of the samples' outer products."""
     return gram((X if weights is None else X * np.sqrt(weights)[:, None]).T)

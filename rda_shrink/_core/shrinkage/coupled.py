@@ -25,9 +25,8 @@ def mse_polynomial(moments: Moments, form: str) -> Array:
     """
     shares, inner = moments.shares, moments.inner
     errors = moments.scm_mse, moments.scale_variance
-    return mse_coefficients(
-        shares, moments.scale, inner.diagonal(), inner @ shares, *errors, *_TARGETS[form]
-    )
+    norms = inner.diagonal()
+    return mse_coefficients(shares, moments.scale, norms, inner @ shares, *errors, *_TARGETS[form])
 
 
 @kernel

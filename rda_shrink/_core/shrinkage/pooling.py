@@ -123,15 +123,11 @@ def solve_by_sums(moments: Moments, identity: bool, min_ridge: float) -> Shrinka
 
 def solve_targets(moments: Moments, covariance: Array, targets: Array) -> tuple[Array, float]:
     """One class's weights on its SCM and on (M, p, p) fixed targets, and their normalised MSE."""
-    flat, own, p = (
-        targets.reshape(len(targets), -1),
-        moments.inner.diagonal()[0],
-        moments.n_features,
-    )
+    flat = targets.reshape(len(targets), -1)
+    own, p = moments.inner.diagonal()[0], moments.n_features
     cross = flat @ covariance.ravel() / p
-    matrix = np.block(
-        [[own + moments.scm_mse[:, None], cross], [cross[:, None], flat @ flat.T / p]]
-    )
+    among_targets = flat @ flat.T / p
+    matrix = np.block([[own + moments.scm_mse[:, None], cross], [cross[:, None], among_targets]])
     linear = np.append(own, cross)
     shrinkage = minimise(repair(matrix), linear, np.zeros(len(matrix)))
     return shrinkage, float(1 + shrinkage @ (matrix @ shrinkage - 2 * linear) / own)

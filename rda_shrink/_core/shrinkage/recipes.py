@@ -38,7 +38,6 @@ def ridge_only(n_classes: int) -> Shrinkage:
 
 
 def friedman(counts: Array, scale: Array, alpha: float, beta: float) -> Shrinkage:
-    """Friedman's RDA at one (alpha, beta)."""
     varies = scale > 0
     if not varies.any():
         return ridge_only(len(varies))
@@ -72,7 +71,6 @@ class Coupled:
         """Accept any number of classes, since the work is linear in it."""
 
     def parameters(self, moments: Moments) -> tuple[Array, Array, Array]:
-        """Each class's MSE polynomial, alpha and beta."""
         polynomial = coupled.mse_polynomial(moments, self.form)
         alpha, beta = coupled.solve(polynomial, self.alpha, self.beta)
         if self.tied:
@@ -153,9 +151,8 @@ class Pooling:
             shrinkage = pooling.solve_by_sums(moments, self.identity, self.min_ridge)
             return shrinkage.lend(varies, moments.shares)
         solver = pooling.solve_tied if self.tied else pooling.solve_each
-        shrinkage = solver(
-            moments, self.identity, self.min_ridge, as_constraints if constrained else None
-        )
+        constraints = as_constraints if constrained else None
+        shrinkage = solver(moments, self.identity, self.min_ridge, constraints)
         if self.constraints is not None and not varies.all():
             # Only the plain mean of the classes' weights is sure to meet convex constraints.
             shrinkage = Shrinkage.of(shrinkage.matrix, shrinkage.ridge)

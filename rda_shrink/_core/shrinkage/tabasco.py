@@ -7,14 +7,81 @@ The estimate is beta W o S + (1 - beta) eta I, for a template W (Ollila and Brel
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import toeplitz
 
-from ..arrays import Array
+from ..arrays import CACHE_BLOCK, Array, blocks
 from ..moments.formulas import Moments
 from ..moments.one_class import Shape
 from ..scatter.base import Scatter
-from .templates import LagTemplates, Templates
 
 MAX_FEATURES = 2500  # a template needs a p x p eigendecomposition for each of five folds
+
+
+@dataclass(frozen=True)
+class LagTemplates:
+    """Band or taper templates. They depend on |i - j| alone, so sums by lag serve them all."""
+
+    kind: str
+    bandwidths: Array
+    n_features: int
+
+    @classmethod
+    def every(cls, kind: str, n_features: int) -> "LagTemplates":
+        """All bands, or all tapers of even width."""
+        step = 1 if kind == "band" else 2
+        return cls(kind, np.arange(step, max(n_features, step) + 1, step), n_features)
+
+    def _profiles(self, part: slice) -> Array:
+        """Some templates' first rows."""
+        lags, bandwidths = np.arange(self.n_features), self.bandwidths[part, None]
+        if self.kind == "band":
+            return (lags < bandwidths).astype(float)
+        return np.clip(2 - 2 * lags / bandwidths, 0, 1)
+
+    def profile(self, index: int) -> Array:
+        """The weights of one template, by the lag between two features."""
+        return self._profiles(slice(index, index + 1))[0]
+
+    def matrix(self, index: int) -> Array:
+        return toeplitz(self.profile(index))
+
+    def sums(self, matrix: Array, *diagonals: Array) -> tuple[Array, Array]:
+        """Sums under W and under W o W, as rows: of matrix o matrix, then of each d d'."""
+        p = self.n_features
+        squares = np.zeros(p)
+        for i, row in enumerate(matrix):
+            squares[: p - i] += row[i:] ** 2
+        by_lag = np.array([squares, *(np.correlate(d, d, "full")[p - 1 :] for d in diagonals)])
+        by_lag[:, 1:] *= 2
+        plain, squared = np.empty((2, len(by_lag), len(self.bandwidths)))
+        for part in blocks(len(self.bandwidths), p, CACHE_BLOCK):
+            profiles = self._profiles(part).T
+            plain[:, part], squared[:, part] = by_lag @ profiles, by_lag @ profiles**2
+        return plain, squared
+
+
+@dataclass(frozen=True)
+class GivenTemplates:
+    """Any symmetric, nonnegative matrices with a unit diagonal."""
+
+    matrices: list[Array]
+    bandwidths: None = None
+
+    def matrix(self, index: int) -> Array:
+        return self.matrices[index].copy()
+
+    def sums(self, matrix: Array, *diagonals: Array) -> tuple[Array, Array]:
+        """What `LagTemplates.sums` returns, for templates given as matrices."""
+        squares = matrix * matrix
+
+        def under(template: Array) -> list[float]:
+            return [float(np.vdot(template, squares)), *(d @ template @ d for d in diagonals)]
+
+        plain = np.array([under(template) for template in self.matrices])
+        return plain.T, np.array([under(template**2) for template in self.matrices]).T
+
+
+Templates = LagTemplates | GivenTemplates
 
 
 @dataclass(frozen=True)
@@ -65,14 +132,12 @@ class Prices:
 
 
 def true_prices(covariance: Array, moments: Moments, templates: Templates) -> Prices:
-    """The prices under a known covariance."""
     plain, squared = templates.sums(covariance, covariance.diagonal())
     size = len(covariance) * moments.scale**2
     return Prices(moments, squared[0] / size, plain[0] / size, squared[1] / size)
 
 
 def estimated_prices(shape: Shape, templates: Templates) -> Prices:
-    """The prices by Ell1 or Ell2."""
     variances = shape.scm.diagonal() / shape.scale
     plain, squared = templates.sums(shape.matrix, shape.matrix.diagonal(), variances)
     sphericities = shape.sphericity(squared[0], squared[1]), shape.sphericity(plain[0], plain[1])

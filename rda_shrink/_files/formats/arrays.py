@@ -17,7 +17,6 @@ from .objects import table_among
 
 
 def is_npz(data: bytes) -> bool:
-    """Whether the first member of a zip archive is an array."""
     length = int.from_bytes(data[26:28], "little")
     return data.startswith(b"PK\x03\x04") and data[30 : 30 + length].endswith(b".npy")
 
@@ -50,11 +49,8 @@ def read_mat(data: bytes, options: Options) -> Table:
     """The matrices, text and cell arrays at the top level. Structs and objects are not loaded."""
     what = "a MATLAB file"
     with damage_reported(what):
-        listed = [
-            v
-            for v in whosmat(io.BytesIO(data))
-            if v[2] not in ("struct", "object", "function", "opaque")
-        ]
+        unread = ("struct", "object", "function", "opaque")
+        listed = [v for v in whosmat(io.BytesIO(data)) if v[2] not in unread]
     require_within_limits(n_cells=sum(math.prod(shape) for _, shape, _ in listed))
     with damage_reported(what):
         names = [name for name, _, _ in listed]

@@ -8,8 +8,7 @@ from itertools import islice
 
 from ..cells import Cells, Row, require_within_limits, tidy
 from ..layout.numbers import looks_numeric
-from .comments import without_comments
-from .orange import with_orange_header
+from .declared import with_orange_header, without_comments
 
 _DELIMITERS = "\t;|, "  # the earlier wins a tie, and is the less likely to occur in a cell
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")

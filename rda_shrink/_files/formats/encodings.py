@@ -54,11 +54,8 @@ def _decode(data: bytes, options: Options) -> tuple[str, str]:
         # In UTF-16 every other byte of a digit is zero.
         even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
         wide = abs(even - odd) > min(len(data), 4096) / 4
-        encodings = (
-            ["UTF-16BE" if even > odd else "UTF-16LE"]
-            if wide
-            else ["UTF-8", options.encoding or GUESS]
-        )
+        utf16 = "UTF-16BE" if even > odd else "UTF-16LE"
+        encodings = [utf16] if wide else ["UTF-8", options.encoding or GUESS]
     for encoding in encodings:
         try:
             text = data.decode(encoding).rstrip("\0")

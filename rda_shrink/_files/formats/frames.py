@@ -91,24 +91,16 @@ def table_of(
     if not len(frame):
         raise ValueError("The file has no rows of data.")
     require_within_limits(n_cells=frame.size)
-    columns, named = (
-        [column for _, column in frame.items()],
-        {j: distinct_labels(v) for j, v in (labels or {}).items()},
-    )
-    levels = {
-        j: list(map(text_of, c.cat.categories))
-        for j, c in enumerate(columns)
-        if c.dtype == "category"
-    }
+    columns = [column for _, column in frame.items()]
+    named = {j: distinct_labels(v) for j, v in (labels or {}).items()}
+    coded = [j for j, column in enumerate(columns) if column.dtype == "category"]
+    levels = {j: list(map(text_of, columns[j].cat.categories)) for j in coded}
     for j, names in named.items():
         if columns[j].dropna().isin(list(names)).all():
             levels[j] = list(names.values())
-    numbers = {
-        j: values
-        for j, column in enumerate(columns)
-        if column.dtype.kind in "iuf"
-        and not np.isinf(values := column.to_numpy(float, na_value=np.nan)).any()
-    }
+    numeric = [j for j, column in enumerate(columns) if column.dtype.kind in "iuf"]
+    numbers = {j: columns[j].to_numpy(float, na_value=np.nan) for j in numeric}
+    numbers = {j: values for j, values in numbers.items() if not np.isinf(values).any()}
 
     def text(j: int) -> Array:
         cells = columns[j].astype(object).where(columns[j].notna(), None)

@@ -20,7 +20,6 @@ CLS = "CLS"  # the note of a sheet that has no identifiers, and follows the samp
 
 
 def is_gct(data: bytes) -> bool:
-    """Whether a file starts with a version of the format, and then its dimensions."""
     return bool(_GCT.match(data))
 
 
@@ -51,7 +50,6 @@ def read_gct(data: bytes, options: Options) -> Table:
 
 
 def is_cls(data: bytes) -> bool:
-    """Whether a file starts with the numbers of samples and of classes, and the classes' names."""
     return bool(_CLS.match(data))
 
 

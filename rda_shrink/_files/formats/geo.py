@@ -25,7 +25,6 @@ Annotations = dict[str, dict[str, str]]  # by name, and then by sample
 
 
 def is_geo(data: bytes) -> bool:
-    """Whether a file starts as one of the two does."""
     return bool(re.match(rb'\s*"?(!Series_|\^DATABASE|\^DATASET)', data))
 
 
@@ -37,12 +36,9 @@ def read_geo(data: bytes, options: Options) -> Table:
     head, body = data[: begin.start()].decode(), data[begin.end() : end.start()]
     is_series = begin[1] == b"series_matrix"
     found, clerical = _series(head) if is_series else (_subsets(head), [])
+    repeated = {name for name in found if f"{name} 2" in found} - {*clerical}
     sheet = pd.DataFrame(
-        {
-            name: v
-            for name, v in found.items()
-            if len(set(v.values())) > 1 or _is_repeated(name, found, clerical)
-        }
+        {n: v for n, v in found.items() if len({*v.values()}) > 1 or n in repeated}
     )
     if options.as_sheet:
         named = sheet.reset_index(names="identifier" if "sample" in sheet else "sample")
@@ -66,10 +62,6 @@ def read_geo(data: bytes, options: Options) -> Table:
     return table.beside(annotations, list(range(sheet.shape[1])), np.asarray(rows))
 
 
-def _is_repeated(name: str, found: Annotations, clerical: list[str]) -> bool:
-    return f"{name} 2" in found and name not in clerical
-
-
 def _series(head: str) -> tuple[Annotations, list[str]]:
     """The annotations, and those that are GEO's own fields and do not describe the material.
 
@@ -79,10 +71,8 @@ def _series(head: str) -> tuple[Annotations, list[str]]:
     lines = [line for line in head.split("\n") if line.startswith("!Sample_")]
     rows = [(row[0].removeprefix("!Sample_"), row[1:]) for row in csv.reader(lines, delimiter="\t")]
     samples, found = dict(rows).get("geo_accession", []), defaultdict[str, dict[str, str]](dict)
-    tags, clerical = (
-        {cell.split(":")[0].strip().lower() for _, r in rows for cell in r if ":" in cell},
-        [],
-    )
+    tags = {cell.split(":")[0].strip().lower() for _, r in rows for cell in r if ":" in cell}
+    clerical = []
     for key, cells in rows:
         for sample, cell in zip(samples, cells, strict=False):
             tag, value = f"Sample_{key}" if key in tags else key, cell

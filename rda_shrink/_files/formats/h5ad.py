@@ -17,7 +17,6 @@ _WHAT = "an h5ad file"
 
 
 def is_hdf5(data: bytes) -> bool:
-    """Whether a file has the signature of HDF5."""
     return data.startswith(b"\x89HDF\r\n\x1a\n")
 
 

@@ -15,9 +15,8 @@ from ..layout.header import lay_out
 from ..layout.numbers import decimal_mark, is_missing, looks_numeric
 from ..options import Options
 from ..table import Table
-from .comments import may_have_comments
+from .declared import UNKNOWN, may_have_comments
 from .delimited import read_delimited
-from .orange import UNKNOWN
 
 MIN_BYTES = 2_000_000
 # pandas is slow to set up thousands of columns, so long lines are read cell by cell, unless the
@@ -28,7 +27,6 @@ _MISSING = ["", "NA", "NaN", "nan", "N/A", "?", ".", "null"]
 
 
 def read_text_table(data: bytes, options: Options) -> Table:
-    """The table in delimited UTF-8 text of any size."""
     n_lines = data.count(b"\n")
     is_wide = len(data) < _MOST_AS_CELLS and len(data) > _WIDE_LINE * n_lines
     by_pandas = len(data) >= MIN_BYTES and not is_wide and not options.transpose
@@ -64,19 +62,12 @@ def _parse_body(
     width, first = len(ends.names), int(ends.lines[0])
     sample = ends.texts(list(range(width)))
     missing = [*_MISSING, *options.na_values]
-    wanted = [
-        width - 1,
-        *ends.roles,
-        *ends.find_all("--label", [options.label] if options.label else []),
-    ]
+    label = ends.find_all("--label", [options.label] if options.label else [])
+    n_shown = max(2, 20_000 // width)
     plain = {
         j
-        for j, column in enumerate(sample)
-        if j not in wanted
-        and all(
-            looks_numeric(c) or is_missing(c) or c in missing
-            for c in column[: max(2, 20_000 // width)]
-        )
+        for j in set(range(width)) - {width - 1, *ends.roles, *label}
+        if all(looks_numeric(c) or is_missing(c) or c in missing for c in sample[j][:n_shown])
     }
     shown = [cell for j in sorted(plain)[:500] for cell in sample[j]]
     mark = options.decimal or decimal_mark(shown, ends.mark, str)

@@ -15,7 +15,6 @@ _LINE = re.compile(rb"[+-]?[\d.]+(e[+-]?\d+)?([ \t]+(qid|\d+):[^\s:,;]+)*")
 
 
 def is_libsvm(start: bytes) -> bool:
-    """Whether the first lines have that form."""
     lines = [line.partition(b"#")[0].strip() for line in start.split(b"\n")[:20]]
     lines = [line for line in lines[: max(len(lines) - 1, 1)] if line]  # the last may be cut
     return any(b":" in line for line in lines) and all(map(_LINE.fullmatch, lines))

@@ -61,13 +61,8 @@ def table_among(objects: Mapping[str, Any], options: Options, what: str) -> Tabl
             )
         roles |= {places[list(beside).index(n)]: "class" for n in likely}
     companions = [_table(t, {}, quoted(n)) for n, t in tables.items() if _describes(t, chosen)]
-    return replace(
-        table,
-        roles=table.roles | roles,
-        turnable=not turn,
-        across=Across() if across else None,
-        companions=companions,
-    )
+    table = replace(table, roles=table.roles | roles, companions=companions)
+    return replace(table, turnable=not turn, across=Across() if across else None)
 
 
 def _counts_rows(index: pd.Index) -> bool:

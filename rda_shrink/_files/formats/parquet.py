@@ -17,7 +17,6 @@ _UNNAMED = re.compile(r"__index_level_\d+__|__null_dask_index__")  # pandas's an
 
 
 def read_parquet(data: bytes) -> Table:
-    """The columns, after any index that names the rows."""
     parquet = library("pyarrow.parquet", _WHAT, "parquet")
     with damage_reported(_WHAT):
         file = parquet.ParquetFile(io.BytesIO(data))
@@ -32,9 +31,8 @@ def read_parquet(data: bytes) -> Table:
         for level, name in enumerate(frame.index.names):
             unnamed = name is None or _UNNAMED.fullmatch(str(name))
             roles[level] = "index" if unnamed else "identifier"
-            parts.append(
-                pd.DataFrame({"" if unnamed else name: frame.index.get_level_values(level)})
-            )
+            values = frame.index.get_level_values(level)
+            parts.append(pd.DataFrame({"" if unnamed else name: values}))
     frame = frame.reset_index(drop=True)
     if any(map(_holds_vectors, (column for _, column in frame.items()))):
         parts += [_spread(c) if _holds_vectors(c) else c.to_frame() for _, c in frame.items()]

@@ -24,12 +24,10 @@ Node = Any  # rdata's RObject
 
 
 def is_r(data: bytes) -> bool:
-    """Whether decompressed data starts as R's binary formats do."""
     return bool(_START.match(data))
 
 
 def read_r(data: bytes, options: Options) -> Table:
-    """The data frames and matrices, also within lists."""
     parser = library("rdata", _WHAT).parser
     with damage_reported(_WHAT):
         extension = ".rda" if data.startswith(b"RD") else ".rds"
@@ -76,18 +74,13 @@ class _Converter:
         if _kind(node) == "VEC" and "row.names" in attributes:
             yield name, self._frame(node)
         elif _kind(node) in _ATOMIC:
-            yield (
-                name,
-                self._matrix(node)
-                if len(self._attribute(node, "dim")) == 2
-                else self._labelled(node),
-            )
+            is_matrix = len(self._attribute(node, "dim")) == 2
+            yield name, self._matrix(node) if is_matrix else self._labelled(node)
         elif _kind(node) in ("LIST", "VEC"):
             for key, item in self._items(node):
                 yield from self.objects(f"{name}${key}" if name else key, item)
 
     def _items(self, node: Node) -> list[tuple[str, Node]]:
-        """The named members of a workspace or a list."""
         if _kind(node) == "LIST":
             return list(self._pairs(node).items())
         return list(zip(map(text_of, self._attribute(node, "names")), node.value, strict=False))
@@ -96,9 +89,8 @@ class _Converter:
         pairs = {}
         while _kind(node) == "LIST":
             if node.tag is not None:
-                pairs[self._text((node.tag.referenced_object or node.tag).value) or ""] = (
-                    node.value[0]
-                )
+                name = self._text((node.tag.referenced_object or node.tag).value)
+                pairs[name or ""] = node.value[0]
             node = node.value[1]
         return pairs
 
@@ -121,11 +113,8 @@ class _Converter:
             return np.array(list(map(self._text, node.value)), dtype=object)
         if _kind(node) == "LGL" and np.ma.is_masked(node.value):
             return np.array(node.value.tolist(), dtype=object)
-        return (
-            np.ma.filled(node.value * 1.0, np.nan)
-            if np.ma.is_masked(node.value)
-            else np.asarray(node.value)
-        )
+        is_masked = np.ma.is_masked(node.value)
+        return np.ma.filled(node.value * 1.0, np.nan) if is_masked else np.asarray(node.value)
 
     def _vector(self, node: Node) -> pd.Series:
         values, classes = self._plain(node), self._attribute(node, "class")
@@ -164,9 +153,8 @@ class _Converter:
             self._plain(side) if _kind(side) == "STR" else None
             for side in (sides.value if _kind(sides) == "VEC" else [None, None])
         )
-        return (
-            values if values.dtype == object else Frame(pd.DataFrame(values, rows, columns), True)
-        )
+        is_text = values.dtype == object
+        return values if is_text else Frame(pd.DataFrame(values, rows, columns), True)
 
     def _frame(self, node: Node) -> Frame:
         names: list[str] = []

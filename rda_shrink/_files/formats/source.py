@@ -43,7 +43,6 @@ def is_model(start: bytes) -> bool:
 
 
 def contents(path: Path) -> bytes:
-    """What a file holds, once it is decompressed."""
     require_within_limits(path.stat().st_size)
     with path.open("rb") as file:
         data = _read(file)
@@ -63,7 +62,6 @@ def _read(file: Any) -> bytes:
 
 
 def table_in(data: bytes, options: Options) -> Table:
-    """The table in the `contents` of a file of any format."""
     if is_model(data):
         raise ValueError(
             "This is a model file, and not a table. Give it, not compressed again, as the first "

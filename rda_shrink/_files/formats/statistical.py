@@ -30,7 +30,6 @@ _DURATION = re.compile(r"[DM]?TIME|HHMM|MMSS|HOUR|TOD|(IS|[EB])8601TM")  # which
 
 
 def is_statistical(data: bytes) -> bool:
-    """Whether a file starts as one of these does."""
     return any(re.match(start, data) for start, _, _ in _FORMATS)
 
 

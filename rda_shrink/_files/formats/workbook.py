@@ -43,7 +43,6 @@ def read_xlsx(data: bytes, options: Options) -> Cells:
 
 
 def read_xls(data: bytes, options: Options) -> Cells:
-    """As `read_xlsx`, for the format of Excel 97 to 2003."""
     xlrd = library("xlrd", _XLS)
     with damage_reported(_XLS):
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
@@ -83,9 +82,8 @@ def _with_escapes_kept(data: bytes) -> bytes:
         with zipfile.ZipFile(content, "w") as copy:
             for name in archive.namelist():
                 part = archive.read(name)
-                copy.writestr(
-                    name, part.replace(b"_x005F_", b"_x005f_") if name in shared else part
-                )
+                unescaped = part.replace(b"_x005F_", b"_x005f_") if name in shared else part
+                copy.writestr(name, unescaped)
     return content.getvalue()
 
 

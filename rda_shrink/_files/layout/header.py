@@ -48,7 +48,6 @@ def _is_whole(cell: str) -> bool:
 
 
 def lay_out(cells: Cells, options: Options) -> Table:
-    """Arrange the rows as named columns."""
     if cells.names is not None:
         require_plain_layout(options)
         table = _table(cells.rows, cells.names, len(cells.names), [])
@@ -57,14 +56,8 @@ def lay_out(cells: Cells, options: Options) -> Table:
     else:
         table = replace(_arrange(cells.rows, options), turnable=True)
     mark = "," if cells.delimiter == ";" else "."
-    return replace(
-        table,
-        notes=table.notes + cells.notes,
-        roles=table.roles | cells.roles,
-        levels=cells.levels,
-        mark=mark,
-        warnings=cells.warnings,
-    )
+    table = replace(table, notes=table.notes + cells.notes, roles=table.roles | cells.roles)
+    return replace(table, levels=cells.levels, mark=mark, warnings=cells.warnings)
 
 
 def require_plain_layout(options: Options) -> None:
@@ -82,9 +75,8 @@ def _transposed(rows: list[Row], options: Options) -> Table:
     if len(lines) > 1 and len(lines[0]) == width - 1:
         lines[0] = ["", *lines[0]]  # R's write.table gives the row names no cell in the header
     require_within_limits(n_cells=width * len(lines))
-    turned = [
-        trimmed(j, list(cells)) for j, cells in enumerate(zip_longest(*lines, fillvalue=""), 1)
-    ]
+    columns = zip_longest(*lines, fillvalue="")
+    turned = [trimmed(j, list(cells)) for j, cells in enumerate(columns, 1)]
     named = options.header != 0
     body = [row for row in turned[named:] if row.cells]
     table = _table(body, turned[0].cells if named and turned else None, len(rows), ["transposed"])
@@ -119,9 +111,8 @@ def _arrange(rows: list[Row], options: Options) -> Table:
     )
     are_words = not any(map(looks_numeric, first)) and any(map(looks_numeric, last))
     if are_row_names(first) and (is_class or are_words or len(set(first)) == len(first)):
-        return replace(
-            _table(body, ["", *names], width, notes), roles={0: "class"} if is_class else {}
-        )
+        table = _table(body, ["", *names], width, notes)
+        return replace(table, roles={0: "class"} if is_class else {})
     return _table(body, names, width, [*notes, "the header has no name for the last column"])
 
 
@@ -147,12 +138,10 @@ def _short(rows: list[Row], width: int) -> list[int]:
 def _line_with(rows: list[Row], names: Sequence[str]) -> int | None:
     """The first line that holds half of some names."""
     keys = set(map(name_key, names)) - {""}
-    matches = (
-        r
-        for r in rows[:_SAMPLE]
-        if keys and 2 * len(keys & set(map(name_key, r.cells))) >= len(keys)
-    )
-    return next((row.line for row in matches), None)
+    for row in rows[:_SAMPLE] if keys else ():
+        if 2 * len(keys & set(map(name_key, row.cells))) >= len(keys):
+            return row.line
+    return None
 
 
 def _holds_units(cells: list[str], data: list[str]) -> bool:

@@ -34,12 +34,10 @@ Place = Callable[[int], str]
 
 
 def looks_numeric(cell: str) -> bool:
-    """Whether a cell is a number by either convention."""
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell says that a number is missing."""
     return cell.casefold() in _MISSING or is_error(cell.upper())
 
 

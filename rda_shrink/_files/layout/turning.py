@@ -29,11 +29,8 @@ _SHOWN = 200  # cells that show whether a column holds numbers
 def sample_columns(table: Table, across: Across, listed: Collection[int] = ()) -> list[int]:
     """The columns that are ``listed`` as samples, and those that look like samples."""
     annotations, names = {*across.annotations}, table.names
-    others = [
-        j
-        for j, name in enumerate(names)
-        if j not in listed and name not in annotations and not _ANNOTATION.fullmatch(name)
-    ]
+    others = [j for j, name in enumerate(names) if j not in listed and name not in annotations]
+    others = [j for j in others if not _ANNOTATION.fullmatch(names[j])]
     worded = [j for j in others if names[j].startswith(across.before)]
     worded = [j for j in worded if names[j].endswith(across.after)]
     others = worded if worded or listed else others
@@ -53,17 +50,13 @@ def describe_columns(table: Table, listed: set[int]) -> tuple[Across, list[int]]
     before = "".join(f"{word} " for word in _shared([w[:-1] for w in words]))
     after = "".join(f" {word}" for word in _shared([w[:0:-1] for w in words])[::-1])
     has_digits = all(re.search(r"\d", table.names[j]) for j in listed)
-    unlisted = [
-        j
-        for j in sample_columns(table, Across((), before, after), listed)
-        if j and j not in listed and (re.search(r"\d", table.names[j]) or not has_digits)
-    ]
+    like = set(sample_columns(table, Across((), before, after), listed)) - {0, *listed}
+    unlisted = [j for j in sorted(like) if re.search(r"\d", table.names[j]) or not has_digits]
     annotations = set(table.names) - {table.names[j] for j in (*listed, *unlisted)}
     return Across(sorted(annotations), before, after), unlisted
 
 
 def _shared(names: list[list[str]]) -> list[str]:
-    """The words with which all the names start."""
     return [w[0] for w in takewhile(lambda w: len(set(w)) == 1, zip(*names, strict=False))]
 
 

@@ -44,7 +44,6 @@ def holds_words(column: Array, na_values: Sequence[str]) -> bool:
 
 
 def holds_letters(column: Array) -> bool:
-    """Whether any cell is neither a number nor missing."""
     return not all(looks_numeric(cell) or is_missing(cell) for cell in set(column))
 
 
@@ -68,7 +67,6 @@ def as_categories(column: Array, na_values: Sequence[str], declared: Sequence[st
 
 
 def as_numbers(table: Table, which: list[int], options: Options) -> tuple[dict[int, Array], str]:
-    """Some columns' values, and the file's decimal mark."""
     unread = [j for j in which if j not in table.numbers]
     numbers, mark = {j: table.numbers[j] for j in which if j in table.numbers}, table.mark
     if unread:
@@ -132,16 +130,12 @@ def _advice(table: Table, j: int, cell: str) -> list[str]:
 
 def frame_of(columns: dict[int, Array], names: list[str]) -> pd.DataFrame:
     """The columns under these names, with the numbers in one block."""
-    numeric = [
-        (name, v) for name, v in zip(names, columns.values(), strict=True) if v.dtype != object
-    ]
+    pairs = zip(names, columns.values(), strict=True)
+    numeric = [(name, v) for name, v in pairs if v.dtype != object]
     block = np.empty((len(numeric), len(next(iter(columns.values())))))
     for row, (_, values) in zip(block, numeric, strict=True):
         row[:] = values
     frame = pd.DataFrame(block.T, columns=[name for name, _ in numeric], copy=False)
-    levels = {
-        n: pd.Categorical(v)
-        for n, v in zip(names, columns.values(), strict=True)
-        if v.dtype == object
-    }
+    named = zip(names, columns.values(), strict=True)
+    levels = {name: pd.Categorical(values) for name, values in named if values.dtype == object}
     return pd.concat([frame, pd.DataFrame(levels)], axis=1)[names] if levels else frame

@@ -28,23 +28,10 @@ class Columns:
 
     @classmethod
     def of(cls, data: Dataset) -> "Columns":
-        """The columns of a table that was read."""
-        identifiers = list(data.identifiers)
-        levels = {
-            i: list(dtype.categories)
-            for i, dtype in enumerate(data.X.dtypes)
-            if dtype == "category"
-        }
-        return cls(
-            data.header,
-            data.width,
-            data.label,
-            identifiers,
-            data.features,
-            list(data.X),
-            levels,
-            data.across,
-        )
+        kinds = enumerate(data.X.dtypes)
+        levels = {i: list(dtype.categories) for i, dtype in kinds if dtype == "category"}
+        places = data.width, data.label, list(data.identifiers), data.features
+        return cls(data.header, *places, list(data.X), levels, data.across)
 
     @classmethod
     def of_features(
@@ -53,9 +40,8 @@ class Columns:
         """Those of a table of the p features of a fitted estimator, with the class last."""
         header = None if names is None else [*names, "label"]
         levels = {category.position: category.levels for category in categories}
-        return cls(
-            header, p + 1, p, [], list(range(p)), names or [f"x{j}" for j in range(p)], levels
-        )
+        features = names or [f"x{j}" for j in range(p)]
+        return cls(header, p + 1, p, [], list(range(p)), features, levels)
 
     @property
     def expected(self) -> list[str]:

@@ -46,9 +46,8 @@ def _as_it_is(
     content: bytes, training: Columns, options: Options, transpose: bool = False
 ) -> Table:
     header = 0 if training.header is None else None
-    return table_in(
-        content, replace(options, header=header, expected=training.expected, transpose=transpose)
-    )
+    tried = replace(options, header=header, expected=training.expected, transpose=transpose)
+    return table_in(content, tried)
 
 
 def _transposed(content: bytes, training: Columns, options: Options) -> Table:
@@ -56,7 +55,6 @@ def _transposed(content: bytes, training: Columns, options: Options) -> Table:
 
 
 def _turned(content: bytes, training: Columns, options: Options) -> Table:
-    """A row for each feature, beside columns of annotations."""
     table = _with_header(content, replace(options, transpose=False))
     if table.across is not None or training.header is None:
         return table  # the format has turned it

@@ -151,15 +151,12 @@ def _read_file(
     table: Table, where: dict[int, int], training: Columns, options: Options, absent: float | None
 ) -> NewRows:
     """``where`` gives the position in this table of each training column that it has."""
-    lacking, doubts = _absent(
-        table,
-        where,
-        training,
-        absent,
+    remedies = (
         "If they were not measured, --allow-absent imputes them.",
         "If absent means 0, as in an OTU table, pass --absent-as-zero.",
         "Those of a sample sheet need --metadata." if options.keep and not options.metadata else "",
     )
+    lacking, doubts = _absent(table, where, training, absent, *remedies)
     if options.label is not None:
         where = where | {training.label: table.find_one("--label", options.label)}
     identifiers = _identifiers(table, where, training)
@@ -189,17 +186,12 @@ def _read_file(
         label = sheet[0] if len(sheet) == 1 and sheet[0] not in where.values() else None
         if sheet and label is None:
             doubts.append("No column of --metadata has the class's name. Give it with --label.")
-    return NewRows(
-        X,
-        None if label is None else as_names(table.text(label))[usable],
-        usable,
-        identifiers,
-        (table.unit.lower(), table.lines[usable]),
-        table.notes,
-        [*table.warnings, *doubts, *_doubts(X, training, lacking)],
-        _groups(table.keep_rows(usable), where, training, options),
-        [] if absent == 0 else lacking,
-    )
+    y = None if label is None else as_names(table.text(label))[usable]
+    places = table.unit.lower(), table.lines[usable]
+    doubts = [*table.warnings, *doubts, *_doubts(X, training, lacking)]
+    groups = _groups(table.keep_rows(usable), where, training, options)
+    imputed = [] if absent == 0 else lacking
+    return NewRows(X, y, usable, identifiers, places, table.notes, doubts, groups, imputed)
 
 
 def _groups(
@@ -273,9 +265,8 @@ def _features(
 
 def _identifiers(table: Table, where: dict[int, int], training: Columns) -> list[tuple[str, Array]]:
     known = {where[j] for j in training.identifiers if j in where}
-    others = set(range(len(table.names))) - {
-        where.get(j) for j in (*training.features, training.label)
-    }
+    taken = {where.get(j) for j in (*training.features, training.label)}
+    others = set(range(len(table.names))) - taken
     others = {j for j in others if table.roles.get(j) not in ("number", "decoy")}
     named = {j for j in others if has_identifying_name(table.names[j])}
     named |= {j for j in others if table.roles.get(j) in ("index", "identifier")}

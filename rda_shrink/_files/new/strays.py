@@ -14,7 +14,6 @@ _FEWEST = 3  # other lines, whose sum one line hardly equals by chance
 
 
 def has_number(table: Table, columns: list[int]) -> Array:
-    """Whether each row has a number in any of some columns."""
     found = np.zeros(len(table.lines), dtype=bool)
     for j in columns:
         if found.all():

@@ -46,9 +46,8 @@ def _codes(columns: dict[int, Array]) -> dict[int, Array]:
     """The numeric columns that hold only a few whole values."""
     numeric = [j for j, values in columns.items() if values.dtype != object]
     starts = np.array([columns[j][:50] for j in numeric], ndmin=2)
-    whole = (
-        j for j, is_whole in zip(numeric, ~(starts % 1 > 0).any(axis=1), strict=False) if is_whole
-    )
+    are_whole = ~(starts % 1 > 0).any(axis=1)
+    whole = (j for j, is_whole in zip(numeric, are_whole, strict=False) if is_whole)
     return {j: columns[j] for j in whole if len(pd.unique(columns[j])) <= _MOST_CODES}
 
 

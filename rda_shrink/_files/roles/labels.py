@@ -63,11 +63,8 @@ def choose_label(
             "--label chooses another."
         ]
     counts = Counter(filter(None, as_names(table.text(label))))
-    found = (
-        f"{len(counts):,} values in {counts.total():,} samples"
-        if len(counts) != 1
-        else "only one class"
-    )
+    found = f"{len(counts):,} values in {counts.total():,} samples"
+    found = "only one class" if len(counts) == 1 else found
     ends = [j for j in dict.fromkeys([*free[:3], *free[-3:]]) if j != label]
     likely = better or [j for j in ends if _is_class_like(table, j)]
     hint = f", such as {some([table.argument(j) for j in likely])}" if likely else ""
@@ -143,9 +140,8 @@ def require_samples_in_rows(table: Table, label: int) -> None:
     first = label - 2 * _PAIRS + 1 if label >= 2 * _PAIRS - 1 else label - 1
     if first < 0 or first + 2 * _PAIRS > width:
         return
-    columns = [
-        set(column[:200]) - {""} for column in table.texts([*range(first, first + 2 * _PAIRS)])
-    ]
+    shown = table.texts([*range(first, first + 2 * _PAIRS)])
+    columns = [set(column[:200]) - {""} for column in shown]
     numeric = [all(map(looks_numeric, values)) for values in columns]
     notes = columns[1::2]
     if numeric == [True, False] * _PAIRS and all(values & notes[0] for values in notes):

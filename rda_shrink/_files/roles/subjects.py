@@ -38,7 +38,6 @@ def read_groups(table: Table, j: int, n_parts: int | None) -> Array:
 
 
 def prefix_note(table: Table, j: int, groups: Array) -> str:
-    """What grouping by a prefix came to."""
     example = f"{quoted(groups[0])} of {quoted(table.text(j)[0])}"
     return f"{len(set(groups)):,} groups by the prefix of {table.title(j)}, such as {example}"
 

@@ -14,26 +14,18 @@ from ..formats.source import contents, table_in
 from ..layout.turning import describe_columns, naming_column, sample_columns, turned
 from ..options import Options, Refusal, advising_none_of
 from ..roles.labels import choose_label
-from ..table import Across, Table, same_name
+from ..table import Across, Table, name_key, same_name
 from .matching import Match, best_match, identifier_columns, mismatch
 
 _OF_SAMPLES = re.compile(r"sample|pheno|clinic|col.?data|obs|target", re.IGNORECASE)
-_NOT_FOR_THE_SHEET = (
-    "--header",
-    "--transpose",
-    "--sheet",
-    "--delimiter",
-    "--decimal",
-    "--metadata",
-)
+_NOT_FOR_SHEET = ("--header", "--transpose", "--sheet", "--delimiter", "--decimal", "--metadata")
 
 
 def read_sheet(options: Options) -> Table:
-    """The table of ``--metadata``."""
     assert options.metadata is not None
     own = Options(encoding=options.encoding, lenient=True, as_sheet=True)
     try:
-        with advising_none_of(_NOT_FOR_THE_SHEET):
+        with advising_none_of(_NOT_FOR_SHEET):
             return table_in(contents(options.metadata), own)
     except ValueError as error:
         raise ValueError(f"--metadata {options.metadata}: {error}") from None
@@ -54,9 +46,8 @@ def read_samples(path: Path, options: Options) -> Table:
             continue
         require_wide(data, path, options)
         if CLS in sheet.notes:
-            return _with_class(
-                in_order(_as_rows(data, sheet, options), sheet), sheet, None, options
-            )
+            as_rows = _as_rows(data, sheet, options)
+            return _with_class(in_order(as_rows, sheet), sheet, None, options)
         if match := best_match(data, sheet, _sides(data, options)):
             table = _joined(data, sheet, match, options, "--metadata")
             return _with_class(table, sheet, match.in_sheet, options)
@@ -71,14 +62,9 @@ def _with_own_sheet(data: Table, options: Options) -> Table:
         same_name(name, label or "") for name in names if name
     ):
         return data
-    sheets = [
-        sheet
-        for sheet in data.companions
-        if label is None or any(same_name(name, label) for name in sheet.names)
-    ]
-    found = [
-        (s, m) for s in sheets if (m := best_match(data, s, [None, *identifier_columns(data)]))
-    ]
+    sheets = [s for s in data.companions if not label or name_key(label) in map(name_key, s.names)]
+    sides = [None, *identifier_columns(data)]
+    found = [(s, m) for s in sheets if (m := best_match(data, s, sides))]
     if len(found) > 1:  # one of them describes the features
         found = [each for each in found if _OF_SAMPLES.search(each[0].notes[0])] or found
     if len(found) > 1:
@@ -109,13 +95,8 @@ def _as_rows(data: Table, sheet: Table, options: Options) -> Table:
     """A table whose samples only their number tells from its features."""
     samples = [j for j in sample_columns(data, Across()) if j]
     if data.across is None and len(samples) == len(sheet.lines) != len(data.lines):
-        return turned(
-            data,
-            samples,
-            naming_column(data, samples),
-            options,
-            describe_columns(data, {*samples})[0],
-        )
+        across = describe_columns(data, {*samples})[0]
+        return turned(data, samples, naming_column(data, samples), options, across)
     return data
 
 
@@ -154,9 +135,8 @@ def attach(data: Table, sheet: Table, match: Match, rows: Array, source: str) ->
     if not others:
         raise ValueError(f"{source} has no column beside the identifiers.")
     note = f"joined to {source} by its {sheet.title(match.in_sheet)}"
-    return replace(
-        data.beside(sheet, others, rows), notes=[*data.notes, note, *match.pairing.notes]
-    )
+    notes = [*data.notes, note, *match.pairing.notes]
+    return replace(data.beside(sheet, others, rows), notes=notes)
 
 
 def _with_class(table: Table, sheet: Table, key: int | None, options: Options) -> Table:

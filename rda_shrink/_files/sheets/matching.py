@@ -27,7 +27,6 @@ class Match:
     pairing: Pairing
 
     def given(self, data: Table) -> Array:
-        """The names as the data has them."""
         return np.array(data.names, object) if self.in_data is None else data.text(self.in_data)
 
     def rows(self, data: Table, sheet: Table) -> Array:
@@ -38,7 +37,6 @@ class Match:
         return np.array([row_of[pairs[name]] if name in pairs else -1 for name in self.given(data)])
 
     def require_distinct(self, data: Table) -> None:
-        """Refuse a sample that the data has twice."""
         _require_distinct([n for n in self.given(data) if n in self.pairing.pairs], "The table")
 
 
@@ -46,9 +44,8 @@ def identifier_columns(table: Table) -> list[int]:
     """The columns that may identify samples. Numbers must be first, or be named as such."""
     unknown = [j for j in range(len(table.names)) if table.roles.get(j) not in ("number", "decoy")]
     named = {j for j in unknown if has_identifying_name(table.names[j])}
-    text = {
-        j for j in unknown[1:_LEADING] if j not in table.numbers and holds_letters(table.text(j))
-    }
+    leading = unknown[1:_LEADING]
+    text = {j for j in leading if j not in table.numbers and holds_letters(table.text(j))}
     return sorted({0} | named | text)
 
 
@@ -90,11 +87,9 @@ def _merit(match: Match) -> tuple[int, bool]:
 
 
 def mismatch(data: Table, sheet: Table, source: str = "--metadata") -> str:
-    """Both spellings of samples that do not match."""
     header = data.names[len(data.names) // 2 :] if data.has_header and not data.across else []
-    listed, first, middle = (
-        some(list(map(quoted, n[:3]))) for n in (sheet.text(0), data.text(0), header)
-    )
+    places = (sheet.text(0), data.text(0), header)
+    listed, first, middle = (some(list(map(quoted, n[:3]))) for n in places)
     near = near_matches(list(sheet.text(0)), [*data.names, *data.text(0)])
     return (
         f"The samples of {source}, such as {listed}, match neither the table's first column, "

@@ -25,7 +25,6 @@ class Pairing:
 
     @property
     def notes(self) -> list[str]:
-        """How the names differ, if they do."""
         example = next(((name, its) for name, its in self.pairs.items() if name != its), None)
         if example is None:
             return []
@@ -71,9 +70,8 @@ def _within(names: list[str], cores: dict[str, str]) -> Pairing:
                 found[before, after][name] = keys[core]
     most = max(map(len, found.values()), default=0)
     tied = [a for a, pairs in found.items() if len(pairs) == len(set(pairs.values())) == most]
-    tied = [
-        a for a in sorted(tied, key=_preference)[:_MOST_TIED] if not _by_chance(a, found[a], names)
-    ]
+    best = sorted(tied, key=_preference)[:_MOST_TIED]
+    tied = [a for a in best if not _by_chance(a, found[a], names)]
     if not tied:
         return Pairing({})
     first, *others = tied

@@ -13,11 +13,8 @@ def migrate(attributes: State) -> State:
         attributes["_model"] = _model(dict(model))
     if (pending := attributes.get("_pending")) is not None:
         summary = _summary(pending["data"])
-        attributes["_pending"] = {
-            "summary": summary,
-            "parameters": pending["parameters"],
-            "format": 1,
-        }
+        parameters = pending["parameters"]
+        attributes["_pending"] = {"summary": summary, "parameters": parameters, "format": 1}
     return attributes
 
 

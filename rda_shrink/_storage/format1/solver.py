@@ -45,12 +45,9 @@ def solve_stream(summary: Summary, settings: Settings) -> Discriminant:
         mean = np.full(len(shares), shares @ optimal) if np.ptp(optimal) > 0 else optimal
         least = np.minimum(recipe.min_ridge * scale, mean)
         ridges += [np.maximum(factor * mean, least) for factor in (1, 10, 0.1, 0.01)]
-    family, holdout = (
-        Family(scatter, weights, len(ridges) > 1),
-        downdate_holdout(
-            scatter, summary.sample, sample_slots(summary.sample, sample_size(scatter))
-        ),
-    )
+    family = Family(scatter, weights, len(ridges) > 1)
+    slots = sample_slots(summary.sample, sample_size(scatter))
+    holdout = downdate_holdout(scatter, summary.sample, slots)
     chosen, dof, temperature = 0, settings.dof or np.inf, 1.0
     if len(holdout.samples) and np.count_nonzero(shares) > 1:
         chosen, dof, temperature, _ = _choose(holdout, family, np.array(ridges), settings.dof)
@@ -115,12 +112,8 @@ def fit_temperatures(
     smoothing = 1 / (size + 2)
     average = scores.sum(axis=1) / scores.shape[1]
     targets = (1 - smoothing) * scores[:, codes, np.arange(len(codes))] + smoothing * average
-    searches = [
-        _Search(-goal, -spread, start)
-        for goal, spread in zip(
-            (targets @ importance).tolist(), (average @ importance).tolist(), strict=True
-        )
-    ]
+    goals, spreads = (targets @ importance).tolist(), (average @ importance).tolist()
+    searches = [_Search(-goal, -spread, start) for goal, spread in zip(goals, spreads, strict=True)]
     terms = np.empty_like(scores)
     for _ in range(100):
         factors = np.exp([search.guess for search in searches])
@@ -129,9 +122,8 @@ def fit_temperatures(
         terms *= scores
         mean = terms.sum(axis=1) / total
         variance = np.einsum("ckm,ckm->cm", terms, scores) / total - mean * mean
-        states = zip(
-            searches, (mean @ importance).tolist(), (variance @ importance).tolist(), strict=True
-        )
+        means = (mean @ importance).tolist()
+        states = zip(searches, means, (variance @ importance).tolist(), strict=True)
         if max([search.step(-m, v) for search, m, v in states]) <= tolerance:
             break
     # The last step is short, so a Taylor series gives the losses at its end.

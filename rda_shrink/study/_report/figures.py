@@ -1,19 +1,79 @@
-"""The pictures of a comparison's scores, features and samples."""
+"""The pictures of a comparison's scores and features, and the projection of its samples."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.decomposition import PCA
 
 from ..._axes import COLOURS, MARKERS, short_names
-from ..._core.arrays import Array
+from ..._classifiers.base import model_of
+from ..._core.arrays import Array, dense
 from ...tails._ellipses import outlines_of
 from .._permutation import PermutationTest
 from .._text import MEASURE_NAMES, p_text, unit_of
-from .curves import legend_above, new_axes, url_of
+from .._trial import Sides
+from .common import legend_above, new_axes, url_of
 from .details import Feature
-from .projection import Axis
 
+MAX_POINTS = 2000
 MAX_DRAWN_CLASSES = 24
 _N_BINS = 25
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One coordinate of the held-out samples."""
+
+    name: str
+    values: Array
+    between: float | None  # its proportion of the variance between the class means
+    total: float  # the proportion of the standardised features' variance that it explains
+
+
+def project(model: Any, sides: Sides, outliers: Array) -> tuple[Array, list[Axis]]:
+    """The numbers of the samples to draw, and their one or two axes.
+
+    Two classes have one discriminant. The second axis is then the first principal component of
+    what that leaves unexplained. ``outliers`` are left out, as one would squeeze all the rest.
+    """
+    train, _ = _usual(model, sides.training.X, sides.split.train, outliers)
+    test, numbers = _usual(model, sides.test, sides.split.test, outliers)
+    if not len(numbers) or not len(train):
+        return numbers, []
+    model = getattr(model, "estimator_", model)  # of a panel
+    centre, spread = train.mean(axis=0), train.std(axis=0)
+    spread[spread == 0] = np.inf
+    Z, new_Z = (train - centre) / spread, (test - centre) / spread
+    scores, new_scores = ((X - centre) @ model.scalings_[:, :2] for X in (train, test))
+    between = model.explained_variance_ratio_
+    axes = [
+        Axis(f"Discriminant {j + 1}", new_scores[:, j], between[j], _explained(Z, scores[:, j]))
+        for j in range(scores.shape[1])
+    ]
+    if len(axes) == 1:
+        loadings = np.linalg.lstsq(scores, Z)[0]
+        rest, new_rest = Z - scores @ loadings, new_Z - new_scores @ loadings
+        if np.sum(rest**2) > 1e-12 * np.sum(Z**2):  # one feature leaves only rounding
+            direction = PCA(1, random_state=0).fit(rest).components_[0]
+            name = "First principal component of the rest"
+            axes.append(Axis(name, new_rest @ direction, None, _explained(Z, rest @ direction)))
+    return numbers, axes
+
+
+def _usual(model: Any, X: Array, numbers: Array, outliers: Array) -> tuple[Array, Array]:
+    """Some of the samples that are no outliers, with wild values treated as in prediction."""
+    kept = np.flatnonzero(~np.isin(numbers, outliers))
+    kept = np.random.default_rng(0).permutation(kept)[:MAX_POINTS]
+    if not len(kept):
+        return X[kept], kept
+    return dense(model_of(model).prepare(X[kept]).X), numbers[kept]
+
+
+def _explained(Z: Array, scores: Array) -> float:
+    """The mean R² of the standardised features on a centred score t: |Z't|² / (|Z|² |t|²)."""
+    return float(np.sum((scores @ Z) ** 2) / (np.sum(Z**2) * np.sum(scores**2) or 1.0))
 
 
 def spread(results: pd.DataFrame, measure: str) -> str:
@@ -39,7 +99,6 @@ def _axis_label(measure: str) -> str:
 
 
 def null_distribution(test: PermutationTest) -> str:
-    """The scores under permuted classes, and the observed one."""
     ax, unit = new_axes(3.2), unit_of(test.measure)
     null = unit * test.null[~np.isnan(test.null)]
     # The bins span the observed score too, or a narrow distribution would be too thin to see.
@@ -65,7 +124,6 @@ def importances(features: list[Feature]) -> str:
 
 
 def sizes(results: dict[str, Array], chosen: int) -> str:
-    """A panel's held-out accuracy and log loss at each size."""
     left, n = new_axes(3.2), results["n_features"]
     right = left.twinx()
     marks = left.plot(n, 100 * results["accuracy"], "o-", color=COLOURS[0])

@@ -18,10 +18,19 @@ from .._running import run_plan
 from .._saving import fitted_form
 from .._text import MEASURE_NAMES, blocks, failures, fills, p_text, panel_rows, permutation_text
 from .._trial import Trial, fit_and_test
-from . import curves, figures, samples
-from .details import Details, Feature, gather, inspect_trial, leading_features, top_size
-from .projection import MAX_POINTS, project
-from .template import render
+from . import common, figures
+from .details import (
+    Details,
+    Feature,
+    confusion,
+    gather,
+    inspect_trial,
+    leading_features,
+    least_typical,
+    misclassified,
+    top_size,
+)
+from .figures import MAX_POINTS, project
 
 _SELECTED = {
     "closed form": "the closed form",
@@ -32,12 +41,8 @@ _SELECTED = {
 
 def write_report(study: Comparison, advice: list[str], path: Path) -> None:
     """The page. Its details are of the panel or Coupled RSCM, at the largest training share."""
-    plan, source, results, whole = (
-        study.plan,
-        study.source,
-        study.results,
-        study.panel or study.whole,
-    )
+    plan, source, results = study.plan, study.source, study.results
+    whole = study.panel or study.whole
     assert whole is not None
     classes, form, splits = plan.classes.astype(str), fitted_form(whole), plan.final_splits
     final = [t for t in study.trials if t.record["train_share"] == splits[0].share]
@@ -50,20 +55,17 @@ def write_report(study: Comparison, advice: list[str], path: Path) -> None:
     is_positive, calibrated = details.truth == plan.analysis.positive, {}
     if len(set(is_positive)) == 2:
         calibrated = calibration(details.odds, is_positive, None)
-    page = render(
+    page = common.render(
         "page.html",
         f"Classifiers compared on {source.name}",
         study=study,
-        analysis=plan.analysis,
+        form=form,
         shares=results["train_share"].unique().tolist(),
-        grouped=plan.groups is not None,
-        wild=form.wild,
         notes=[note[0].upper() + note[1:] for note in source.notes],
         warnings=[*source.warnings, *study.warnings, *advice],
         blocks=blocks(results, plan, study.measure),
         failures=failures(results),
         measure=MEASURE_NAMES[study.measure],
-        test=study.test,
         p_value=study.test and p_text(study.test),
         test_text=study.test and permutation_text(study.test),
         classes=classes.tolist(),
@@ -72,23 +74,18 @@ def write_report(study: Comparison, advice: list[str], path: Path) -> None:
         described="the panel" if study.panel else name,
         inner=inner,
         limits={"points": MAX_POINTS, "classes": figures.MAX_DRAWN_CLASSES},
-        confusion=samples.confusion(details, len(classes)),
-        misclassified=samples.misclassified(details, source, classes),
-        least_typical=samples.least_typical(details, source, classes),
-        n_samples=len(plan.codes),
+        confusion=confusion(details, len(classes)),
+        misclassified=misclassified(details, source, classes),
+        least_typical=least_typical(details, source, classes),
         n_untested=len(plan.codes) - len(np.unique(details.samples)),
         n_features=n_features,
         n_splits=len(details.importances),
         features=features,
         top_size=top_size(n_features),
-        summary=form.describe(),
         screening=form.facts and screening_text(form.facts),
         selected=_SELECTED[inner.selected_],
         selected_in_splits=[(_SELECTED[name], n) for name, n in details.selected.most_common()],
-        categories=bool(form.categories),
         fills=fills(results),
-        positive=plan.analysis.positive,
-        settings=study.settings,
         panel=study.panel and panel_rows(study.panel, plan.X, plan.codes),
         n_drawn=len(splits),
     )
@@ -106,20 +103,19 @@ def _figures(
         stated = expit(details.odds), details.truth == k, plan.classes[k]
     drawn = {
         "accuracy": figures.spread(final, "accuracy"),
-        "reliability": curves.reliability(*stated, bars=False),
+        "reliability": common.reliability(*stated, bars=False),
     }
     if rates := _mean_curves(trials):
         drawn["auc"] = figures.spread(final, "roc_auc")
-        drawn["roc"] = curves.mean_roc(rates, final.groupby("method")["roc_auc"].mean())
+        drawn["roc"] = common.mean_roc(rates, final.groupby("method")["roc_auc"].mean())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # they would speak of one split
         model, sides, _ = fit_and_test(method, plan, details.first)
     assert sides is not None and study.whole is not None
     numbers, axes = project(model.estimator_, sides, study.whole.estimator_.screening_.outliers)
     if axes:
-        drawn["projection"] = figures.projection(
-            axes, plan.codes[numbers], plan.classes.astype(str)
-        )
+        names = plan.classes.astype(str)
+        drawn["projection"] = figures.projection(axes, plan.codes[numbers], names)
     if features:
         drawn["features"] = figures.importances(features)
     if study.panel is not None:

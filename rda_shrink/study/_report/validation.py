@@ -11,9 +11,8 @@ from ..._storage.description import priors_text, steps_text
 from .._assessment import ATYPICAL, Assessment
 from .._cohort import Cohort
 from .._source import Source
-from . import curves
-from .samples import MAX_CLASSES, MAX_IDENTIFIERS
-from .template import render
+from . import common
+from .details import MAX_CLASSES, MAX_IDENTIFIERS
 
 _LISTED = 50  # atypical samples
 
@@ -21,11 +20,10 @@ _LISTED = 50  # atypical samples
 def render_validation(
     found: Assessment, cohort: Cohort | None, source: Source, y: Any, warnings: Any, sentences: Any
 ) -> str:
-    """The page."""
     stored, classes = found.stored, found.stored.class_names
     sizes, features = np.bincount(found.codes, minlength=len(classes)), stored.model.features
     priors = priors_text((stored.baseline or stored.model).priors, classes)
-    return render(
+    return common.render(
         "validation.html",
         f"Predictions for {source.name}",
         n_samples=len(found.X),
@@ -54,25 +52,22 @@ def _figures(cohort: Cohort) -> dict[str, str]:
     probabilities, truth = cohort.probabilities, cohort.truth
     if cohort.positive is None:
         right = probabilities.argmax(axis=1) == truth
-        drawn = {"reliability": curves.reliability(probabilities.max(axis=1), right)}
+        drawn = {"reliability": common.reliability(probabilities.max(axis=1), right)}
     else:
         k = cohort.positive
-        drawn = {
-            "reliability": curves.reliability(probabilities[:, k], truth == k, cohort.classes[k])
-        }
+        name = cohort.classes[k]
+        drawn = {"reliability": common.reliability(probabilities[:, k], truth == k, name)}
     if cohort.risks() or (
         cohort.positive is None and truth.min() < min(truth.max(), cohort.n_trained)
     ):
-        drawn["roc"] = curves.cohort_roc(cohort)
+        drawn["roc"] = common.cohort_roc(cohort)
     return drawn
 
 
 def _atypical(source: Source, y: Array | None, found: Assessment) -> list[list[str]]:
     """Headings, then the atypical samples, with the least typical first."""
-    columns = [
-        *source.identifiers[:MAX_IDENTIFIERS],
-        (source.places[0].capitalize(), source.places[1]),
-    ]
+    place = (source.places[0].capitalize(), source.places[1])
+    columns = [*source.identifiers[:MAX_IDENTIFIERS], place]
     columns += [] if y is None else [("Class", y)]
     columns += [("Predicted", np.array(found.stored.class_names)[found.codes])]
     order = np.argsort(found.typicality, kind="stable")[:_LISTED]

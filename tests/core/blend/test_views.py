@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from rda_shrink._core.blend.fit import fit_mixing
 from rda_shrink._core.blend.ranks import fit_knots, rank_scores
-from rda_shrink._core.blend.subclasses import split_classes
+from rda_shrink._core.blend.views import split_classes
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.samples.table import weigh
 from rda_shrink._core.scatter.scaling import Scaling

@@ -7,7 +7,6 @@ import numpy as np
 from rda_shrink._core.factors.base import Products
 from rda_shrink._core.factors.tridiagonal import reduce_matrix
 from rda_shrink._core.holdout.downdate import Removal
-from rda_shrink._core.kernels import DEFINITIONS
 from rda_shrink._core.median import Iteration
 from rda_shrink._core.rule.calibration import Labels
 from rda_shrink._core.rule.temperature import Search
@@ -68,12 +67,6 @@ def hash_samples(d):
 
 
 @case
-def describe_features(d):
-    d.at_least(1)
-    return (d.values(),)
-
-
-@case
 def refitted_weights(d):
     d.at_least(4)
     X = d.values()
@@ -117,29 +110,6 @@ def scale_samples(d):
 
 
 @case
-def neighbour_distances(d):
-    d.rounded = False  # the distance between equal samples is rounding alone
-    return d.values(), d.codes(), d.rng.permutation(d.n)[:20], 1e-13
-
-
-@case
-def count_opposites(d):
-    d.at_least(3)
-    Z, codes, which, rounding = neighbour_distances(d)
-    Z[1], codes[:3] = 0.999 * Z[0] + 0.001 * Z[2], 0
-    distances = DEFINITIONS["neighbour_distances"](Z, codes, which, rounding)
-    return Z, which, distances, 1e-3, 0.1, 3
-
-
-@case
-def widest_gaps(d):
-    Z, codes, which, rounding = neighbour_distances(d)
-    sizes = np.bincount(codes)[codes[which]]
-    distances = DEFINITIONS["neighbour_distances"](Z, codes, which, rounding)
-    return distances, np.minimum(sizes // 2, 12), sizes
-
-
-@case
 def class_scatters(d):
     codes = d.codes()
     lengths = np.bincount(codes, minlength=d.n_classes)
@@ -163,12 +133,6 @@ def weiszfeld(d):
     lengths = d.lengths()
     limits = 1e-6 * lengths * (lengths > 8)
     return d.values(), lengths, d.weights() ** 0.1, limits, Iteration(n_steps=100)
-
-
-@case
-def sign_moments(d):
-    weights = d.weights()
-    return np.abs(d.values(d.n)), d.lengths(), weights, weights**2
 
 
 @case
@@ -233,11 +197,6 @@ def odd_cells(d):
 
 
 @case
-def dof_likelihoods(d):
-    return d.values(d.n) ** 2, d.weights(), d.p, np.linspace(0, 9, 5)
-
-
-@case
 def least_losses(d):
     d.at_least(2)
     d.n_classes += 1
@@ -281,26 +240,6 @@ def whiten(d):
 
 
 @case
-@case
-def tie_chances(d):
-    d.at_least(10)
-    return (X := d.values()), X[::3]
-
-
-def marginals_of(d):
-    """With a constant feature, and one that is constant within the classes."""
-    d.at_least(1)
-    X, codes = d.values(d.n, d.p + 2), d.codes()
-    X[:, 0], X[:, 1] = 0.1, codes
-    return centre_classes(weigh(X, codes, d.n_classes, d.weights()))[1]
-
-
-@case
-@case
-def pooled_variances(d):
-    return marginals_of(d), 1e-15, 0.01
-
-
 @case
 @case
 @case

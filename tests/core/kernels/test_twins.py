@@ -24,10 +24,9 @@ TOLERANCES = {
     "gram": 1e-5,
     "coupled_minima": 1e-7,
     "sign_covariances": 1e-5,
-    "neighbour_distances": 1e-7,
 }
 # The user's X reaches these as it is. The others only ever get what the core computed.
-READ_X = {"hash_samples", "describe_features", "scale_samples", "odd_cells"}
+READ_X = {"hash_samples", "scale_samples", "odd_cells"}
 READ_X |= {"class_scatters", "class_residuals", "scaled_residuals"}
 READ_X |= {"feature_ranges", "are_outside", "rescaled"}
 

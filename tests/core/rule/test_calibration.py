@@ -114,7 +114,7 @@ def test_a_sample_of_left_out_rows_ignores_their_order(make):
     X, y = classes((3000, 2000, 10), 4, gap=0.5)
     forward, backward = make().fit(X, y), make().fit(X[::-1], y[::-1])
     assert_allclose(forward.predict_proba(near(X)), backward.predict_proba(near(X)), atol=1e-7)
-    assert np.sum(forward._model.scatter.summary().sample.codes == 2) == 10
+    assert np.sum(forward._model.scatter.samples().codes == 2) == 10
 
 
 def spectra(n, p, seed):

@@ -13,8 +13,7 @@ from ..values import require_finite
 from .constant import flatten_nearly_constant
 from .duplicates import merge_equal_samples
 from .interpolated import drop_keeping_totals, find_interpolated
-from .missing_code import find_missing_code
-from .outliers import find_outliers
+from .outliers import find_missing_code, find_outliers
 from .replicates import are_small, find_replicates
 from .survey import Survey
 

@@ -88,9 +88,8 @@ def _markers(samples: Samples, draws: Array, positions: Array, columns: Array, o
     Either they are in most of a class, or all m of them are in one class of so small a
     proportion s that the chance of this, s^(m - 1), is slight.
     """
-    cells, cell = np.unique(
-        columns * samples.n_classes + samples.codes[positions], return_inverse=True
-    )
+    keys = columns * samples.n_classes + samples.codes[positions]
+    cells, cell = np.unique(keys, return_inverse=True)
     features, classes = np.divmod(cells, samples.n_classes)
     m, sizes = np.bincount(cell, draws[positions]), samples.by_class(draws)[classes]
     exclusive = (m > odd[features] - 1e-9) & ((sizes / draws.sum()) ** (m - 1) < _UNLIKELY)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, blocks, dense
-from ...kernels import kernel
 from ..keys import has_repeats, sample_keys
 from ..table import Samples
 from ..values import ranges_of
@@ -42,11 +41,7 @@ def _equal_samples(samples: Samples) -> Array | None:
         return None
     if samples.are_distinct:
         return None
-    cells = (
-        samples.codes
-        if samples.groups is None
-        else samples.groups * samples.n_classes + samples.codes
-    )
+    cells = samples.codes + (0 if samples.groups is None else samples.groups * samples.n_classes)
     keys = samples.keys + cells.astype(np.uint64)
     return np.unique(keys, return_inverse=True)[1] if has_repeats(keys) else None
 
@@ -88,7 +83,6 @@ def equal_by_chance(samples: Samples, positions: Array) -> Array:
     return np.maximum(own, typical) >= _UNLIKELY
 
 
-@kernel
 def tie_chances(sample: Array, queries: Array) -> tuple[Array, Array]:
     """The log chance that two samples agree in every feature, and that one agrees with each query.
 

@@ -32,9 +32,8 @@ def find_interpolated(survey: Survey) -> Array:
     if np.count_nonzero(survey.inverse[~survey.integral]) < _MIN_FEATURES:
         return found
     if np.count_nonzero(survey.integral):
-        probes = probe(
-            survey.sampled * ~survey.integral, samples.codes[survey.sample], samples.n_classes
-        )
+        continuous = survey.sampled * ~survey.integral
+        probes = probe(continuous, samples.codes[survey.sample], samples.n_classes)
     else:
         probes = survey.probes
     hits, near_hits, _ = _opposites(probes.Z, probes.which, probes.distances)
@@ -119,8 +118,7 @@ def _are_straight(hits: int, near_hits: int) -> bool:
 def drop_keeping_totals(samples: Samples, dropped: Array) -> Samples:
     """The other samples, weighed up so that each class keeps its summed weight."""
     kept = samples.take(~dropped)
-    factors = (
-        samples.by_class(samples.weights)[kept.codes] / kept.by_class(kept.weights)[kept.codes]
-    )
+    totals = samples.by_class(samples.weights)
+    factors = totals[kept.codes] / kept.by_class(kept.weights)[kept.codes]
     squares = kept.draw_squares * factors**2
     return replace(kept, weights=kept.weights * factors, squares=squares, whole=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, blocks
-from ...kernels import kernel
+from ...products import product
 
 _ROUNDING = 1e-13  # of a squared length; a smaller squared distance cannot be resolved
 _PROBES, _MAX_PROBES = 20, 200  # enough to show a flaw that a tenth of the samples have
@@ -26,28 +26,27 @@ def probe(Z: Array, codes: Array, n_classes: int) -> Neighbours:
     order = np.lexsort((np.vecdot(Z, Z), codes))
     m = min(len(order), max(_PROBES, min(2 * n_classes, _MAX_PROBES)))
     which = order[np.arange(1, 2 * m, 2) * len(order) // (2 * m)]
-    return Neighbours(Z, which, neighbour_distances(Z, codes, which, _ROUNDING))
+    return Neighbours(Z, which, neighbour_distances(Z, codes, which))
 
 
 def within_class(Z: Array) -> Iterator[Neighbours]:
     """All samples of one class among each other, a block at a time."""
     codes, numbers = np.zeros(len(Z), dtype=np.intp), np.arange(len(Z))
     for part in blocks(len(Z), len(Z)):
-        yield Neighbours(Z, numbers[part], neighbour_distances(Z, codes, numbers[part], _ROUNDING))
+        yield Neighbours(Z, numbers[part], neighbour_distances(Z, codes, numbers[part]))
 
 
-@kernel
-def neighbour_distances(Z: Array, codes: Array, which: Array, rounding: float) -> Array:
+def neighbour_distances(Z: Array, codes: Array, which: Array) -> Array:
     """`Neighbours.distances`, from |x - y|^2 = |x|^2 - 2 x'y + |y|^2. None of them is 0."""
     squares = np.vecdot(Z, Z)
     own = squares[which, None]
-    distances = np.sqrt(np.maximum(squares - 2 * Z[which] @ Z.T + own, rounding * own + 1e-200))
+    distances = squares - 2 * product(Z[which], Z.T) + own
+    distances = np.sqrt(np.maximum(distances, _ROUNDING * own + 1e-200))
     distances[codes[which, None] != codes] = np.inf
     distances[np.arange(len(which)), which] = np.inf
     return distances
 
 
-@kernel
 def count_opposites(
     Z: Array, which: Array, distances: Array, exact: float, near: float, fewest: int
 ) -> tuple[Array, Array, Array]:
@@ -60,13 +59,12 @@ def count_opposites(
     each, nearest = np.arange(len(which)), distances.argmin(axis=1)
     away = (Z[which] - Z[nearest]) / distances[each, nearest, None]
     away[np.count_nonzero(away, axis=1) < fewest] = 0.0
-    products = away @ Z.T
+    products = product(away, Z.T)
     cosines = (products - products[each, which, None]) / distances
     hits = np.count_nonzero(np.abs(1 - cosines) < exact, axis=1)
     return hits, np.count_nonzero(cosines > 1 - near, axis=1), nearest
 
 
-@kernel
 def widest_gaps(distances: Array, largest: Array, class_sizes: Array) -> tuple[Array, Array, Array]:
     """Find the widest gap among the ``largest`` nearest neighbours of each sample.
 

@@ -1,14 +1,17 @@
-"""Outliers: samples far beyond all others, from a wrong unit or a code for missing values."""
+"""Values far beyond all others: outliers, and a code for missing values such as -999."""
 
 import numpy as np
 
-from ...arrays import Array, blocks
+from ...arrays import Array, blocks, dense
 from .survey import Survey
 
 _FAR = 7.0  # times the median distance
 _GAP = 3.0  # times the distance of the farthest sample that stays; heavy tails leave no such gap
 _MAX_SHARE = 0.1  # of all samples, and of a class
 _FEW = 3  # samples that any class may lose; being measured against its median, it keeps half
+_CODE_FAR = 15.0  # typical deviations
+_CODE_GAP = 3.0  # times as far as any other value of its column
+_MIN_CELLS = 5  # fewer equal values may be chance
 
 
 def find_outliers(survey: Survey) -> Array:
@@ -43,3 +46,20 @@ def _beyond_a_gap(survey: Survey, distances: Array) -> Array:
     draws = samples.draws
     allowed = np.maximum(_MAX_SHARE * samples.by_class(draws), _FEW) + 1e-9
     return found & (samples.by_class(draws * found) <= allowed)[samples.codes]
+
+
+def find_missing_code(survey: Survey) -> float | None:
+    """One value that recurs far beyond the others of its columns, and is seldom found elsewhere."""
+    suspect = np.flatnonzero(survey.reach > _CODE_FAR)
+    if not len(suspect):
+        return None
+    sample = dense(survey.X[survey.sample])
+    deviations = np.abs(sample[:, suspect] - survey.centre[suspect])
+    farthest = deviations.max(axis=0)
+    extreme = deviations == farthest
+    apart = farthest > _CODE_GAP * np.where(extreme, 0.0, deviations).max(axis=0)
+    values, counts = np.unique(sample[:, suspect][extreme & apart], return_counts=True)
+    if not len(values):
+        return None
+    code = values[counts.argmax()]
+    return float(code) if counts.max() >= max(_MIN_CELLS, np.sum(sample == code) / 4) else None

@@ -43,7 +43,6 @@ class Survey:
         self.sampled, self.squares = scale_samples(sampled, self.centre, self.inverse, _FAR)
 
     def scaled(self, X: Array) -> Array:
-        """Some samples of `X`, in these units."""
         return scale_samples(dense(X), self.centre, self.inverse, _FAR)[0]
 
     def remoteness(self) -> Array:
@@ -61,7 +60,6 @@ class Survey:
         return probe(self.sampled, self.samples.codes[self.sample], self.samples.n_classes)
 
 
-@kernel
 def describe_features(X: Array) -> tuple[Array, Array, Array, Array]:
     """Each feature's median, its typical and largest deviation, and whether it is all integers."""
     values, n = np.sort(np.ascontiguousarray(X.T, dtype=float)), len(X)

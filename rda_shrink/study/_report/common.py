@@ -1,18 +1,25 @@
-"""A report's ROC and calibration curves, and the canvas of all its pictures."""
+"""What both reports share: their template, the canvas of a picture, and the curves."""
 
 import base64
+import csv
 import io
+import platform
 import warnings
+from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from sklearn import metrics
 
+from ... import __version__
 from ..._axes import COLOURS, DASHES, require_matplotlib, short
 from ..._core.arrays import Array
 from ..._core.rule.interval import wilson
 from ..._core.rule.threshold import log_odds
+from ..._files.cells import count
 from .._cohort import Cohort
 from .._measures import FALSE_POSITIVE_RATES
 
@@ -20,7 +27,6 @@ _MAX_CURVES = 14
 
 
 def new_axes(height: float = 4.2) -> Any:
-    """The axes of a new picture, whose height is in inches."""
     require_matplotlib()
     from matplotlib.figure import Figure  # pyplot would look for a screen
 
@@ -28,7 +34,6 @@ def new_axes(height: float = 4.2) -> Any:
 
 
 def url_of(ax: Any) -> str:
-    """The finished picture."""
     from matplotlib import rc_context
 
     image = io.BytesIO()
@@ -39,14 +44,12 @@ def url_of(ax: Any) -> str:
 
 
 def legend_above(ax: Any, marks: list[Any], names: list[str]) -> None:
-    """A legend in as many columns as fit."""
     columns = max(1, min(4, 80 // (max(map(len, names)) + 6)))
     style = {"frameon": False, "fontsize": 8, "columnspacing": 1, "handlelength": 1}
     ax.figure.legend(marks, names, loc="outside upper center", ncols=columns, **style)
 
 
 def mean_roc(curves: dict[str, Array], areas: pd.Series) -> str:
-    """Each method's mean ROC curve, with its mean AUC."""
     false = np.append(0, FALSE_POSITIVE_RATES)
     lines = [(name, false, np.append(0, rates), areas[name]) for name, rates in curves.items()]
     return url_of(_roc(lines, "Mean AUC"))
@@ -106,3 +109,29 @@ def reliability(stated: Array, happened: Array, name: str | None = None, bars: b
     ax.set(ylim=limits, ylabel="Proportion correct" if name is None else "Observed proportion")
     ax.legend(loc="lower right")
     return url_of(ax)
+
+
+class Bibliography:
+    """Numbers the works of ``references.tsv`` in the order in which a page first cites them."""
+
+    def __init__(self) -> None:
+        lines = files(__package__).joinpath("references.tsv").read_text("utf-8").splitlines()
+        self._works = {work["key"]: work for work in csv.DictReader(lines, delimiter="\t")}
+        self.cited: list[dict[str, str]] = []
+
+    def cite(self, key: str) -> str:
+        """The mark to put in the text."""
+        if self._works[key] not in self.cited:
+            self.cited.append(self._works[key])
+        return f"[{self.cited.index(self._works[key]) + 1}]"
+
+
+def render(template: str, title: str, **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
+    )
+    versions = {"rda-shrink": __version__, "Python": platform.python_version()}
+    versions |= {name: version(name) for name in ("scikit-learn", "numpy", "scipy")}
+    return environment.get_template(template).render(
+        title=title, count=count, references=Bibliography(), versions=versions, **values
+    )

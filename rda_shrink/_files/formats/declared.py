@@ -1,4 +1,4 @@
-"""Orange's headers: three lines of names, types and flags, or one with prefixes such as cD#."""
+"""Headers that declare their columns: Orange's, and those of QIIME's and cBioPortal's sheets."""
 
 import re
 from dataclasses import replace
@@ -18,10 +18,12 @@ _PREFIX = re.compile(r"(?=[^#])([cimw]*)([CNDST]?)([cimw]*)#(.*)")  # a capital 
 _SPACE = re.compile(r"(?<!\\) +")  # a backslash keeps a space inside a word
 _TITLES = 10  # lines that may stand above a header of one line
 UNKNOWN = "~"
+_HEADER = re.compile(r"#(Sample|OTU) ?ID")  # which is no comment
+# What the INSDC's vocabulary puts in place of a value.
+_ABSENT = {"not applicable", "missing", "not collected", "not provided", "restricted access"}
 
 
 def with_orange_header(cells: Cells) -> Cells:
-    """If the first rows are one of Orange's headers, apply it."""
     header = _three_lines(cells.rows) or _one_line(cells.rows)
     if header is None:
         return cells
@@ -29,17 +31,9 @@ def with_orange_header(cells: Cells) -> Cells:
     levels = {j: _words(kind) for j, kind in enumerate(types) if " " in kind}
     roles = {j: _TYPES.get(kind.lower(), "category") for j, kind in enumerate(types)}
     roles |= {j: _FLAGS[w] for j, words in enumerate(flags) for w in words if w in _FLAGS}
-    return replace(
-        cells,
-        rows=[
-            row._replace(cells=[c * (c != UNKNOWN) for c in row.cells])
-            for row in cells.rows[n_rows:]
-        ],
-        notes=[*cells.notes, "Orange's header"],
-        names=names,
-        roles={j: role for j, role in roles.items() if role},
-        levels=levels,
-    )
+    body = [r._replace(cells=[c * (c != UNKNOWN) for c in r.cells]) for r in cells.rows[n_rows:]]
+    declared = {j: role for j, role in roles.items() if role}
+    return Cells(body, cells.delimiter, [*cells.notes, "Orange's header"], names, declared, levels)
 
 
 Header = tuple[int, list[str], list[str], list[list[str]]]  # its rows; names, types and flags
@@ -81,3 +75,30 @@ def _one_line(rows: list[Row]) -> Header | None:
 
 def _words(cell: str) -> list[str]:
     return [word.replace("\\ ", " ") for word in _SPACE.split(cell) if word]
+
+
+def may_have_comments(data: bytes) -> bool:
+    """Whether `without_comments` could change a file, and so must see all of its rows."""
+    has_comment = data.count(b"\n#") + data.startswith(b"#") > (b"#Sample" in data[:100])
+    return has_comment and bool(re.search(rb"#(q2:|Sample ?ID|STRING)", data[:1_000_000]))
+
+
+def without_comments(cells: Cells) -> Cells:
+    """If the rows are such a sheet, drop its comments, and apply QIIME's directives."""
+    marked = {row.cells[0]: row.cells for row in cells.rows if row.cells[0].startswith("#")}
+    rows = [r for r in cells.rows if r.cells[0] not in marked or _HEADER.fullmatch(r.cells[0])]
+    if len(rows) in (0, len(cells.rows)):
+        return cells
+    header, *body = rows
+    if "#STRING" in marked:
+        return replace(cells, rows=body, notes=["cBioPortal's header"], names=header.cells)
+    # QIIME 1 has no directives. Its header is like that of a table of OTUs, which is no sheet.
+    if not any(key.startswith("#q2:") for key in marked) and header.cells[0][:7] != "#Sample":
+        return cells
+    for j, scheme in enumerate(marked.get("#q2:missing", ())):
+        for row in body if scheme == "INSDC:missing" else ():
+            row.cells[j : j + 1] = [cell * (cell not in _ABSENT) for cell in row.cells[j : j + 1]]
+    kinds = enumerate(marked.get("#q2:types", ()))
+    levels: dict[int, list[str]] = {j: [] for j, kind in kinds if kind.lower() == "categorical"}
+    notes = [*cells.notes, "QIIME's header"]
+    return Cells(body, cells.delimiter, notes, header.cells, {0: "identifier"}, levels)
