@@ -1,6 +1,7 @@
 """One pass over more rows than memory holds, on a local Dask cluster."""
 
 import argparse
+import pickle
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -81,6 +82,28 @@ def measure(n_rows: int, n_workers: int) -> Row:
     }
 
 
+def embeddings(seed: np.ndarray) -> np.ndarray:
+    """10,000 samples of 768 features, with their class of 1,000 in a last column."""
+    rng = np.random.default_rng([2, seed.item()])
+    means, y = np.random.default_rng(3).random((1000, 768)), rng.integers(1000, size=10_000)
+    return np.column_stack([means[y] + 8 * rng.random((len(y), 768)), y])
+
+
+def measure_pooled() -> Row:
+    """A million embeddings, with one pooled matrix."""
+    shape = {"chunks": (10_000, 769), "new_axis": 1, "meta": np.empty((0, 0))}
+    table, new = da.arange(100, chunks=1).map_blocks(embeddings, **shape), embeddings(np.array(100))
+    model = CoupledRSCMDiscriminant(pooled_stream=True)
+    with memory_samples() as samples:
+        times = interleaved({"fit": lambda: model.fit(table[:, :-1], table[:, -1].astype(int))}, 0)
+    return {
+        "Draw and fit, s": figure(times["fit"]),
+        "Peak memory, GB": figure(max(samples) / 1e9),
+        "Pickle, MB": figure(len(pickle.dumps(model)) / 1e6),
+        "Accuracy": f"{model.score(new[:, :-1], new[:, -1].astype(int)):.1%}",
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--millions", type=int, nargs="+", default=[2, 6, 20], help="of samples")
@@ -91,7 +114,9 @@ def main() -> None:
         with Client(n_workers=n, threads_per_worker=1, host="127.0.0.1", dashboard_address=None):
             CoupledRSCMDiscriminant().fit(*collections(4 * BLOCK))  # the workers' imports
             rows += [measure(size * 10**6, n) for size in millions]
+            pooled = [measure_pooled()] if n == 2 else []
     show(f"{FEATURES} features and {CLASSES} classes, in blocks of {BLOCK:,} samples", rows)
+    show("A million samples of 768 features and 1,000 classes, pooled, on two workers", pooled)
 
 
 if __name__ == "__main__":

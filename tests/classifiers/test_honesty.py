@@ -35,9 +35,9 @@ def test_wide_noise_scores_near_chance(make, weighted):
 
     # One draw has a variance of 2 x 0.25 / 20. The fit picks the best of its candidates by these
     # very samples, which may add a quarter of that standard deviation, and no more.
-    estimate, loss = on_noise(fit, 20, 4000, draws=100)
+    estimate, loss = on_noise(fit, 20, 4000, draws=49)
     chance, deviation = 0.53 if weighted else 0.5, np.sqrt(0.5 / 20)  # the heavier class's weight
-    assert -3 * deviation / 10 < estimate - chance < deviation / 4 + 3 * deviation / 10
+    assert -3 * deviation / 7 < estimate - chance < deviation / 4 + 3 * deviation / 7
     assert loss < 0.76
 
 

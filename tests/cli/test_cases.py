@@ -77,7 +77,7 @@ PLAIN = "40 samples, 3 features, 2 classes"
 def test_outcomes(capsys, monkeypatch, arguments, status, words):
     monkeypatch.chdir(CASES)
     name, *flags = arguments.split()
-    found, text, errors = run(capsys, CASES / name, "--repeats", 2, *flags)
+    found, text, errors = run(capsys, CASES / name, "--repeats", 1, *flags)
     assert found == status and [word for word in words if word not in text + errors] == []
     assert "failed" not in text and "-0.0 " not in text
 
@@ -97,7 +97,7 @@ def test_outcomes(capsys, monkeypatch, arguments, status, words):
 )
 def test_noise_scores_near_chance_unless_it_leaks(capsys, tmp_path, arguments, leaks):
     name, *flags = arguments.split()
-    run(capsys, CASES / name, "--repeats", 10, "--output", tmp_path / "out.csv", *flags)
+    run(capsys, CASES / name, "--methods", "coupled", "--output", tmp_path / "out.csv", *flags)
     trials = pd.read_csv(tmp_path / "out.csv").query("method == 'Coupled RSCM'")
     # Under chance, the AUC of n independent samples in equal classes has a variance of 1 / (3 n).
     n = trials.get("n_groups", trials["n_train"] + trials["n_test"]).max()

@@ -80,6 +80,7 @@ def test_searches_and_studies_through_joblib(client, finished):
     assert "_fit_and_score" in names and "run_trial" in names
 
 
-@pytest.mark.parametrize("name", shuffles.SHUFFLES)
+# A cluster has two ways to shuffle. The tests without a cluster try each operation that uses them.
+@pytest.mark.parametrize("name", ["shuffle", "by tasks", "merge"])
 def test_shuffled_rows_keep_their_labels(client, name):
     shuffles.assert_rows_keep_their_labels(name)
