@@ -15,10 +15,10 @@ from rda_shrink import CoupledRSCMDiscriminant
 
 mne.set_log_level("error")
 rng = np.random.default_rng(0)
-times, y = np.arange(-0.1, 0.6, 0.025), np.arange(80) % 2
+times, y = np.arange(-0.1, 0.6, 0.025), np.arange(160) % 2
 response = np.outer(rng.normal(size=32), np.exp(-(((times - 0.3) / 0.08) ** 2)))
-noise = rng.normal(size=(32, 6)) @ rng.normal(size=(80, 6, len(times)))
-signals = noise + rng.normal(size=noise.shape) + 0.5 * y[:, None, None] * response
+noise = rng.normal(size=(32, 6)) @ rng.normal(size=(160, 6, len(times)))
+signals = noise + rng.normal(size=noise.shape) + 0.7 * y[:, None, None] * response
 epochs = mne.EpochsArray(1e-6 * signals, mne.create_info(32, 40, "eeg"), tmin=times[0])
 
 decoder = SlidingEstimator(CoupledRSCMDiscriminant(), scoring="roc_auc")
