@@ -39,11 +39,10 @@ def run_predict(options: argparse.Namespace) -> None:
     with naming(options.new):
         absent = np.nan if options.allow_absent else 0.0 if options.absent_as_zero else None
         new = read_new_rows(options.new, stored.columns, reading, absent)
+        needs_groups = stored.analysis.center or reading.groups != stored.reading.groups
         if options.one_group:
             new = replace(new, groups=np.full(len(new.X), "", dtype=object))
-        elif new.groups is None and (
-            stored.analysis.center or reading.groups != stored.reading.groups
-        ):
+        elif new.groups is None and needs_groups:
             raise ValueError(
                 f"Each sample needs its group, in the column {reading.groups or 'of groups'!r}. "
                 "Name another column with --groups, or declare them all one with --one-group."

@@ -84,9 +84,8 @@ class Assessment:
         others = np.where(np.arange(len(form.classes)) == chosen[:, None], -1, self.probabilities)
         pairs = np.array([chosen, others.argmax(axis=1)])
         cells = []
-        for (a, b), parts in zip(
-            pairs.T, form.contributions(form.prepare(self.X), pairs), strict=True
-        ):
+        contributions = form.contributions(form.prepare(self.X), pairs)
+        for (a, b), parts in zip(pairs.T, contributions, strict=True):
             leading = np.argsort(-abs(parts), kind="stable")[:_LEADING]
             named = (f"{form.columns.names[j]} ({parts[j]:+.2f})" for j in leading if parts[j])
             cells.append(f"{form.class_names[a]} against {form.class_names[b]}: {'; '.join(named)}")

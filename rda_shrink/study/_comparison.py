@@ -118,9 +118,8 @@ class Comparison:
     def advice(self) -> list[str]:
         """Both of Coupled RSCM's scores, for each step that the study lacks and would gain by."""
         plan, found = self.plan, []
-        if not isinstance(self.methods.get(CLOSED_FORM[0]), StudyClassifier):
-            return []
-        if self.results["accuracy"].isna().all():
+        is_study = isinstance(self.methods.get(CLOSED_FORM[0]), StudyClassifier)
+        if not is_study or self.results["accuracy"].isna().all():
             return []
         everything = replace(plan.splits[0], train=np.arange(len(plan.codes)))
         is_file, plain = self.source.is_file, replace(plan.analysis, center=False)

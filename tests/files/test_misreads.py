@@ -177,3 +177,11 @@ def test_the_fast_path_agrees_with_the_plain_one(name, monkeypatch):
     plain = outcome()
     monkeypatch.setattr(large, "MIN_BYTES", 0)
     assert outcome() == plain
+
+
+@pytest.mark.parametrize("form", ["({}.5)", "{}.5-"])
+def test_an_accountants_negative_numbers_are_refused_and_not_dropped(form):
+    table = pd.read_csv("binary_text.csv").assign(x1=[form.format(i) for i in range(40)])
+    table.to_csv("a.csv", index=False)
+    with pytest.raises(ValueError, match="not a number"):
+        read_table("a.csv")

@@ -193,11 +193,7 @@ def _find_body(
     ]
     exact = [i for i in full if len(rows[i].cells) == width]
     headers = exact or full or [i for i in range(start) if is_wide(rows[i].cells)]
-    if (
-        start > 1
-        and start - 2 in headers
-        and _holds_units(rows[start - 1].cells, rows[start].cells)
-    ):
+    if start - 2 in headers and _holds_units(rows[start - 1].cells, rows[start].cells):
         return start - 1, True
     if len(exact) > 1:
         first, second = (rows[i].line for i in exact[:2])

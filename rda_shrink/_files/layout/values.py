@@ -17,7 +17,7 @@ from .numbers import is_missing, looks_numeric, missing_numbers, parse_numbers, 
 _NO_CATEGORY = {"", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "?", "."}  # "none" can be a level
 _CELL = r"(?:-?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]+)?|NA|NaN|nan|)"
 _PLAIN = re.compile(rf"{_CELL}(?:\n{_CELL})*")  # a whole column, as most are written
-_QUANTITY = re.compile(r"[<>~$€£+-]{0,2}\s?\d[\d.,]*\s?(%|[^\W\d_]{0,4}(/[^\W\d_]+)?|[€°]C?)")
+_QUANTITY = re.compile(r"[<>~$€£(+-]{0,2}\s?\d[\d.,]*\s?([%)-]|[^\W\d_]{0,4}(/[^\W\d_]+)?|[€°]C?)")
 
 
 def is_plain(column: Array) -> bool:
@@ -32,10 +32,9 @@ def holds_words(column: Array, na_values: Sequence[str]) -> bool:
     numeric = np.array([looks_numeric(value) for value in counts.index], dtype=bool)
     if numeric.all():
         return False
-    if len(counts) > 10 and 2 * sum(bool(_QUANTITY.fullmatch(v)) for v in counts.index) > len(
-        counts
-    ):
-        return False  # such as 12% or 3 kg
+    n_quantities = sum(bool(_QUANTITY.fullmatch(value)) for value in counts.index)
+    if len(counts) > 10 and 2 * n_quantities > len(counts):
+        return False  # such as 12%, 3 kg, or an accountant's (5)
     if 2 * numeric.sum() < len(counts):
         return True
     # Levels such as 2, 3, 4 and "more" are each frequent.

@@ -14,7 +14,7 @@ from ..formats.source import contents, table_in
 from ..layout.turning import describe_columns, naming_column, sample_columns, turned
 from ..options import Options, Refusal, advising_none_of
 from ..roles.labels import choose_label
-from ..table import Across, Table, name_key, same_name
+from ..table import Across, Table, name_key
 from .matching import Match, best_match, identifier_columns, mismatch
 
 _OF_SAMPLES = re.compile(r"sample|pheno|clinic|col.?data|obs|target", re.IGNORECASE)
@@ -57,10 +57,8 @@ def read_samples(path: Path, options: Options) -> Table:
 
 def _with_own_sheet(data: Table, options: Options) -> Table:
     """The data with that other table of its file which has its samples, and the class."""
-    label, names = options.label, data.names
-    if "class" in data.roles.values() or any(
-        same_name(name, label or "") for name in names if name
-    ):
+    label = options.label
+    if "class" in data.roles.values() or (label and name_key(label) in map(name_key, data.names)):
         return data
     sheets = [s for s in data.companions if not label or name_key(label) in map(name_key, s.names)]
     sides = [None, *identifier_columns(data)]

@@ -57,9 +57,8 @@ def _figures(cohort: Cohort) -> dict[str, str]:
         k = cohort.positive
         name = cohort.classes[k]
         drawn = {"reliability": common.reliability(probabilities[:, k], truth == k, name)}
-    if cohort.risks() or (
-        cohort.positive is None and truth.min() < min(truth.max(), cohort.n_trained)
-    ):
+    has_two = truth.min() < min(truth.max(), cohort.n_trained)
+    if cohort.risks() or (cohort.positive is None and has_two):
         drawn["roc"] = common.cohort_roc(cohort)
     return drawn
 
