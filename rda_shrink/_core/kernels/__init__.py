@@ -32,7 +32,7 @@ def compiled() -> bool:
 
     They are built when the package is installed on a machine with a C compiler. Without them, or
     with the environment variable ``RDA_SHRINK_NO_KERNELS=1``, the same fits run in NumPy, and
-    small ones take about twice as long.
+    small ones take two to three times as long.
 
     Returns
     -------
