@@ -51,6 +51,16 @@ class _IncludedAlone(StudyClassifier):
     def _size(self, first: Any) -> int:
         return int(np.size(first))
 
+    def _fit_to(self, training: Any, analysis: Analysis, inner: Any, is_final: bool) -> Any:
+        """A panel gives the place of a constant or a repeat to another feature, so it shrinks."""
+        held = super()._fit_to(training, analysis, inner, is_final)
+        if not (n_kept := int(np.isin(inner.order_, inner.include).sum())):
+            raise ValueError("No included feature varies in the training samples.")
+        if n_kept == inner.n_features_:
+            return held
+        inner.set_params(n_features=n_kept, include=tuple(inner.order_[:n_kept]))
+        return super()._fit_to(training, analysis, inner, is_final)
+
 
 def named_estimators() -> dict[str, Any]:
     return default_estimators() | {"Linear": CoupledRSCMDiscriminant(beta=0, dof=np.inf)}

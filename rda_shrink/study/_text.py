@@ -161,7 +161,7 @@ def _lowest(table: pd.DataFrame, heading: str, digits: int) -> list[list[str]]:
 
 def _added_value(trials: pd.DataFrame, measure: str) -> list[str]:
     """What the panel adds to the features that it was told to include."""
-    if not {PANEL, INCLUDED} <= set(trials["method"]):
+    if not {PANEL, INCLUDED} <= set(trials["method"][trials["error"].isna()]):
         return []
     row = summarize(trials, baseline=INCLUDED, measure=measure).set_index("method").loc[PANEL]
     return [

@@ -80,6 +80,18 @@ def test_included_features_get_a_row_and_the_report_describes_the_panel(run):
     assert "counts of the panel's" in page and "was the linear classifier" in page
 
 
+def test_no_other_feature_stands_in_for_an_included_one_that_is_constant(run):
+    flags = "train.csv --groups subject --center --features 4 --methods linear --repeats 3"
+    text = run(f"compare {flags} --include sex")  # centring leaves nothing of a subject's sex
+    assert "Included alone failed on 3 of 3 splits: " in text and "No included feature" in text
+    assert "Against the included" not in text
+    losses = []
+    for included in ("sex m3", "m3"):
+        run(f"compare {flags} --include {included} --output o.csv")
+        losses.append(pd.read_csv("o.csv").query("method == 'Included alone'")["log_loss"])
+    assert_allclose(*losses, equal_nan=False)
+
+
 def test_explanations_name_the_leading_features(run):
     run("fit train.csv --output m")
     run("predict m new.csv --explain --output o.csv")
