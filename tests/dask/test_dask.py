@@ -210,7 +210,10 @@ def test_weights_looked_up_from_the_class_counts(n_partitions, options):
         return labels.map(1 / table["label"].value_counts(**options), meta=("weight", float))
 
     arguments = table[list("pqrs")], table["label"]
-    model = CoupledRSCMDiscriminant().fit(*arguments, balancing(table["label"]))
+    # Every partition reads one table of counts, and the first lookup in a pandas index is not safe
+    # between threads (pandas issue 21150). The graph that is tested is the same on any scheduler.
+    with dask.config.set(scheduler="synchronous"):
+        model = CoupledRSCMDiscriminant().fit(*arguments, balancing(table["label"]))
     assert_allclose(model.priors_, 1 / 3)
     with pytest.raises(ValueError, match="one run of a shuffle"):
         CoupledRSCMDiscriminant().fit(*arguments, balancing(table.shuffle("p")["label"]))
